@@ -1,0 +1,1 @@
+//! The stl command: enforce, repair and monitor Signal Temporal Logic on CSV traces.

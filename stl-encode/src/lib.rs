@@ -1,0 +1,1 @@
+//! Streaming encoder from real-valued signals to timed words.

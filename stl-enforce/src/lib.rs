@@ -1,0 +1,1 @@
+//! Runtime enforcer for Signal Temporal Logic: sound, transparent and minimal.

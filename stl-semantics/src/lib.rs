@@ -1,0 +1,1 @@
+//! Verdicts and robustness of Signal Temporal Logic formulas on recorded signals.

@@ -1,0 +1,144 @@
+//! The small checked formula that the engines read.
+
+use crate::{Predicate, SignalId, Span, Window};
+
+/// A formula in negation normal form, with the text it came from. Equality ignores the spans.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    kind: FormulaKind,
+    span: Span,
+}
+
+/// The operator at the top of a [`Formula`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum FormulaKind {
+    /// `true` or `false`.
+    Constant(bool),
+    /// A comparison. A negation is folded into it.
+    Predicate(Predicate),
+    /// Every operand holds.
+    And(Vec<Formula>),
+    /// Some operand holds.
+    Or(Vec<Formula>),
+    /// The operand holds throughout the window.
+    Always(Window, Box<Formula>),
+    /// The operand holds somewhere in the window.
+    Eventually(Window, Box<Formula>),
+    /// The right side holds at an instant of the window, and the left up to and at that instant.
+    Until(Window, Box<Formula>, Box<Formula>),
+    /// The dual of `Until`.
+    Release(Window, Box<Formula>, Box<Formula>),
+    /// `Always`, looking back.
+    Historically(Window, Box<Formula>),
+    /// `Eventually`, looking back.
+    Once(Window, Box<Formula>),
+    /// `Until`, looking back.
+    Since(Window, Box<Formula>, Box<Formula>),
+    /// The dual of `Since`: `not ((not left) since (not right))`.
+    Trigger(Window, Box<Formula>, Box<Formula>),
+    /// An operator defined outside these crates.
+    Custom {
+        /// The name it was registered under.
+        name: String,
+        /// Whether the whole operator stands under a `not`. The operands are as written.
+        negated: bool,
+        /// Its window.
+        window: Window,
+        /// Its operands.
+        operands: Vec<Formula>,
+    },
+}
+
+impl Formula {
+    /// A formula that stands at `span` in its source.
+    pub fn new(kind: FormulaKind, span: Span) -> Formula {
+        Formula { kind, span }
+    }
+
+    /// The operator at the top.
+    pub fn kind(&self) -> &FormulaKind {
+        &self.kind
+    }
+
+    /// Where it was written.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// The direct operands, left to right.
+    pub fn operands(&self) -> Vec<&Formula> {
+        use FormulaKind::*;
+        match &self.kind {
+            Constant(_) | Predicate(_) => Vec::new(),
+            And(operands) | Or(operands) | Custom { operands, .. } => operands.iter().collect(),
+            Always(_, operand) | Eventually(_, operand) | Historically(_, operand) | Once(_, operand) => {
+                vec![operand]
+            }
+            Until(_, left, right) | Release(_, left, right) | Since(_, left, right) | Trigger(_, left, right) => {
+                vec![left, right]
+            }
+        }
+    }
+
+    /// Whether it is free of temporal operators, so that one row decides it.
+    pub fn is_condition(&self) -> bool {
+        match &self.kind {
+            FormulaKind::Constant(_) | FormulaKind::Predicate(_) => true,
+            FormulaKind::And(operands) | FormulaKind::Or(operands) => operands.iter().all(Formula::is_condition),
+            _ => false,
+        }
+    }
+
+    /// Every predicate with its place, left to right, repeats included.
+    pub fn predicates(&self) -> Vec<(&Predicate, Span)> {
+        match &self.kind {
+            FormulaKind::Predicate(predicate) => vec![(predicate, self.span)],
+            _ => self.operands().into_iter().flat_map(Formula::predicates).collect(),
+        }
+    }
+
+    /// The signals it reads, sorted, each once.
+    pub fn signals(&self) -> Vec<SignalId> {
+        let mut signals = Vec::new();
+        for (predicate, _) in self.predicates() {
+            for side in [predicate.left(), predicate.right()] {
+                side.for_each_signal(&mut |signal| signals.push(signal));
+            }
+        }
+        signals.sort_unstable();
+        signals.dedup();
+        signals
+    }
+
+    /// The normal form of `not self`.
+    #[must_use]
+    pub fn negated(&self) -> Formula {
+        use FormulaKind::*;
+        let not = |operand: &Formula| Box::new(operand.negated());
+        let kind = match &self.kind {
+            Constant(truth) => Constant(!truth),
+            Predicate(predicate) => Predicate(predicate.negated()),
+            And(operands) => Or(operands.iter().map(Formula::negated).collect()),
+            Or(operands) => And(operands.iter().map(Formula::negated).collect()),
+            Always(window, operand) => Eventually(*window, not(operand)),
+            Eventually(window, operand) => Always(*window, not(operand)),
+            Until(window, left, right) => Release(*window, not(left), not(right)),
+            Release(window, left, right) => Until(*window, not(left), not(right)),
+            Historically(window, operand) => Once(*window, not(operand)),
+            Once(window, operand) => Historically(*window, not(operand)),
+            Since(window, left, right) => Trigger(*window, not(left), not(right)),
+            Trigger(window, left, right) => Since(*window, not(left), not(right)),
+            Custom { name, negated, window, operands } => {
+                Custom { name: name.clone(), negated: !negated, window: *window, operands: operands.clone() }
+            }
+        };
+        Formula::new(kind, self.span)
+    }
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Formula) -> bool {
+        self.kind == other.kind
+    }
+}

@@ -1,0 +1,120 @@
+//! Comparisons of two expressions.
+
+use crate::{BinaryOp, Expr, UnaryOp};
+
+/// Two expressions and how they compare.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Predicate {
+    left: Expr,
+    comparison: Comparison,
+    right: Expr,
+}
+
+impl Predicate {
+    /// An inexact equality holds within this fraction of its largest term.
+    pub const EQUALITY_TOLERANCE: f64 = 1e-9;
+
+    /// The predicate `left comparison right`.
+    pub fn new(left: Expr, comparison: Comparison, right: Expr) -> Predicate {
+        Predicate { left, comparison, right }
+    }
+
+    /// The left side.
+    pub fn left(&self) -> &Expr {
+        &self.left
+    }
+
+    /// How the sides compare.
+    pub fn comparison(&self) -> Comparison {
+        self.comparison
+    }
+
+    /// The right side.
+    pub fn right(&self) -> &Expr {
+        &self.right
+    }
+
+    /// The predicate that holds exactly where this one does not.
+    #[must_use]
+    pub fn negated(&self) -> Predicate {
+        Predicate { comparison: self.comparison.negated(), ..self.clone() }
+    }
+
+    /// The truth on a row, or `None` if a side is undefined there or overflows.
+    pub fn holds(&self, values: &[f64]) -> Option<bool> {
+        let (left, right) = (self.left.evaluate(values), self.right.evaluate(values));
+        if !(left.is_finite() && right.is_finite()) {
+            return None;
+        }
+        if self.has_tolerance() {
+            let largest = largest_term(&self.left, values).max(largest_term(&self.right, values));
+            let equal = (left - right).abs() <= Predicate::EQUALITY_TOLERANCE * largest;
+            return Some(equal == (self.comparison == Comparison::Equal));
+        }
+        Some(self.comparison.holds(left, right))
+    }
+
+    /// Whether this is an `==` or `!=` other than between a signal and a constant, which is exact.
+    pub fn has_tolerance(&self) -> bool {
+        matches!(self.comparison, Comparison::Equal | Comparison::NotEqual)
+            && !matches!(
+                (&self.left, &self.right),
+                (Expr::Signal(_), Expr::Constant(_)) | (Expr::Constant(_), Expr::Signal(_))
+            )
+    }
+}
+
+fn largest_term(expr: &Expr, values: &[f64]) -> f64 {
+    match expr {
+        Expr::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+            largest_term(left, values).max(largest_term(right, values))
+        }
+        Expr::Unary(UnaryOp::Neg, operand) => largest_term(operand, values),
+        term => term.evaluate(values).abs(),
+    }
+}
+
+/// How two numbers compare. These six are all there are, so a `match` may rely on them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+    /// `==`
+    Equal,
+    /// `!=`
+    NotEqual,
+}
+
+impl Comparison {
+    /// Compares two numbers exactly.
+    #[inline]
+    pub fn holds(self, left: f64, right: f64) -> bool {
+        match self {
+            Comparison::Less => left < right,
+            Comparison::LessOrEqual => left <= right,
+            Comparison::Greater => left > right,
+            Comparison::GreaterOrEqual => left >= right,
+            Comparison::Equal => left == right,
+            Comparison::NotEqual => left != right,
+        }
+    }
+
+    /// The comparison that holds exactly where this one does not.
+    #[must_use]
+    pub fn negated(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::GreaterOrEqual,
+            Comparison::LessOrEqual => Comparison::Greater,
+            Comparison::Greater => Comparison::LessOrEqual,
+            Comparison::GreaterOrEqual => Comparison::Less,
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Timed transducers for Signal Temporal Logic, with products and look-ahead.
