@@ -1,3 +1,44 @@
-//! Development tasks.
+//! Development tasks, run as `cargo xtask COMMAND`. No project crate is linked, so this starts before HiGHS exists.
 
-fn main() {}
+mod fuzz;
+mod highs;
+mod lint;
+mod run;
+mod test;
+mod tools;
+mod workspace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about = "Development tasks")]
+enum Task {
+    /// Build `stl` and run it with these arguments
+    #[command(disable_help_flag = true)]
+    Run(run::Run),
+    /// Run every test
+    Test(test::Test),
+    /// Check formatting, clippy and the API documentation
+    Lint,
+    /// Feed mutated specs and traces to the parser, the formatter and the trace reader
+    Fuzz(fuzz::Fuzz),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Run(task) => task.run(),
+        Task::Test(task) => task.run(),
+        Task::Lint => lint::run(),
+        Task::Fuzz(task) => task.run(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            // Not 1, which `stl` uses for a violated spec.
+            ExitCode::from(2)
+        }
+    }
+}
