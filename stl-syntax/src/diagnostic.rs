@@ -17,6 +17,11 @@ impl Span {
     pub fn range(self) -> std::ops::Range<usize> {
         self.start..self.end
     }
+
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn through(self, last: Span) -> Span {
+        Span::new(self.start, last.end)
+    }
 }
 
 /// Whether a diagnostic stops the work.
@@ -88,6 +93,34 @@ impl Diagnostic {
     /// The way out.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+}
+
+/// It carries no text: attach the spec's source with [`miette::Report::with_source_code`].
+impl miette::Diagnostic for Diagnostic {
+    fn code(&self) -> Option<Box<dyn std::fmt::Display + '_>> {
+        Some(Box::new(self.code))
+    }
+
+    fn severity(&self) -> Option<miette::Severity> {
+        Some(match self.severity {
+            Severity::Error => miette::Severity::Error,
+            Severity::Warning => miette::Severity::Warning,
+        })
+    }
+
+    fn help(&self) -> Option<Box<dyn std::fmt::Display + '_>> {
+        Some(Box::new(self.help.as_ref()?))
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = miette::LabeledSpan> + '_>> {
+        Some(Box::new(self.labels.iter().enumerate().map(|(index, (span, text))| {
+            let text = (!text.is_empty()).then(|| text.clone());
+            match index {
+                0 => miette::LabeledSpan::new_primary_with_span(text, span.range()),
+                _ => miette::LabeledSpan::new_with_span(text, span.range()),
+            }
+        })))
     }
 }
 

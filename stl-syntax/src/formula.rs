@@ -114,26 +114,33 @@ impl Formula {
     /// The normal form of `not self`.
     #[must_use]
     pub fn negated(&self) -> Formula {
+        self.clone().into_negated()
+    }
+
+    pub(crate) fn into_negated(self) -> Formula {
         use FormulaKind::*;
-        let not = |operand: &Formula| Box::new(operand.negated());
-        let kind = match &self.kind {
+        let not = |operand: Box<Formula>| Box::new(operand.into_negated());
+        let each_not = |operands: Vec<Formula>| operands.into_iter().map(Formula::into_negated).collect();
+        let kind = match self.kind {
             Constant(truth) => Constant(!truth),
-            Predicate(predicate) => Predicate(predicate.negated()),
-            And(operands) => Or(operands.iter().map(Formula::negated).collect()),
-            Or(operands) => And(operands.iter().map(Formula::negated).collect()),
-            Always(window, operand) => Eventually(*window, not(operand)),
-            Eventually(window, operand) => Always(*window, not(operand)),
-            Until(window, left, right) => Release(*window, not(left), not(right)),
-            Release(window, left, right) => Until(*window, not(left), not(right)),
-            Historically(window, operand) => Once(*window, not(operand)),
-            Once(window, operand) => Historically(*window, not(operand)),
-            Since(window, left, right) => Trigger(*window, not(left), not(right)),
-            Trigger(window, left, right) => Since(*window, not(left), not(right)),
-            Custom { name, negated, window, operands } => {
-                Custom { name: name.clone(), negated: !negated, window: *window, operands: operands.clone() }
-            }
+            Predicate(predicate) => Predicate(predicate.into_negated()),
+            And(operands) => Or(each_not(operands)),
+            Or(operands) => And(each_not(operands)),
+            Always(window, operand) => Eventually(window, not(operand)),
+            Eventually(window, operand) => Always(window, not(operand)),
+            Until(window, left, right) => Release(window, not(left), not(right)),
+            Release(window, left, right) => Until(window, not(left), not(right)),
+            Historically(window, operand) => Once(window, not(operand)),
+            Once(window, operand) => Historically(window, not(operand)),
+            Since(window, left, right) => Trigger(window, not(left), not(right)),
+            Trigger(window, left, right) => Since(window, not(left), not(right)),
+            Custom { name, negated, window, operands } => Custom { name, negated: !negated, window, operands },
         };
         Formula::new(kind, self.span)
+    }
+
+    pub(crate) fn into_kind(self) -> FormulaKind {
+        self.kind
     }
 }
 

@@ -1,12 +1,20 @@
-//! Parser, checker and printer for Signal Temporal Logic specifications.
+#![doc = include_str!("../README.md")]
 
 mod diagnostic;
 mod expr;
 mod formula;
 mod letter;
+mod limits;
+mod lower;
+mod parse;
 mod predicate;
+mod print;
 mod spec;
+mod suggest;
 mod time;
+mod time_text;
+mod tree;
+mod vocabulary;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, Span};
 pub use expr::{BinaryOp, Expr, UnaryOp};
@@ -14,4 +22,6 @@ pub use formula::{Formula, FormulaKind};
 pub use letter::Letter;
 pub use predicate::{Comparison, Predicate};
 pub use spec::{Role, Rule, Signal, SignalId, Spec, ValueType};
+pub use suggest::closest_name;
 pub use time::{Time, Window};
+pub use time_text::ParseTimeError;

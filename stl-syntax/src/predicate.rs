@@ -37,7 +37,11 @@ impl Predicate {
     /// The predicate that holds exactly where this one does not.
     #[must_use]
     pub fn negated(&self) -> Predicate {
-        Predicate { comparison: self.comparison.negated(), ..self.clone() }
+        self.clone().into_negated()
+    }
+
+    pub(crate) fn into_negated(self) -> Predicate {
+        Predicate { comparison: self.comparison.negated(), ..self }
     }
 
     /// The truth on a row, or `None` if a side is undefined there or overflows.

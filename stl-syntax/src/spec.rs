@@ -1,6 +1,6 @@
 //! A checked specification: signals and rules.
 
-use crate::{Formula, Span};
+use crate::{Diagnostic, Diagnostics, Formula, Span, lower, parse};
 
 /// A checked specification: the conjunction of its rules, over its signals.
 #[derive(Clone, Debug)]
@@ -8,9 +8,36 @@ pub struct Spec {
     pub(crate) source: String,
     pub(crate) signals: Vec<Signal>,
     pub(crate) rules: Vec<Rule>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Spec {
+    /// Reads and checks a spec: one bare formula, or statements. The errors come in the order of the text.
+    pub fn parse(source: &str) -> Result<Spec, Diagnostics> {
+        Spec::parse_with_operators(source, &[])
+    }
+
+    /// Like [`parse`](Spec::parse), with further operators, each given by its name and its number of operands.
+    ///
+    /// Such an operator is written `name[a, b](p, q, ...)`. With one operand `name[a, b] p` works too, and with two
+    /// `p name[a, b] q`, which binds like `until`. It becomes a [`FormulaKind::Custom`](crate::FormulaKind::Custom).
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse_with_operators("x > 0 before[0, 5] y > 0", &[("before", 2)])?;
+    /// assert_eq!(spec.rules()[0].formula().display(&spec).to_string(), "before[0, 5](x > 0, y > 0)");
+    /// # Ok::<(), stl_syntax::Diagnostics>(())
+    /// ```
+    pub fn parse_with_operators(source: &str, operators: &[(&str, usize)]) -> Result<Spec, Diagnostics> {
+        let (statements, errors) = parse::parse(source, operators);
+        lower::lower(source, &statements, operators, errors)
+    }
+
+    /// Signs in the text that it does not say what was meant: an unused declaration, `p until not p`, or an output
+    /// that appears only as a trigger.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
     /// The text that every [`Span`] points into.
     pub fn source(&self) -> &str {
         &self.source
@@ -151,4 +178,16 @@ pub enum ValueType {
     Bool,
     /// Text, numbered by [`Signal::text_value`].
     Text,
+}
+
+impl ValueType {
+    /// Its word in a declaration.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            ValueType::Real => "real",
+            ValueType::Int => "int",
+            ValueType::Bool => "bool",
+            ValueType::Text => "text",
+        }
+    }
 }

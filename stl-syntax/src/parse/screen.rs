@@ -1,0 +1,95 @@
+//! Faults that the tokens alone show, and show more plainly than a failed parse would.
+
+use super::{Parsed, Syntax, Token};
+use crate::limits::{self, MAX_DEPTH, MAX_TOKEN_BYTES};
+use crate::suggest::cited;
+use crate::vocabulary::Temporal;
+use crate::{Diagnostic, Span};
+
+/// Checks the characters, quotes and brackets of a statement.
+pub(super) fn screen(tokens: &[Token]) -> Parsed<()> {
+    tokens.iter().find_map(bad_token).or_else(|| bad_bracket(tokens)).map_or(Ok(()), |error| Err(error.into()))
+}
+
+fn bad_token(token: &Token) -> Option<Diagnostic> {
+    let start = token.span.range().start;
+    let opening = |length| Span::new(start, start + length);
+    let unclosed = |what: &str, length, help: String| {
+        Diagnostic::error("unclosed", format!("this {what} is never closed"))
+            .with_label(opening(length), "it opens here")
+            .with_help(help)
+    };
+    Some(match token.syntax {
+        Syntax::unclosed_comment => unclosed("comment", 2, "end it with `*/`".to_owned()),
+        Syntax::unclosed_quote => unclosed("quote", 1, format!("end it with {} on the same line", &token.text[..1])),
+        Syntax::stray => Diagnostic::error("stray-character", format!("{} has no meaning here", cited(token.text)))
+            .with_label(token.span, "not part of the language")
+            .with_help(match token.text {
+                "'" | "‘" | "’" | "“" | "”" => {
+                    "a text goes in straight double quotes, as in `mode == \"LAND\"`"
+                }
+                "~" => "write `not` for a negation and `!=` for \"differs from\"",
+                "−" | "–" | "—" => "write a plain `-`",
+                "×" | "·" => "write `*`",
+                "{" | "}" => "group with `(` and `)`, and write a window as `[a, b]`",
+                "%" => "a comment starts with `#`; a column whose name holds this character goes in backticks",
+                _ => "a column whose name holds this character goes in backticks",
+            }),
+        _ if token.text.len() > MAX_TOKEN_BYTES => limits::too_long("this name or value", MAX_TOKEN_BYTES, opening(0)),
+        _ if matches!(token.text, "``" | "``[t]") => Diagnostic::error("syntax", "a name cannot be empty")
+            .with_label(token.span, "nothing is quoted")
+            .with_help("write the column's name between the backticks"),
+        _ => return None,
+    })
+}
+
+fn bad_bracket(tokens: &[Token]) -> Option<Diagnostic> {
+    // Each open bracket's index, and whether a separator stands directly inside it.
+    let mut open: Vec<(usize, bool)> = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if token.is_opening() {
+            open.push((index, false));
+            if open.len() > MAX_DEPTH {
+                return Some(limits::too_deep(token.span));
+            }
+        } else if token.is_closing() {
+            let Some((start, is_pair)) = open.pop() else {
+                let error = Diagnostic::error("unmatched-bracket", format!("this `{}` closes nothing", token.text));
+                return Some(error.with_label(token.span, "no bracket is open").with_help("remove it, or open one"));
+            };
+            let matched = closer_of(&tokens[start]) == token.text;
+            let follows_operator = tokens[..start].last().is_some_and(|word| Temporal::spelt(word.text).is_some());
+            if is_pair
+                && (!matched || follows_operator && token.syntax == Syntax::close_round && is_bound(&tokens[start + 1]))
+            {
+                return Some(open_window(tokens[start].span.through(token.span)));
+            }
+            if !matched {
+                return Some(unclosed_bracket(&tokens[start]).with_label(token.span, "this does not match it"));
+            }
+        } else if let (Syntax::comma | Syntax::colon, Some((_, is_pair))) = (token.syntax, open.last_mut()) {
+            *is_pair = true;
+        }
+    }
+    open.last().map(|&(start, _)| unclosed_bracket(&tokens[start]))
+}
+
+fn is_bound(token: &Token) -> bool {
+    token.syntax == Syntax::quantity
+}
+
+fn closer_of(opening: &Token) -> &'static str {
+    if opening.syntax == Syntax::open_round { ")" } else { "]" }
+}
+
+fn unclosed_bracket(opening: &Token) -> Diagnostic {
+    Diagnostic::error("unmatched-bracket", format!("this `{}` is never closed", opening.text))
+        .with_label(opening.span, "it opens here")
+        .with_help(format!("close it with `{}`", closer_of(opening)))
+}
+
+fn open_window(span: Span) -> Diagnostic {
+    Diagnostic::error("open-window", "windows and ranges include both of their ends")
+        .with_label(span, "an open end")
+        .with_help("write `[a, b]`, or `[a, inf]` for no end; `[a, b - 1ns]` leaves out the instant `b`")
+}

@@ -1,0 +1,143 @@
+//! Where each statement starts, told from tokens alone, so that it works on broken text too.
+
+use super::{Syntax, Token, unquoted};
+use crate::Span;
+use crate::tree::Name;
+use crate::vocabulary::{Class, Keyword};
+
+/// Groups tokens into statements, leaving out comments and semicolons.
+///
+/// A statement starts after a `;`, at its keyword, or at a line that cannot continue the statement before.
+pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<StatementTokens<'a>> {
+    let code = code_tokens(tokens, operators);
+    let mut statements: Vec<StatementTokens> = Vec::new();
+    let mut after_semicolon = false;
+    for (index, &token) in code.iter().enumerate() {
+        if token.syntax == Syntax::semicolon {
+            after_semicolon = true;
+            continue;
+        }
+        let next = code.get(index + 1);
+        let current = statements.last_mut().filter(|_| !after_semicolon);
+        let is_keyword = starts_declaration(current.as_deref(), &token, next);
+        match current {
+            Some(current) if !is_keyword && current.continues_with(&token, next) => current.push(token),
+            _ => statements.push(StatementTokens::starting_with(token, is_keyword)),
+        }
+        after_semicolon = false;
+    }
+    statements
+}
+
+/// The tokens of one statement. There is at least one.
+#[derive(Debug)]
+pub(crate) struct StatementTokens<'a> {
+    tokens: Vec<Token<'a>>,
+    has_keyword: bool,
+    open_brackets: usize,
+    awaits_operand: bool,
+}
+
+impl<'a> StatementTokens<'a> {
+    pub(crate) fn tokens(&self) -> &[Token<'a>] {
+        &self.tokens
+    }
+
+    /// The word that opens it, unless it is a bare formula.
+    pub(crate) fn keyword(&self) -> Option<&'a str> {
+        self.tokens.first().filter(|_| self.has_keyword).map(|token| token.text)
+    }
+
+    pub(crate) fn declares_signal(&self) -> bool {
+        matches!(self.keyword(), Some("input" | "output"))
+    }
+
+    pub(crate) fn declared_name(&self) -> Option<Name> {
+        let token = self.tokens.get(1).filter(|token| self.has_keyword && token.is_name())?;
+        Some(Name { text: unquoted(token.text), span: token.span })
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        self.tokens[0].span.through(self.tokens[self.tokens.len() - 1].span)
+    }
+
+    fn starting_with(token: Token<'a>, has_keyword: bool) -> StatementTokens<'a> {
+        let mut statement = StatementTokens { tokens: Vec::new(), has_keyword, open_brackets: 0, awaits_operand: true };
+        statement.push(token);
+        statement.awaits_operand |= has_keyword;
+        statement
+    }
+
+    fn push(&mut self, token: Token<'a>) {
+        use Syntax::*;
+        let in_arithmetic = self.tokens.last().is_some_and(|last| is_arithmetic(last.syntax));
+        self.awaits_operand = match token.syntax {
+            soft_prefix => !self.declares_signal() && !in_arithmetic,
+            soft_infix => !self.awaits_operand,
+            close_square => !self.declares_signal(),
+            name | role | quantity | text | truth | infinity | close_round | stray | unclosed_quote => false,
+            _ => true,
+        };
+        self.open_brackets =
+            (self.open_brackets + usize::from(token.is_opening())).saturating_sub(token.is_closing().into());
+        self.tokens.push(token);
+    }
+
+    fn continues_with(&self, token: &Token, next: Option<&Token>) -> bool {
+        if token.line_breaks == 0 || self.open_brackets > 0 || self.awaits_operand {
+            return true;
+        }
+        let acts_as_operator = next.is_some_and(|next| next.is_opening() || starts_operand(next));
+        if self.declares_signal() {
+            let is_attribute = Keyword::spelt(token.text).is_some_and(|word| word.class == Class::Attribute);
+            return is_attribute && acts_as_operator || matches!(token.syntax, Syntax::colon | Syntax::equals);
+        }
+        !starts_operand(token) || token.syntax == Syntax::soft_infix && acts_as_operator
+    }
+}
+
+/// The tokens without comments, and with the infix operators from outside marked.
+fn code_tokens<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<Token<'a>> {
+    let mut code = Vec::new();
+    let mut line_breaks = 0;
+    for token in tokens {
+        line_breaks += token.line_breaks;
+        if token.syntax == Syntax::comment {
+            line_breaks += usize::from(token.text.contains(['\n', '\r']));
+        } else {
+            let syntax = if operators.contains(&(token.text, 2)) { Syntax::soft_infix } else { token.syntax };
+            code.push(Token { syntax, line_breaks: std::mem::take(&mut line_breaks), ..*token });
+        }
+    }
+    code
+}
+
+/// `input` and `output` are common names for signals, so they are keywords only where a signal makes no sense.
+fn starts_declaration(current: Option<&StatementTokens>, token: &Token, next: Option<&Token>) -> bool {
+    let is_declared_name = current.is_some_and(|current| current.has_keyword && current.tokens.len() == 1);
+    match token.syntax {
+        Syntax::keyword => !is_declared_name || token.line_breaks > 0,
+        Syntax::role if current.is_some_and(|current| current.awaits_operand) => {
+            token.line_breaks > 0
+                && next.is_some_and(|next| next.is_name() && next.line_breaks == 0 && next.syntax != Syntax::soft_infix)
+        }
+        Syntax::role => {
+            !next.is_some_and(|next| is_infix(next.syntax) || next.is_closing() || next.syntax == Syntax::comma)
+        }
+        _ => false,
+    }
+}
+
+fn starts_operand(token: &Token) -> bool {
+    use Syntax::*;
+    token.is_name() || matches!(token.syntax, quantity | text | truth | not | reserved_prefix | open_round)
+}
+
+fn is_arithmetic(syntax: Syntax) -> bool {
+    matches!(syntax, Syntax::comparator | Syntax::additive | Syntax::multiplicative | Syntax::power)
+}
+
+fn is_infix(syntax: Syntax) -> bool {
+    use Syntax::*;
+    is_arithmetic(syntax) || matches!(syntax, and | or | implies | iff | reserved_infix)
+}

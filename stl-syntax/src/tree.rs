@@ -1,0 +1,100 @@
+//! The faithful tree: a spec as it was written, before any name is looked up.
+
+use crate::{BinaryOp, Comparison, Role, Span};
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Signal(SignalDeclaration),
+    Definition(Definition),
+    /// A bare formula has no name.
+    Rule(Option<Name>, Node),
+    /// A statement with a syntax error. The name it declares is kept, so that its uses raise no further errors.
+    Broken(Option<Name>),
+}
+
+#[derive(Debug)]
+pub(crate) struct SignalDeclaration {
+    pub(crate) role: Role,
+    pub(crate) name: Name,
+    pub(crate) attributes: Vec<(Attribute, Span)>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Attribute {
+    Type(Name),
+    Column(Name),
+    Range(Node),
+    Rate(Node),
+    Weight(Node),
+}
+
+/// A `const` or `let`, which has no parameter list, or a `def`.
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub(crate) name: Name,
+    pub(crate) parameters: Option<Vec<Name>>,
+    pub(crate) body: Node,
+}
+
+/// A name without its backticks.
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub(crate) text: String,
+    pub(crate) span: Span,
+}
+
+/// A formula, a number, a duration or a text: only lowering can tell which.
+#[derive(Debug)]
+pub(crate) struct Node {
+    pub(crate) kind: NodeKind,
+    pub(crate) operands: Vec<Node>,
+    pub(crate) span: Span,
+    /// The levels of operators from here down.
+    pub(crate) height: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum NodeKind {
+    /// A number, perhaps with a unit. It is read from its span, as a float or as an exact time.
+    Quantity,
+    Infinity,
+    Truth(bool),
+    Text(String),
+    Name(Name),
+    Call(Name),
+    /// Parentheses, or the square brackets of a window, around operands that commas part.
+    Brackets,
+    Sign {
+        negative: bool,
+    },
+    Arithmetic(BinaryOp),
+    /// One comparison between each two neighbouring operands.
+    Comparisons(Vec<Comparison>),
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    /// A prefix operator has one operand and an infix operator two.
+    Temporal {
+        operator: Name,
+        window: Option<Box<Node>>,
+    },
+}
+
+impl Node {
+    pub(crate) fn new(kind: NodeKind, operands: Vec<Node>, span: Span) -> Node {
+        let below = operands.iter().chain(kind.window()).map(|node| node.height).max().unwrap_or(0);
+        let height = below + usize::from(!matches!(kind, NodeKind::Brackets));
+        Node { kind, operands, span, height }
+    }
+}
+
+impl NodeKind {
+    pub(crate) fn window(&self) -> Option<&Node> {
+        match self {
+            NodeKind::Temporal { window, .. } => window.as_deref(),
+            _ => None,
+        }
+    }
+}
