@@ -1,1 +1,18 @@
-//! Verdicts and robustness of Signal Temporal Logic formulas on recorded signals.
+#![doc = include_str!("../README.md")]
+
+pub mod crossing;
+mod error;
+mod interval;
+mod monitor;
+pub mod reference;
+mod robustness;
+mod temporal;
+mod trace;
+mod verdict;
+
+pub use error::Error;
+pub use interval::{Interval, enclose};
+pub use monitor::{Report, RuleReport, monitor};
+pub use robustness::{RobustnessSignal, robustness_signal};
+pub use trace::{Interpolation, Trace};
+pub use verdict::Verdict;

@@ -1,0 +1,112 @@
+//! How signals and expressions move from one row to the next.
+
+use std::borrow::Cow;
+
+use stl_syntax::{BinaryOp, Expr, Predicate, Spec, UnaryOp, ValueType};
+
+use crate::Interpolation;
+
+/// The open stretch between two rows.
+pub(crate) struct Segment<'a> {
+    pub(crate) from: &'a [f64],
+    /// The left limit at the later row.
+    pub(crate) to: &'a [f64],
+    pub(crate) nanos: u64,
+}
+
+impl Segment<'_> {
+    pub(crate) fn rows(&self) -> [&[f64]; 2] {
+        [self.from, self.to]
+    }
+
+    /// `left - right`, in which each part that stands still is the constant that it evaluates to.
+    pub(crate) fn difference(&self, predicate: &Predicate) -> Expr {
+        self.folded_binary(BinaryOp::Sub, predicate.left(), predicate.right())
+    }
+
+    fn folded(&self, expr: &Expr) -> Expr {
+        match expr {
+            Expr::Signal(_) if expr.evaluate(self.from) != expr.evaluate(self.to) => expr.clone(),
+            Expr::Unary(op, operand) => match self.folded(operand) {
+                Expr::Constant(value) => Expr::Constant(op.apply(value)),
+                operand => Expr::Unary(*op, Box::new(operand)),
+            },
+            Expr::Binary(op, left, right) => self.folded_binary(*op, left, right),
+            _ => Expr::Constant(expr.evaluate(self.from)),
+        }
+    }
+
+    fn folded_binary(&self, op: BinaryOp, left: &Expr, right: &Expr) -> Expr {
+        match (self.folded(left), self.folded(right)) {
+            (Expr::Constant(left), Expr::Constant(right)) => Expr::Constant(op.apply(left, right)),
+            (left, right) => Expr::Binary(op, Box::new(left), Box::new(right)),
+        }
+    }
+}
+
+/// Which signals hold between rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Motion {
+    held: Vec<usize>,
+}
+
+/// The graph of an expression between two rows, from simplest to hardest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Shape {
+    Flat,
+    Straight,
+    /// Straight but for the corners of `abs`, `min` and `max`.
+    Bent,
+    Curved,
+}
+
+impl Motion {
+    pub(crate) fn new(spec: &Spec, interpolation: Interpolation) -> Motion {
+        let holds = |&index: &usize| {
+            interpolation == Interpolation::Hold || spec.signals()[index].value_type() != ValueType::Real
+        };
+        Motion { held: (0..spec.signals().len()).filter(holds).collect() }
+    }
+
+    /// The values just before the row `to`.
+    #[inline]
+    pub(crate) fn left_limit<'a>(&self, from: &[f64], to: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut limit = Cow::Borrowed(to);
+        for &index in &self.held {
+            if let (Some(&held), Some(&next)) = (from.get(index), to.get(index))
+                && held != next
+            {
+                limit.to_mut()[index] = held;
+            }
+        }
+        limit
+    }
+
+    pub(crate) fn shape_of_sides(&self, predicate: &Predicate) -> Shape {
+        self.shape(predicate.left()).max(self.shape(predicate.right()))
+    }
+
+    pub(crate) fn shape(&self, expr: &Expr) -> Shape {
+        let (operands, least) = match expr {
+            Expr::Constant(_) => return Shape::Flat,
+            Expr::Signal(signal) if self.held.contains(&signal.index()) => return Shape::Flat,
+            Expr::Signal(_) => return Shape::Straight,
+            Expr::Unary(UnaryOp::Neg, operand) => return self.shape(operand),
+            Expr::Unary(UnaryOp::Abs, operand) => (self.shape(operand), Shape::Bent),
+            Expr::Unary(_, operand) => (self.shape(operand), Shape::Curved),
+            Expr::Binary(op, left, right) => {
+                let (left, right) = (self.shape(left), self.shape(right));
+                let least = match op {
+                    BinaryOp::Add | BinaryOp::Sub => Shape::Straight,
+                    BinaryOp::Mul if left.min(right) == Shape::Flat => Shape::Straight,
+                    BinaryOp::Div if right == Shape::Flat => Shape::Straight,
+                    BinaryOp::Min | BinaryOp::Max => Shape::Bent,
+                    _ => Shape::Curved,
+                };
+                (left.max(right), least)
+            }
+            _ => return Shape::Curved,
+        };
+        if operands == Shape::Flat { Shape::Flat } else { operands.max(least) }
+    }
+}

@@ -1,0 +1,110 @@
+//! Sets of instants, with open and closed ends told apart.
+
+use stl_syntax::{Time, Window};
+
+use crate::crossing::Instant;
+
+/// A place on the time line just before an instant or just after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Cut {
+    pub(super) instant: Instant,
+    is_after: bool,
+}
+
+impl Cut {
+    pub(super) const FIRST: Cut = Cut { instant: Instant::whole(i128::MIN), is_after: false };
+    pub(super) const LAST: Cut = Cut { instant: Instant::whole(i128::MAX), is_after: true };
+
+    pub(super) fn before(instant: impl Into<Instant>) -> Cut {
+        Cut { instant: instant.into(), is_after: false }
+    }
+
+    pub(super) fn after(instant: impl Into<Instant>) -> Cut {
+        Cut { instant: instant.into(), is_after: true }
+    }
+
+    /// This cut `duration` later, or earlier if `backwards`. `None` is an infinite duration.
+    pub(super) fn moved(self, duration: Option<Time>, backwards: bool) -> Cut {
+        match duration.map(|duration| i128::from(duration.as_nanos())) {
+            None if backwards => Cut::FIRST,
+            None => Cut::LAST,
+            Some(_) if self == Cut::FIRST || self == Cut::LAST => self,
+            Some(nanos) => Cut { instant: self.instant.shifted(if backwards { -nanos } else { nanos }), ..self },
+        }
+    }
+}
+
+/// Sorted spans, none empty and no two touching.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Instants(Vec<(Cut, Cut)>);
+
+impl Instants {
+    pub(super) fn all() -> Instants {
+        Instants::between(Cut::FIRST, Cut::LAST)
+    }
+
+    pub(super) fn between(start: Cut, end: Cut) -> Instants {
+        let mut instants = Instants::default();
+        instants.push(start, end);
+        instants
+    }
+
+    pub(super) fn spans(&self) -> &[(Cut, Cut)] {
+        &self.0
+    }
+
+    /// Adds a span that starts no earlier than any other.
+    pub(super) fn push(&mut self, start: Cut, end: Cut) {
+        match self.0.last_mut() {
+            _ if start >= end => {}
+            Some(last) if start <= last.1 => last.1 = last.1.max(end),
+            _ => self.0.push((start, end)),
+        }
+    }
+
+    pub(super) fn contains(&self, time: Time) -> bool {
+        self.0.iter().any(|&(start, end)| start <= Cut::before(time) && Cut::after(time) <= end)
+    }
+
+    pub(super) fn complement(&self) -> Instants {
+        let (mut gaps, mut start) = (Instants::default(), Cut::FIRST);
+        for span in &self.0 {
+            gaps.push(start, span.0);
+            start = span.1;
+        }
+        gaps.push(start, Cut::LAST);
+        gaps
+    }
+
+    pub(super) fn and(&self, other: &Instants) -> Instants {
+        self.map_overlaps(other, |_, overlap| overlap)
+    }
+
+    pub(super) fn or(&self, other: &Instants) -> Instants {
+        self.complement().and(&other.complement()).complement()
+    }
+
+    /// Where `self until[window] right` holds, or `since` if `past`.
+    pub(super) fn until(&self, right: &Instants, window: Window, past: bool) -> Instants {
+        let (near, far) = (Some(window.start()), window.end());
+        self.map_overlaps(right, |left, witnesses| {
+            let (to_start, to_end) = if past { (near, far) } else { (far, near) };
+            (witnesses.0.moved(to_start, !past).max(left.0), witnesses.1.moved(to_end, !past).min(left.1))
+        })
+    }
+
+    /// The union of what `convert` makes of each span of `self` and each of its overlaps with `other`.
+    fn map_overlaps(&self, other: &Instants, convert: impl Fn((Cut, Cut), (Cut, Cut)) -> (Cut, Cut)) -> Instants {
+        let (mut result, mut lefts, mut rights) = (Instants::default(), self.spans(), other.spans());
+        while let (Some(&left), Some(&right)) = (lefts.first(), rights.first()) {
+            let overlap = (left.0.max(right.0), left.1.min(right.1));
+            if overlap.0 < overlap.1 {
+                let (start, end) = convert(left, overlap);
+                result.push(start, end);
+            }
+            let ended = if left.1 < right.1 { &mut lefts } else { &mut rights };
+            *ended = &ended[1..];
+        }
+        result
+    }
+}

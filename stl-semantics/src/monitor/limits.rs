@@ -1,0 +1,40 @@
+//! The ranges and rates of outputs.
+
+use stl_syntax::{Comparison, Expr, Formula, FormulaKind, Predicate, Signal, SignalId, Window};
+
+use super::RuleReport;
+use super::violations::push_span;
+use crate::{Trace, Verdict};
+
+/// The share by which a change may exceed what its rate allows.
+const RATE_SLACK: f64 = 1e-9;
+
+/// The formula that keeps a signal in its range.
+pub(super) fn range_formula(column: usize, signal: &Signal) -> Option<Formula> {
+    let (low, high) = signal.range()?;
+    let formula = |kind| Formula::new(kind, signal.span());
+    let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)];
+    let inside = bounds.into_iter().filter(|(_, bound)| bound.is_finite()).map(|(comparison, bound)| {
+        let predicate = Predicate::new(Expr::Signal(SignalId::new(column)), comparison, Expr::Constant(bound));
+        formula(FormulaKind::Predicate(predicate))
+    });
+    Some(formula(FormulaKind::Always(Window::UNBOUNDED, Box::new(formula(FormulaKind::And(inside.collect()))))))
+}
+
+/// The entry of a signal that changes faster than its rate. Its robustness is the largest excess, negated.
+pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Option<RuleReport> {
+    let rate = signal.rate()?;
+    let (mut violations, mut worst) = (Vec::new(), 0.0_f64);
+    for (earlier, later) in trace.stamps().zip(trace.stamps().skip(1)) {
+        let (from, to) = (earlier.last[column], later.last[column]);
+        let allowed = rate * (later.time.as_nanos().abs_diff(earlier.time.as_nanos()) as f64 / 1e9);
+        let excess = (to - from).abs() - allowed;
+        // Over a short step, the spacing of floats near the values can outweigh the slack.
+        if excess > RATE_SLACK * allowed + f64::EPSILON * from.abs().max(to.abs()) {
+            push_span(&mut violations, (earlier.time, later.time));
+            worst = worst.min(-excess);
+        }
+    }
+    let name = format!("{}.rate", signal.name());
+    (worst < 0.0).then_some(RuleReport { name, verdict: Verdict::Violated, robustness: (worst, worst), violations })
+}

@@ -1,0 +1,37 @@
+//! The fast monitor.
+
+mod instants;
+mod limits;
+mod report;
+mod truth;
+mod violations;
+
+use stl_syntax::{Formula, Spec};
+
+use crate::{Error, Trace, Verdict, robustness};
+pub use report::{Report, RuleReport};
+pub(crate) use truth::Evaluator;
+
+/// Judges `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
+///
+/// The time it takes is about linear in the rows, whatever the windows. A predicate that is undefined anywhere in the
+/// trace is an error, unless an earlier operand of its `and` or `or` decides there.
+pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
+    trace.check_width(spec)?;
+    let judge = |name: String, formula: &Formula| -> Result<RuleReport, Error> {
+        let (verdict, violations) = violations::judge(&Evaluator { spec, trace }, formula)?;
+        Ok(RuleReport { name, verdict, violations, robustness: robustness::at_start(spec, formula, trace)? })
+    };
+    let mut rules = Vec::new();
+    for rule in spec.rules() {
+        rules.push(judge(rule.name().to_owned(), rule.formula())?);
+    }
+    for (column, signal) in spec.signals().iter().enumerate() {
+        if let Some(formula) = limits::range_formula(column, signal) {
+            let entry = judge(format!("{}.range", signal.name()), &formula)?;
+            rules.extend((entry.verdict == Verdict::Violated).then_some(entry));
+        }
+        rules.extend(limits::broken_rate(column, signal, trace));
+    }
+    Ok(Report { rules })
+}

@@ -1,0 +1,71 @@
+//! What the monitor found.
+
+use stl_syntax::Time;
+
+use crate::Verdict;
+
+/// How a trace fares against a spec.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report {
+    pub(super) rules: Vec<RuleReport>,
+}
+
+impl Report {
+    /// The conjunction of the verdicts in [`rules`](Report::rules).
+    pub fn verdict(&self) -> Verdict {
+        self.rules.iter().fold(Verdict::Satisfied, |all, rule| all & rule.verdict)
+    }
+
+    /// The least robustness in [`rules`](Report::rules), as `(low, high)`.
+    pub fn robustness(&self) -> (f64, f64) {
+        let bounds = self.rules.iter().map(RuleReport::robustness);
+        bounds.fold((f64::INFINITY, f64::INFINITY), |least, (low, high)| (least.0.min(low), least.1.min(high)))
+    }
+
+    /// The rules in the order written, then `NAME.range` and `NAME.rate` for each output that breaks its own.
+    pub fn rules(&self) -> &[RuleReport] {
+        &self.rules
+    }
+}
+
+/// How a trace fares against one rule.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RuleReport {
+    pub(super) name: String,
+    pub(super) verdict: Verdict,
+    pub(super) robustness: (f64, f64),
+    pub(super) violations: Vec<(Time, Time)>,
+}
+
+impl RuleReport {
+    /// The rule's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the rule holds at the first row. It never comes from the sign of the robustness.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// Bounds `(low, high)` on the robustness, whatever follows the last row. Either may be infinite.
+    pub fn robustness(&self) -> (f64, f64) {
+        self.robustness
+    }
+
+    /// Where the rule goes wrong, in the trace's own time: sorted, apart, and empty unless it is violated.
+    ///
+    /// Each pair gives the ends of a span to the nearest nanosecond. The ends themselves may or may not be at fault.
+    ///
+    /// | rule | spans |
+    /// |---|---|
+    /// | `always p` | where `p` is false in the window |
+    /// | `eventually p` | the window |
+    /// | `p until q` | where `p` is false up to the first `q` of the window; with no such `q`, the window too |
+    /// | `p release q` | where `q` is false in the window before the first `p` |
+    /// | `and`, `or` | those of the violated operands |
+    /// | anything else | the first row |
+    pub fn violations(&self) -> &[(Time, Time)] {
+        &self.violations
+    }
+}

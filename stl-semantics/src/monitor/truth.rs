@@ -1,0 +1,142 @@
+//! The truth of a formula at every instant.
+
+use stl_syntax::{Formula, FormulaKind, Spec};
+
+use super::instants::{Cut, Instants};
+use crate::crossing::Condition;
+use crate::temporal::Temporal;
+use crate::{Error, Interpolation, Trace, Verdict};
+
+pub(crate) struct Evaluator<'a> {
+    pub(crate) spec: &'a Spec,
+    pub(crate) trace: &'a Trace,
+}
+
+/// Where a formula is satisfied, and where it is not violated.
+///
+/// In normal form every operator is monotone, so each of the two follows from its like in the operands.
+pub(super) struct Truth {
+    pub(super) certain: Instants,
+    pub(super) possible: Instants,
+}
+
+impl Evaluator<'_> {
+    /// Fails if a predicate of `formula` is undefined where it is reached.
+    pub(crate) fn check_defined(&self, formula: &Formula) -> Result<(), Error> {
+        self.truth(formula).map(drop)
+    }
+
+    pub(super) fn truth(&self, formula: &Formula) -> Result<Truth, Error> {
+        if formula.is_condition() {
+            return self.condition(formula);
+        }
+        let Some((is_and, operands)) = junction(formula) else {
+            let temporal = Temporal::of(formula)?;
+            let (left, right) = self.operands(&temporal)?;
+            return Ok(self.apply(&temporal, left.as_ref(), &right));
+        };
+        let neutral = || if is_and { Instants::all() } else { Instants::default() };
+        let combine = if is_and { Instants::and } else { Instants::or };
+        operands.iter().try_fold(Truth { certain: neutral(), possible: neutral() }, |all, operand| {
+            let Truth { certain, possible } = self.truth(operand)?;
+            Ok(Truth { certain: combine(&all.certain, &certain), possible: combine(&all.possible, &possible) })
+        })
+    }
+
+    pub(super) fn operands(&self, temporal: &Temporal) -> Result<(Option<Truth>, Truth), Error> {
+        Ok((temporal.left.map(|left| self.truth(left)).transpose()?, self.truth(temporal.right)?))
+    }
+
+    pub(super) fn apply(&self, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> Truth {
+        Truth {
+            certain: self.apply_to(temporal, left.map(|left| &left.certain), &right.certain),
+            possible: self.apply_to(temporal, left.map(|left| &left.possible), &right.possible),
+        }
+    }
+
+    fn apply_to(&self, temporal: &Temporal, left: Option<&Instants>, right: &Instants) -> Instants {
+        let dual = |instants: &Instants| if temporal.universal { instants.complement() } else { instants.clone() };
+        let (left, right) = (left.map_or_else(Instants::all, dual), dual(right));
+        let (start, end) = (Cut::before(self.trace.start()), Cut::after(self.trace.end()));
+        let within =
+            |start, end| left.until(&right.and(&Instants::between(start, end)), temporal.window, temporal.past);
+        let mut found = within(start, Cut::LAST);
+        if temporal.ends_with_trace() {
+            found = within(start, end).or(&found.and(&Instants::between(end, Cut::LAST)));
+        }
+        dual(&found)
+    }
+
+    pub(super) fn verdict(&self, truth: &Truth) -> Verdict {
+        match (truth.certain.contains(self.trace.start()), truth.possible.contains(self.trace.start())) {
+            (false, true) => Verdict::Undecided,
+            (certain, _) => certain.into(),
+        }
+    }
+
+    fn condition(&self, formula: &Formula) -> Result<Truth, Error> {
+        let condition = Condition::new(self.spec, formula)?;
+        let (mut holds, mut since) = (Instants::default(), None);
+        let mut set = |cut: Cut, truth: bool| match (since, truth) {
+            (None, true) => since = Some(cut),
+            (Some(start), false) => {
+                holds.push(start, cut);
+                since = None;
+            }
+            _ => {}
+        };
+        let mut previous = None;
+        for stamp in self.trace.stamps() {
+            if let Some(from @ (time, _)) = previous {
+                let (first, changes) = condition.between(from, (stamp.time, stamp.first))?;
+                set(Cut::after(time), first);
+                for change in changes {
+                    set(Cut::before(change.instant()), change.at());
+                    set(Cut::after(change.instant()), change.after());
+                }
+            }
+            let truth = condition.holds(stamp.last).map_err(|span| Error::Undefined { time: stamp.time, span })?;
+            set(Cut::before(stamp.time), truth);
+            previous = (self.trace.interpolation() == Interpolation::Linear).then_some((stamp.time, stamp.last));
+        }
+        let end = Cut::after(self.trace.end());
+        set(end, false);
+        let assuming = |unknown| {
+            let mut instants = holds.clone();
+            if holds_when_all_are(unknown, formula) {
+                instants.push(end, Cut::LAST);
+            }
+            instants
+        };
+        Ok(Truth { certain: assuming(false), possible: assuming(true) })
+    }
+}
+
+/// Whether `formula` is an `and` rather than an `or`, and its operands, if it is one of them and not a condition.
+///
+/// The operands that are conditions come first, joined into one, so that they still shield each other.
+pub(super) fn junction(formula: &Formula) -> Option<(bool, Vec<Formula>)> {
+    let (is_and, operands) = match formula.kind() {
+        _ if formula.is_condition() => return None,
+        FormulaKind::And(operands) => (true, operands),
+        FormulaKind::Or(operands) => (false, operands),
+        _ => return None,
+    };
+    let (conditions, mut operands): (Vec<Formula>, Vec<Formula>) =
+        operands.iter().cloned().partition(Formula::is_condition);
+    if !conditions.is_empty() {
+        let join = if is_and { FormulaKind::And } else { FormulaKind::Or };
+        operands.insert(0, Formula::new(join(conditions), formula.span()));
+    }
+    Some((is_and, operands))
+}
+
+/// The truth of a condition whose predicates all have the truth `predicates`.
+fn holds_when_all_are(predicates: bool, condition: &Formula) -> bool {
+    match condition.kind() {
+        FormulaKind::Constant(truth) => *truth,
+        FormulaKind::And(operands) => operands.iter().all(|operand| holds_when_all_are(predicates, operand)),
+        FormulaKind::Or(operands) => operands.iter().any(|operand| holds_when_all_are(predicates, operand)),
+        _ => predicates,
+    }
+}

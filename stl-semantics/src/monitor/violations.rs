@@ -1,0 +1,76 @@
+//! A rule's verdict, and where it goes wrong.
+
+use stl_syntax::{Formula, Time};
+
+use super::instants::{Cut, Instants};
+use super::truth::{Evaluator, Truth, junction};
+use crate::temporal::Temporal;
+use crate::{Error, Verdict};
+
+/// The verdict at the first row, and the spans that [`RuleReport::violations`](super::RuleReport::violations) lists.
+pub(super) fn judge(evaluator: &Evaluator, formula: &Formula) -> Result<(Verdict, Vec<(Time, Time)>), Error> {
+    let (verdict, faults) = faults(evaluator, formula)?;
+    let last = evaluator.trace.end();
+    let mut spans = Vec::new();
+    for (start, end) in faults.spans() {
+        push_span(&mut spans, (start.instant.nearest().min(last), end.instant.nearest().min(last)));
+    }
+    Ok((verdict, spans))
+}
+
+/// Appends a span, joining it to the last if they touch.
+pub(super) fn push_span(spans: &mut Vec<(Time, Time)>, span: (Time, Time)) {
+    match spans.last_mut() {
+        Some(last) if last.1 >= span.0 => last.1 = span.1,
+        _ => spans.push(span),
+    }
+}
+
+fn faults(evaluator: &Evaluator, formula: &Formula) -> Result<(Verdict, Instants), Error> {
+    let start = evaluator.trace.start();
+    let first_row = Instants::between(Cut::before(start), Cut::after(start));
+    let (verdict, faults) = if formula.is_condition() {
+        (evaluator.verdict(&evaluator.truth(formula)?), first_row)
+    } else if let Some((is_and, operands)) = junction(formula) {
+        let (mut verdict, mut all) = (Verdict::from(is_and), Instants::default());
+        for operand in &operands {
+            let (own, faults) = faults(evaluator, operand)?;
+            verdict = if is_and { verdict & own } else { verdict | own };
+            all = all.or(&faults);
+        }
+        (verdict, all)
+    } else {
+        let temporal = Temporal::of(formula)?;
+        let (left, right) = evaluator.operands(&temporal)?;
+        let verdict = evaluator.verdict(&evaluator.apply(&temporal, left.as_ref(), &right));
+        (verdict, if temporal.past { first_row } else { future_faults(evaluator, &temporal, left.as_ref(), &right) })
+    };
+    Ok((verdict, if verdict == Verdict::Violated { faults } else { Instants::default() }))
+}
+
+fn future_faults(evaluator: &Evaluator, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> Instants {
+    let trace = evaluator.trace;
+    let start = Cut::before(trace.start());
+    let opens = start.moved(Some(temporal.window.start()), false);
+    let closes = match temporal.ends_with_trace() {
+        true => Cut::after(trace.end()),
+        false => Cut::after(trace.start()).moved(temporal.window.end(), false),
+    };
+    let first_from = |from, truth: &Truth| {
+        truth.possible.and(&Instants::between(from, closes)).spans().first().map(|&(first, _)| first)
+    };
+    let false_in = |truth: &Truth, from, to| truth.possible.complement().and(&Instants::between(from, to));
+    if temporal.universal {
+        return false_in(right, opens, left.and_then(|left| first_from(start, left)).unwrap_or(closes));
+    }
+    let window = Instants::between(opens, closes);
+    let Some(left) = left else { return window };
+    let Some(witness) = first_from(opens, right) else { return window.or(&false_in(left, start, closes)) };
+    // Whole spans are kept or dropped before the cut, since the left side may fail only just after an open start.
+    let mut faults = Instants::default();
+    for &(from, to) in false_in(left, start, closes).spans().iter().take_while(|&&(from, _)| from <= witness) {
+        let end = Cut::after(witness.instant);
+        faults.push(from.min(Cut::before(witness.instant)), to.min(end));
+    }
+    faults
+}

@@ -1,0 +1,192 @@
+//! The meaning of a formula, written as it is defined: exact, slow, and apart from the monitor and the encoder.
+//!
+//! It decides any predicate on held signals. Between linear rows it decides those made of sums, multiples, `abs`, `min`
+//! and `max`, and refuses the others.
+
+mod conditions;
+mod linear;
+mod operators;
+mod timeline;
+
+use stl_syntax::{Formula, FormulaKind, Spec, Window};
+
+use crate::{Error, Interpolation, Trace, Verdict};
+use conditions::Question;
+use operators::Meaning;
+pub use operators::{Operators, Stretch};
+use timeline::{Moment, Timeline};
+
+/// The verdict of `formula` at the first row of `trace`.
+pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<Verdict, Error> {
+    trace.check_width(spec)?;
+    Model { spec, trace, operators }.answer(formula, Question::Holds)
+}
+
+/// Bounds `(low, high)` on the robustness of `formula` at the first row of `trace`, whatever follows the last.
+///
+/// Robustness is at least `c` exactly where the formula holds with "robustness at least `c`" in place of each
+/// predicate. So each bound is the largest float that passes that test, found by halving. An operator from outside
+/// gets a robustness the same way, which makes sense if it is monotone in its operands.
+pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<(f64, f64), Error> {
+    verdict(spec, formula, trace, operators)?;
+    let model = Model { spec, trace, operators };
+    let mut levels = conditions::row_margins(formula, trace);
+    levels.extend([f64::NEG_INFINITY, f64::MIN, 0.0, f64::MAX]);
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    let largest = |accepts: fn(Verdict) -> bool| -> Result<f64, Error> {
+        let passes = |level: f64| model.answer(formula, Question::AtLeast(level)).map(accepts);
+        if passes(f64::MAX)? {
+            return Ok(f64::INFINITY);
+        }
+        // Trying the values at the rows first only saves time: on held signals the answer is one of them.
+        let mut rest = &levels[..];
+        while rest.len() > 2 {
+            let middle = rest.len() / 2;
+            rest = if passes(rest[middle])? { &rest[middle..] } else { &rest[..=middle] };
+        }
+        let (mut low, mut high) = (rest[0], rest[1]);
+        let mut next = low.next_up();
+        while trace.interpolation() == Interpolation::Linear && low < next && next < high {
+            *(if passes(next)? { &mut low } else { &mut high }) = next;
+            next = if high == low.next_up() { high } else { low.midpoint(high) };
+            // An infimum of 0 that is never reached would take a thousand halvings.
+            if high == 0.0 && passes(-f64::MIN_POSITIVE)? {
+                return Ok(0.0);
+            }
+        }
+        Ok(low + 0.0)
+    };
+    Ok((largest(|verdict| verdict == Verdict::Satisfied)?, largest(|verdict| verdict != Verdict::Violated)?))
+}
+
+struct Model<'a> {
+    spec: &'a Spec,
+    trace: &'a Trace,
+    operators: &'a Operators,
+}
+
+/// Which instants an operator looks at.
+#[derive(Clone, Copy, PartialEq)]
+enum View {
+    Future,
+    /// The future, but only as far as the last row when seen from inside the trace.
+    RestOfTrace,
+    Past,
+}
+
+impl Model<'_> {
+    fn answer(&self, formula: &Formula, question: Question) -> Result<Verdict, Error> {
+        Ok(self.timeline(formula, question, true)?.at(&self.start()))
+    }
+
+    fn start(&self) -> Moment {
+        Moment::at(self.trace.start())
+    }
+
+    /// The truth of `formula` from the first row on. If `only_start`, it need only be right at that row.
+    fn timeline(&self, formula: &Formula, question: Question, only_start: bool) -> Result<Timeline, Error> {
+        use FormulaKind::*;
+        let forever = |window: &Window| if window.end().is_none() { View::RestOfTrace } else { View::Future };
+        let (window, view, meaning): (_, _, &Meaning) = match formula.kind() {
+            Constant(_) | Predicate(_) => return self.conditions(&[formula], true, question),
+            And(operands) => return self.junction(operands, true, question, only_start),
+            Or(operands) => return self.junction(operands, false, question, only_start),
+            Always(window, _) => (window, forever(window), &operators::always),
+            Eventually(window, _) => (window, View::Future, &operators::eventually),
+            Until(window, ..) => (window, View::Future, &operators::until),
+            Release(window, ..) => (window, forever(window), &operators::release),
+            Historically(window, _) => (window, View::Past, &operators::always),
+            Once(window, _) => (window, View::Past, &operators::eventually),
+            Since(window, ..) => (window, View::Past, &operators::until),
+            Trigger(window, ..) => (window, View::Past, &operators::release),
+            Custom { name, window, .. } => match self.operators.meaning(name) {
+                Some(meaning) => (window, View::Future, meaning),
+                None => return Err(Error::UnknownOperator { name: name.clone(), span: formula.span() }),
+            },
+            other => return Err(Error::UnknownOperator { name: format!("{other:?}"), span: formula.span() }),
+        };
+        let negated = matches!(formula.kind(), Custom { negated: true, .. });
+        let question = if negated { question.under_not() } else { question };
+        let operands = formula.operands().into_iter().map(|operand| self.timeline(operand, question, false));
+        let operands = operands.collect::<Result<Vec<_>, _>>()?;
+
+        // The truth can change only where the instant itself or an end of its window passes one of these.
+        let mut changes: Vec<Moment> = operands.iter().flat_map(Timeline::changes).map(Moment::instant).collect();
+        changes.extend([self.start(), Moment::at(self.trace.end())]);
+        changes.sort();
+        changes.dedup();
+        let direction = if view == View::Past { -1 } else { 1 };
+        let bounds = [Some(window.start()), window.end()].map(|end| end.map(|end| direction * end.as_nanos()));
+        let mut moments = vec![self.start()];
+        for change in changes.iter().filter(|_| !only_start) {
+            for bound in bounds.iter().flatten().chain(&[0]) {
+                moments.extend([change.plus(-bound), change.plus(-bound).just_after()]);
+            }
+        }
+        moments.retain(|moment| *moment >= self.start());
+        Ok(Timeline::of(moments, |now| {
+            let verdict = meaning(&self.stretches(now, bounds, view, &changes, &operands));
+            if negated { !verdict } else { verdict }
+        }))
+    }
+
+    /// The instants and open stretches from `now` to the far end of its window, nearest first.
+    fn stretches(
+        &self,
+        now: &Moment,
+        bounds: [Option<i64>; 2],
+        view: View,
+        changes: &[Moment],
+        operands: &[Timeline],
+    ) -> Vec<Stretch> {
+        let [near, far] = bounds.map(|bound| bound.map(|bound| now.plus(bound)));
+        let end = Moment::at(self.trace.end());
+        let (first, last) = match view {
+            View::Past => (far.map_or(self.start(), |far| far.max(self.start())), Some(now.clone())),
+            View::RestOfTrace if *now <= end => (now.clone(), Some(end)),
+            _ => (now.clone(), far),
+        };
+        let is_seen = |moment: &&Moment| first <= **moment && last.as_ref().is_none_or(|last| *moment <= last);
+        let mut instants: Vec<&Moment> =
+            changes.iter().chain([&first]).chain(&near).chain(&last).filter(is_seen).collect();
+        instants.sort();
+        instants.dedup();
+        let mut stretches = Vec::with_capacity(2 * instants.len());
+        for instant in instants {
+            let truths = |moment: &Moment| operands.iter().map(|operand| operand.at(moment)).collect();
+            let (earlier, later) = (Some(instant) < near.as_ref(), Some(instant) > near.as_ref());
+            let [at, after] = if view == View::Past { [!later, earlier] } else { [!earlier; 2] };
+            stretches.push(Stretch { is_instant: true, in_window: at, operands: truths(instant) });
+            if Some(instant) != last.as_ref() {
+                stretches.push(Stretch {
+                    is_instant: false,
+                    in_window: after,
+                    operands: truths(&instant.just_after()),
+                });
+            }
+        }
+        if view == View::Past {
+            stretches.reverse();
+        }
+        stretches
+    }
+
+    fn junction(
+        &self,
+        operands: &[Formula],
+        all: bool,
+        question: Question,
+        only_start: bool,
+    ) -> Result<Timeline, Error> {
+        let (conditions, others): (Vec<&Formula>, Vec<&Formula>) = operands.iter().partition(|f| f.is_condition());
+        let mut joined = self.conditions(&conditions, all, question)?;
+        for operand in others {
+            let other = self.timeline(operand, question, only_start)?;
+            let moments = joined.changes().chain(other.changes()).cloned().collect();
+            let join = |now: &Moment| if all { joined.at(now) & other.at(now) } else { joined.at(now) | other.at(now) };
+            joined = Timeline::of(moments, join);
+        }
+        Ok(joined)
+    }
+}

@@ -1,0 +1,166 @@
+//! Piecewise-linear functions of time, which may jump and may have a value of their own at a jump.
+
+use stl_syntax::Time;
+
+/// Time in 2⁻⁴⁰ ns. Jumps fall on whole nanoseconds and stay exact; only the place of a corner is rounded.
+pub(super) type Tick = i128;
+
+/// Farther than any row or window reaches.
+pub(super) const FAR: Tick = 1 << 114;
+
+pub(super) fn ticks(time: Time) -> Tick {
+    Tick::from(time.as_nanos()) << 40
+}
+
+/// A length as a float. A direct conversion from 128 bits is a slow library call.
+#[inline]
+fn length(ticks: Tick) -> f64 {
+    (ticks >> 53) as i64 as f64 * (1u64 << 53) as f64 + (ticks as i64 & ((1 << 53) - 1)) as f64
+}
+
+/// Pieces from `-FAR` on, and one more at `FAR` that ends them. The outermost are flat, as is any infinite one.
+#[derive(Clone, Debug)]
+pub(super) struct Curve {
+    pub(super) pieces: Vec<Piece>,
+}
+
+/// An instant and the open stretch up to the next piece.
+// Packing saves a sixth of the memory, and memory traffic is much of the cost.
+#[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(8))]
+pub(super) struct Piece {
+    pub(super) start: Tick,
+    pub(super) at: f64,
+    pub(super) line: Line,
+}
+
+/// The limits at the two ends of an open stretch.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Line {
+    pub(super) from: f64,
+    pub(super) to: f64,
+}
+
+impl Line {
+    #[inline]
+    pub(super) fn flat(value: f64) -> Line {
+        Line { from: value, to: value }
+    }
+
+    #[inline]
+    pub(super) fn is_flat(self) -> bool {
+        self.from == self.to
+    }
+
+    #[inline]
+    pub(super) fn scaled(self, sign: f64) -> Line {
+        Line { from: sign * self.from, to: sign * self.to }
+    }
+
+    #[inline]
+    fn at_share(self, share: f64) -> f64 {
+        if self.is_flat() { self.from } else { self.from * (1.0 - share) + self.to * share }
+    }
+
+    /// The value at `time`, when the line runs from `start` to `end`.
+    #[inline]
+    pub(super) fn at(self, start: Tick, end: Tick, time: Tick) -> f64 {
+        if self.is_flat() { self.from } else { self.at_share(length(time - start) / length(end - start)) }
+    }
+
+    /// Where it meets a line that it crosses, strictly between `start` and `end` if there is room, and the value there.
+    pub(super) fn meet(self, other: Line, start: Tick, end: Tick) -> Option<(Tick, f64)> {
+        // Quarters cannot overflow.
+        let gap = |a: f64, b: f64| (a / 4.0 - b / 4.0).abs();
+        let share = gap(self.from, other.from) / (gap(self.from, other.from) + gap(self.to, other.to));
+        let share = if share.is_nan() { 0.5 } else { share };
+        let value = match other.is_flat() {
+            true => other.from,
+            // The corner of an absolute value.
+            false if self.from == -other.from && self.to == -other.to => 0.0,
+            false if gap(self.from, self.to) <= gap(other.from, other.to) => self.at_share(share),
+            false => other.at_share(share),
+        };
+        (end - start > 1).then(|| (between(start, end, share).clamp(start + 1, end - 1), value))
+    }
+}
+
+/// The time `share` of the way from `start` to `end`.
+pub(super) fn between(start: Tick, end: Tick, share: f64) -> Tick {
+    start + (length(end - start) * share) as Tick
+}
+
+impl Piece {
+    pub(super) fn flat(start: Tick, value: f64) -> Piece {
+        Piece { start, at: value, line: Line::flat(value) }
+    }
+}
+
+impl Curve {
+    pub(super) fn constant(value: f64) -> Curve {
+        Curve { pieces: vec![Piece::flat(-FAR, value), Piece::flat(FAR, value)] }
+    }
+
+    /// The piece that holds `time`.
+    pub(super) fn index(&self, time: Tick) -> usize {
+        self.pieces.partition_point(|piece| { piece.start } <= time) - 1
+    }
+
+    /// What is left of piece `index` from `time` on.
+    pub(super) fn rest_of(&self, index: usize, time: Tick) -> Piece {
+        let piece = self.pieces[index];
+        if time == { piece.start } {
+            return piece;
+        }
+        let at = piece.line.at(piece.start, self.pieces[index + 1].start, time);
+        Piece { start: time, at, line: Line { from: at, to: piece.line.to } }
+    }
+
+    pub(super) fn at(&self, time: Tick) -> f64 {
+        self.rest_of(self.index(time), time).at
+    }
+
+    /// This curve before `time`, the value `at` there, and `later` after it.
+    pub(super) fn spliced(mut self, time: Tick, at: f64, later: &Curve) -> Curve {
+        let last = self.index(time - 1);
+        if time < self.pieces[last + 1].start {
+            self.pieces[last].line.to = self.rest_of(last, time).at;
+        }
+        self.pieces.truncate(last + 1);
+        let first = later.index(time);
+        self.pieces.push(Piece { at, ..later.rest_of(first, time) });
+        self.pieces.extend(&later.pieces[first + 1..]);
+        self
+    }
+
+    /// This curve up to and at `time`, and `later` after it.
+    pub(super) fn followed_by(self, time: Tick, later: &Curve) -> Curve {
+        let at = self.at(time);
+        self.spliced(time, at, later)
+    }
+
+    /// The curve whose value at `t` is this one's at `t + offset`.
+    pub(super) fn advanced(mut self, offset: Tick) -> Curve {
+        let last = self.pieces.len() - 1;
+        self.pieces[1..last].iter_mut().for_each(|piece| piece.start -= offset);
+        self
+    }
+
+    pub(super) fn negated(mut self) -> Curve {
+        for piece in &mut self.pieces {
+            (piece.at, piece.line) = (-piece.at, piece.line.scaled(-1.0));
+        }
+        self
+    }
+
+    /// The curve whose value at `t` is this one's at `-t`.
+    pub(super) fn mirrored(mut self) -> Curve {
+        self.pieces.reverse();
+        for index in 0..self.pieces.len() {
+            let Line { from, to } = self.pieces.get(index + 1).unwrap_or(&self.pieces[index]).line;
+            let piece = &mut self.pieces[index];
+            (piece.start, piece.line) = (-piece.start, Line { from: to, to: from });
+        }
+        self
+    }
+}

@@ -1,0 +1,149 @@
+//! The robustness of one predicate over time.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use stl_syntax::{BinaryOp, Comparison, Expr, Predicate, UnaryOp};
+
+use super::chords;
+use super::curve::{Curve, FAR, Line, Tick, between, ticks};
+use super::operators::{combined, highest};
+use super::sweep::{Cutting, Writer};
+use crate::Trace;
+use crate::crossing::{Motion, Segment, Shape};
+use crate::trace::Stamp;
+
+/// Turns predicates into curves, which mean something only between the first and the last of `rows`.
+pub(super) struct Margins<'a> {
+    pub(super) trace: &'a Trace,
+    pub(super) motion: Motion,
+    pub(super) rows: Range<usize>,
+    /// Set once a predicate may be undefined somewhere.
+    pub(super) in_doubt: Cell<bool>,
+}
+
+/// The robustness of `predicate` on a row, or `None` where it is undefined.
+pub(super) fn margin(predicate: &Predicate, values: &[f64]) -> Option<f64> {
+    let (left, right) = (predicate.left().evaluate(values), predicate.right().evaluate(values));
+    let difference = (left - right).clamp(f64::MIN, f64::MAX);
+    (left.is_finite() && right.is_finite()).then(|| match predicate.comparison() {
+        Comparison::Greater | Comparison::GreaterOrEqual => difference,
+        Comparison::Less | Comparison::LessOrEqual => -difference,
+        Comparison::Equal => -difference.abs(),
+        Comparison::NotEqual => difference.abs(),
+    })
+}
+
+impl Margins<'_> {
+    /// Where the predicate is undefined its robustness is 0, which never outweighs the operand that shields it.
+    pub(super) fn curve(&self, predicate: &Predicate) -> Curve {
+        let shape = self.motion.shape_of_sides(predicate);
+        let is_equality = matches!(predicate.comparison(), Comparison::Equal | Comparison::NotEqual);
+        if shape == Shape::Flat || (shape == Shape::Straight && !is_equality) {
+            return self.through_rows(shape, |values| {
+                margin(predicate, values).unwrap_or_else(|| {
+                    self.in_doubt.set(true);
+                    0.0
+                })
+            });
+        }
+        (shape < Shape::Curved).then(|| self.bent(predicate)).flatten().unwrap_or_else(|| self.curved(predicate))
+    }
+
+    /// The curve of a function that is flat or straight between rows.
+    #[inline]
+    fn through_rows(&self, shape: Shape, evaluate: impl Fn(&[f64]) -> f64) -> Curve {
+        self.build(&evaluate, |writer, from, to, [at, next]| {
+            let limit = || self.motion.left_limit(from.last, to.first);
+            let end = match (shape != Shape::Flat).then(limit) {
+                None => at,
+                Some(limit) if std::ptr::eq(&*limit, to.last) => next,
+                Some(limit) => evaluate(&limit),
+            };
+            writer.push(ticks(from.time), at, Cutting::lone(Line { from: at, to: end }));
+        })
+    }
+
+    /// Calls `write` for each segment, with the values at its two rows.
+    #[inline]
+    fn build(&self, evaluate: impl Fn(&[f64]) -> f64, write: impl Fn(&mut Writer, Stamp, Stamp, [f64; 2])) -> Curve {
+        let mut writer = Writer::new(self.rows.len(), 1.0);
+        let hold = |writer: &mut Writer, start, value| writer.push(start, value, Cutting::lone(Line::flat(value)));
+        let mut previous = None;
+        for stamp in self.trace.stamps_of(self.rows.clone()) {
+            let value = evaluate(stamp.last);
+            match previous.replace((stamp, value)) {
+                Some((from, at)) => write(&mut writer, from, stamp, [at, value]),
+                None => hold(&mut writer, -FAR, value),
+            }
+        }
+        previous.inspect(|&(stamp, value)| hold(&mut writer, ticks(stamp.time), value));
+        writer.finish()
+    }
+
+    /// The curve of a piecewise-linear predicate, if it is finite throughout.
+    fn bent(&self, predicate: &Predicate) -> Option<Curve> {
+        let difference = self.bent_binary(BinaryOp::Sub, predicate.left(), predicate.right())?;
+        Some(match predicate.comparison() {
+            Comparison::Greater | Comparison::GreaterOrEqual => difference,
+            Comparison::Less | Comparison::LessOrEqual => difference.negated(),
+            Comparison::Equal => absolute(difference).negated(),
+            Comparison::NotEqual => absolute(difference),
+        })
+    }
+
+    fn bent_expr(&self, expr: &Expr) -> Option<Curve> {
+        match (self.motion.shape(expr), expr) {
+            (_, Expr::Constant(value)) => finite(Curve::constant(*value)),
+            (shape @ (Shape::Flat | Shape::Straight), _) => finite(self.through_rows(shape, |row| expr.evaluate(row))),
+            (_, Expr::Unary(UnaryOp::Neg, operand)) => self.bent_expr(operand).map(Curve::negated),
+            (_, Expr::Unary(UnaryOp::Abs, operand)) => self.bent_expr(operand).map(absolute),
+            (_, Expr::Binary(op, left, right)) => self.bent_binary(*op, left, right),
+            _ => None,
+        }
+    }
+
+    fn bent_binary(&self, op: BinaryOp, left: &Expr, right: &Expr) -> Option<Curve> {
+        let (left, right) = (self.bent_expr(left)?, self.bent_expr(right)?);
+        match op {
+            BinaryOp::Max => Some(highest(&left, &right, 1.0)),
+            BinaryOp::Min => Some(highest(&left, &right, -1.0)),
+            _ => finite(combined(&left, &right, |a, b| op.apply(a, b))),
+        }
+    }
+
+    fn curved(&self, predicate: &Predicate) -> Curve {
+        self.in_doubt.set(true);
+        let most = chords::most_per_segment(self.trace.times().len());
+        let evaluate = |values: &[f64]| margin(predicate, values).unwrap_or(0.0);
+        self.build(evaluate, |writer, from, to, [at, _]| {
+            let limit = self.motion.left_limit(from.last, to.first);
+            let segment =
+                Segment { from: from.last, to: &limit, nanos: to.time.as_nanos().abs_diff(from.time.as_nanos()) };
+            let (start, end) = (ticks(from.time), ticks(to.time));
+            let mut last: (Tick, f64) = (start, at);
+            let mut draw = |time: Tick, value: f64| {
+                writer.push(last.0, last.1, Cutting::lone(Line { from: last.1, to: value }));
+                last = (time, value);
+            };
+            let mut latest = start;
+            for (share, value) in chords::inner_points(predicate, &segment, most) {
+                let time = between(start, end, share);
+                if latest < time && time < end {
+                    draw(time, value);
+                    latest = time;
+                }
+            }
+            draw(end, evaluate(&limit));
+        })
+    }
+}
+
+fn absolute(curve: Curve) -> Curve {
+    highest(&curve.clone().negated(), &curve, 1.0)
+}
+
+fn finite(curve: Curve) -> Option<Curve> {
+    let mut values = curve.pieces.iter().flat_map(|piece| [piece.at, piece.line.from, piece.line.to]);
+    values.all(f64::is_finite).then_some(curve)
+}

@@ -1,0 +1,195 @@
+//! Robustness at every instant.
+
+mod chords;
+mod curve;
+mod margin;
+mod operators;
+mod sweep;
+
+use stl_syntax::{Formula, FormulaKind, Spec, Time};
+
+use crate::crossing::Motion;
+use crate::temporal::Temporal;
+use crate::{Error, Trace, monitor};
+use curve::{Curve, FAR, Tick, ticks};
+use margin::Margins;
+use operators::{highest, since, window_highest};
+
+/// The robustness of `formula` at every instant of `trace`, in time about linear in the rows.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Trace, robustness_signal};
+/// use stl_syntax::{Spec, Time};
+///
+/// let spec = Spec::parse("eventually[0, 1] x >= 0")?;
+/// let rows = [(Time::ZERO, vec![0.0]), (Time::from_secs(4), vec![8.0])];
+/// let signal = robustness_signal(&spec, spec.rules()[0].formula(), &Trace::from_rows(rows, Interpolation::Linear)?)?;
+///
+/// assert_eq!(signal.at(Time::from_secs(1)), Some((4.0, 4.0)));
+/// assert_eq!(signal.at(Time::from_secs(4)), Some((8.0, f64::INFINITY)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<RobustnessSignal, Error> {
+    trace.check_width(spec)?;
+    let (signal, in_doubt) = up_to(trace.end(), spec, formula, trace)?;
+    if in_doubt {
+        monitor::Evaluator { spec, trace }.check_defined(formula)?;
+    }
+    Ok(signal)
+}
+
+/// The robustness at the first row, of a formula that is known to be defined.
+pub(crate) fn at_start(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(f64, f64), Error> {
+    let (signal, _) = up_to(trace.start(), spec, formula, trace)?;
+    Ok(signal.bounds(ticks(trace.start()), signal.low.at(ticks(trace.start()))))
+}
+
+/// A formula's robustness as a function of time.
+#[derive(Clone, Debug)]
+pub struct RobustnessSignal {
+    times: std::ops::RangeInclusive<Time>,
+    low: Curve,
+    /// The last instant at which the two bounds are sure to agree, and the upper one after it.
+    high: Option<(Tick, Curve)>,
+}
+
+impl RobustnessSignal {
+    /// Bounds `(low, high)` at `time`, whatever follows the last row; `None` outside the trace.
+    pub fn at(&self, time: Time) -> Option<(f64, f64)> {
+        self.times.contains(&time).then(|| self.bounds(ticks(time), self.low.at(ticks(time))))
+    }
+
+    /// What [`at`](RobustnessSignal::at) gives for each of `times`, without a search where they rise.
+    pub fn along(&self, times: impl IntoIterator<Item = Time>) -> impl Iterator<Item = Option<(f64, f64)>> {
+        let mut index = 0;
+        times.into_iter().map(move |time| {
+            let tick = self.times.contains(&time).then(|| ticks(time))?;
+            if tick < self.low.pieces[index].start {
+                index = self.low.index(tick);
+            }
+            while tick >= self.low.pieces[index + 1].start {
+                index += 1;
+            }
+            Some(self.bounds(tick, self.low.rest_of(index, tick).at))
+        })
+    }
+
+    fn bounds(&self, time: Tick, low: f64) -> (f64, f64) {
+        let high = self.high.as_ref().filter(|(settled, _)| time > *settled).map_or(low, |(_, high)| high.at(time));
+        // Adding zero turns -0 into 0.
+        (low + 0.0, high.max(low) + 0.0)
+    }
+}
+
+/// The signal from the first row to `last`, and whether a predicate may be undefined somewhere.
+fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(RobustnessSignal, bool), Error> {
+    let reach = Reach::of(formula)?;
+    let times = trace.times();
+    let rows_up_to = |limit: Tick| times.partition_point(|&time| ticks(time) <= limit);
+    let end = times.get(rows_up_to(ticks(last) + reach.ahead)).map_or(times.len(), |&next| rows_up_to(ticks(next)));
+    let evaluate = |first: Tick, unknown: f64| {
+        let rows = rows_up_to(first - reach.back).saturating_sub(1)..end;
+        let motion = Motion::new(spec, trace.interpolation());
+        let evaluator = Evaluator { margins: Margins { trace, motion, rows, in_doubt: false.into() }, unknown };
+        evaluator.curve(formula).map(|curve| (curve, evaluator.margins.in_doubt.get()))
+    };
+    let (low, in_doubt) = evaluate(ticks(trace.start()), f64::NEG_INFINITY)?;
+    let settled = ticks(trace.end()) - reach.unsettled;
+    let high = if settled < ticks(last) { Some((settled, evaluate(settled, f64::INFINITY)?.0)) } else { None };
+    Ok((RobustnessSignal { times: trace.start()..=last, low, high }, in_doubt))
+}
+
+/// How far a formula looks from the instant at which it is judged. `FAR` is without end.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    back: Tick,
+    ahead: Tick,
+    /// How long before the last row its value can depend on what follows that row.
+    unsettled: Tick,
+}
+
+impl Reach {
+    fn of(formula: &Formula) -> Result<Reach, Error> {
+        let mut reach = Reach::default();
+        for operand in formula.operands() {
+            let Reach { back, ahead, unsettled } = Reach::of(operand)?;
+            reach.back = reach.back.max(back);
+            reach.ahead = reach.ahead.max(ahead);
+            reach.unsettled = reach.unsettled.max(unsettled);
+        }
+        use FormulaKind::{And, Constant, Or, Predicate};
+        if matches!(formula.kind(), Constant(_) | Predicate(_) | And(_) | Or(_)) {
+            return Ok(reach);
+        }
+        let temporal = Temporal::of(formula)?;
+        let extended = |reach: Tick| (reach + temporal.window.end().map_or(FAR, ticks)).min(FAR);
+        let stays_settled = temporal.ends_with_trace() && reach.unsettled == 0;
+        Ok(match temporal.past {
+            true => Reach { back: extended(reach.back), ..reach },
+            false if stays_settled => Reach { ahead: FAR, ..reach },
+            false => Reach { ahead: extended(reach.ahead), unsettled: extended(reach.unsettled), ..reach },
+        })
+    }
+}
+
+/// Finds one of the two bounds. Every operator is monotone, so it is enough to give all unknown predicates one value.
+struct Evaluator<'a> {
+    margins: Margins<'a>,
+    unknown: f64,
+}
+
+impl Evaluator<'_> {
+    fn curve(&self, formula: &Formula) -> Result<Curve, Error> {
+        let end = ticks(self.margins.trace.end());
+        let (operands, sign) = match formula.kind() {
+            FormulaKind::Constant(truth) => (&[][..], if *truth { -1.0 } else { 1.0 }),
+            FormulaKind::Predicate(predicate) => {
+                return Ok(self.margins.curve(predicate).followed_by(end, &Curve::constant(self.unknown)));
+            }
+            FormulaKind::And(operands) => (&operands[..], -1.0),
+            FormulaKind::Or(operands) => (&operands[..], 1.0),
+            _ => return self.temporal(&Temporal::of(formula)?),
+        };
+        let Some((first, rest)) = operands.split_first() else { return Ok(Curve::constant(sign * f64::NEG_INFINITY)) };
+        rest.iter().try_fold(self.curve(first)?, |all, operand| Ok(highest(&all, &self.curve(operand)?, sign)))
+    }
+
+    fn temporal(&self, temporal: &Temporal) -> Result<Curve, Error> {
+        let sign = if temporal.universal { -1.0 } else { 1.0 };
+        let nothing = Curve::constant(sign * f64::NEG_INFINITY);
+        let (start, end) = (ticks(self.margins.trace.start()), ticks(self.margins.trace.end()));
+        let left = temporal.left.map(|left| self.curve(left)).transpose()?;
+        let right = self.curve(temporal.right)?;
+        Ok(if temporal.past {
+            apply(temporal, sign, left, nothing.spliced(start, right.at(start), &right))
+        } else if temporal.ends_with_trace() {
+            let tail = |curve: &Curve| nothing.clone().followed_by(end, curve);
+            let beyond = apply(temporal, sign, left.as_ref().map(tail), tail(&right));
+            apply(temporal, sign, left, right.followed_by(end, &nothing)).followed_by(end, &beyond)
+        } else {
+            apply(temporal, sign, left, right)
+        })
+    }
+}
+
+/// `p until[a, b] q` is the lower of `eventually[a, b] q` and `always[0, a] (p until q)`; likewise for the others.
+fn apply(temporal: &Temporal, sign: f64, left: Option<Curve>, right: Curve) -> Curve {
+    let over = |curve: Curve, near: Tick, far: Tick, sign: f64| match temporal.past {
+        true => window_highest(curve, -far, -near, sign),
+        false => window_highest(curve, near, far, sign),
+    };
+    let untimed = |left: Curve, right: Curve| match temporal.past {
+        true => since(&left, &right, sign),
+        false => since(&left.mirrored(), &right.mirrored(), sign).mirrored(),
+    };
+    let near = ticks(temporal.window.start());
+    match (left, temporal.window.end().map(ticks)) {
+        (None, Some(far)) => over(right, near, far, sign),
+        (None, None) => over(untimed(Curve::constant(sign * f64::INFINITY), right), near, near, sign),
+        (Some(left), None) => over(untimed(left, right), 0, near, -sign),
+        (Some(left), Some(far)) => {
+            let witness = over(right.clone(), near, far, sign);
+            highest(&witness, &over(untimed(left, right), 0, near, -sign), -sign)
+        }
+    }
+}

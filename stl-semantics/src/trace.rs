@@ -1,0 +1,119 @@
+//! Recorded signals.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use stl_syntax::{Spec, Time};
+
+use crate::Error;
+
+/// Rows of finite values at times that never run backwards. A formula's time 0 is the first row.
+///
+/// Of rows that share a time, the last is the value from then on, and the first is the left limit of a linear signal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trace {
+    times: Vec<Time>,
+    values: Array2<f64>,
+    interpolation: Interpolation,
+}
+
+/// What a real signal does between rows. Whole-number, Boolean and text signals always hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Interpolation {
+    /// It keeps its value until the next row.
+    #[default]
+    Hold,
+    /// It moves to its next value in a straight line.
+    Linear,
+}
+
+/// The rows that share one time.
+#[derive(Clone, Copy)]
+pub(crate) struct Stamp<'a> {
+    pub(crate) time: Time,
+    pub(crate) first: &'a [f64],
+    pub(crate) last: &'a [f64],
+}
+
+impl Trace {
+    /// The trace with a row of `values` for each time, and columns in the order of [`Spec::signals`].
+    pub fn new(times: Vec<Time>, values: Array2<f64>, interpolation: Interpolation) -> Result<Trace, Error> {
+        if times.len() != values.nrows() {
+            return Err(Error::WrongLength { times: times.len(), rows: values.nrows() });
+        }
+        if times.is_empty() {
+            return Err(Error::Empty);
+        }
+        if let Some(pair) = times.windows(2).find(|pair| pair[1] < pair[0]) {
+            return Err(Error::TimeBackwards { previous: pair[0], time: pair[1] });
+        }
+        let values = if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
+        if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+            return Err(Error::NonFinite { time: times[index / values.ncols()], column: index % values.ncols() });
+        }
+        Ok(Trace { times, values, interpolation })
+    }
+
+    /// The trace of these rows, which must all be as wide as the first.
+    pub fn from_rows(
+        rows: impl IntoIterator<Item = (Time, Vec<f64>)>,
+        interpolation: Interpolation,
+    ) -> Result<Trace, Error> {
+        let (mut times, mut cells, mut width) = (Vec::new(), Vec::new(), None);
+        for (time, row) in rows {
+            let expected = *width.get_or_insert(row.len());
+            if row.len() != expected {
+                return Err(Error::WrongWidth { expected, found: row.len() });
+            }
+            times.push(time);
+            cells.extend(row);
+        }
+        let shape = (times.len(), width.ok_or(Error::Empty)?);
+        Trace::new(times, Array2::from_shape_vec(shape, cells).expect("every row has the width"), interpolation)
+    }
+
+    /// The time of each row.
+    pub fn times(&self) -> &[Time] {
+        &self.times
+    }
+
+    /// The values, a row for each time.
+    pub fn values(&self) -> &Array2<f64> {
+        &self.values
+    }
+
+    /// What the signals do between rows.
+    pub fn interpolation(&self) -> Interpolation {
+        self.interpolation
+    }
+
+    pub(crate) fn start(&self) -> Time {
+        self.times[0]
+    }
+
+    pub(crate) fn end(&self) -> Time {
+        self.times[self.times.len() - 1]
+    }
+
+    pub(crate) fn check_width(&self, spec: &Spec) -> Result<(), Error> {
+        let (expected, found) = (spec.signals().len(), self.values.ncols());
+        if expected == found { Ok(()) } else { Err(Error::WrongWidth { expected, found }) }
+    }
+
+    /// Every distinct time with its rows.
+    pub(crate) fn stamps(&self) -> impl Iterator<Item = Stamp<'_>> {
+        self.stamps_of(0..self.times.len())
+    }
+
+    pub(crate) fn stamps_of(&self, rows: Range<usize>) -> impl Iterator<Item = Stamp<'_>> {
+        let (cells, width) = (self.values.as_slice().expect("the layout is standard"), self.values.ncols());
+        let row = move |index: usize| &cells[index * width..][..width];
+        let mut next = rows.start;
+        self.times[rows].chunk_by(Time::eq).map(move |shared| {
+            let first = row(next);
+            next += shared.len();
+            Stamp { time: shared[0], first, last: row(next - 1) }
+        })
+    }
+}
