@@ -1,0 +1,100 @@
+//! Values to letters.
+
+use std::sync::Arc;
+
+use stl_semantics::Error;
+use stl_semantics::crossing::Condition;
+use stl_syntax::{Formula, Letter, Span, Spec, Time};
+
+use crate::Event;
+
+/// Formulas without temporal operators, numbered as a [`Letter`] numbers them. Cloning is cheap.
+///
+/// `and` and `or` stop at the first operand that decides them, so `x > 0 and ln(x) < 1` is always defined.
+#[derive(Clone, Debug)]
+pub struct Conditions {
+    formulas: Arc<[Formula]>,
+    compiled: Arc<[Condition]>,
+    width: usize,
+}
+
+/// A predicate met a value outside a function's domain, or overflowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a predicate is undefined: a value is outside its function's domain, or overflows")]
+pub struct Undefined(Span);
+
+impl Undefined {
+    /// Where the predicate is written.
+    pub fn span(&self) -> Span {
+        self.0
+    }
+}
+
+impl Conditions {
+    /// Prepares at most [`Letter::CAPACITY`] formulas over the signals of `spec`.
+    pub fn new(spec: &Spec, formulas: Vec<Formula>) -> Result<Conditions, Error> {
+        if formulas.len() > Letter::CAPACITY {
+            return Err(Error::TooManyConditions { count: formulas.len() });
+        }
+        let compiled = formulas.iter().map(|formula| Condition::new(spec, formula)).collect::<Result<_, _>>()?;
+        Ok(Conditions { formulas: formulas.into(), compiled, width: spec.signals().len() })
+    }
+
+    /// The formulas, in the order given.
+    pub fn formulas(&self) -> &[Formula] {
+        &self.formulas
+    }
+
+    /// The conditions that are true on a row. It does not allocate.
+    #[inline]
+    pub fn letter(&self, values: &[f64]) -> Result<Letter, Undefined> {
+        let mut letter = Letter::EMPTY;
+        for (index, condition) in self.compiled.iter().enumerate() {
+            if condition.holds(values).map_err(Undefined)? {
+                letter = letter.with(index);
+            }
+        }
+        Ok(letter)
+    }
+
+    /// The letter just after `from` on the linear segment to a later row `to`.
+    ///
+    /// Appends an event for each instant strictly inside at which the letter changes, in order and in the rows' own
+    /// time. Signals that are not real keep their values in `from`. On an error it appends nothing.
+    pub fn between(&self, from: (Time, &[f64]), to: (Time, &[f64]), events: &mut Vec<Event>) -> Result<Letter, Error> {
+        self.check(from)?;
+        self.check(to)?;
+        let (mut first, mut changes) = (Letter::EMPTY, Vec::new());
+        for (index, condition) in self.compiled.iter().enumerate() {
+            let (holds, own) = condition.between(from, to)?;
+            first = with_truth(first, index, holds);
+            changes.extend(own.into_iter().map(|change| (index, change)));
+        }
+        changes.sort_by_key(|(_, change)| change.instant());
+        let mut after = first;
+        for together in changes.chunk_by(|a, b| a.1.instant() == b.1.instant()) {
+            let mut at = after;
+            for (index, change) in together {
+                at = with_truth(at, *index, change.at());
+                after = with_truth(after, *index, change.after());
+            }
+            events.push(Event { instant: together[0].1.instant(), at, after });
+        }
+        Ok(first)
+    }
+
+    /// Refuses a row that does not give each signal a finite value.
+    pub(crate) fn check(&self, (time, values): (Time, &[f64])) -> Result<(), Error> {
+        if values.len() != self.width {
+            return Err(Error::WrongWidth { expected: self.width, found: values.len() });
+        }
+        values
+            .iter()
+            .position(|value| !value.is_finite())
+            .map_or(Ok(()), |column| Err(Error::NonFinite { time, column }))
+    }
+}
+
+fn with_truth(letter: Letter, index: usize, truth: bool) -> Letter {
+    if truth { letter.with(index) } else { letter - Letter::EMPTY.with(index) }
+}

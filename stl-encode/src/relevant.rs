@@ -1,0 +1,47 @@
+//! The instants at which a formula's demands change.
+
+use std::collections::BTreeSet;
+
+use stl_syntax::{Formula, FormulaKind, Time};
+
+/// Each level of nesting can triple the sums.
+const MOST_SUMS: usize = 1024;
+
+/// The relevant points of `formula`, counted from the first row, in order.
+///
+/// They are 0 if it has a predicate, each finite bound of each window, and the sums of bounds along nested windows.
+/// Only the earliest 1024 sums are kept.
+pub fn relevant_points(formula: &Formula) -> Vec<Time> {
+    let mut points = BTreeSet::new();
+    let sums = sums(formula, &mut points);
+    points.extend(sums);
+    points.into_iter().collect()
+}
+
+/// The earliest sums of bounds. Also adds each bound to `written`.
+fn sums(formula: &Formula, written: &mut BTreeSet<Time>) -> BTreeSet<Time> {
+    use FormulaKind::*;
+    let inner: BTreeSet<Time> = formula.operands().into_iter().flat_map(|operand| sums(operand, written)).collect();
+    let bounds = match formula.kind() {
+        Predicate(_) => vec![Time::ZERO],
+        Always(window, _)
+        | Eventually(window, _)
+        | Historically(window, _)
+        | Once(window, _)
+        | Until(window, ..)
+        | Release(window, ..)
+        | Since(window, ..)
+        | Trigger(window, ..)
+        | Custom { window, .. } => window.end().into_iter().chain([window.start()]).collect(),
+        _ => Vec::new(),
+    };
+    let mut all = inner.clone();
+    for bound in bounds {
+        written.insert(bound);
+        all.insert(bound);
+        all.extend(
+            inner.iter().filter_map(|point| point.as_nanos().checked_add(bound.as_nanos())).map(Time::from_nanos),
+        );
+    }
+    all.into_iter().take(MOST_SUMS).collect()
+}
