@@ -2,10 +2,12 @@
 
 mod diagnostic;
 mod expr;
+mod format;
 mod formula;
 mod letter;
 mod limits;
 mod lower;
+mod outline;
 mod parse;
 mod predicate;
 mod print;
@@ -18,8 +20,10 @@ mod vocabulary;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, Span};
 pub use expr::{BinaryOp, Expr, UnaryOp};
+pub use format::format;
 pub use formula::{Formula, FormulaKind};
 pub use letter::Letter;
+pub use outline::{Outline, Symbol, SymbolKind};
 pub use predicate::{Comparison, Predicate};
 pub use spec::{Role, Rule, Signal, SignalId, Spec, ValueType};
 pub use suggest::closest_name;

@@ -12,6 +12,22 @@ pub(crate) enum Statement {
     Broken(Option<Name>),
 }
 
+impl Statement {
+    /// Every node in it, in no particular order.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = &Node> {
+        let mut pending = match self {
+            Statement::Signal(signal) => {
+                signal.attributes.iter().filter_map(|(attribute, _)| attribute.value()).collect()
+            }
+            Statement::Definition(Definition { body, .. }) | Statement::Rule(_, body) => vec![body],
+            Statement::Broken(_) => Vec::new(),
+        };
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|node| pending.extend(node.operands.iter().chain(node.kind.window())))
+        })
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct SignalDeclaration {
     pub(crate) role: Role,
@@ -26,6 +42,15 @@ pub(crate) enum Attribute {
     Range(Node),
     Rate(Node),
     Weight(Node),
+}
+
+impl Attribute {
+    pub(crate) fn value(&self) -> Option<&Node> {
+        match self {
+            Attribute::Type(_) | Attribute::Column(_) => None,
+            Attribute::Range(node) | Attribute::Rate(node) | Attribute::Weight(node) => Some(node),
+        }
+    }
 }
 
 /// A `const` or `let`, which has no parameter list, or a `def`.

@@ -37,6 +37,7 @@ pub(crate) struct Keyword {
     /// The usual spelling comes first.
     spellings: &'static [&'static str],
     pub(crate) class: Class,
+    pub(crate) meaning: &'static str,
 }
 
 impl Keyword {
@@ -49,7 +50,11 @@ impl Keyword {
     }
 
     pub(crate) fn spelt(text: &str) -> Option<&'static Keyword> {
-        KEYWORDS.iter().find(|keyword| keyword.spellings.contains(&text))
+        KEYWORDS.iter().find(|keyword| keyword.is_spelt(text))
+    }
+
+    pub(crate) fn is_spelt(&self, text: &str) -> bool {
+        self.spellings.contains(&text)
     }
 
     pub(crate) fn names(wanted: impl Fn(Class) -> bool) -> impl Iterator<Item = &'static str> {
@@ -80,8 +85,8 @@ impl Function {
     }
 }
 
-const fn word(spellings: &'static [&'static str], class: Class) -> Keyword {
-    Keyword { spellings, class }
+const fn word(spellings: &'static [&'static str], class: Class, meaning: &'static str) -> Keyword {
+    Keyword { spellings, class, meaning }
 }
 
 const fn of_one(op: UnaryOp) -> Class {
@@ -89,37 +94,90 @@ const fn of_one(op: UnaryOp) -> Class {
 }
 
 const KEYWORDS: &[Keyword] = &[
-    word(&["always", "G", "alw", "globally", "□"], Class::Temporal(Temporal::Always)),
-    word(&["eventually", "F", "ev", "◇", "◊"], Class::Temporal(Temporal::Eventually)),
-    word(&["historically", "H"], Class::Temporal(Temporal::Historically)),
-    word(&["once", "O"], Class::Temporal(Temporal::Once)),
-    word(&["until", "U"], Class::Temporal(Temporal::Until)),
-    word(&["release", "R"], Class::Temporal(Temporal::Release)),
-    word(&["since", "S"], Class::Temporal(Temporal::Since)),
-    word(&["not", "!", "¬"], Class::Connective),
-    word(&["and", "&&", "&", "∧"], Class::Connective),
-    word(&["or", "||", "|", "∨"], Class::Connective),
-    word(&["implies", "->", "=>", "→"], Class::Connective),
-    word(&["<->", "<=>", "↔"], Class::Connective),
-    word(&["true"], Class::Constant),
-    word(&["false"], Class::Constant),
-    word(&["inf", "∞"], Class::Constant),
-    word(&["input"], Class::Statement),
-    word(&["output"], Class::Statement),
-    word(&["const"], Class::Statement),
-    word(&["let"], Class::Statement),
-    word(&["def"], Class::Statement),
-    word(&["rule"], Class::Statement),
-    word(&["in"], Class::Attribute),
-    word(&["rate"], Class::Attribute),
-    word(&["weight"], Class::Attribute),
-    word(&["abs"], of_one(UnaryOp::Abs)),
-    word(&["min"], Class::Function(Function::OfSeveral(BinaryOp::Min))),
-    word(&["max"], Class::Function(Function::OfSeveral(BinaryOp::Max))),
-    word(&["sqrt"], of_one(UnaryOp::Sqrt)),
-    word(&["exp"], of_one(UnaryOp::Exp)),
-    word(&["ln"], of_one(UnaryOp::Ln)),
-    word(&["sin"], of_one(UnaryOp::Sin)),
-    word(&["cos"], of_one(UnaryOp::Cos)),
-    word(&["tan"], of_one(UnaryOp::Tan)),
+    word(
+        &["always", "G", "alw", "globally", "□"],
+        Class::Temporal(Temporal::Always),
+        "`always[a, b] p`: `p` holds at every instant from `a` to `b` seconds ahead. With no upper bound: to \
+         the end of the trace.",
+    ),
+    word(
+        &["eventually", "F", "ev", "◇", "◊"],
+        Class::Temporal(Temporal::Eventually),
+        "`eventually[a, b] p`: `p` holds at some instant from `a` to `b` seconds ahead. To be enforced it \
+         needs a finite `b`.",
+    ),
+    word(
+        &["historically", "H"],
+        Class::Temporal(Temporal::Historically),
+        "`historically[a, b] p`: `p` held at every instant from `a` to `b` seconds ago.",
+    ),
+    word(
+        &["once", "O"],
+        Class::Temporal(Temporal::Once),
+        "`once[a, b] p`: `p` held at some instant from `a` to `b` seconds ago.",
+    ),
+    word(
+        &["until", "U"],
+        Class::Temporal(Temporal::Until),
+        "`p until[a, b] q`: `q` holds at some instant from `a` to `b` seconds ahead, and `p` holds from now \
+         up to **and at** that instant.",
+    ),
+    word(
+        &["release", "R"],
+        Class::Temporal(Temporal::Release),
+        "`p release[a, b] q`: `q` holds from `a` to `b` seconds ahead, but is excused from the very instant \
+         at which `p` first holds.",
+    ),
+    word(
+        &["since", "S"],
+        Class::Temporal(Temporal::Since),
+        "`p since[a, b] q`: `q` held at some instant from `a` to `b` seconds ago, and `p` has held **at** \
+         that instant and ever since.",
+    ),
+    word(&["not", "!", "¬"], Class::Connective, "`not p`: `p` does not hold."),
+    word(&["and", "&&", "&", "∧"], Class::Connective, "`p and q`: both hold."),
+    word(&["or", "||", "|", "∨"], Class::Connective, "`p or q`: at least one holds."),
+    word(
+        &["implies", "->", "=>", "→"],
+        Class::Connective,
+        "`p -> q`: if `p` holds, so does `q`. The same as `not p or q`.",
+    ),
+    word(&["<->", "<=>", "↔"], Class::Connective, "`p <-> q`: both hold, or neither does."),
+    word(&["true"], Class::Constant, "The formula that always holds."),
+    word(&["false"], Class::Constant, "The formula that never holds."),
+    word(&["inf", "∞"], Class::Constant, "No bound, at the end of a window or at either end of a range."),
+    word(&["input"], Class::Statement, "`input name`: a measured signal, which is read and never changed."),
+    word(
+        &["output"],
+        Class::Statement,
+        "`output name`: a signal that the enforcer may correct. Any undeclared name is one.",
+    ),
+    word(&["const"], Class::Statement, "`const name = value`: a name for a number or a duration."),
+    word(&["let"], Class::Statement, "`let name = formula`: a name for a formula or an expression."),
+    word(
+        &["def"],
+        Class::Statement,
+        "`def name(a, b) = body`: a definition whose parameters stand for formulas, numbers or durations.",
+    ),
+    word(
+        &["rule"],
+        Class::Statement,
+        "`rule name: formula`: a formula that must hold at the first row. Earlier rules are kept first.",
+    ),
+    word(&["in"], Class::Attribute, "`in [low, high]`: the output stays in this range."),
+    word(&["rate"], Class::Attribute, "`rate r`: the output changes by at most `r` a second."),
+    word(
+        &["weight"],
+        Class::Attribute,
+        "`weight w`: a change of this output counts `w` times when the nearest correction is chosen.",
+    ),
+    word(&["abs"], of_one(UnaryOp::Abs), "`abs(x)`: the size of `x`, without its sign."),
+    word(&["min"], Class::Function(Function::OfSeveral(BinaryOp::Min)), "`min(x, y, ...)`: the least argument."),
+    word(&["max"], Class::Function(Function::OfSeveral(BinaryOp::Max)), "`max(x, y, ...)`: the greatest argument."),
+    word(&["sqrt"], of_one(UnaryOp::Sqrt), "`sqrt(x)`: the square root, for `x >= 0`."),
+    word(&["exp"], of_one(UnaryOp::Exp), "`exp(x)`: e to the power `x`."),
+    word(&["ln"], of_one(UnaryOp::Ln), "`ln(x)`: the natural logarithm, for `x > 0`."),
+    word(&["sin"], of_one(UnaryOp::Sin), "`sin(x)`: the sine of `x` radians."),
+    word(&["cos"], of_one(UnaryOp::Cos), "`cos(x)`: the cosine of `x` radians."),
+    word(&["tan"], of_one(UnaryOp::Tan), "`tan(x)`: the tangent of `x` radians."),
 ];

@@ -45,6 +45,11 @@ impl<'a> Lowering<'a> {
         self.operators.iter().find(|(name, _)| *name == operator).map(|&(_, arity)| arity)
     }
 
+    pub(super) fn operator_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let built_in = Keyword::names(|class| matches!(class, Class::Temporal(_) | Class::Connective));
+        self.operators.iter().map(|&(name, _)| name).chain(built_in.map(|name| name as &str))
+    }
+
     fn formulas(&mut self, nodes: &'a [Node], parent: Context) -> Option<Vec<Formula>> {
         let mut formulas = Vec::new();
         for node in nodes {
@@ -168,9 +173,8 @@ impl<'a> Lowering<'a> {
 
     fn unknown_operator(&mut self, name: &Name) -> Option<FormulaKind> {
         self.fail(name.span, |this| {
-            let built_in =
-                Keyword::names(|class| matches!(class, Class::Temporal(_) | Class::Connective | Class::Attribute));
-            let known = built_in.map(|name| name as &str).chain(this.operators.iter().map(|&(name, _)| name));
+            // In a declaration, a misspelt `weight` stands between two numbers like an operator.
+            let known = this.operator_names().chain(["rate", "weight"]);
             let fallback =
                 "the temporal operators are always, eventually, until, release, historically, once and since";
             Diagnostic::error("unknown-operator", format!("{} is not an operator", cited(&name.text)))

@@ -221,13 +221,10 @@ impl<'a> Lowering<'a> {
     fn unknown_function(&mut self, name: &Name) -> Option<Quantity> {
         self.fail(name.span, |this| {
             let defined = this.names.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Definition(_)));
-            let mut known: Vec<&str> =
-                defined.map(|(&name, _)| name).chain(this.operators.iter().map(|&(name, _)| name)).collect();
-            known.sort_unstable();
-            known.extend(
-                Keyword::names(|class| matches!(class, Class::Function(_) | Class::Temporal(_) | Class::Connective))
-                    .map(|name| name as &str),
-            );
+            let mut own: Vec<&str> = defined.map(|(&name, _)| name).collect();
+            own.sort_unstable();
+            let built_in = Keyword::names(|class| matches!(class, Class::Function(_)));
+            let known = own.into_iter().chain(built_in.map(|name| name as &str)).chain(this.operator_names());
             let fallback = match name.text.as_str() {
                 "log" => "the natural logarithm is `ln`",
                 "pow" => "write a power as `x ^ y`",

@@ -45,7 +45,7 @@ pub(crate) fn parse(source: &str, operators: &[(&str, usize)]) -> (Vec<Statement
     (statements, errors)
 }
 
-fn parse_statement(source: &str, tokens: &StatementTokens) -> Parsed<Statement> {
+pub(crate) fn parse_statement(source: &str, tokens: &StatementTokens) -> Parsed<Statement> {
     screen::screen(tokens.tokens())?;
     let range = tokens.span().range();
     let reader = Reader { offset: range.start };
@@ -92,10 +92,7 @@ impl Reader {
             _ => Attribute::Weight(self.formula(value)?),
         };
         // A rule that ends in a repetition takes in the blanks and comments after it.
-        let end = match &attribute {
-            Attribute::Rate(node) | Attribute::Weight(node) => node.span,
-            _ => whole,
-        };
+        let end = attribute.value().map_or(whole, |node| node.span);
         Ok((attribute, whole.through(end)))
     }
 

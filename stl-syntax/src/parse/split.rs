@@ -74,6 +74,7 @@ impl<'a> StatementTokens<'a> {
         self.awaits_operand = match token.syntax {
             soft_prefix => !self.declares_signal() && !in_arithmetic,
             soft_infix => !self.awaits_operand,
+            name if self.declares_signal() && is_attribute(&token) => !self.awaits_operand,
             close_square => !self.declares_signal(),
             name | role | quantity | text | truth | infinity | close_round | stray | unclosed_quote => false,
             _ => true,
@@ -84,13 +85,13 @@ impl<'a> StatementTokens<'a> {
     }
 
     fn continues_with(&self, token: &Token, next: Option<&Token>) -> bool {
-        if token.line_breaks == 0 || self.open_brackets > 0 || self.awaits_operand {
+        let awaits_parameters = self.keyword() == Some("def") && self.tokens.len() == 2;
+        if token.line_breaks == 0 || self.open_brackets > 0 || self.awaits_operand || awaits_parameters {
             return true;
         }
         let acts_as_operator = next.is_some_and(|next| next.is_opening() || starts_operand(next));
         if self.declares_signal() {
-            let is_attribute = Keyword::spelt(token.text).is_some_and(|word| word.class == Class::Attribute);
-            return is_attribute && acts_as_operator || matches!(token.syntax, Syntax::colon | Syntax::equals);
+            return is_attribute(token) && acts_as_operator || matches!(token.syntax, Syntax::colon | Syntax::equals);
         }
         !starts_operand(token) || token.syntax == Syntax::soft_infix && acts_as_operator
     }
@@ -131,6 +132,10 @@ fn starts_declaration(current: Option<&StatementTokens>, token: &Token, next: Op
 fn starts_operand(token: &Token) -> bool {
     use Syntax::*;
     token.is_name() || matches!(token.syntax, quantity | text | truth | not | reserved_prefix | open_round)
+}
+
+fn is_attribute(token: &Token) -> bool {
+    Keyword::spelt(token.text).is_some_and(|word| word.class == Class::Attribute)
 }
 
 fn is_arithmetic(syntax: Syntax) -> bool {
