@@ -1,1 +1,33 @@
-//! Timed transducers for Signal Temporal Logic, with products and look-ahead.
+#![doc = include_str!("../README.md")]
+
+mod advance;
+mod alphabet;
+mod builder;
+mod compile;
+mod demands;
+mod game;
+mod implication;
+mod instant;
+mod lookahead;
+mod memory;
+mod merge;
+mod operators;
+mod product;
+mod render;
+mod search;
+mod state;
+mod stretches;
+mod timing;
+mod transducer;
+
+pub use alphabet::{Alphabet, Inputs};
+pub use builder::{BuildError, Builder, EdgeBuilder};
+pub use game::Game;
+pub use instant::Instant;
+pub use lookahead::{Lookahead, Rejection};
+pub use memory::MemoryBound;
+pub use operators::Operators;
+pub use product::Product;
+pub use search::Prospect;
+pub use state::State;
+pub use transducer::{Duty, LocationId, Merge, Transducer};

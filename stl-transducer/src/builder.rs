@@ -1,0 +1,185 @@
+//! Describing a transducer, and checking the description.
+
+use crate::instant::{MAX_REACH, slots};
+use crate::render::{clock_text, truth_text};
+use crate::stretches::INFINITY;
+use crate::transducer::{Edge, Location, Move};
+use crate::{Duty, LocationId, Merge, Transducer};
+use std::ops::{Bound, RangeBounds};
+use stl_syntax::Time;
+
+const MAX_ARITY: usize = 4;
+
+/// Collects the locations and edges of a [`Transducer`]. The first location is the initial one.
+///
+/// ```
+/// use stl_syntax::Time;
+/// use stl_transducer::{Duty, Transducer};
+///
+/// // The operand holds within two seconds.
+/// let deadline = Time::from_secs(2);
+/// let mut soon = Transducer::builder("soon", 1);
+/// let waiting = soon.location("waiting", Duty::Awaits);
+/// let done = soon.location("done", Duty::Done);
+/// soon.edge(waiting, ..=deadline, done).when(0, true);
+/// soon.edge(waiting, ..deadline, waiting).when(0, false);
+/// soon.edge(waiting, deadline..=deadline, done).when(0, false).demand(0);
+/// assert!(soon.build().is_ok());
+/// ```
+#[derive(Clone, Debug)]
+pub struct Builder {
+    name: String,
+    arity: usize,
+    pub(crate) locations: Vec<Location>,
+    pub(crate) edges: Vec<Edge>,
+    fault: Option<String>,
+}
+
+/// Narrows the edge just added by [`Builder::edge`].
+#[derive(Debug)]
+pub struct EdgeBuilder<'a> {
+    builder: &'a mut Builder,
+}
+
+/// Why a description is not a deterministic, complete transducer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the transducer `{name}` {problem}")]
+pub struct BuildError {
+    name: String,
+    problem: String,
+}
+
+impl Builder {
+    pub(crate) fn new(name: String, arity: usize) -> Builder {
+        let fault = (arity > MAX_ARITY).then(|| format!("has {arity} operands; the limit is {MAX_ARITY}"));
+        Builder { name, arity, locations: Vec::new(), edges: Vec::new(), fault }
+    }
+
+    /// Adds a location. A [`Duty::Done`] location needs no edges.
+    pub fn location(&mut self, name: impl Into<String>, duty: Duty) -> LocationId {
+        self.locations.push(Location { name: name.into(), duty, merge: None });
+        LocationId(self.locations.len() - 1)
+    }
+
+    /// Promises that of any two runs in `location` one implies the other. This only saves memory and time.
+    pub fn merge(&mut self, location: LocationId, merge: Merge) {
+        match self.locations.get_mut(location.0) {
+            Some(location) => location.merge = Some(merge),
+            None => self.fault = Some("merges in a location of another builder".into()),
+        }
+    }
+
+    /// Adds an edge that is open while the clock is in `guard`. As it stands it takes any letter and passes it on.
+    pub fn edge(&mut self, from: LocationId, guard: impl RangeBounds<Time>, to: LocationId) -> EdgeBuilder<'_> {
+        let first = match guard.start_bound() {
+            Bound::Included(&time) => slots(time),
+            Bound::Excluded(&time) => slots(time).saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match guard.end_bound() {
+            Bound::Included(&time) => slots(time).saturating_add(1),
+            Bound::Excluded(&time) => slots(time),
+            Bound::Unbounded => INFINITY,
+        };
+        if from.0.max(to.0) >= self.locations.len() {
+            self.fault = Some("has an edge at a location of another builder".into());
+        }
+        if first > MAX_REACH || (end > MAX_REACH && guard.end_bound() != Bound::Unbounded) {
+            self.fault = Some("has a guard of more than 18 years".into());
+        }
+        let to = Move { location: to.0, demand: None };
+        self.edges.push(Edge { from: from.0, guard: (first.max(0), end), when: (0, 0), to });
+        EdgeBuilder { builder: self }
+    }
+
+    /// Checks that wherever a run can be, exactly one edge takes each letter.
+    pub fn build(mut self) -> Result<Transducer, BuildError> {
+        self.edges.retain(|edge| edge.guard.0 < edge.guard.1);
+        let ends = self.edges.iter().flat_map(|edge| [edge.guard.0, edge.guard.1]).filter(|&end| end != INFINITY);
+        let mut regions: Vec<i64> = ends.chain([0]).flat_map(|end| [end & !1, end | 1]).collect();
+        regions.sort_unstable();
+        regions.dedup();
+        let Builder { name, arity, locations, edges, fault } = self;
+        let mut transducer = Transducer { name, arity, locations, edges, regions, table: Vec::new() };
+        match fault.map_or_else(|| tabulate(&mut transducer), Err) {
+            Ok(()) => Ok(transducer),
+            Err(problem) => Err(BuildError { name: transducer.name, problem }),
+        }
+    }
+}
+
+impl EdgeBuilder<'_> {
+    /// Takes the edge only when `operand`, counted from 0, has this truth.
+    pub fn when(self, operand: usize, truth: bool) -> Self {
+        self.change(operand, |edge, bit| if truth { edge.when.0 |= bit } else { edge.when.1 |= bit })
+    }
+
+    /// Makes the edge a violation, which changing `operand` would mend.
+    pub fn demand(self, operand: usize) -> Self {
+        self.change(operand, |edge, bit| edge.to.demand = Some(edge.to.demand.unwrap_or(0) | bit))
+    }
+
+    fn change(self, operand: usize, change: impl FnOnce(&mut Edge, u8)) -> Self {
+        match self.builder.edges.last_mut() {
+            Some(edge) if operand < self.builder.arity.min(MAX_ARITY) => change(edge, 1 << operand),
+            _ => drop(self.builder.fault.get_or_insert(format!("has no operand {operand}"))),
+        }
+        self
+    }
+}
+
+/// Fills the table for every location that a run can reach in each region.
+fn tabulate(transducer: &mut Transducer) -> Result<(), String> {
+    if transducer.locations.is_empty() {
+        return Err("has no location".into());
+    }
+    transducer.table = vec![None; transducer.cell(transducer.regions.len(), 0, 0)];
+    let mut reached = vec![(0, 0)];
+    while let Some((region, location)) = reached.pop() {
+        let is_known = |cell: usize| transducer.table.get(cell).is_none_or(Option::is_some);
+        if transducer.is_done(location) || is_known(transducer.cell(region, location, 0)) {
+            continue;
+        }
+        for truth in 0..1 << transducer.arity {
+            let step = only_move(transducer, region, location, truth)?;
+            let cell = transducer.cell(region, location, truth);
+            transducer.table[cell] = Some(step);
+            reached.push((region + 1, step.location));
+            let is_stretch = region % 2 == 1;
+            if !is_stretch || transducer.is_done(step.location) {
+                continue;
+            }
+            reached.push((region, step.location));
+            // Otherwise the run would depend on how many rows repeat a value.
+            if step.demand.is_none() && only_move(transducer, region, step.location, truth)? != step {
+                return Err(format!(
+                    "keeps moving on an unchanged letter {}",
+                    place(transducer, region, location, truth)
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn only_move(transducer: &Transducer, region: usize, location: usize, truth: u8) -> Result<Move, String> {
+    let clock = transducer.regions[region];
+    let mut open = transducer.edges.iter().filter(|edge| {
+        edge.from == location
+            && (edge.guard.0..edge.guard.1).contains(&clock)
+            && edge.when.0 & !truth == 0
+            && edge.when.1 & truth == 0
+    });
+    match open.next() {
+        Some(edge) if open.all(|other| other.to == edge.to) => Ok(edge.to),
+        Some(_) => Err(format!("has two different edges {}", place(transducer, region, location, truth))),
+        None => Err(format!("has no edge {}", place(transducer, region, location, truth))),
+    }
+}
+
+fn place(transducer: &Transducer, region: usize, location: usize, truth: u8) -> String {
+    let guard = (transducer.regions[region], transducer.regions.get(region + 1).copied().unwrap_or(INFINITY));
+    let names: Vec<String> = (0..transducer.arity).map(|operand| format!("operand {operand}")).collect();
+    let letter = truth_text((truth, !truth), &names);
+    format!("from `{}` for {letter} at {}", transducer.locations[location].name, clock_text(guard))
+}

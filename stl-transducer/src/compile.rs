@@ -1,0 +1,246 @@
+//! From formulas to a product of transducers.
+
+use crate::instant::{MAX_REACH, slots};
+use crate::product::{Junction, Leaf, Node, NodeKind, Operand};
+use crate::stretches::{INFINITY, Reach};
+use crate::{BuildError, Duty, Operators, Product, Transducer};
+use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
+
+/// Sums of bounds kept for a node. They only guide the look-ahead, and double with each level of nesting.
+const MAX_OFFSETS: usize = 256;
+
+impl Product {
+    /// Builds the product of `parts`, or says which operators have no transducer.
+    pub fn new(parts: &[Formula], operators: &Operators) -> Result<Product, Diagnostics> {
+        let product = Product { nodes: Vec::new(), parts: Vec::new(), conditions: Vec::new(), rigid: Letter::EMPTY };
+        let mut compiler = Compiler { product, operators, errors: Vec::new() };
+        for part in parts {
+            let first = compiler.product.nodes.len();
+            compiler.node(part, Place { is_anchored: true, restarts_for_ever: false, is_choice: false, reach: 0 });
+            compiler.product.parts.push(first..compiler.product.nodes.len());
+        }
+        if compiler.errors.is_empty() { Ok(compiler.product) } else { Err(compiler.errors.into()) }
+    }
+}
+
+struct Compiler<'a> {
+    product: Product,
+    operators: &'a Operators,
+    errors: Vec<Diagnostic>,
+}
+
+/// What the operators above a node make of it.
+#[derive(Clone, Copy)]
+struct Place {
+    is_anchored: bool,
+    /// Below an `always` with no end.
+    restarts_for_ever: bool,
+    /// Below an `eventually` that itself restarts for ever.
+    is_choice: bool,
+    reach: i64,
+}
+
+impl Compiler<'_> {
+    fn node(&mut self, formula: &Formula, place: Place) {
+        use FormulaKind::*;
+        let span = formula.span();
+        let constant = |truth: bool| Formula::new(Constant(truth), span);
+        if let Some(simpler) = simplified(formula) {
+            return self.node(&simpler, place);
+        }
+        match formula.kind() {
+            _ if formula.is_condition() => self.leaf(Transducer::now(), &[formula], span, place),
+            And(operands) => self.junction(true, Reach::HERE, &gather_conditions(operands, And, span), span, place),
+            Or(operands) => self.junction(false, Reach::HERE, &gather_conditions(operands, Or, span), span, place),
+            Always(window, operand) if operand.is_condition() => {
+                self.leaf(Transducer::release(*window), &[&constant(false), operand], span, place)
+            }
+            Eventually(window, operand) if operand.is_condition() => {
+                self.leaf(Transducer::until(*window), &[&constant(true), operand], span, place)
+            }
+            Always(window, operand)
+            | Eventually(window, operand)
+            | Historically(window, operand)
+            | Once(window, operand) => {
+                let ahead = Reach { low: slots(window.start()), high: window.end().map_or(INFINITY, slots) };
+                let looks_ahead = matches!(formula.kind(), Always(..) | Eventually(..));
+                let needs_all = matches!(formula.kind(), Always(..) | Historically(..));
+                let reach = if looks_ahead { ahead } else { ahead.reversed() };
+                self.junction(needs_all, reach, std::slice::from_ref(operand), span, place)
+            }
+            Until(window, left, right) => self.leaf(Transducer::until(*window), &[left, right], span, place),
+            Release(window, left, right) => self.leaf(Transducer::release(*window), &[left, right], span, place),
+            Custom { name, negated, window, operands } => match self.operators.build(name, *window) {
+                Some(built) if *negated => {
+                    let operands: Vec<Formula> = operands.iter().map(Formula::negated).collect();
+                    self.leaf(built.and_then(|built| built.dual()), &operands.iter().collect::<Vec<_>>(), span, place)
+                }
+                Some(built) => self.leaf(built, &operands.iter().collect::<Vec<_>>(), span, place),
+                None => self.errors.push(
+                    Diagnostic::error("unknown-operator", format!("the operator `{name}` has no transducer"))
+                        .with_label(span, "used here")
+                        .with_help("register its transducer under the same name"),
+                ),
+            },
+            _ => self.errors.push(
+                Diagnostic::error("unsupported-shape", "`since` can be monitored, but not enforced")
+                    .with_label(span, "this operator has no transducer")
+                    .with_help("say it forwards: `always (q -> (r release p))` keeps `p` from each `q` until an `r`"),
+            ),
+        }
+    }
+
+    fn junction(&mut self, needs_all: bool, reach: Reach, operands: &[Formula], span: Span, place: Place) {
+        let ends = [reach.low, reach.high].map(|end| if end.abs() == INFINITY { 0 } else { end });
+        let is_endless = reach.high == INFINITY;
+        let below = Place {
+            is_anchored: place.is_anchored && reach == Reach::HERE,
+            restarts_for_ever: place.restarts_for_ever || is_endless,
+            is_choice: place.is_choice || (place.restarts_for_ever && !needs_all && reach != Reach::HERE),
+            reach: place.reach + ends[0].abs().max(ends[1].abs()),
+        };
+        if !self.admits(is_endless && !needs_all, is_endless, below.reach, span, place) {
+            return;
+        }
+        let index = self.product.nodes.len();
+        let mut junction = Junction { needs_all, reach, operands: Vec::new() };
+        let kind = NodeKind::Junction(junction.clone());
+        let mut node = Node { kind, reads: Letter::EMPTY, offsets: Vec::new(), is_anchored: place.is_anchored };
+        self.product.nodes.push(node.clone());
+        for operand in operands {
+            let first = self.product.nodes.len();
+            self.node(operand, below);
+            if let Some(operand) = self.product.nodes.get(first) {
+                junction.operands.push(first);
+                node.reads = node.reads | operand.reads;
+                node.offsets.extend(itertools::iproduct!(ends, &operand.offsets).map(|(end, offset)| end + offset));
+            }
+        }
+        node.offsets.sort_unstable();
+        node.offsets.dedup();
+        if !place.is_anchored || reach != Reach::HERE {
+            node.offsets.truncate(MAX_OFFSETS);
+        }
+        self.product.nodes[index] = Node { kind: NodeKind::Junction(junction), ..node };
+    }
+
+    fn leaf(&mut self, transducer: Result<Transducer, BuildError>, operands: &[&Formula], span: Span, place: Place) {
+        let faulty = |message: String| Diagnostic::error("bad-transducer", message).with_label(span, "used here");
+        let transducer = match transducer {
+            Ok(built) if built.arity == operands.len() => built,
+            Ok(built) => {
+                let (name, arity) = (built.name, built.arity);
+                return self.errors.push(faulty(format!("the transducer `{name}` reads {arity} operands")));
+            }
+            Err(error) => return self.errors.push(faulty(error.to_string())),
+        };
+        if let Some(nested) = operands.iter().find(|operand| !operand.is_condition()) {
+            return self.errors.push(
+                Diagnostic::error("unsupported-shape", "a temporal operand of this operator cannot be enforced")
+                    .with_label(nested.span(), "this operand looks at other instants")
+                    .with_label(span, "in this operator")
+                    .with_help(
+                        "only `always`, `eventually`, `historically` and `once` may stand around another temporal \
+                         operator; `always[0,b] p and eventually[a,b] q` is a stronger form of `p until[a,b] q`",
+                    ),
+            );
+        }
+        let (awaits, guards) = (transducer.can_linger(Duty::Awaits), transducer.can_linger(Duty::Guards));
+        if !self.admits(awaits, guards, place.reach + transducer.last_region(), span, place) {
+            return;
+        }
+        let offsets = transducer.bounds().collect();
+        let is_monotone = transducer.is_monotone();
+        let leaf = Leaf { transducer, operands: operands.iter().map(|operand| self.operand(operand)).collect() };
+        let mut reads = leaf.conditions(u8::MAX);
+        if !is_monotone {
+            for operand in operands {
+                if let Operand::Condition(negation) = self.operand(&operand.negated()) {
+                    reads = reads.with(negation);
+                }
+            }
+            self.product.rigid = self.product.rigid | reads;
+        }
+        self.product.nodes.push(Node { kind: NodeKind::Run(leaf), reads, offsets, is_anchored: place.is_anchored });
+    }
+
+    fn admits(&mut self, awaits_for_ever: bool, guards_for_ever: bool, reach: i64, span: Span, place: Place) -> bool {
+        let error = if awaits_for_ever {
+            Diagnostic::error("no-deadline", "an obligation with no deadline cannot be enforced")
+                .with_label(span, "this can always be put off")
+                .with_help("give it a window, as in `eventually[0, 10]`; `not always` and `always p -> q` need one too")
+        } else if guards_for_ever && place.is_choice {
+            Diagnostic::error("unsupported-shape", "enforcing this would take memory without bound")
+                .with_label(span, "this never ends, and a new choice of its start is made at every instant")
+                .with_help("give this operator, or the outer `always`, an upper bound")
+        } else if reach > MAX_REACH {
+            Diagnostic::error("too-large", "the nested windows add up to more than 18 years")
+                .with_label(span, "the limit is passed here")
+                .with_help("write `inf` for a window that is not meant to end")
+        } else {
+            return true;
+        };
+        self.errors.push(error);
+        false
+    }
+
+    fn operand(&mut self, condition: &Formula) -> Operand {
+        let conditions = &mut self.product.conditions;
+        if let FormulaKind::Constant(truth) = condition.kind() {
+            return Operand::Constant(*truth);
+        }
+        if let Some(known) = conditions.iter().position(|known| known == condition) {
+            return Operand::Condition(known);
+        }
+        if conditions.len() < Letter::CAPACITY {
+            conditions.push(condition.clone());
+        } else if self.errors.iter().all(|error| error.code() != "too-large") {
+            let message = format!("rules that share outputs have more than {} different conditions", Letter::CAPACITY);
+            self.errors.push(
+                Diagnostic::error("too-large", message)
+                    .with_label(condition.span(), "the first one over the limit")
+                    .with_help("join rules that have one window: `always p and always q` is `always (p and q)`"),
+            );
+        }
+        Operand::Condition(conditions.len() - 1)
+    }
+}
+
+/// The operands, with those free of temporal operators joined into one condition.
+fn gather_conditions(operands: &[Formula], join: fn(Vec<Formula>) -> FormulaKind, span: Span) -> Vec<Formula> {
+    let (mut conditions, temporal): (Vec<_>, Vec<_>) = operands.iter().cloned().partition(Formula::is_condition);
+    if conditions.len() > 1 {
+        conditions = vec![Formula::new(join(conditions), span)];
+    }
+    conditions.extend(temporal);
+    conditions
+}
+
+/// An equivalent formula with less nesting at its top, if there is one.
+fn simplified(formula: &Formula) -> Option<Formula> {
+    use FormulaKind::*;
+    let sum = |outer: Window, inner: Window| {
+        let add = |a: Time, b: Time| Time::from_nanos(a.as_nanos() + b.as_nanos());
+        Window::new(add(outer.start(), inner.start()), outer.end().zip(inner.end()).map(|(a, b)| add(a, b)))
+    };
+    let kind = match formula.kind() {
+        Until(window, left, right) if *left.kind() == Constant(true) => Eventually(*window, right.clone()),
+        Release(window, left, right) if *left.kind() == Constant(false) => Always(*window, right.clone()),
+        Since(window, left, right) if *left.kind() == Constant(true) => Once(*window, right.clone()),
+        Trigger(window, left, right) if *left.kind() == Constant(false) => Historically(*window, right.clone()),
+        Always(outer, operand) | Eventually(outer, operand) => {
+            let operand = simplified(operand).unwrap_or_else(|| (**operand).clone());
+            match (formula.kind(), operand.kind()) {
+                (Always(..), Always(inner, body)) => Always(sum(*outer, *inner)?, body.clone()),
+                (Eventually(..), Eventually(inner, body)) => Eventually(sum(*outer, *inner)?, body.clone()),
+                // Of guards that never end, the one that starts last asks least.
+                (Eventually(..), Always(inner, body)) if inner.end().is_none() => {
+                    Always(sum(Window::new(outer.end()?, None)?, *inner)?, body.clone())
+                }
+                _ => return None,
+            }
+        }
+        _ => return None,
+    };
+    Some(Formula::new(kind, formula.span()))
+}

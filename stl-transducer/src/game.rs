@@ -1,0 +1,68 @@
+//! What the look-ahead plans over: a product, its letters, and the instants at which they may change.
+
+use crate::instant::{NANOSECOND, slots};
+use crate::{Alphabet, Instant, Product};
+use stl_syntax::Time;
+
+/// A product with the letters that exist and the grid on which corrections are planned.
+#[derive(Clone, Debug)]
+pub struct Game {
+    pub(crate) product: Product,
+    pub(crate) alphabet: Alphabet,
+    pub(crate) tick: i64,
+    pub(crate) is_flat: bool,
+    /// The window bounds that are known from the start. They are planning points beside the ticks.
+    bounds: Vec<i64>,
+    /// The lengths that windows have, singly and nested.
+    pub(crate) lengths: Vec<i64>,
+}
+
+impl Game {
+    /// A tick below 1 ns is taken as 1 ns.
+    pub fn new(product: Product, alphabet: Alphabet, tick: Time) -> Game {
+        let positive = |offsets: &mut dyn Iterator<Item = &i64>| {
+            let mut offsets: Vec<i64> = offsets.copied().filter(|&offset| offset > 0).collect();
+            offsets.sort_unstable();
+            offsets.dedup();
+            offsets
+        };
+        Game {
+            bounds: positive(&mut product.parts.iter().flat_map(|part| &product.nodes[part.start].offsets)),
+            lengths: positive(
+                &mut product.nodes.iter().filter(|node| !node.is_anchored).flat_map(|node| &node.offsets),
+            ),
+            tick: slots(tick).clamp(NANOSECOND, crate::instant::MAX_REACH),
+            is_flat: product.is_flat(),
+            product,
+            alphabet,
+        }
+    }
+
+    /// The transducers.
+    pub fn product(&self) -> &Product {
+        &self.product
+    }
+
+    /// The letters.
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
+    /// The first tick or window bound after `instant`.
+    pub fn point_after(&self, instant: Instant) -> Instant {
+        Instant(self.after(instant.0))
+    }
+
+    pub(crate) fn after(&self, slot: i64) -> i64 {
+        let tick = (slot - slot.rem_euclid(self.tick)).saturating_add(self.tick);
+        let bound = self.bounds.get(self.bounds.partition_point(|&bound| bound <= slot));
+        bound.map_or(tick, |&bound| bound.min(tick))
+    }
+
+    /// The last tick or window bound at or before `slot`.
+    pub(crate) fn floor(&self, slot: i64) -> i64 {
+        let tick = slot - slot.rem_euclid(self.tick);
+        let passed = &self.bounds[..self.bounds.partition_point(|&bound| bound <= slot)];
+        passed.last().map_or(tick, |&bound| bound.max(tick))
+    }
+}

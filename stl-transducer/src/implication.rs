@@ -1,0 +1,79 @@
+//! Whether one state asks at least as much as another.
+
+use crate::product::NodeKind;
+use crate::stretches::{Reach, Stretches, shift};
+use crate::{Merge, Product, State};
+
+impl Product {
+    /// Whether every continuation that satisfies `strong` satisfies `weak`, each read from its own instant.
+    ///
+    /// `weak` stands no earlier than `strong`. The test is sufficient, not necessary.
+    pub fn implies(&self, strong: &State, weak: &State) -> bool {
+        let pair = Pair { product: self, strong, weak, lag: weak.now - strong.now };
+        pair.lag >= 0
+            && [strong, weak].iter().all(|state| state.runs.len() == self.nodes.len())
+            && self.parts.iter().all(|part| !weak.is_live(part.start) || pair.anchored(part.start))
+    }
+}
+
+struct Pair<'a> {
+    product: &'a Product,
+    strong: &'a State,
+    weak: &'a State,
+    lag: i64,
+}
+
+impl Pair<'_> {
+    /// Compares a node that started at the first row, so that its clock is `lag` older in the weak state.
+    fn anchored(&self, node: usize) -> bool {
+        if !(self.strong.is_live(node) && self.weak.is_live(node)) {
+            return false;
+        }
+        match &self.product.nodes[node].kind {
+            NodeKind::Run(leaf) => {
+                let (_, location) = self.strong.runs[node].location_of(0);
+                location == self.weak.runs[node].location_of(0).1
+                    && (self.lag == 0
+                        || self.strong.now >= leaf.transducer.last_region()
+                        || leaf.transducer.locations[location].merge == Some(Merge::KeepYoungest))
+            }
+            NodeKind::Junction(junction) => junction.operands.iter().all(|&operand| {
+                let judged = if junction.needs_all { self.weak } else { self.strong };
+                match junction.reach {
+                    Reach::HERE => !judged.is_live(operand) || self.anchored(operand),
+                    _ => self.aligned(operand, &self.starts(judged, operand)),
+                }
+            }),
+        }
+    }
+
+    /// Compares the `starts` of a node, given in the weak state's time, with those `lag` earlier in the strong one.
+    fn aligned(&self, node: usize, starts: &Stretches) -> bool {
+        if !(starts.is_subset(&self.starts(self.strong, node)) && starts.is_subset(&self.weak.runs[node].starts)) {
+            return false;
+        }
+        match &self.product.nodes[node].kind {
+            NodeKind::Run(_) => starts.iter().all(|&(from, to)| self.share_locations(node, from, to)),
+            NodeKind::Junction(junction) => junction.operands.iter().all(|&operand| {
+                let judged = if junction.needs_all { self.weak } else { self.strong };
+                self.aligned(operand, &self.starts(judged, operand).intersection(&starts.spread(junction.reach)))
+            }),
+        }
+    }
+
+    fn share_locations(&self, node: usize, mut from: i64, to: i64) -> bool {
+        while from < to {
+            let (strong_end, strong) = self.strong.runs[node].location_of(from - self.lag);
+            let (weak_end, weak) = self.weak.runs[node].location_of(from);
+            if strong != weak {
+                return false;
+            }
+            from = weak_end.min(shift(strong_end, self.lag));
+        }
+        true
+    }
+
+    fn starts(&self, state: &State, node: usize) -> Stretches {
+        state.runs[node].starts.shifted(self.weak.now - state.now)
+    }
+}

@@ -1,0 +1,183 @@
+//! For how long a letter may be held without losing the spec.
+
+use crate::search::{Plan, Search};
+use crate::{Game, Inputs, Instant, Prospect, State};
+use stl_syntax::Letter;
+
+/// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation it last relied on.
+#[derive(Debug, Default)]
+pub struct Lookahead {
+    pub(crate) search: Search,
+    relied_on: Plan,
+}
+
+// By hand, since the buffers are not worth copying.
+impl Clone for Lookahead {
+    fn clone(&self) -> Lookahead {
+        Lookahead { search: Search::default(), relied_on: self.relied_on.clone() }
+    }
+
+    fn clone_from(&mut self, source: &Lookahead) {
+        self.relied_on.clone_from(&source.relied_on);
+    }
+}
+
+/// Why a letter may not be released.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rejection {
+    /// A transducer demands a correction at this very instant.
+    Demand,
+    /// After it, no continuation meets the spec.
+    Lost,
+    /// After it, the search found no continuation, but could not try them all.
+    Unknown,
+}
+
+impl Lookahead {
+    /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
+    pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
+        if state.runs.len() != game.product.nodes.len() {
+            return Prospect::Lost;
+        }
+        self.search.prospect(game, game.alphabet.offers(inputs), state)
+    }
+
+    /// Like [`prospect`](Self::prospect), and remembers the continuation for [`planned`](Self::planned).
+    pub fn rely_on(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
+        let prospect = self.prospect(game, state, inputs);
+        if prospect == Prospect::Open {
+            self.remember(None);
+        }
+        prospect
+    }
+
+    /// Whether the spec can still be met once `letter` is released at the state's instant.
+    pub fn admits(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<(), Rejection> {
+        self.shortest_hold(game, state, letter, inputs).map(drop)
+    }
+
+    /// Like [`admits`](Self::admits), and gives an instant up to which that answer stands while `letter` is held.
+    ///
+    /// It must be asked again at that instant. Without inputs, that is the last planning point at which a change of
+    /// letter still saves the spec. The continuation is remembered for [`planned`](Self::planned).
+    pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
+        let forever = Instant::FOREVER.0;
+        let has_inputs = game.alphabet.depends_on_inputs();
+        if state.runs.len() != game.product.nodes.len() {
+            return Err(Rejection::Lost);
+        }
+        let lasts = game.can_hold(&mut self.search.pool, state, letter, forever);
+        if lasts && !has_inputs {
+            self.search.plan.steps.clear();
+            self.search.plan.loops_from = None;
+            self.remember(Some((letter, forever)));
+            return Ok(Instant::FOREVER);
+        }
+        if !lasts && game.is_fatal(&mut self.search.pool, state, letter) {
+            return Err(Rejection::Demand);
+        }
+        let changes = game.changes(&mut self.search.pool, state, letter);
+        let mut limit = forever;
+        if !lasts {
+            limit = game.forced_change(&mut self.search.pool, state, letter, &changes, forever);
+        }
+        let answer = if has_inputs {
+            // Inputs that are held may meet an obligation that others would not: judge one stretch at a time.
+            let stop = game.next_stop(state.now, &changes, 0).unwrap_or(forever);
+            self.hold_against_inputs(game, state, letter, inputs, limit.min(stop), &changes)
+        } else if self.is_open_at(game, state, letter, inputs, limit) {
+            Ok(limit)
+        } else {
+            self.shortest_hold(game, state, letter, inputs).map(|first| {
+                self.remember(Some((letter, first)));
+                game.last_passing(first, limit, &changes, |point| self.is_open_at(game, state, letter, inputs, point))
+            })
+        };
+        self.search.pool.recycle_list(changes);
+        answer.map(Instant)
+    }
+
+    /// The letter that the remembered continuation has at `instant`, and when it next changes.
+    ///
+    /// The search may fail to find again what it once found. This is what keeps the enforcer sound then.
+    pub fn planned(&self, instant: Instant) -> Option<(Letter, Instant)> {
+        let &(_, end) = self.relied_on.steps.last()?;
+        let laps = match self.relied_on.loops_from {
+            Some(start) if instant.0 >= end => (instant.0 - start) / (end - start) * (end - start),
+            _ => 0,
+        };
+        let &(letter, end) = self.relied_on.steps.iter().find(|&&(_, end)| instant.0 - laps < end)?;
+        Some((letter, Instant(end.saturating_add(laps))))
+    }
+
+    /// The first instant after the state's own at which a guard changes while `letter` is held.
+    pub fn next_change(&mut self, game: &Game, state: &State, letter: Letter) -> Option<Instant> {
+        let changes = game.changes(&mut self.search.pool, state, letter);
+        let next = changes.first().map(|change| Instant((change + 1) & !1));
+        self.search.pool.recycle_list(changes);
+        next
+    }
+
+    fn hold_against_inputs(
+        &mut self,
+        game: &Game,
+        state: &State,
+        letter: Letter,
+        inputs: Inputs,
+        limit: i64,
+        changes: &[i64],
+    ) -> Result<i64, Rejection> {
+        let first = self.shortest_hold(game, state, letter, inputs)?;
+        self.remember(Some((letter, first)));
+        if limit == Instant::FOREVER.0 {
+            return Ok(limit);
+        }
+        // Counting on the inputs must stop as soon as the outputs can do without them.
+        let mut stands = |point: i64| {
+            (inputs == Inputs::Adverse || !self.prospect_at(game, state, letter, Inputs::Adverse, point))
+                && self.is_open_at(game, state, letter, inputs, point)
+        };
+        Ok(if limit <= first || stands(limit) {
+            limit.max(first)
+        } else {
+            game.last_passing(first, limit, changes, stands)
+        })
+    }
+
+    fn shortest_hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<i64, Rejection> {
+        if state.runs.len() != game.product.nodes.len() {
+            return Err(Rejection::Lost);
+        }
+        let next = game.stepped(&mut self.search.pool, state, letter).ok_or(Rejection::Demand)?;
+        let (prospect, until) = (self.prospect(game, &next, inputs), next.now);
+        self.search.pool.recycle(next);
+        match prospect {
+            Prospect::Open => Ok(until),
+            Prospect::Unknown => Err(Rejection::Unknown),
+            Prospect::Lost => Err(Rejection::Lost),
+        }
+    }
+
+    fn prospect_at(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
+        let Some(later) = game.held(&mut self.search.pool, state, letter, until) else { return false };
+        let prospect = self.prospect(game, &later, inputs);
+        self.search.pool.recycle(later);
+        prospect == Prospect::Open
+    }
+
+    /// Also remembers the continuation, so that the last success of a search is the one that stands.
+    fn is_open_at(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
+        let is_open = self.prospect_at(game, state, letter, inputs, until);
+        if is_open {
+            self.remember(Some((letter, until)));
+        }
+        is_open
+    }
+
+    fn remember(&mut self, first: Option<(Letter, i64)>) {
+        self.relied_on.steps.clear();
+        self.relied_on.steps.extend(first.iter().chain(&self.search.plan.steps));
+        self.relied_on.loops_from = self.search.plan.loops_from;
+    }
+}

@@ -1,0 +1,72 @@
+//! How many runs a product can hold at once.
+
+use crate::product::NodeKind;
+use crate::stretches::Reach;
+use crate::{Instant, Merge, Product};
+use stl_syntax::Time;
+
+/// What limits the memory of a running [`Product`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MemoryBound {
+    transducers: usize,
+    history: Time,
+}
+
+impl MemoryBound {
+    /// The number of transducers. Each keeps a fixed number of runs, beside those of the [`history`](Self::history).
+    pub fn transducers(self) -> usize {
+        self.transducers
+    }
+
+    /// Runs younger than this cannot be merged: each change of a condition in that time may keep one a transducer.
+    pub fn history(self) -> Time {
+        self.history
+    }
+}
+
+impl Product {
+    /// The bound for one part. It does not depend on the length of the trace.
+    pub fn memory(&self, part: usize) -> MemoryBound {
+        let Some(nodes) = self.parts.get(part).cloned() else { return MemoryBound::default() };
+        MemoryBound {
+            history: self.history(nodes.start),
+            transducers: self.nodes[nodes].iter().filter(|node| matches!(node.kind, NodeKind::Run(_))).count(),
+        }
+    }
+
+    /// The history of a node whose starts are all required, so that they merge where its transducer allows.
+    fn history(&self, index: usize) -> Time {
+        let node = &self.nodes[index];
+        let longest = Instant(node.offsets.iter().map(|offset| offset.abs()).max().unwrap_or(0)).time();
+        match &node.kind {
+            NodeKind::Run(_) if node.is_anchored => Time::ZERO,
+            NodeKind::Run(leaf) => leaf.transducer.unmerged_for(),
+            NodeKind::Junction(junction) => {
+                let is_here = junction.reach == Reach::HERE;
+                let keep = |merge: Merge| junction.operands.iter().all(|&operand| self.only_keeps(operand, merge));
+                let lasting = junction.operands.iter().filter(|&&operand| !self.is_instant(operand)).count();
+                let merges = match junction.needs_all {
+                    true => is_here || node.is_anchored,
+                    false => {
+                        is_here
+                            && (node.is_anchored
+                                || lasting <= 1
+                                || keep(Merge::KeepOldest)
+                                || keep(Merge::KeepYoungest))
+                    }
+                };
+                let below = junction.operands.iter().map(|&operand| self.history(operand)).max();
+                if merges { below.unwrap_or_default() } else { longest }
+            }
+        }
+    }
+
+    fn is_instant(&self, node: usize) -> bool {
+        matches!(&self.nodes[node].kind, NodeKind::Run(leaf) if leaf.transducer.name == "now")
+    }
+
+    fn only_keeps(&self, node: usize, merge: Merge) -> bool {
+        matches!(&self.nodes[node].kind, NodeKind::Run(leaf)
+            if leaf.transducer.locations.iter().all(|location| location.merge.is_none_or(|kept| kept == merge)))
+    }
+}

@@ -1,0 +1,62 @@
+//! Dropping the runs that another run implies.
+
+use crate::product::NodeKind;
+use crate::stretches::{INFINITY, Reach, Stretches, shift};
+use crate::{Merge, Product, State};
+
+impl Product {
+    /// The required starts of `node` that a neighbouring stretch of required starts implies.
+    #[inline]
+    pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches) -> Stretches {
+        let mut implied = Stretches::default();
+        if required.len() < 2 {
+            return implied;
+        }
+        let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
+        let Some(mut kept) = begun.next() else { return implied };
+        for next in begun {
+            if self.start_implies(state, node, kept.0, next) {
+                implied.push(next.0, next.1);
+                continue;
+            }
+            if self.start_implies(state, node, next.1 - 1, kept) {
+                implied.add(&Stretches::of(kept.0, kept.1));
+            }
+            kept = next;
+        }
+        implied
+    }
+
+    /// Whether the live start `strong` of `node` implies each of its live starts in `from..to`.
+    fn start_implies(&self, state: &State, node: usize, strong: i64, (from, to): (i64, i64)) -> bool {
+        let is_older = strong < from;
+        let starts = |node: usize| &state.runs[node].starts;
+        match &self.nodes[node].kind {
+            NodeKind::Run(leaf) => {
+                let (_, location) = state.runs[node].location_of(strong);
+                let (same_until, other) = state.runs[node].location_of(from);
+                let is_past_every_guard = state.now - strong.max(to - 1) >= leaf.transducer.last_region();
+                let keeps = if is_older { Merge::KeepOldest } else { Merge::KeepYoungest };
+                other == location
+                    && to <= same_until
+                    && (is_past_every_guard || leaf.transducer.locations[location].merge == Some(keeps))
+            }
+            NodeKind::Junction(junction) if junction.reach == Reach::HERE => junction.operands.iter().all(|&operand| {
+                let is_live_in_strong = starts(operand).covers(strong, strong + 1);
+                let follows = || self.start_implies(state, operand, strong, (from, to));
+                match junction.needs_all {
+                    true => !starts(operand).meets(from, to) || (is_live_in_strong && follows()),
+                    false => !is_live_in_strong || (starts(operand).covers(from, to) && follows()),
+                }
+            }),
+            NodeKind::Junction(junction) => {
+                // The windows differ in a head that only the older start sees and a tail that only the younger sees.
+                let (oldest, youngest) = if is_older { (strong, to - 1) } else { (from, strong) };
+                let edge =
+                    if is_older == junction.needs_all { shift(junction.reach.high, 1) } else { junction.reach.low };
+                edge.abs() == INFINITY
+                    || junction.operands.iter().all(|&operand| !starts(operand).meets(oldest + edge, youngest + edge))
+            }
+        }
+    }
+}

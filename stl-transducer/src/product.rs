@@ -1,0 +1,167 @@
+//! The product of a formula's transducers.
+
+use crate::stretches::{Reach, Stretches};
+use crate::{Instant, State, Transducer};
+use std::ops::Range;
+use stl_syntax::{Formula, Letter};
+
+/// The and-product of some formulas, its *parts*, each a tree of products over transducers.
+///
+/// Locations of the product are never listed: a [`State`] holds only the runs that are alive. A temporal operator
+/// around another starts a run of the inner transducer at every instant of its window.
+#[derive(Clone, Debug)]
+pub struct Product {
+    /// Each node stands before its operands.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) parts: Vec<Range<usize>>,
+    pub(crate) conditions: Vec<Formula>,
+    /// Conditions whose truth may hurt. Each comes with its negation, so that no letter outranks another in them.
+    pub(crate) rigid: Letter,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) kind: NodeKind,
+    /// The conditions read here and below.
+    pub(crate) reads: Letter,
+    /// How long after a start of this node a guard below it can change, in slots.
+    pub(crate) offsets: Vec<i64>,
+    /// Whether it starts only once, at the first row.
+    pub(crate) is_anchored: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum NodeKind {
+    Run(Leaf),
+    /// `and` and `or` reach no further than their own start; `always` and `eventually` have one operand.
+    Junction(Junction),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Leaf {
+    pub(crate) transducer: Transducer,
+    pub(crate) operands: Vec<Operand>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Junction {
+    pub(crate) needs_all: bool,
+    pub(crate) reach: Reach,
+    pub(crate) operands: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operand {
+    Constant(bool),
+    Condition(usize),
+}
+
+impl Product {
+    /// The formulas free of temporal operators that the transducers read. A letter has a bit for each.
+    pub fn conditions(&self) -> &[Formula] {
+        &self.conditions
+    }
+
+    /// Whether every transducer runs once, from the first row.
+    pub fn is_flat(&self) -> bool {
+        self.nodes.iter().all(|node| node.is_anchored)
+    }
+
+    /// The state before the first row.
+    pub fn start(&self) -> State {
+        let mut state = State::empty(self.nodes.len());
+        for part in &self.parts {
+            state.runs[part.start].starts = Stretches::of(0, 1);
+        }
+        for (index, node) in self.nodes.iter().enumerate() {
+            let starts = state.runs[index].starts.clone();
+            match &node.kind {
+                NodeKind::Run(_) => starts.iter().for_each(|&(_, to)| state.runs[index].locate(to, 0)),
+                NodeKind::Junction(junction) => {
+                    for &operand in &junction.operands {
+                        state.runs[operand].starts = starts.spread(junction.reach);
+                    }
+                }
+            }
+        }
+        state
+    }
+
+    /// The conditions that `part` can still be affected by; none once it is satisfied.
+    pub fn read_by(&self, state: &State, part: usize) -> Letter {
+        self.read_in(state, self.parts.get(part).cloned().unwrap_or_default())
+    }
+
+    /// The conditions that any part can still be affected by.
+    pub fn read(&self, state: &State) -> Letter {
+        self.read_in(state, 0..self.nodes.len())
+    }
+
+    fn read_in(&self, state: &State, nodes: Range<usize>) -> Letter {
+        let live = nodes.filter(|&node| matches!(self.nodes[node].kind, NodeKind::Run(_)) && state.is_live(node));
+        live.fold(Letter::EMPTY, |read, node| read | self.nodes[node].reads)
+    }
+
+    /// Stops asking for `part` in this state.
+    pub fn abandon(&self, state: &mut State, part: usize) {
+        for runs in self.parts.get(part).and_then(|nodes| state.runs.get_mut(nodes.clone())).into_iter().flatten() {
+            runs.clear();
+        }
+    }
+
+    /// Reads `letter` from the state's instant up to, but not including, `until`.
+    ///
+    /// `on_demand` hears of each part that this violates, with the conditions it wanted. The part then goes on as if
+    /// it had been corrected. The cost does not depend on the length of the stretch.
+    pub fn advance(&self, state: &mut State, letter: Letter, until: Instant, mut on_demand: impl FnMut(usize, Letter)) {
+        if until.0 <= state.now || state.runs.len() != self.nodes.len() {
+            return;
+        }
+        for part in 0..self.parts.len() {
+            if let Some(demanded) = self.advance_part(state, part, letter, until.0) {
+                on_demand(part, demanded);
+            }
+        }
+        state.now = until.0;
+    }
+
+    /// Reads a letter that lasts for less than a nanosecond, in the open stretch where the state stands.
+    ///
+    /// Only a [flat](Product::is_flat) product can tell such letters apart exactly.
+    pub fn glimpse(&self, state: &mut State, letter: Letter, on_demand: impl FnMut(usize, Letter)) {
+        let now = state.now;
+        self.advance(state, letter, Instant(now + 1), on_demand);
+        state.now = now;
+    }
+
+    /// Like [`advance`](Product::advance), but gives up at the first demand, leaving the state unusable.
+    pub(crate) fn survives(&self, state: &mut State, letter: Letter, until: i64) -> bool {
+        let survives = until <= state.now
+            || (0..self.parts.len()).all(|part| self.advance_part(state, part, letter, until).is_none());
+        state.now = state.now.max(until);
+        survives
+    }
+}
+
+impl Leaf {
+    #[inline]
+    pub(crate) fn truth(&self, letter: &Letter) -> u8 {
+        self.operands.iter().enumerate().fold(0, |truth, (index, operand)| {
+            let holds = match *operand {
+                Operand::Constant(holds) => holds,
+                Operand::Condition(condition) => letter.contains(condition),
+            };
+            truth | u8::from(holds) << index
+        })
+    }
+
+    pub(crate) fn conditions(&self, operands: u8) -> Letter {
+        let chosen = self.operands.iter().enumerate().filter(|(index, _)| operands >> index & 1 == 1);
+        chosen
+            .filter_map(|(_, operand)| match *operand {
+                Operand::Condition(condition) => Some(condition),
+                Operand::Constant(_) => None,
+            })
+            .collect()
+    }
+}

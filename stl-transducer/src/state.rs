@@ -1,0 +1,100 @@
+//! The runs that are alive.
+
+use crate::Instant;
+use crate::stretches::Stretches;
+use smallvec::SmallVec;
+
+/// Where the runs of one [`Product`](crate::Product) stand, just before [`now`](State::now) is read.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub struct State {
+    pub(crate) now: i64,
+    pub(crate) runs: Vec<Runs>,
+}
+
+/// The starts of one node that are undecided and still matter, those yet to come included.
+///
+/// A start that is missing below a live start of its parent was decided in the way that left the parent open.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Runs {
+    pub(crate) starts: Stretches,
+    /// For a transducer, `(end, location)`: the location of the starts below `end` and not below the one before.
+    pub(crate) locations: SmallVec<[(i64, usize); 4]>,
+}
+
+impl State {
+    /// The first instant that has not been read.
+    pub fn now(&self) -> Instant {
+        Instant(self.now)
+    }
+
+    /// Whether every part is satisfied whatever follows.
+    pub fn is_done(&self) -> bool {
+        self.runs.iter().all(|runs| runs.starts.is_empty())
+    }
+
+    /// How many stretches of runs it holds: the measure of its memory.
+    pub fn size(&self) -> usize {
+        self.runs.iter().map(|runs| runs.starts.len()).sum()
+    }
+
+    /// Whether the same runs are in the same locations, whatever the two instants.
+    pub fn has_runs_of(&self, other: &State) -> bool {
+        self.runs == other.runs
+    }
+
+    pub(crate) fn empty(nodes: usize) -> State {
+        State { now: 0, runs: vec![Runs::default(); nodes] }
+    }
+
+    #[inline]
+    pub(crate) fn is_live(&self, node: usize) -> bool {
+        self.runs.get(node).is_some_and(|runs| !runs.starts.is_empty())
+    }
+}
+
+impl Runs {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.starts.clear();
+        self.locations.clear();
+    }
+
+    #[inline]
+    pub(crate) fn locate(&mut self, end: i64, location: usize) {
+        match self.locations.last_mut() {
+            Some(last) if last.1 == location => last.0 = end,
+            _ => self.locations.push((end, location)),
+        }
+    }
+
+    /// The location of a live start, and the end of the starts that share it.
+    #[inline]
+    pub(crate) fn location_of(&self, start: i64) -> (i64, usize) {
+        self.locations.iter().copied().find(|&(end, _)| start < end).unwrap_or((i64::MAX, 0))
+    }
+}
+
+// By hand, so that `clone_from` reuses the buffers: the look-ahead copies states all the time.
+impl Clone for State {
+    fn clone(&self) -> State {
+        State { now: self.now, runs: self.runs.clone() }
+    }
+
+    fn clone_from(&mut self, source: &State) {
+        self.now = source.now;
+        self.runs.clone_from(&source.runs);
+    }
+}
+
+impl Clone for Runs {
+    fn clone(&self) -> Runs {
+        Runs { starts: self.starts.clone(), locations: SmallVec::from_slice(&self.locations) }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Runs) {
+        self.starts.clone_from(&source.starts);
+        self.locations.clear();
+        self.locations.extend_from_slice(&source.locations);
+    }
+}

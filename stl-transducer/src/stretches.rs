@@ -1,0 +1,172 @@
+//! Sets of start times, as sorted stretches.
+
+use smallvec::SmallVec;
+
+/// Stands for both infinities, and stays infinite when shifted.
+pub(crate) const INFINITY: i64 = i64::MAX;
+
+/// Disjoint, sorted stretches that do not touch. Each is `from..to`.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Stretches(SmallVec<[(i64, i64); 4]>);
+
+/// Where a node looks for its operand, from its own start: `low..=high`, negative for the past.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Reach {
+    pub(crate) low: i64,
+    pub(crate) high: i64,
+}
+
+impl Reach {
+    pub(crate) const HERE: Reach = Reach { low: 0, high: 0 };
+
+    pub(crate) fn reversed(self) -> Reach {
+        Reach { low: -self.high, high: -self.low }
+    }
+}
+
+#[inline]
+pub(crate) fn shift(slot: i64, by: i64) -> i64 {
+    if slot == INFINITY || by == INFINITY { INFINITY } else { slot.saturating_add(by) }
+}
+
+impl Stretches {
+    #[inline]
+    pub(crate) fn of(from: i64, to: i64) -> Stretches {
+        let mut set = Stretches::default();
+        set.push(from, to);
+        set
+    }
+
+    /// Adds a stretch that starts no earlier than the last one.
+    #[inline]
+    pub(crate) fn push(&mut self, from: i64, to: i64) {
+        match self.0.last_mut() {
+            _ if from >= to => {}
+            Some(last) if last.1 >= from => last.1 = last.1.max(to),
+            _ => self.0.push((from, to)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    #[inline]
+    pub(crate) fn covers(&self, from: i64, to: i64) -> bool {
+        self.iter().any(|stretch| stretch.0 <= from && to <= stretch.1)
+    }
+
+    pub(crate) fn meets(&self, from: i64, to: i64) -> bool {
+        self.iter().any(|stretch| stretch.0.max(from) < stretch.1.min(to))
+    }
+
+    pub(crate) fn is_subset(&self, other: &Stretches) -> bool {
+        self.iter().all(|&(from, to)| other.covers(from, to))
+    }
+
+    /// Every start, not before the first row, that lies within `reach` of one of these.
+    #[inline]
+    pub(crate) fn spread(&self, reach: Reach) -> Stretches {
+        let mut spread = Stretches::default();
+        for &(from, to) in self.iter() {
+            let to = if reach.high == -INFINITY { 0 } else { shift(to, reach.high) };
+            spread.push(shift(from, reach.low).max(0), to);
+        }
+        spread
+    }
+
+    pub(crate) fn shifted(&self, by: i64) -> Stretches {
+        Stretches(self.iter().map(|&(from, to)| (shift(from, by), shift(to, by))).collect())
+    }
+
+    #[inline]
+    pub(crate) fn intersection(&self, other: &Stretches) -> Stretches {
+        let mut both = Stretches::default();
+        let (mut left, mut right) = (&self[..], &other[..]);
+        while let (Some(a), Some(b)) = (left.first(), right.first()) {
+            both.push(a.0.max(b.0), a.1.min(b.1));
+            if a.1 < b.1 { left = &left[1..] } else { right = &right[1..] }
+        }
+        both
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, other: &Stretches) {
+        if other.is_empty() {
+            return;
+        }
+        let mut either = Stretches::default();
+        for &(from, to) in itertools::merge(self.iter(), other.iter()) {
+            either.push(from, to);
+        }
+        *self = either;
+    }
+
+    #[inline]
+    pub(crate) fn remove(&mut self, other: &Stretches) {
+        if other.is_empty() || self.is_empty() {
+            return;
+        }
+        let mut rest = Stretches::default();
+        let mut holes = &other[..];
+        for &(mut from, to) in self.iter() {
+            while let Some(hole) = holes.first().filter(|hole| hole.0 < to) {
+                rest.push(from, hole.0);
+                from = from.max(hole.1);
+                if hole.1 > to {
+                    break;
+                }
+                holes = &holes[1..];
+            }
+            rest.push(from, to);
+        }
+        *self = rest;
+    }
+}
+
+impl std::ops::Deref for Stretches {
+    type Target = [(i64, i64)];
+    #[inline]
+    fn deref(&self) -> &[(i64, i64)] {
+        &self.0
+    }
+}
+
+impl Clone for Stretches {
+    #[inline]
+    fn clone(&self) -> Stretches {
+        Stretches(SmallVec::from_slice(&self.0))
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Stretches) {
+        self.0.clear();
+        self.0.extend_from_slice(&source.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn from_bits(bits: u32) -> Stretches {
+        let mut set = Stretches::default();
+        (0..32).filter(|slot| bits >> slot & 1 == 1).for_each(|slot| set.push(slot, slot + 1));
+        set
+    }
+
+    #[test]
+    fn operations_agree_with_bit_sets() {
+        for (a, b) in itertools::iproduct!(0..128, 0..128) {
+            let (mut union, mut difference) = (from_bits(a), from_bits(a));
+            union.add(&from_bits(b));
+            difference.remove(&from_bits(b));
+            assert_eq!(union, from_bits(a | b));
+            assert_eq!(difference, from_bits(a & !b));
+            assert_eq!(from_bits(a).intersection(&from_bits(b)), from_bits(a & b));
+            assert_eq!(from_bits(a).is_subset(&from_bits(b)), a & !b == 0);
+            assert_eq!(from_bits(a).spread(Reach { low: -1, high: 1 }), from_bits(a >> 1 | a | a << 1));
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The instants at which something can happen while a letter is held.
+
+use crate::instant::NANOSECOND;
+use crate::stretches::INFINITY;
+use crate::{Game, Instant, State};
+use stl_syntax::Letter;
+
+/// Buffers that are used again, so that a step in the steady state allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pool {
+    states: Vec<State>,
+    lists: Vec<Vec<i64>>,
+}
+
+impl Pool {
+    pub(crate) fn copy(&mut self, state: &State) -> State {
+        let mut copy = self.states.pop().unwrap_or_default();
+        copy.clone_from(state);
+        copy
+    }
+
+    pub(crate) fn recycle(&mut self, state: State) {
+        self.states.push(state);
+    }
+
+    pub(crate) fn list(&mut self) -> Vec<i64> {
+        self.lists.pop().unwrap_or_default()
+    }
+
+    pub(crate) fn recycle_list(&mut self, mut list: Vec<i64>) {
+        list.clear();
+        self.lists.push(list);
+    }
+}
+
+impl Game {
+    /// The state after holding `letter` up to `until`, unless that meets a demand.
+    pub(crate) fn held(&self, pool: &mut Pool, state: &State, letter: Letter, until: i64) -> Option<State> {
+        let mut next = pool.copy(state);
+        if self.product.survives(&mut next, letter, until) {
+            return Some(next);
+        }
+        pool.recycle(next);
+        None
+    }
+
+    pub(crate) fn can_hold(&self, pool: &mut Pool, state: &State, letter: Letter, until: i64) -> bool {
+        self.held(pool, state, letter, until).map(|next| pool.recycle(next)).is_some()
+    }
+
+    /// The sorted instants after the state's own at which a guard changes for the first or last of a stretch of runs.
+    pub(crate) fn changes(&self, pool: &mut Pool, state: &State, letter: Letter) -> Vec<i64> {
+        let mut changes = pool.list();
+        if self.is_flat {
+            self.gather_changes(state, state, state.now, &mut changes);
+        } else {
+            // While a letter is held, some stretches only slide along with time. Their ends mark nothing.
+            let mut soon = pool.copy(state);
+            self.product.advance(&mut soon, letter, Instant(state.now + NANOSECOND), |_, _| {});
+            let mut later = pool.copy(&soon);
+            self.product.advance(&mut later, letter, Instant(soon.now + NANOSECOND), |_, _| {});
+            self.gather_changes(&soon, &later, state.now, &mut changes);
+            pool.recycle(soon);
+            pool.recycle(later);
+        }
+        changes.sort_unstable();
+        changes.dedup();
+        changes
+    }
+
+    fn gather_changes(&self, state: &State, later: &State, after: i64, changes: &mut Vec<i64>) {
+        for (node, runs, later) in itertools::izip!(&self.product.nodes, &state.runs, &later.runs) {
+            for &(from, to) in runs.starts.iter() {
+                for end in [from, to] {
+                    let stays = node.is_anchored || later.starts.iter().any(|other| end == other.0 || end == other.1);
+                    if stays && end != INFINITY {
+                        changes.extend(node.offsets.iter().map(|offset| end + offset).filter(|&change| change > after));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The whole nanosecond at which `letter` must have changed, given that it cannot be held up to `fails_by`.
+    pub(crate) fn forced_change(
+        &self,
+        pool: &mut Pool,
+        state: &State,
+        letter: Letter,
+        changes: &[i64],
+        fails_by: i64,
+    ) -> i64 {
+        let whole = |slot: i64| slot - slot.rem_euclid(NANOSECOND);
+        let points = Points { floor: &whole, after: &|slot| whole(slot) + NANOSECOND, spacing: NANOSECOND };
+        points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until))
+    }
+
+    /// The state at the first instant at which `letter` may change again: the next planning point, or a deadline of
+    /// its own before that. `None` if it is a violation at once.
+    pub(crate) fn stepped(&self, pool: &mut Pool, state: &State, letter: Letter) -> Option<State> {
+        let point = self.after(state.now);
+        if let Some(next) = self.held(pool, state, letter, point) {
+            return Some(next);
+        }
+        if point - state.now <= NANOSECOND || self.is_fatal(pool, state, letter) {
+            return None;
+        }
+        let changes = self.changes(pool, state, letter);
+        let forced = self.forced_change(pool, state, letter, &changes, point);
+        pool.recycle_list(changes);
+        self.held(pool, state, letter, forced)
+    }
+
+    /// Whether `letter` is a violation before the next whole nanosecond.
+    pub(crate) fn is_fatal(&self, pool: &mut Pool, state: &State, letter: Letter) -> bool {
+        !self.can_hold(pool, state, letter, (state.now | 1) + 1)
+    }
+
+    /// The last planning point in `good..bad` that passes a test which `good` passes and `bad` fails.
+    pub fn last_point(&self, good: Instant, bad: Instant, mut passes: impl FnMut(Instant) -> bool) -> Instant {
+        Instant(self.last_passing(good.0, bad.0, &[], |slot| passes(Instant(slot))))
+    }
+
+    pub(crate) fn last_passing(&self, good: i64, bad: i64, hints: &[i64], passes: impl FnMut(i64) -> bool) -> i64 {
+        let points = Points { floor: &|slot| self.floor(slot), after: &|slot| self.after(slot), spacing: self.tick };
+        points.last_passing(good, bad, hints, passes)
+    }
+
+    /// The first planning point after `now` that is at a change, next to one, or `lead` ticks before one.
+    pub(crate) fn next_stop(&self, now: i64, changes: &[i64], lead: i64) -> Option<i64> {
+        let stops = changes.iter().flat_map(|&change| {
+            let early = self.floor(change.saturating_sub(lead.saturating_mul(self.tick)).max(0));
+            [early, self.floor(change - 1), self.floor(change), self.after(change - 1)]
+        });
+        stops.filter(|&stop| stop > now).min()
+    }
+}
+
+/// A set of instants to search through.
+struct Points<'a> {
+    floor: &'a dyn Fn(i64) -> i64,
+    after: &'a dyn Fn(i64) -> i64,
+    spacing: i64,
+}
+
+impl Points<'_> {
+    /// The last point in `good..bad` that passes a test which `good` passes, `bad` fails, and which changes once.
+    ///
+    /// The answer is nearly always at a hint or a few points before one, and then costs the same for any spacing.
+    fn last_passing(&self, mut good: i64, mut bad: i64, mut hints: &[i64], mut passes: impl FnMut(i64) -> bool) -> i64 {
+        let mut probe = |point: i64, good: &mut i64, bad: &mut i64| {
+            if *good < point && point < *bad {
+                *(if passes(point) { good } else { bad }) = point;
+            }
+        };
+        while let Some(&hint) = hints.get(hints.len().saturating_sub(1) / 2) {
+            let (middle, point) = ((hints.len() - 1) / 2, (self.floor)(hint));
+            probe(point, &mut good, &mut bad);
+            hints = if point <= good { &hints[middle + 1..] } else { &hints[..middle] };
+        }
+        probe((self.after)(good), &mut good, &mut bad);
+        let mut stride = 1;
+        while (self.after)(good) < bad {
+            let point = (self.floor)(bad - stride.min((bad - good) / 2).max(1)).max((self.after)(good));
+            probe(point, &mut good, &mut bad);
+            stride = stride.max(self.spacing).saturating_mul(2);
+        }
+        good
+    }
+}

@@ -1,0 +1,174 @@
+//! A timed transducer, as data.
+
+use crate::Builder;
+use stl_syntax::Time;
+
+/// A deterministic timed transducer with one clock, which starts with the run.
+///
+/// It reads the truth of its operands. An edge either passes the signal on, or demands a correction and leads to
+/// where the corrected signal would. A signal violates the operator exactly when its run meets a demand.
+#[derive(Clone, Debug)]
+pub struct Transducer {
+    pub(crate) name: String,
+    pub(crate) arity: usize,
+    pub(crate) locations: Vec<Location>,
+    pub(crate) edges: Vec<Edge>,
+    /// The first clock value of each region, in slots: every guard constant, and the stretch after it.
+    pub(crate) regions: Vec<i64>,
+    /// The move for each region, location and truth of the operands; `None` where no run can be.
+    pub(crate) table: Vec<Option<Move>>,
+}
+
+/// A location of one [`Builder`] and of the transducer it builds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LocationId(pub(crate) usize);
+
+/// What a run in a location still needs from the signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Duty {
+    /// Something must still happen, so the run may not stay here for ever.
+    Awaits,
+    /// Something may still go wrong, but staying here for ever is fine.
+    Guards,
+    /// Nothing: the operator is satisfied, and the run ends.
+    Done,
+}
+
+/// Which of two runs in one location implies the other, so that the other can be dropped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Merge {
+    /// The run that started first, as when it has the nearer deadline.
+    KeepOldest,
+    /// The run that started last, as when it guards for longer.
+    KeepYoungest,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Location {
+    pub(crate) name: String,
+    pub(crate) duty: Duty,
+    pub(crate) merge: Option<Merge>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Edge {
+    pub(crate) from: usize,
+    /// Clock values `from..to`, in slots.
+    pub(crate) guard: (i64, i64),
+    /// The operands that must be true, and those that must be false, a bit each.
+    pub(crate) when: (u8, u8),
+    pub(crate) to: Move,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Move {
+    pub(crate) location: usize,
+    /// The operands to correct, a bit each; `None` passes the signal on.
+    pub(crate) demand: Option<u8>,
+}
+
+impl Transducer {
+    /// Starts to describe an operator with `arity` operands, at most four.
+    pub fn builder(name: impl Into<String>, arity: usize) -> Builder {
+        Builder::new(name.into(), arity)
+    }
+
+    #[inline]
+    pub(crate) fn cell(&self, region: usize, location: usize, truth: u8) -> usize {
+        ((region * self.locations.len() + location) << self.arity) + usize::from(truth)
+    }
+
+    #[inline]
+    pub(crate) fn region_of(&self, clock: i64) -> usize {
+        self.regions.iter().skip(1).take_while(|&&first| first <= clock).count()
+    }
+
+    /// Runs through the regions `first..=last` on one truth of the operands, gathering the demands.
+    #[inline]
+    pub(crate) fn run(&self, location: usize, first: usize, last: usize, truth: u8) -> Move {
+        let mut run = Move { location, demand: None };
+        for region in first..=last {
+            let Some(step) = self.table[self.cell(region, run.location, truth)] else { break };
+            run.location = step.location;
+            if let Some(operands) = step.demand {
+                run.demand = Some(run.demand.unwrap_or(0) | operands);
+            }
+        }
+        run
+    }
+
+    #[inline]
+    pub(crate) fn is_done(&self, location: usize) -> bool {
+        self.locations[location].duty == Duty::Done
+    }
+
+    /// The guard constants, in slots.
+    pub(crate) fn bounds(&self) -> impl Iterator<Item = i64> {
+        self.regions.iter().copied().step_by(2)
+    }
+
+    /// The clock value from which no guard changes any more.
+    pub(crate) fn last_region(&self) -> i64 {
+        self.regions.last().copied().unwrap_or(0)
+    }
+
+    /// Whether a run can last for ever in a location with this duty.
+    pub(crate) fn can_linger(&self, duty: Duty) -> bool {
+        (0..self.locations.len()).any(|location| {
+            self.locations[location].duty == duty
+                && self.table[self.cell(self.regions.len() - 1, location, 0)].is_some()
+        })
+    }
+
+    /// The largest clock value at which a run can be in a location that never merges.
+    pub(crate) fn unmerged_for(&self) -> Time {
+        let waits = |region: usize| {
+            (0..self.locations.len()).any(|location| {
+                self.locations[location].merge.is_none() && self.table[self.cell(region, location, 0)].is_some()
+            })
+        };
+        let last = (0..self.regions.len()).rev().find(|&region| waits(region)).unwrap_or(0);
+        crate::Instant(self.regions.get(last + 1).copied().unwrap_or(self.regions[last])).time()
+    }
+
+    /// Whether making an operand true can never hurt. The test is sufficient, not necessary.
+    pub(crate) fn is_monotone(&self) -> bool {
+        self.table.chunks(1 << self.arity).all(|moves| {
+            itertools::iproduct!(0..moves.len(), 0..self.arity).all(|(truth, operand)| {
+                let (Some(worse), Some(better)) = (moves[truth], moves[truth | 1 << operand]) else { return true };
+                worse.demand.is_some() || worse == better || (better.demand.is_none() && self.is_done(better.location))
+            })
+        })
+    }
+
+    /// The transducer of `not operator(not operands)`: demands and acceptance change places.
+    pub(crate) fn dual(&self) -> Result<Transducer, crate::BuildError> {
+        let mut dual = Transducer::builder(format!("dual of {}", self.name), self.arity);
+        dual.locations.extend(self.locations.iter().map(|location| Location {
+            name: location.name.clone(),
+            duty: match location.duty {
+                Duty::Awaits => Duty::Guards,
+                Duty::Guards => Duty::Awaits,
+                Duty::Done => Duty::Done,
+            },
+            merge: location.merge.map(|merge| match merge {
+                Merge::KeepOldest => Merge::KeepYoungest,
+                Merge::KeepYoungest => Merge::KeepOldest,
+            }),
+        }));
+        let done = match (0..self.locations.len()).find(|&location| self.is_done(location)) {
+            Some(done) => done,
+            None => dual.location("done", Duty::Done).0,
+        };
+        dual.edges.extend(self.edges.iter().map(|edge| {
+            let to = match edge.to {
+                Move { demand: Some(_), .. } => Move { location: done, demand: None },
+                Move { location, .. } => Move { location, demand: self.is_done(location).then_some(edge.when.0) },
+            };
+            Edge { from: edge.from, guard: edge.guard, when: (edge.when.1, edge.when.0), to }
+        }));
+        dual.build()
+    }
+}
