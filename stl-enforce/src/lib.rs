@@ -1,1 +1,24 @@
-//! Runtime enforcer for Signal Temporal Logic: sound, transparent and minimal.
+#![doc = include_str!("../README.md")]
+
+mod check;
+mod compile;
+mod error;
+mod explain;
+mod online;
+mod options;
+mod projection;
+mod rate;
+mod repair;
+mod row;
+
+pub use check::{Assessment, RuleAssessment, check};
+pub use compile::Policy;
+pub use error::Error;
+pub use explain::{Explanation, Transition, explain};
+pub use online::Enforcer;
+pub use options::Options;
+pub use repair::{Repair, repair};
+pub use row::{Breach, Row};
+pub use stl_semantics::{Interpolation, Trace};
+pub use stl_syntax::{Diagnostics, Spec, Time};
+pub use stl_transducer::{MemoryBound, Operators};

@@ -24,6 +24,13 @@ impl MemoryBound {
     }
 }
 
+impl std::ops::Add for MemoryBound {
+    type Output = MemoryBound;
+    fn add(self, other: MemoryBound) -> MemoryBound {
+        MemoryBound { transducers: self.transducers + other.transducers, history: self.history.max(other.history) }
+    }
+}
+
 impl Product {
     /// The bound for one part. It does not depend on the length of the trace.
     pub fn memory(&self, part: usize) -> MemoryBound {

@@ -67,6 +67,11 @@ impl Product {
         self.nodes.iter().all(|node| node.is_anchored)
     }
 
+    /// Whether a condition that becomes true can never hurt.
+    pub fn is_monotone(&self) -> bool {
+        self.rigid == Letter::EMPTY
+    }
+
     /// The state before the first row.
     pub fn start(&self) -> State {
         let mut state = State::empty(self.nodes.len());

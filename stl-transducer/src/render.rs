@@ -55,15 +55,16 @@ impl Product {
         self.leaves().map(locations).collect()
     }
 
-    /// For each transducer, the location that its run ends in if it is alive in `state` and accepts on `letter` at
-    /// the state's instant or just after.
-    pub fn accepting(&self, state: &State, letter: stl_syntax::Letter) -> Vec<Option<String>> {
+    /// For each transducer, the location that its oldest run accepts in on reading `letter` at the state's instant.
+    /// A run that demands a correction accepts only if that `is_corrected`.
+    pub fn accepting(&self, state: &State, letter: stl_syntax::Letter, is_corrected: bool) -> Vec<Option<String>> {
         let accepting = |(node, leaf): (usize, &Leaf)| {
             let (transducer, runs) = (&leaf.transducer, state.runs.get(node)?);
             let start = runs.starts.first()?.0;
             let region = transducer.region_of(state.now - start);
             let run = transducer.run(runs.location_of(start).1, region, region, leaf.truth(&letter));
-            transducer.is_done(run.location).then(|| transducer.locations[run.location].name.clone())
+            (transducer.is_done(run.location) && (is_corrected || run.demand.is_none()))
+                .then(|| transducer.locations[run.location].name.clone())
         };
         self.leaves().map(accepting).collect()
     }

@@ -1,0 +1,144 @@
+//! Parts that share outputs, and all that is needed to plan them.
+
+use super::letters::{Letters, Witness};
+use super::parts::Part;
+use crate::options::FINEST_TICK;
+use crate::projection::{Shape, Shapes, Space, Variable};
+use crate::rate::RateLimit;
+use crate::{Error, Interpolation, Options};
+use itertools::Itertools;
+use stl_encode::Conditions;
+use stl_syntax::{Diagnostic, Diagnostics, Formula, Letter, Role, Spec, Time};
+use stl_transducer::{Alphabet, Game, Inputs, Product};
+
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) conditions: Conditions,
+    pub(crate) outputs: Space,
+    pub(crate) game: Game,
+    /// The same game on the finest grid, since inputs and rows do not keep to the ticks.
+    pub(crate) fine_game: Game,
+    /// Values for each of the best letters.
+    pub(crate) witnesses: Vec<Witness>,
+    /// Whether the letters are known to be all the best ones, and the offers all the worst.
+    pub(crate) is_exact: bool,
+    pub(crate) has_inputs: bool,
+    pub(crate) rate: Option<RateLimit>,
+    /// What to assume, in order of preference: the inputs, and whether the finest grid is needed.
+    pub(crate) outlooks: Vec<Outlook>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Outlook {
+    pub(crate) inputs: Inputs,
+    is_fine: bool,
+}
+
+impl Outlook {
+    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false };
+    pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, is_fine: false };
+    pub(crate) const LAST_RESORT: Outlook = Outlook { inputs: Inputs::Helpful, is_fine: true };
+}
+
+impl Group {
+    pub(crate) fn new(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
+        let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
+        let product = Product::new(&formulas, &options.operators)?;
+        if options.interpolation == Interpolation::Linear && !product.is_flat() {
+            return Err(refuse_nesting(&formulas, options).into());
+        }
+        let conditions = Conditions::new(spec, product.conditions().to_vec())
+            .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
+        let signals = parts.iter().flat_map(|part| &part.signals).copied().sorted().dedup();
+        let (outputs, inputs): (Vec<Variable>, Vec<Variable>) = signals
+            .map(|id| Variable::new(id, &spec.signals()[id.index()]))
+            .partition(|variable| spec.signals()[variable.signal.index()].role() == Role::Output);
+        let outputs = Space { shapes: Shapes::new(product.conditions())?, variables: outputs };
+        if !cfg!(feature = "highs") {
+            refuse_coupling(&outputs)?;
+        }
+        let rate = RateLimit::new(spec, options, &outputs, &product)?;
+        let letters = Letters::new(spec, product.conditions(), &outputs, &inputs)?;
+        let alphabet = Alphabet::new(letters.best.iter().map(|witness| witness.letter).collect(), letters.offers);
+        let mut outlooks = vec![Outlook::SURE];
+        if !inputs.is_empty() {
+            outlooks.push(Outlook::HOPEFUL);
+            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::LAST_RESORT));
+        }
+        Ok(Group {
+            game: Game::new(product.clone(), alphabet.clone(), options.tick),
+            fine_game: Game::new(product, alphabet, FINEST_TICK),
+            witnesses: letters.best,
+            is_exact: letters.is_exact,
+            has_inputs: !inputs.is_empty(),
+            parts,
+            conditions,
+            outputs,
+            rate,
+            outlooks,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn product(&self) -> &Product {
+        self.game.product()
+    }
+
+    pub(crate) fn game_for(&self, outlook: Outlook) -> &Game {
+        if outlook.is_fine { &self.fine_game } else { &self.game }
+    }
+
+    /// The outlook under which the most can still be met.
+    pub(crate) fn widest_outlook(&self) -> Outlook {
+        self.outlooks.last().copied().unwrap_or(Outlook::SURE)
+    }
+
+    #[inline]
+    pub(crate) fn letter(&self, time: Time, values: &[f64]) -> Result<Letter, Error> {
+        self.conditions
+            .letter(values)
+            .map_err(|fault| stl_semantics::Error::Undefined { time, span: fault.span() }.into())
+    }
+
+    /// Copies this group's outputs from one row to another.
+    #[inline]
+    pub(crate) fn copy_outputs(&self, from: &[f64], to: &mut [f64]) {
+        self.outputs.variables.iter().for_each(|output| to[output.signal.index()] = from[output.signal.index()]);
+    }
+}
+
+fn refuse_nesting(formulas: &[Formula], options: &Options) -> Diagnostic {
+    let is_nested = |formula: &&Formula| {
+        Product::new(std::slice::from_ref(formula), &options.operators).is_ok_and(|product| !product.is_flat())
+    };
+    let refusal = Diagnostic::error(
+        "unsupported-shape",
+        "nested temporal operators cannot be enforced on a linear signal",
+    )
+    .with_help(
+        "enforce it on the held signal; a crossing starts a window between two nanoseconds, where no row can stand",
+    );
+    formulas.iter().filter(is_nested).fold(refusal, |refusal, formula| refusal.with_label(formula.span(), "nested"))
+}
+
+/// Without HiGHS there are closed forms only: for bounds on single outputs, and for one half-space alone.
+fn refuse_coupling(outputs: &Space) -> Result<(), Diagnostic> {
+    let count = |signals: &[stl_syntax::SignalId]| {
+        outputs.variables.iter().filter(|output| signals.contains(&output.signal)).count()
+    };
+    let constraining = outputs.shapes.all().iter().filter_map(|shape| match shape {
+        Shape::Written { signals, span, inner, .. } if count(signals) > 0 => Some((count(signals), *span, *inner)),
+        _ => None,
+    });
+    let constraining: Vec<_> = constraining.collect();
+    let is_alone = |inner: usize| constraining.len() == 1 && matches!(outputs.shapes[inner], Shape::Flat(..));
+    match constraining.iter().find(|&&(count, _, inner)| count > 1 && !is_alone(inner)) {
+        Some(&(_, span, _)) => {
+            Err(Diagnostic::error("needs-highs", "coupled constraints need HiGHS, which this build lacks")
+                .with_label(span, "this ties several outputs together, and is not the only constraint on them")
+                .with_help("turn on the `highs` feature of `stl-enforce`"))
+        }
+        None => Ok(()),
+    }
+}

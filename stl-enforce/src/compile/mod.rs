@@ -1,0 +1,116 @@
+//! From a spec to what the enforcer runs.
+
+mod group;
+mod letters;
+mod parts;
+mod proactive;
+mod satisfiability;
+
+pub(crate) use group::{Group, Outlook};
+pub(crate) use letters::{assuming, each_of};
+pub(crate) use parts::{Part, by_outputs, parts_of};
+pub(crate) use satisfiability::{conflict_across_groups, prospect_of};
+
+use crate::{Error, Interpolation, Options};
+use std::sync::Arc;
+use stl_syntax::{Diagnostic, Diagnostics, Role, Spec, Time, ValueType};
+use stl_transducer::Instant;
+
+/// A spec made ready to enforce. It never changes, and is cheap to clone and to share between enforcers.
+#[derive(Clone, Debug)]
+pub struct Policy(pub(crate) Arc<Compiled>);
+
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    pub(crate) spec: Spec,
+    pub(crate) options: Options,
+    /// Rules that share no output are planned apart.
+    pub(crate) groups: Vec<Group>,
+    pub(crate) has_rates: bool,
+    /// The signals that must be whole, each with its least and largest value.
+    typed: Vec<(usize, f64, f64)>,
+}
+
+impl Policy {
+    /// Compiles `spec`, or says why no signal satisfies it or why it cannot be enforced.
+    pub fn new(spec: &Spec, options: &Options) -> Result<Policy, Diagnostics> {
+        let parts = parts_of(spec, options)?;
+        let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
+        for parts in by_outputs(spec, &parts) {
+            match Group::satisfiable(spec, options, parts) {
+                Ok(group) => groups.push(group),
+                Err(refusal) => errors.extend(refusal.iter().cloned()),
+            }
+        }
+        if errors.is_empty() {
+            errors.extend(conflict_across_groups(spec, options, &groups));
+        }
+        if !errors.is_empty() {
+            return Err(errors.into());
+        }
+        let typed = spec.signals().iter().enumerate().filter_map(|(index, signal)| {
+            match (signal.value_type(), signal.role()) {
+                (ValueType::Int, _) => Some((index, f64::MIN, f64::MAX)),
+                (ValueType::Bool, Role::Output) => Some((index, 0.0, 1.0)),
+                _ => None,
+            }
+        });
+        let has_rates = groups.iter().any(|group| group.rate.is_some());
+        Ok(Policy(Arc::new(Compiled {
+            spec: spec.clone(),
+            options: options.clone(),
+            groups,
+            has_rates,
+            typed: typed.collect(),
+        })))
+    }
+
+    /// The spec it was compiled from.
+    pub fn spec(&self) -> &Spec {
+        &self.0.spec
+    }
+}
+
+impl Compiled {
+    pub(crate) fn is_linear(&self) -> bool {
+        self.options.interpolation == Interpolation::Linear
+    }
+
+    #[inline]
+    pub(crate) fn check_values(&self, time: Time, values: &[f64]) -> Result<(), Error> {
+        let signals = self.spec.signals();
+        if values.len() != signals.len() {
+            return Err(stl_semantics::Error::WrongWidth { expected: signals.len(), found: values.len() }.into());
+        }
+        if let Some(column) = values.iter().position(|value| !value.is_finite()) {
+            return Err(stl_semantics::Error::NonFinite { time, column }.into());
+        }
+        let is_wrong = |&&(index, low, high): &&(usize, f64, f64)| {
+            values[index].fract() != 0.0 || !(low..=high).contains(&values[index])
+        };
+        match self.typed.iter().find(is_wrong) {
+            Some(&(index, ..)) => {
+                Err(Error::WrongType { signal: signals[index].name().to_owned(), value: values[index], time })
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The samples' clock, from the first row on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin(pub(crate) Time);
+
+impl Origin {
+    #[inline]
+    pub(crate) fn instant(self, time: Time) -> Result<Instant, Error> {
+        let elapsed = time.as_nanos().checked_sub(self.0.as_nanos()).map(Time::from_nanos);
+        elapsed.filter(|&elapsed| elapsed <= Instant::LATEST).map(Instant::at).ok_or(Error::TooLate { time })
+    }
+
+    /// `None` if no row can be that late.
+    pub(crate) fn time(self, instant: Instant) -> Option<Time> {
+        let elapsed = Some(instant.time()).filter(|&elapsed| elapsed <= Instant::LATEST)?;
+        self.0.as_nanos().checked_add(elapsed.as_nanos()).map(Time::from_nanos)
+    }
+}

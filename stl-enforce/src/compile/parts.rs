@@ -1,0 +1,110 @@
+//! Splitting a spec into conjuncts, and finding which must be planned together.
+
+use super::proactive::ahead_of_time;
+use crate::Options;
+use itertools::Itertools;
+use std::collections::BTreeMap;
+use stl_syntax::{
+    Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Role, Signal, SignalId, Spec, Time, Window,
+};
+
+/// One conjunct of the spec. When inputs leave no other way, parts are given up one by one, the last first.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    /// `None` for the declaration of an output's range or rate.
+    pub(crate) rule: Option<usize>,
+    pub(crate) formula: Formula,
+    pub(crate) signals: Vec<SignalId>,
+}
+
+/// The declared limits, then the conjuncts of each rule, with the margin and the lead applied.
+pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diagnostic> {
+    let refuse = |problem: &str| Err(Diagnostic::error("bad-option", problem));
+    if options.tick <= Time::ZERO || options.tick > Window::MAX_BOUND {
+        return refuse("the tick must be at least 1 ns and at most ten years");
+    }
+    if !(options.margin.is_finite() && options.margin >= 0.0) || options.lead < Time::ZERO {
+        return refuse("the margin and the lead must be finite and not negative, or they would loosen the spec");
+    }
+    let mut parts: Vec<Part> =
+        spec.signals().iter().enumerate().filter_map(|(index, signal)| limits(SignalId::new(index), signal)).collect();
+    for (index, rule) in spec.rules().iter().enumerate() {
+        let conjuncts = conjuncts(&ahead_of_time(rule.formula(), options)?);
+        parts.extend(conjuncts.into_iter().map(|formula| Part {
+            rule: Some(index),
+            signals: formula.signals(),
+            formula,
+        }));
+    }
+    Ok(parts)
+}
+
+fn limits(id: SignalId, signal: &Signal) -> Option<Part> {
+    let (low, high) = signal.range().or(signal.rate().map(|_| (f64::NEG_INFINITY, f64::INFINITY)))?;
+    let at = |kind: FormulaKind| Formula::new(kind, signal.span());
+    let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)]
+        .into_iter()
+        .filter(|(_, bound)| bound.is_finite());
+    let bounds = bounds.map(|(comparison, bound)| {
+        at(FormulaKind::Predicate(Predicate::new(Expr::Signal(id), comparison, Expr::Constant(bound))))
+    });
+    let formula = at(FormulaKind::Always(Window::UNBOUNDED, Box::new(at(FormulaKind::And(bounds.collect())))));
+    Some(Part { rule: None, formula, signals: vec![id] })
+}
+
+fn conjuncts(formula: &Formula) -> Vec<Formula> {
+    match formula.kind() {
+        FormulaKind::And(operands) => {
+            // Conditions on the same signals stay whole: one may guard the domain of the next.
+            let (conditions, temporal): (Vec<&Formula>, Vec<&Formula>) =
+                operands.iter().partition(|operand| operand.is_condition());
+            let joined =
+                components(&conditions, |condition| condition.signals()).into_iter().map(|linked| match linked[..] {
+                    [only] => only.clone(),
+                    _ => Formula::new(FormulaKind::And(linked.into_iter().cloned().collect()), formula.span()),
+                });
+            let all = joined.chain(temporal.into_iter().flat_map(conjuncts));
+            all.sorted_by_key(|conjunct| conjunct.span().range().start).collect()
+        }
+        FormulaKind::Always(window, operand) => {
+            let always =
+                |conjunct: Formula| Formula::new(FormulaKind::Always(*window, Box::new(conjunct)), formula.span());
+            conjuncts(operand).into_iter().map(always).collect()
+        }
+        _ => vec![formula.clone()],
+    }
+}
+
+/// The parts in groups that share no output.
+pub(crate) fn by_outputs(spec: &Spec, parts: &[Part]) -> Vec<Vec<Part>> {
+    linked(parts, |signal| spec.signals()[signal.index()].role() == Role::Output)
+}
+
+/// The parts in groups, such that no signal that `links` stands in two groups.
+pub(crate) fn linked(parts: &[Part], links: impl Fn(SignalId) -> bool) -> Vec<Vec<Part>> {
+    components(parts, |part| part.signals.iter().copied().filter(|&signal| links(signal)).collect())
+}
+
+fn components<T: Clone>(items: &[T], signals: impl Fn(&T) -> Vec<SignalId>) -> Vec<Vec<T>> {
+    fn root(leaders: &mut [usize], mut item: usize) -> usize {
+        while leaders[item] != item {
+            leaders[item] = leaders[leaders[item]];
+            item = leaders[item];
+        }
+        item
+    }
+    let mut leaders: Vec<usize> = (0..items.len()).collect();
+    let mut first_reader = BTreeMap::new();
+    for (index, item) in items.iter().enumerate() {
+        for signal in signals(item) {
+            let (mine, theirs) =
+                (root(&mut leaders, index), root(&mut leaders, *first_reader.entry(signal).or_insert(index)));
+            leaders[mine.max(theirs)] = mine.min(theirs);
+        }
+    }
+    let mut components = BTreeMap::<usize, Vec<T>>::new();
+    for (index, item) in items.iter().enumerate() {
+        components.entry(root(&mut leaders, index)).or_default().push(item.clone());
+    }
+    components.into_values().collect()
+}

@@ -1,0 +1,110 @@
+//! Refusing a spec that no signal satisfies, with the guilty parts named.
+
+use super::group::{Group, Outlook};
+use super::parts::{Part, linked};
+use crate::Options;
+use crate::options::FINEST_TICK;
+use itertools::Itertools;
+use stl_syntax::{Diagnostic, Diagnostics, FormulaKind, Spec};
+use stl_transducer::{Lookahead, Prospect};
+
+/// Whether the parts that are `kept` can be met from the first row on.
+pub(crate) fn prospect_of(group: &Group, outlook: Outlook, kept: impl Fn(usize) -> bool) -> Prospect {
+    let mut state = group.product().start();
+    (0..group.parts.len()).filter(|&part| !kept(part)).for_each(|part| group.product().abandon(&mut state, part));
+    let mut lookahead = Lookahead::default();
+    match &group.rate {
+        Some(rate) => rate.prospect(group, &mut lookahead, &state, outlook.inputs),
+        None => lookahead.prospect(group.game_for(outlook), &state, outlook.inputs),
+    }
+}
+
+impl Group {
+    /// Compiles parts that some signal satisfies.
+    pub(crate) fn satisfiable(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
+        let group = Group::new(spec, options, parts)?;
+        group.refuse_unsatisfiable(spec, options)?;
+        Ok(group)
+    }
+
+    /// Whether the enforcer keeps `part` whatever the inputs do.
+    pub(crate) fn is_sure(&self, part: usize) -> bool {
+        let is_open = |kept: &dyn Fn(usize) -> bool| prospect_of(self, Outlook::SURE, kept) == Prospect::Open;
+        // Once a group depends on its inputs, it counts on them. Only first parts that need no foresight are safe.
+        let needs_no_plan = |part: usize| matches!(self.parts[part].formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition());
+        !self.has_inputs || is_open(&|_| true) || ((0..=part).all(needs_no_plan) && is_open(&|other| other <= part))
+    }
+
+    fn refuse_unsatisfiable(&self, spec: &Spec, options: &Options) -> Result<(), Diagnostic> {
+        let prospect = prospect_of(self, self.widest_outlook(), |_| true);
+        if prospect == Prospect::Open {
+            return Ok(());
+        }
+        let finest = match options.tick {
+            FINEST_TICK => prospect,
+            _ => prospect_of(self, Outlook::LAST_RESORT, |_| true),
+        };
+        let outlook = if finest == Prospect::Lost { Outlook::LAST_RESORT } else { self.widest_outlook() };
+        let guilty = self.smallest_conflict(outlook, if finest == Prospect::Lost { finest } else { prospect });
+        let what = if guilty.len() == 1 { "this formula" } else { "these formulas together" };
+        let refusal = match finest {
+            Prospect::Open => Diagnostic::error(
+                "tick-too-coarse",
+                format!("a signal that changes only every {} s cannot be planned to satisfy {what}", options.tick),
+            )
+            .with_help("use a smaller tick"),
+            Prospect::Lost if self.is_exact => {
+                Diagnostic::error("unsatisfiable", format!("no signal satisfies {what}")).with_help(
+                    match options.margin > 0.0 || options.lead > stl_syntax::Time::ZERO {
+                        true => "use a smaller margin or lead, or loosen a bound",
+                        false => "loosen a bound, or move the windows apart",
+                    },
+                )
+            }
+            _ => Diagnostic::error(
+                "no-plan",
+                format!("no way was found to satisfy {what}, though the search could not try all"),
+            )
+            .with_help("loosen a bound or widen a window; with a coarser tick there is less to try"),
+        };
+        Err(underlined(refusal, spec, guilty))
+    }
+
+    /// Parts whose prospect is no better than `prospect`, though it is once any of them is left out.
+    fn smallest_conflict(&self, outlook: Outlook, prospect: Prospect) -> Vec<&Part> {
+        let mut kept = vec![true; self.parts.len()];
+        // Each inconclusive search spends its whole budget, so those are not repeated for a long list.
+        for part in (0..kept.len()).rev().filter(|_| prospect == Prospect::Lost || self.parts.len() <= 8) {
+            kept[part] = false;
+            kept[part] = prospect_of(self, outlook, |part| kept[part]) > prospect;
+        }
+        self.parts.iter().zip(kept).filter(|(_, kept)| *kept).map(|(part, _)| part).collect()
+    }
+}
+
+fn underlined(refusal: Diagnostic, spec: &Spec, guilty: Vec<&Part>) -> Diagnostic {
+    guilty.into_iter().unique_by(|part| part.formula.span()).take(12).fold(refusal, |refusal, part| {
+        let label = match part.rule {
+            Some(rule) if spec.rules().len() > 1 => format!("in rule `{}`", spec.rules()[rule].name()),
+            Some(_) => "cannot be met".to_owned(),
+            None => "the limits of this output".to_owned(),
+        };
+        refusal.with_label(part.formula.span(), label)
+    })
+}
+
+/// Groups share no output, but may ask opposite things of an input.
+pub(crate) fn conflict_across_groups(spec: &Spec, options: &Options, groups: &[Group]) -> Vec<Diagnostic> {
+    let needy = groups.iter().filter(|group| group.has_inputs && group.rate.is_none());
+    let needy: Vec<&Group> =
+        needy.filter(|group| prospect_of(group, Outlook::SURE, |_| true) != Prospect::Open).collect();
+    if needy.len() < 2 {
+        return Vec::new();
+    }
+    let parts: Vec<Part> = needy.iter().flat_map(|group| group.parts.iter().cloned()).collect();
+    let joint = linked(&parts, |_| true).into_iter().filter_map(|parts| Group::new(spec, options, parts).ok());
+    joint
+        .filter_map(|group| group.refuse_unsatisfiable(spec, options).err())
+        .filter(|refusal| refusal.code() == "unsatisfiable")
+        .collect()
+}

@@ -1,0 +1,150 @@
+//! The transducers of a spec, and their run on a trace, for people to read.
+
+use crate::compile::{Part, parts_of};
+use crate::online::{approach, pass};
+use crate::{Error, Options, Trace};
+use itertools::Itertools;
+use stl_encode::{Conditions, Encoder, Event, relevant_points};
+use stl_syntax::{Diagnostic, Diagnostics, Formula, Letter, Spec, Time};
+use stl_transducer::{Instant, Product};
+
+/// Builds the transducers that the enforcer would run, or says which operators have none.
+pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
+    let parts = parts_of(spec, options)?;
+    let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
+    let product = Product::new(&formulas, &options.operators)?;
+    let conditions = Conditions::new(spec, product.conditions().to_vec())
+        .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
+    let names = (1..=product.conditions().len()).map(|number| format!("p{number}")).collect();
+    Ok(Explanation { spec: spec.clone(), parts, product, conditions, names })
+}
+
+/// The result of [`explain`]. It displays as the conditions, then each rule's transducers with their edges.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    spec: Spec,
+    parts: Vec<Part>,
+    product: Product,
+    conditions: Conditions,
+    names: Vec<String>,
+}
+
+/// One event of the timed word, and what the transducers make of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transition {
+    time: Time,
+    letter: String,
+    from: String,
+    to: String,
+    output: String,
+}
+
+impl Explanation {
+    /// The transducers as a Graphviz graph.
+    pub fn to_dot(&self) -> String {
+        let names: Vec<String> =
+            self.product.conditions().iter().map(|condition| format!("({})", condition.display(&self.spec))).collect();
+        self.product.to_dot(&names)
+    }
+
+    /// The timed word of the uncorrected trace, and the run on it. After a demand, a run goes on as if it were met.
+    pub fn run(&self, trace: &Trace) -> Result<Vec<Transition>, Error> {
+        let relevant = self.parts.iter().flat_map(|part| relevant_points(&part.formula));
+        let mut encoder = Encoder::new(self.conditions.clone(), relevant, trace.interpolation());
+        let mut word = Vec::new();
+        for (&time, values) in trace.times().iter().zip(trace.values().rows()) {
+            word.extend_from_slice(encoder.push(time, &values.to_vec())?);
+        }
+        word.extend(encoder.finish());
+        let length = trace
+            .times()
+            .last()
+            .zip(trace.times().first())
+            .map_or(0, |(last, first)| last.as_nanos().saturating_sub(first.as_nanos()));
+        Ok(self.transitions(&word, Instant::after(Time::from_nanos(length))))
+    }
+
+    fn transitions(&self, word: &[Event], end: Instant) -> Vec<Transition> {
+        let (product, mut state) = (&self.product, self.product.start());
+        let mut places: Vec<String> = product.locations(&state).into_iter().map(Option::unwrap_or_default).collect();
+        let mut ended = vec![None; places.len()];
+        let mut transitions = Vec::new();
+        for (index, event) in word.iter().enumerate() {
+            let (mut demanded, before) = (None, state.clone());
+            let mut on_demand = |_, conditions: Letter| demanded = Some(demanded.unwrap_or(Letter::EMPTY) | conditions);
+            pass(product, &mut state, event, event.floor(), &mut on_demand);
+            let just_after = state.clone();
+            match word.get(index + 1) {
+                Some(next) => approach(product, &mut state, event.after(), next, next.floor(), &mut on_demand),
+                None => product.advance(&mut state, event.after(), end, &mut on_demand),
+            }
+            let from = places.join(" ");
+            let accepted = [(&before, event.at()), (&just_after, event.after())]
+                .map(|(state, letter)| product.accepting(state, letter, demanded.is_some()));
+            for (run, location) in product.locations(&state).into_iter().enumerate() {
+                ended[run] = ended[run].take().or_else(|| accepted.iter().find_map(|accepted| accepted[run].clone()));
+                places[run] = location.or(ended[run].clone()).unwrap_or_else(|| "-".to_owned());
+            }
+            let letter = match event.at() == event.after() {
+                true => self.spelt(event.at()),
+                false => format!("{}, then {}", self.spelt(event.at()), self.spelt(event.after())),
+            };
+            let output = demanded.map_or("pass".to_owned(), |conditions| {
+                format!("fix {}", conditions.iter().map(|condition| &self.names[condition]).join(" "))
+            });
+            transitions.push(Transition { time: event.time(), letter, from, to: places.join(" "), output });
+        }
+        transitions
+    }
+
+    fn spelt(&self, letter: Letter) -> String {
+        self.names
+            .iter()
+            .enumerate()
+            .map(|(index, name)| format!("{}{name}", if letter.contains(index) { "" } else { "!" }))
+            .join(" ")
+    }
+}
+
+impl std::fmt::Display for Explanation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        for (name, condition) in self.names.iter().zip(self.product.conditions()) {
+            writeln!(f, "{name}: {}", condition.display(&self.spec))?;
+        }
+        for (index, part) in self.parts.iter().enumerate() {
+            match part.rule {
+                Some(rule) => write!(f, "\nrule {}: ", self.spec.rules()[rule].name())?,
+                None => write!(f, "\nlimits of {}: ", self.spec.signals()[part.signals[0].index()].name())?,
+            }
+            write!(f, "{}\n{}", part.formula.display(&self.spec), self.product.describe(index, &self.names))?;
+        }
+        Ok(())
+    }
+}
+
+impl Transition {
+    /// The event's time since the first row, to the nearest nanosecond.
+    pub fn time(&self) -> Time {
+        self.time
+    }
+
+    /// The truth of the conditions at the event, such as `p1 !p2`, and just after it if that differs.
+    pub fn letter(&self) -> &str {
+        &self.letter
+    }
+
+    /// The location of each transducer before the event; `-` for one that is dead or no longer needed.
+    pub fn from(&self) -> &str {
+        &self.from
+    }
+
+    /// The location of each transducer after it.
+    pub fn to(&self) -> &str {
+        &self.to
+    }
+
+    /// `pass`, or `fix` and the conditions that are demanded from this event until the next.
+    pub fn output(&self) -> &str {
+        &self.output
+    }
+}

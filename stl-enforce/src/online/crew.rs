@@ -1,0 +1,111 @@
+//! The pilots of all groups, deciding rows together.
+
+use super::pilot::Pilot;
+use crate::compile::Compiled;
+use crate::{Breach, Error, Row};
+use stl_syntax::{Letter, Time};
+use stl_transducer::Instant;
+
+#[derive(Clone, Debug)]
+pub(super) struct Crew {
+    pub(super) pilots: Vec<Pilot>,
+    letters: Vec<Letter>,
+    /// The earliest instant at which a pilot must decide again.
+    until: Instant,
+    breaches: Vec<Breach>,
+    /// Breaches of the row in force, which a row with the same stamp can still undo.
+    pending: Vec<Breach>,
+    scratch: Row,
+}
+
+impl Crew {
+    pub(super) fn new(policy: &Compiled) -> Crew {
+        Crew {
+            pilots: policy.groups.iter().map(Pilot::new).collect(),
+            letters: vec![Letter::EMPTY; policy.groups.len()],
+            until: Instant::FOREVER,
+            breaches: Vec::new(),
+            pending: Vec::new(),
+            scratch: Row::default(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn until(&self) -> Instant {
+        self.until
+    }
+
+    pub(super) fn breaches(&self) -> &[Breach] {
+        &self.breaches
+    }
+
+    /// Reads a row for the next [`decide`](Self::decide). Nothing lasting changes, so an error costs nothing.
+    #[inline]
+    pub(super) fn encode(&mut self, policy: &Compiled, time: Time, values: &[f64]) -> Result<(), Error> {
+        for (letter, group) in self.letters.iter_mut().zip(&policy.groups) {
+            *letter = group.letter(time, values)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
+        if !self.pending.is_empty() {
+            self.confirm_breaches_before(row.time);
+            self.pending.clear();
+        }
+        self.until = Instant::FOREVER;
+        for ((pilot, group), letter) in self.pilots.iter_mut().zip(&policy.groups).zip(&self.letters) {
+            pilot.decide(group, now, *letter, row, policy.options.fast_path);
+            self.until = self.until.min(pilot.until());
+            if !pilot.given_up().is_empty() {
+                self.pending.extend(pilot.breaches(group, row.time));
+            }
+        }
+    }
+
+    /// Rate limits count from the rows that were really released.
+    #[inline]
+    pub(super) fn note_release(&mut self, policy: &Compiled, now: Instant, values: &[f64]) {
+        if policy.has_rates {
+            self.pilots
+                .iter_mut()
+                .zip(&policy.groups)
+                .for_each(|(pilot, group)| pilot.note_release(group, now, values));
+        }
+    }
+
+    /// Asks the pilots that are due whether the `released` values may stand on.
+    pub(super) fn can_go_on(&mut self, policy: &Compiled, now: Instant, time: Time, released: &[f64]) -> bool {
+        self.confirm_breaches_before(time);
+        self.scratch.reset(time, released, true);
+        self.until = Instant::FOREVER;
+        for (pilot, group) in self.pilots.iter_mut().zip(&policy.groups) {
+            if pilot.until() <= now {
+                pilot.decide(group, now, pilot.held(), &mut self.scratch, false);
+                self.pending.extend(pilot.breaches(group, time));
+            }
+            self.until = self.until.min(pilot.until());
+        }
+        !self.scratch.is_corrected()
+    }
+
+    pub(super) fn confirm_breaches_before(&mut self, time: Time) {
+        if self.pending.iter().any(|breach| breach.time < time) {
+            self.confirm_breaches();
+        }
+    }
+
+    pub(super) fn confirm_breaches(&mut self) {
+        while !self.pending.is_empty() {
+            let breach = self.pending.remove(0);
+            self.confirm(breach);
+        }
+    }
+
+    pub(super) fn confirm(&mut self, breach: Breach) {
+        if self.breaches.iter().all(|known| known.rule != breach.rule) {
+            self.breaches.push(breach);
+        }
+    }
+}

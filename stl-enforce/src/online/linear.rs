@@ -1,0 +1,336 @@
+//! The rows of a linear output between two rows of the input.
+//!
+//! The ideal output is what the pilots would release at each nanosecond. This finds its corners, and joins them by
+//! straight lines. No line is trusted: each is encoded exactly and run through the transducers before it is released.
+
+use super::crew::Crew;
+use super::segment::Segment;
+use crate::{Breach, Error, Row};
+use stl_syntax::{Role, Time};
+use stl_transducer::State;
+
+/// Where the ideal output is curved, it is followed in this many pieces a segment.
+const CURVED_PIECES: i64 = 8;
+/// Corners searched for in one segment. Past this, it is treated as curved.
+const MAX_CORNERS: usize = 200;
+
+/// Moves the crew from the row in force, whose values are `released`, to just before the segment's end.
+///
+/// The last row given, if any, is the left limit there. After an error the crew is as it was.
+pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -> Result<Vec<Row>, Error> {
+    let (mut corners, mut events) = (vec![segment.to.0], Vec::new());
+    let mut is_quiet = released == segment.from.1 && segment.policy.options.fast_path;
+    for (group, pilot) in segment.policy.groups.iter().zip(&crew.pilots) {
+        events.clear();
+        let letter = group.conditions.between(segment.from, segment.to, &mut events)?;
+        is_quiet &= events.is_empty() && pilot.passes(segment.instant(segment.to.0), letter);
+        corners.extend(events.iter().map(|event| event.time()));
+    }
+    if is_quiet {
+        return Ok(vec![Row::unchanged(segment.to.0, segment.to.1, true)]);
+    }
+    let mut start = Row::unchanged(segment.from.0, segment.from.1, true);
+    start.values = released.to_vec();
+    let mut walk = Walk { segment, crew: crew.clone(), rows: vec![start] };
+    walk.crew.stand_at_start(segment);
+    let before: Vec<State> = walk.crew.pilots.iter().map(|pilot| pilot.state.clone()).collect();
+    let is_untouched = released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.given_up().is_empty());
+    if !(is_untouched && walk.take(vec![Row::unchanged(segment.to.0, segment.to.1, true)])) {
+        let bounds = segment
+            .policy
+            .groups
+            .iter()
+            .flat_map(|group| &group.parts)
+            .flat_map(|part| stl_encode::relevant_points(&part.formula));
+        corners.extend(bounds.filter_map(|bound| segment.origin.time(stl_transducer::Instant::at(bound))));
+        walk.run(&corners)?;
+        walk.drop_needless_rows(before);
+    }
+    *crew = walk.crew;
+    walk.rows.remove(0);
+    Ok(walk.rows)
+}
+
+impl Crew {
+    /// Stands every pilot at the segment's start.
+    fn stand_at_start(&mut self, segment: &Segment<'_>) {
+        self.confirm_breaches();
+        for (pilot, group) in self.pilots.iter_mut().zip(&segment.policy.groups) {
+            pilot.catch_up(group, segment.instant(segment.from.0));
+        }
+    }
+}
+
+struct Walk<'a> {
+    segment: &'a Segment<'a>,
+    /// Its pilots stand at the last row's instant.
+    crew: Crew,
+    rows: Vec<Row>,
+}
+
+fn offset(time: Time, nanos: i64) -> Time {
+    Time::from_nanos(time.as_nanos().saturating_add(nanos))
+}
+
+fn nanos_between(from: Time, to: Time) -> i64 {
+    to.as_nanos() - from.as_nanos()
+}
+
+impl Walk<'_> {
+    fn last(&self) -> &Row {
+        &self.rows[self.rows.len() - 1]
+    }
+
+    fn run(&mut self, corners: &[Time]) -> Result<(), Error> {
+        let (segment, end) = (self.segment, self.segment.to.0);
+        let is_curved = segment.policy.groups.iter().any(|group| group.outputs.shapes.has_curves());
+        for pieces in 0.. {
+            let now = self.last().time;
+            let corner = corners
+                .iter()
+                .copied()
+                .chain(segment.origin.time(self.crew.until()))
+                .filter(|&corner| corner > now)
+                .min()
+                .unwrap_or(end);
+            if !self.straight_to(corner)? {
+                if is_curved || pieces > MAX_CORNERS {
+                    let piece = (nanos_between(segment.from.0, end) / CURVED_PIECES).max(1);
+                    self.leap_towards(corner.min(offset(now, piece)))?;
+                } else if !self.straight_to_next_corner(corner)? {
+                    self.turn(corner)?;
+                }
+            }
+            let now = self.last().time;
+            if now == end {
+                break;
+            }
+            let mut crew = self.crew.clone();
+            let decided = self.decided(&mut crew, now)?;
+            self.crew = crew;
+            if decided.values != self.last().values {
+                self.rows.push(decided);
+            }
+        }
+        Ok(())
+    }
+
+    fn decided(&self, crew: &mut Crew, time: Time) -> Result<Row, Error> {
+        let mut row = Row::unchanged(time, &self.segment.at(time), true);
+        crew.encode(self.segment.policy, time, &row.original)?;
+        crew.decide(self.segment.policy, self.segment.instant(time), &mut row);
+        Ok(row)
+    }
+
+    /// What would be released at `time` if the last row's letter lasted until then.
+    fn ideal(&self, time: Time) -> Result<Row, Error> {
+        self.decided(&mut self.crew.clone(), time)
+    }
+
+    /// `row`'s corrections, carried to another time.
+    fn carried(&self, row: &Row, time: Time) -> Row {
+        self.with_outputs(row, time, |signal| {
+            (row.values[signal] != row.original[signal]).then_some(row.values[signal])
+        })
+    }
+
+    fn with_outputs(&self, like: &Row, time: Time, value: impl Fn(usize) -> Option<f64>) -> Row {
+        let original = self.segment.at(time);
+        let signals = self.segment.policy.spec.signals().iter().zip(&original).enumerate();
+        let values = signals
+            .map(|(index, (signal, &own))| value(index).filter(|_| signal.role() == Role::Output).unwrap_or(own))
+            .collect();
+        Row { time, values, original, is_added: true, ..like.clone() }
+    }
+
+    fn is_on_line(&self, from: &Row, to: &Row, row: &Row) -> bool {
+        let line = self.segment.along((from.time, &from.values), (to.time, &to.values), row.time);
+        itertools::izip!(0.., &line, &row.values).all(|(signal, on_line, value)| {
+            let size = from.values[signal].abs().max(to.values[signal].abs()).max(row.original[signal].abs());
+            (on_line - value).abs() <= 1e-12 * size + 0.6 * self.segment.drift(signal)
+        })
+    }
+
+    /// The end of a line from the last row that the ideal output keeps to, just before `time` if it jumps there.
+    fn line_to(&self, time: Time) -> Result<Option<(Row, Crew)>, Error> {
+        let (last, length) = (self.last(), nanos_between(self.last().time, time));
+        if length < 2 {
+            return Ok(None);
+        }
+        let mut inside = Vec::new();
+        for nanos in [length / 2, 1, length - 1, length / 4 + 1] {
+            inside.push(self.ideal(offset(last.time, nanos))?);
+        }
+        for end in [self.ideal(time)?, self.carried(&inside[2], time)] {
+            if inside.iter().all(|row| self.is_on_line(last, &end, row))
+                && let Some(crew) = self.tried(std::slice::from_ref(&end))
+            {
+                return Ok(Some((end, crew)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn straight_to(&mut self, time: Time) -> Result<bool, Error> {
+        let Some((end, crew)) = self.line_to(time)? else { return Ok(false) };
+        self.crew = crew;
+        self.rows.push(end);
+        Ok(true)
+    }
+
+    /// Goes as far towards `bad` as one line can.
+    fn straight_to_next_corner(&mut self, mut bad: Time) -> Result<bool, Error> {
+        let mut good = offset(self.last().time, 2);
+        if good >= bad || self.line_to(good)?.is_none() {
+            return Ok(false);
+        }
+        while nanos_between(good, bad) > 1 {
+            let middle = offset(good, nanos_between(good, bad) / 2);
+            *(if self.line_to(middle)?.is_some() { &mut good } else { &mut bad }) = middle;
+        }
+        // The search overshoots a corner by what the line tolerates, and corners mostly lie on round times.
+        let round = Time::from_nanos(good.as_nanos() - nanos_between(self.segment.origin.0, good) % 100);
+        Ok((nanos_between(round, good) <= 8 && round > self.last().time && self.straight_to(round)?)
+            || self.straight_to(good)?)
+    }
+
+    /// The ideal output jumps just after the last row. A correction that was for that instant alone fades over a tick.
+    fn turn(&mut self, corner: Time) -> Result<(), Error> {
+        let now = self.last().time;
+        let next = self.ideal(offset(now, 1))?;
+        if self.take(vec![self.carried(&next, now), next.clone()]) {
+            return Ok(());
+        }
+        let faded = corner.min(offset(now, self.segment.policy.options.tick.as_nanos()));
+        let fades = self.last().is_corrected() && !next.is_corrected() && !self.ideal(faded)?.is_corrected();
+        self.leap_towards(if fades { faded } else { next.time })
+    }
+
+    /// Reaches the ideal output at `time`, or as near to it in time as it can, by any path that is sound.
+    fn leap_towards(&mut self, mut time: Time) -> Result<(), Error> {
+        loop {
+            let (last, end) = (self.last().clone(), self.ideal(time)?);
+            let length = nanos_between(last.time, time);
+            let mut paths = vec![vec![end.clone()]];
+            if length > 1 {
+                // A chord cuts into a set that must be kept out of; two tangents go around it.
+                let middle = self.ideal(offset(last.time, length / 2))?;
+                let chord = self.segment.along((last.time, &last.values), (time, &end.values), middle.time);
+                for push in [1.05, 2.0] {
+                    let beyond =
+                        |signal: usize| Some(middle.values[signal] + push * (middle.values[signal] - chord[signal]));
+                    let is_real = |signal: usize| {
+                        self.segment.policy.spec.signals()[signal].value_type() == stl_syntax::ValueType::Real
+                    };
+                    let apex = self.with_outputs(&middle, middle.time, |signal| {
+                        beyond(signal).filter(|_| is_real(signal)).or(Some(last.values[signal]))
+                    });
+                    paths.push(vec![apex, end.clone()]);
+                }
+            }
+            let is_touched = |signal: usize| {
+                last.values[signal] != last.original[signal] || end.values[signal] != end.original[signal]
+            };
+            let witnesses = self.segment.policy.groups.iter().flat_map(|group| {
+                group.witnesses.iter().map(|witness| {
+                    let mut values = end.values.clone();
+                    group.copy_outputs(&witness.values, &mut values);
+                    values
+                })
+            });
+            let level = |values: &[f64], is_held: &dyn Fn(usize) -> bool| {
+                [last.time, time]
+                    .map(|time| self.with_outputs(&end, time, |signal| is_held(signal).then_some(values[signal])))
+                    .to_vec()
+            };
+            paths.extend([
+                level(&last.values, &is_touched),
+                level(&end.values, &is_touched),
+                level(&last.values, &|_| true),
+            ]);
+            paths.extend(witnesses.filter(|_| length == 1).map(|values| level(&values, &|_| true)));
+            if paths.into_iter().any(|path| self.take(path)) {
+                return Ok(());
+            }
+            if length == 1 {
+                return self.force(end);
+            }
+            time = offset(last.time, length / 2);
+        }
+    }
+
+    /// Inputs leave no sound path to the next nanosecond.
+    fn force(&mut self, end: Row) -> Result<(), Error> {
+        let (segment, last) = (self.segment, self.last().clone());
+        let mut broken = Vec::new();
+        for (pilot, group) in self.crew.pilots.iter_mut().zip(&segment.policy.groups) {
+            segment.read(group, &mut pilot.state, (last.time, &last.values), (end.time, &end.values), |part| {
+                broken.extend(group.parts[part].rule)
+            })?;
+        }
+        broken.into_iter().for_each(|rule| self.crew.confirm(Breach { rule, time: last.time }));
+        self.rows.push(end);
+        Ok(())
+    }
+
+    /// The crew after `path`, if that violates nothing and keeps the spec possible.
+    fn tried(&self, path: &[Row]) -> Option<Crew> {
+        let mut crew = self.crew.clone();
+        for (pilot, group) in crew.pilots.iter_mut().zip(&self.segment.policy.groups) {
+            let (given_up, mut is_sound) = (pilot.given_up().to_vec(), true);
+            for (from, to) in
+                std::iter::once(self.last()).chain(path).zip(path).filter(|(from, to)| from.time < to.time)
+            {
+                let on_demand = |part: usize| is_sound &= given_up.contains(&part);
+                self.segment
+                    .read(group, &mut pilot.state, (from.time, &from.values), (to.time, &to.values), on_demand)
+                    .ok()?;
+            }
+            let now = pilot.state.now();
+            pilot.catch_up(group, now);
+            if !(is_sound && pilot.is_open(group)) {
+                return None;
+            }
+        }
+        Some(crew)
+    }
+
+    fn take(&mut self, path: Vec<Row>) -> bool {
+        let Some(crew) = self.tried(&path) else { return false };
+        self.crew = crew;
+        for row in path {
+            if (row.time, &row.values) != (self.last().time, &self.last().values) {
+                self.rows.push(row);
+            }
+        }
+        true
+    }
+
+    /// Drops the rows that lie on the line between their neighbours, if the transducers agree.
+    fn drop_needless_rows(&mut self, mut states: Vec<State>) {
+        let mut kept: Vec<Row> = Vec::new();
+        for (index, row) in self.rows.iter().enumerate() {
+            let is_needless = kept.last().zip(self.rows.get(index + 1)).is_some_and(|(before, after)| {
+                let is_inside = before.time < row.time && row.time < after.time;
+                (before.time == after.time && kept.len() > 1) || (is_inside && self.is_on_line(before, after, row))
+            });
+            if !is_needless {
+                kept.push(row.clone());
+            }
+        }
+        let agrees = itertools::izip!(&self.segment.policy.groups, &mut states, &self.crew.pilots).all(
+            |(group, state, pilot)| {
+                let mut is_sound = true;
+                let is_read = kept.iter().zip(&kept[1..]).filter(|(from, to)| from.time < to.time).all(|(from, to)| {
+                    self.segment
+                        .read(group, state, (from.time, &from.values), (to.time, &to.values), |_| is_sound = false)
+                        .is_ok()
+                });
+                is_read && is_sound && state.has_runs_of(&pilot.state)
+            },
+        );
+        if agrees {
+            self.rows = kept;
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The online enforcer.
+
+mod crew;
+mod linear;
+mod pilot;
+mod segment;
+
+pub(crate) use segment::{approach, pass};
+
+use crate::compile::Origin;
+use crate::row::overwrite;
+use crate::{Breach, Error, Policy, Row};
+use crew::Crew;
+use stl_syntax::Time;
+use stl_transducer::Instant;
+
+/// Corrects a signal as it arrives, as little as it can, so that it never violates the spec.
+///
+/// It reads no clock. Give it samples with [`step`](Self::step); if samples may stop coming, also call
+/// [`advance_to`](Self::advance_to) at [`next_wake`](Self::next_wake).
+#[derive(Clone, Debug)]
+pub struct Enforcer {
+    policy: Policy,
+    crew: Crew,
+    /// The time of the first row, and the latest time heard of.
+    clock: Option<(Origin, Time)>,
+    /// The first `released` are the answer to the current call; the rest are kept for their buffers.
+    rows: Vec<Row>,
+    released: usize,
+    latest: Latest,
+}
+
+/// The row in force.
+#[derive(Clone, Debug, Default)]
+struct Latest {
+    time: Time,
+    original: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Enforcer {
+    /// An enforcer that has seen no row.
+    pub fn new(policy: &Policy) -> Enforcer {
+        let crew = Crew::new(&policy.0);
+        Enforcer { policy: policy.clone(), crew, clock: None, rows: Vec::new(), released: 0, latest: Latest::default() }
+    }
+
+    /// Forgets every row, so that the next one is the first.
+    pub fn reset(&mut self) {
+        *self = Enforcer::new(&self.policy);
+    }
+
+    /// Takes a sample, in the order of [`Spec::signals`](crate::Spec::signals), and gives the rows to release.
+    ///
+    /// The last row answers the sample. Any before it were added, where going on unchanged would have been fatal.
+    #[inline]
+    pub fn step(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
+        self.policy.0.check_values(time, values)?;
+        let (origin, now) = self.instant(time)?;
+        self.crew.encode(&self.policy.0, time, values)?;
+        self.released = 0;
+        if self.policy.0.is_linear() {
+            self.follow_segment(origin, time, values, false)?;
+        } else {
+            if self.clock.is_some() && self.crew.until() < now {
+                self.wake_until(origin, now, false);
+                self.crew.encode(&self.policy.0, time, values)?;
+            }
+            self.release(now, time, values, false);
+        }
+        self.clock = Some((origin, time));
+        Ok(&self.rows[..self.released])
+    }
+
+    /// Tells it that `time` has come with no new sample, and gives the rows that it must add up to then.
+    pub fn advance_to(&mut self, time: Time) -> Result<&[Row], Error> {
+        let (origin, now) = self.instant(time)?;
+        self.released = 0;
+        if self.clock.is_none() {
+            return Ok(&[]);
+        }
+        if !self.policy.0.is_linear() {
+            self.wake_until(origin, now, true);
+        }
+        // A linear signal with no next row can only be taken to stand still.
+        while let Some(wake) = self.next_wake().filter(|&wake| wake <= time) {
+            let values = self.latest.original.clone();
+            self.crew.encode(&self.policy.0, wake, &values)?;
+            self.follow_segment(origin, wake, &values, true)?;
+        }
+        self.crew.confirm_breaches_before(time);
+        self.clock = Some((origin, time));
+        Ok(&self.rows[..self.released])
+    }
+
+    /// When [`advance_to`](Self::advance_to) must be called if no sample comes first. It may then add nothing.
+    pub fn next_wake(&self) -> Option<Time> {
+        self.clock.and_then(|(origin, _)| origin.time(self.crew.until()))
+    }
+
+    /// Tells it that no row will replace the last one, so that [`breaches`](Self::breaches) is complete.
+    pub fn finish(&mut self) {
+        self.crew.confirm_breaches();
+    }
+
+    /// The rules that inputs have made impossible, each once. One shows when time has moved past its row.
+    pub fn breaches(&self) -> &[Breach] {
+        self.crew.breaches()
+    }
+
+    #[inline]
+    fn instant(&self, time: Time) -> Result<(Origin, Instant), Error> {
+        let (origin, previous) = self.clock.unwrap_or((Origin(time), time));
+        if time < previous {
+            return Err(stl_semantics::Error::TimeBackwards { previous, time }.into());
+        }
+        Ok((origin, origin.instant(time)?))
+    }
+
+    /// Decides the row whose letters the crew has just encoded.
+    #[inline]
+    fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) {
+        if self.released == self.rows.len() {
+            self.rows.push(Row::default());
+        }
+        let row = &mut self.rows[self.released];
+        row.reset(time, values, is_added);
+        self.crew.decide(&self.policy.0, now, row);
+        self.crew.note_release(&self.policy.0, now, &row.values);
+        self.latest.time = time;
+        overwrite(&mut self.latest.original, values);
+        overwrite(&mut self.latest.values, &row.values);
+        self.released += 1;
+    }
+
+    /// Adds a row at each instant up to `now` at which the values in force can no longer stand.
+    #[cold]
+    fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
+        loop {
+            let wake = self.crew.until();
+            let Some(time) = origin.time(wake).filter(|_| wake < now || (is_inclusive && wake == now)) else { return };
+            // Both sets of values were encoded before, so neither can be undefined now.
+            if !self.crew.can_go_on(&self.policy.0, wake, time, &self.latest.values) {
+                let original = std::mem::take(&mut self.latest.original);
+                if self.crew.encode(&self.policy.0, time, &original).is_ok() {
+                    self.release(wake, time, &original, true);
+                }
+            }
+        }
+    }
+
+    /// Releases the rows of a linear signal from the row in force up to a new one.
+    fn follow_segment(&mut self, origin: Origin, time: Time, values: &[f64], is_added: bool) -> Result<(), Error> {
+        let now = origin.instant(time)?;
+        let mut between = Vec::new();
+        if self.clock.is_some() && self.latest.time < time {
+            let segment = segment::Segment::new(
+                &self.policy.0,
+                origin,
+                (self.latest.time, &self.latest.original),
+                (time, values),
+            );
+            between = linear::follow(&mut self.crew, &segment, &self.latest.values)?;
+            self.crew.encode(&self.policy.0, time, values)?;
+        }
+        let first = self.released;
+        self.release(now, time, values, is_added);
+        between.pop_if(|left_limit| left_limit.values == self.latest.values);
+        self.released += between.len();
+        self.rows.truncate(first + 1);
+        self.rows.splice(first..first, between);
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! One straight piece of a linear signal, and how the transducers read it.
+
+use crate::Error;
+use crate::compile::{Compiled, Group, Origin};
+use crate::projection::tidied;
+use stl_encode::Event;
+use stl_syntax::{Expr, Letter, Time, ValueType};
+use stl_transducer::{Instant, Product, State};
+
+pub(super) type Point<'a> = (Time, &'a [f64]);
+
+/// The uncorrected signal between two rows.
+pub(super) struct Segment<'a> {
+    pub(super) policy: &'a Compiled,
+    pub(super) origin: Origin,
+    pub(super) from: Point<'a>,
+    pub(super) to: Point<'a>,
+}
+
+impl<'a> Segment<'a> {
+    pub(super) fn new(policy: &'a Compiled, origin: Origin, from: Point<'a>, to: Point<'a>) -> Segment<'a> {
+        Segment { policy, origin, from, to }
+    }
+
+    pub(super) fn instant(&self, time: Time) -> Instant {
+        Instant::at(Time::from_nanos(time.as_nanos() - self.origin.0.as_nanos()))
+    }
+
+    /// The value at `time` on the straight line between two points. Signals that are not real hold instead.
+    pub(super) fn along(&self, from: Point<'_>, to: Point<'_>, time: Time) -> Vec<f64> {
+        let share = (time.as_nanos() - from.0.as_nanos()) as f64 / (to.0.as_nanos() - from.0.as_nanos()) as f64;
+        let value = |(signal, &from, &to): (&stl_syntax::Signal, &f64, &f64)| match signal.value_type() {
+            _ if share >= 1.0 => to,
+            ValueType::Real if from != to && share > 0.0 => {
+                tidied(from * (1.0 - share) + to * share, from.abs().max(to.abs()), 15)
+                    .clamp(from.min(to), from.max(to))
+            }
+            _ => from,
+        };
+        itertools::izip!(self.policy.spec.signals(), from.1, to.1).map(value).collect()
+    }
+
+    /// The uncorrected values at `time`. A signal that crosses a threshold nearer to this nanosecond than to any other
+    /// is put on it, so that a row added for a crossing shows the crossing.
+    pub(super) fn at(&self, time: Time) -> Vec<f64> {
+        let mut values = self.along(self.from, self.to, time);
+        let conditions = self.policy.groups.iter().flat_map(|group| group.conditions.formulas());
+        for (predicate, _) in
+            conditions.flat_map(|condition| condition.predicates()).filter(|_| self.from.0 < time && time < self.to.0)
+        {
+            if let (Expr::Signal(signal), Expr::Constant(bound)) | (Expr::Constant(bound), Expr::Signal(signal)) =
+                (predicate.left(), predicate.right())
+                && self.policy.spec.signals()[signal.index()].value_type() == ValueType::Real
+                && (values[signal.index()] - bound).abs() <= 0.5001 * self.drift(signal.index())
+            {
+                values[signal.index()] = *bound;
+            }
+        }
+        values
+    }
+
+    /// How far a signal moves in a nanosecond.
+    pub(super) fn drift(&self, signal: usize) -> f64 {
+        let nanos = (self.to.0.as_nanos() - self.from.0.as_nanos()) as f64;
+        (self.to.1[signal] / nanos - self.from.1[signal] / nanos).abs()
+    }
+
+    /// Runs a group's transducers, which stand at `from`, along a straight line up to but not at `to`.
+    pub(super) fn read(
+        &self,
+        group: &Group,
+        state: &mut State,
+        from: Point<'_>,
+        to: Point<'_>,
+        mut on_demand: impl FnMut(usize),
+    ) -> Result<(), Error> {
+        let (product, mut events) = (group.product(), Vec::new());
+        let mut letter = group.conditions.between(from, to, &mut events)?;
+        let mut on_demand = |part: usize, _: Letter| on_demand(part);
+        product.advance(
+            state,
+            group.letter(from.0, from.1)?,
+            Instant::after(self.instant(from.0).time()),
+            &mut on_demand,
+        );
+        for event in &events {
+            let floor = self.instant(event.floor()).time();
+            approach(product, state, letter, event, floor, &mut on_demand);
+            pass(product, state, event, floor, &mut on_demand);
+            letter = event.after();
+        }
+        product.advance(state, letter, self.instant(to.0), on_demand);
+        Ok(())
+    }
+}
+
+/// Reads `letter` up to an event, which lies at `floor` in formula time or in the open nanosecond after it.
+pub(crate) fn approach(
+    product: &Product,
+    state: &mut State,
+    letter: Letter,
+    event: &Event,
+    floor: Time,
+    mut on_demand: impl FnMut(usize, Letter),
+) {
+    if event.is_exact() {
+        product.advance(state, letter, Instant::at(floor), on_demand);
+    } else {
+        product.advance(state, letter, Instant::after(floor), &mut on_demand);
+        product.glimpse(state, letter, on_demand);
+    }
+}
+
+/// Reads the letter at the event's own instant.
+pub(crate) fn pass(
+    product: &Product,
+    state: &mut State,
+    event: &Event,
+    floor: Time,
+    on_demand: impl FnMut(usize, Letter),
+) {
+    if event.is_exact() {
+        product.advance(state, event.at(), Instant::after(floor), on_demand);
+    } else {
+        product.glimpse(state, event.at(), on_demand);
+    }
+}

@@ -1,0 +1,90 @@
+//! The nearest values that meet a set of demands.
+
+mod active_set;
+mod affine;
+mod branch;
+mod curve;
+mod curved;
+mod elimination;
+#[cfg(feature = "highs")]
+mod highs;
+mod polytope;
+mod rounding;
+mod shape;
+
+pub(crate) use branch::Projector;
+pub(crate) use elimination::input_region;
+pub(crate) use rounding::tidied;
+pub(crate) use shape::{Shape, Shapes};
+
+use stl_syntax::{Signal, SignalId, ValueType};
+
+/// A strict bound is met this far inside, times the larger of 1 and the bound's size.
+pub(crate) const STRICT_GAP: f64 = 1e-9;
+
+/// Conditions, and the signals that may move to meet them.
+#[derive(Clone, Debug)]
+pub(crate) struct Space {
+    pub(crate) shapes: Shapes,
+    pub(crate) variables: Vec<Variable>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Variable {
+    pub(crate) signal: SignalId,
+    weight: f64,
+    low: f64,
+    high: f64,
+    is_whole: bool,
+}
+
+/// What a projection found, and whether its search was complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Projected {
+    pub(crate) is_found: bool,
+    pub(crate) is_exact: bool,
+}
+
+impl Variable {
+    pub(crate) fn new(id: SignalId, signal: &Signal) -> Variable {
+        let (low, high) = match signal.value_type() {
+            ValueType::Bool => (0.0, 1.0),
+            ValueType::Text => (0.0, signal.texts().len() as f64),
+            _ => (f64::NEG_INFINITY, f64::INFINITY),
+        };
+        Variable { signal: id, weight: signal.weight(), low, high, is_whole: signal.value_type() != ValueType::Real }
+    }
+}
+
+impl Space {
+    /// The sum of the squared, weighted changes between two rows.
+    pub(crate) fn squared_change(&self, from: &[f64], to: &[f64]) -> f64 {
+        let change =
+            |variable: &Variable| variable.weight * (to[variable.signal.index()] - from[variable.signal.index()]);
+        self.variables.iter().map(|variable| change(variable).powi(2)).sum()
+    }
+
+    #[inline]
+    fn slot(&self, signal: SignalId) -> Option<usize> {
+        self.variables.binary_search_by_key(&signal, |variable| variable.signal).ok()
+    }
+
+    #[inline]
+    fn write(&self, point: &[f64], row: &mut [f64]) {
+        self.variables.iter().zip(point).for_each(|(variable, &value)| row[variable.signal.index()] = value);
+    }
+
+    /// The weighted distance, which does not overflow for large values.
+    #[inline]
+    fn distance(&self, from: &[f64], to: &[f64]) -> f64 {
+        let changes =
+            itertools::izip!(&self.variables, from, to).map(|(variable, from, to)| variable.weight * (to - from));
+        norm(changes)
+    }
+}
+
+#[inline]
+fn norm(parts: impl Iterator<Item = f64> + Clone) -> f64 {
+    let squares: f64 = parts.clone().map(|part| part * part).sum();
+    if squares.is_normal() { squares.sqrt() } else { parts.fold(0.0, f64::hypot) }
+}

@@ -1,0 +1,195 @@
+//! The values of a rate-limited output, cut at the bounds that its predicates set.
+
+use super::PLANNED_SLACK;
+use crate::compile::assuming;
+use crate::projection::{STRICT_GAP, Shape, Shapes, Space, tidied};
+use crate::{Interpolation, Options};
+use itertools::Itertools;
+use stl_syntax::{Diagnostic, Formula, Letter, SignalId, Span, Spec, ValueType};
+use stl_transducer::{Inputs, Product};
+
+#[derive(Debug)]
+pub(crate) struct RateLimit {
+    pub(crate) signal: SignalId,
+    pub(super) per_second: f64,
+    /// Each bound and the values between two, in order. No predicate changes within one.
+    pub(super) cells: Vec<Stretch>,
+    adverse: Regions,
+    helpful: Regions,
+}
+
+/// Stretches of values, each with conditions that are true all along it.
+#[derive(Debug)]
+pub(super) struct Regions {
+    pub(super) each: Vec<(Stretch, Letter)>,
+    /// Whether the letters only improve on the way to one best cell, so that heading there is never wrong.
+    pub(super) has_one_goal: bool,
+}
+
+/// The values from `low` to `high`, both included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Stretch {
+    pub(super) low: f64,
+    pub(super) high: f64,
+}
+
+impl RateLimit {
+    /// The limit on a group's outputs, if one has a rate.
+    pub(crate) fn new(
+        spec: &Spec,
+        options: &Options,
+        outputs: &Space,
+        product: &Product,
+    ) -> Result<Option<RateLimit>, Diagnostic> {
+        let limited = outputs
+            .variables
+            .iter()
+            .find_map(|output| Some((output.signal, spec.signals()[output.signal.index()].rate()?)));
+        let Some((id, per_second)) = limited else { return Ok(None) };
+        let signal = &spec.signals()[id.index()];
+        let refusal = |problem: &str, help: &str| {
+            Diagnostic::error(
+                "unsupported-rate",
+                format!("the rate of `{}` cannot be enforced {problem}", signal.name()),
+            )
+            .with_label(signal.span(), "limited here")
+            .with_help(help)
+        };
+        if options.interpolation == Interpolation::Linear {
+            return Err(refusal("on a linear signal", "enforce it on the held signal"));
+        }
+        if signal.value_type() != ValueType::Real {
+            return Err(refusal("on whole numbers", "drop the type or the rate"));
+        }
+        let bounds = bounds_on(id, outputs).map_err(|span| {
+            refusal(
+                "unless its predicates are bounds on it alone, and its rules have no other output",
+                "compare it with constants; inputs may stand in predicates of their own",
+            )
+            .with_label(span, "this is not a bound on that output alone")
+        })?;
+        let cells = cells(&bounds);
+        let regions = |truth: bool| {
+            let is_of_inputs = |predicate: &Formula| !predicate.signals().contains(&id);
+            let conditions: Vec<Formula> =
+                product.conditions().iter().map(|condition| assuming(condition, &is_of_inputs, truth)).collect();
+            Shapes::new(&conditions)
+                .map(|shapes| Regions::new(&cells, |value| shapes.letter(&vec![value; spec.signals().len()])))
+        };
+        let (adverse, helpful) = (regions(false)?, regions(true)?);
+        if !product.is_monotone() {
+            return Err(refusal(
+                "with an operator that a true operand can hurt",
+                "use the built-in operators on this output",
+            ));
+        }
+        if !(product.is_flat() || (adverse.has_one_goal && helpful.has_one_goal)) {
+            return Err(refusal(
+                "in nested rules that pull it in opposite directions",
+                "let one range of values satisfy all its conditions, or drop the nesting",
+            ));
+        }
+        Ok(Some(RateLimit { signal: id, per_second, cells, adverse, helpful }))
+    }
+
+    pub(super) fn regions(&self, inputs: Inputs) -> &Regions {
+        if inputs == Inputs::Adverse { &self.adverse } else { &self.helpful }
+    }
+
+    /// How far a plan moves in `nanos`.
+    pub(super) fn travel(&self, nanos: i64) -> f64 {
+        self.per_second * (1.0 + PLANNED_SLACK) * (nanos as f64 / 1e9)
+    }
+}
+
+/// The sorted values at which a predicate on `signal` changes, or the predicate that is no such bound.
+fn bounds_on(signal: SignalId, outputs: &Space) -> Result<Vec<f64>, Span> {
+    let mut bounds = Vec::new();
+    for shape in outputs.shapes.all() {
+        match shape {
+            Shape::Written { signals, span, inner, .. } => {
+                let has_output = outputs.variables.iter().any(|output| signals.contains(&output.signal));
+                if has_output && (signals[..] != [signal] || outputs.shapes.is_curved(*inner)) {
+                    return Err(*span);
+                }
+            }
+            Shape::Flat(affine, _) if affine.factor(signal) != 0.0 => {
+                bounds.push(-affine.constant / affine.factor(signal) + 0.0)
+            }
+            _ => {}
+        }
+    }
+    Ok(bounds.into_iter().filter(|bound| bound.is_finite()).sorted_by(f64::total_cmp).dedup().collect())
+}
+
+fn cells(bounds: &[f64]) -> Vec<Stretch> {
+    let beside =
+        |bound: f64, side: f64| tidied(bound + side * STRICT_GAP * bound.abs().max(1.0), bound.abs().max(1.0), 15);
+    let (mut cells, mut last) = (Vec::new(), f64::NEG_INFINITY);
+    for &bound in bounds.iter().chain(&[f64::INFINITY]) {
+        let (low, high) = (
+            if last.is_finite() { beside(last, 1.0) } else { last },
+            if bound.is_finite() { beside(bound, -1.0) } else { bound },
+        );
+        cells.push(if low <= high { Stretch { low, high } } else { Stretch::point(last.midpoint(bound)) });
+        cells.extend(bound.is_finite().then_some(Stretch::point(bound)));
+        last = bound;
+    }
+    cells
+}
+
+impl Regions {
+    fn new(cells: &[Stretch], letter_of: impl Fn(f64) -> Letter) -> Regions {
+        let inner = |cell: &Stretch| cell.clamp(cell.low.max(-1e30).midpoint(cell.high.min(1e30)));
+        let letters: Vec<Letter> = cells.iter().map(|cell| letter_of(inner(cell))).collect();
+        // What two neighbours share is all that holds while crossing from one to the other.
+        let shared = letters.iter().tuple_windows().map(|(&left, &right)| left & right);
+        let mut each = Vec::new();
+        for letter in letters.iter().copied().chain(shared).sorted().dedup() {
+            for (holds, run) in &cells.iter().zip(&letters).chunk_by(|(_, own)| letter.is_subset(own)) {
+                let span = run.map(|(cell, _)| *cell).reduce(Stretch::hull);
+                each.extend(span.filter(|_| holds).map(|span| (span, letter)));
+            }
+        }
+        each.sort_by_key(|(_, letter)| std::cmp::Reverse(letter.iter().count()));
+        let mut steps = letters.iter().tuple_windows().skip_while(|(left, right)| left.is_subset(right));
+        Regions { each, has_one_goal: steps.all(|(left, right)| right.is_subset(left)) }
+    }
+}
+
+impl Stretch {
+    pub(super) const ALL: Stretch = Stretch { low: f64::NEG_INFINITY, high: f64::INFINITY };
+
+    pub(super) fn point(value: f64) -> Stretch {
+        Stretch { low: value, high: value }
+    }
+
+    pub(super) fn between(a: f64, b: f64) -> Stretch {
+        Stretch { low: a.min(b), high: a.max(b) }
+    }
+
+    pub(super) fn widened(self, by: f64) -> Stretch {
+        Stretch { low: self.low - by, high: self.high + by }
+    }
+
+    pub(super) fn hull(self, other: Stretch) -> Stretch {
+        Stretch { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub(super) fn meet(self, other: Stretch) -> Option<Stretch> {
+        Some(Stretch { low: self.low.max(other.low), high: self.high.min(other.high) })
+            .filter(|both| both.low <= both.high)
+    }
+
+    pub(super) fn contains(self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    pub(super) fn covers(self, other: Stretch) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+
+    pub(super) fn clamp(self, value: f64) -> f64 {
+        value.max(self.low).min(self.high)
+    }
+}

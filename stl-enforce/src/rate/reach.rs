@@ -1,0 +1,148 @@
+//! Can the spec still be met from a state and a stretch of values, moving no faster than the rate?
+
+use super::line::{RateLimit, Regions, Stretch};
+use crate::compile::Group;
+use stl_syntax::{Letter, Time};
+use stl_transducer::{Inputs, Instant, Lookahead, State};
+
+/// States that one question may visit.
+const BUDGET: usize = 5_000;
+/// The search recurses, so this bounds its stack.
+const MAX_DEPTH: usize = 600;
+
+pub(super) struct Reach<'a> {
+    limit: &'a RateLimit,
+    group: &'a Group,
+    lookahead: &'a mut Lookahead,
+    regions: &'a Regions,
+    lost: Vec<(State, Stretch)>,
+    budget: usize,
+    is_exact: bool,
+}
+
+pub(super) fn later(instant: Instant, nanos: i64) -> Instant {
+    Instant::at(Time::from_nanos(instant.time().as_nanos().saturating_add(nanos)))
+}
+
+impl<'a> Reach<'a> {
+    pub(super) fn new(
+        limit: &'a RateLimit,
+        group: &'a Group,
+        lookahead: &'a mut Lookahead,
+        inputs: Inputs,
+    ) -> Reach<'a> {
+        Reach { limit, group, lookahead, regions: limit.regions(inputs), lost: Vec::new(), budget: 0, is_exact: true }
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    pub(super) fn held(&self, state: &State, letter: Letter, until: Instant) -> Option<State> {
+        let (mut next, mut survives) = (state.clone(), true);
+        self.group.product().advance(&mut next, letter, until, |_, _| survives = false);
+        survives.then_some(next)
+    }
+
+    pub(super) fn next_change(&mut self, state: &State, letter: Letter) -> Option<Instant> {
+        self.lookahead.next_change(&self.group.game, state, letter)
+    }
+
+    /// Whether the spec can be met with the output at one of `values` at the state's instant.
+    pub(super) fn wins(&mut self, state: &State, values: Stretch) -> bool {
+        self.budget = BUDGET;
+        self.lost.clear();
+        self.visit(state, values, values, 0)
+    }
+
+    /// Whether a row at any instant up to `until` can still save the spec, while `held` is what is released.
+    pub(super) fn can_wait(&mut self, state: &State, values: Stretch, held: Letter, until: Instant) -> bool {
+        self.regions.each.iter().any(|&(region, letter)| {
+            let Some((start, next)) =
+                values.meet(region).and_then(|start| Some((start, self.held(state, letter & held, until)?)))
+            else {
+                return false;
+            };
+            until == Instant::FOREVER || self.wins(&next, self.spread(start, region, state.now(), until))
+        })
+    }
+
+    /// Where the output can be at `until` if it keeps to `region` before. No row fits in the last nanosecond.
+    fn spread(&self, start: Stretch, region: Stretch, now: Instant, until: Instant) -> Stretch {
+        let nanos = until.time().as_nanos() - now.time().as_nanos();
+        let beyond = region.widened(self.limit.travel(1));
+        start.widened(self.limit.travel(nanos)).meet(beyond).unwrap_or(start)
+    }
+
+    /// `seen` covers the values reached since the state last changed; going back to those gains nothing.
+    fn visit(&mut self, state: &State, values: Stretch, seen: Stretch, depth: usize) -> bool {
+        let regions = self.regions;
+        let open = regions.each.iter().filter(|(region, _)| region.meet(values).is_some());
+        let open: Vec<(Stretch, Letter)> =
+            open.copied().take(if regions.has_one_goal { 1 } else { usize::MAX }).collect();
+        if open.iter().any(|&(_, letter)| self.held(state, letter, Instant::FOREVER).is_some()) {
+            return true;
+        }
+        if self.lost.iter().any(|(lost, lost_values)| lost_values.covers(values) && lost == state) {
+            return false;
+        }
+        if self.budget == 0 || depth > MAX_DEPTH {
+            self.is_exact = false;
+            return false;
+        }
+        self.budget -= 1;
+        let now = state.now();
+        let moves: Vec<(Stretch, Letter, State)> = open
+            .into_iter()
+            .filter_map(|(region, letter)| Some((region, letter, self.held(state, letter, later(now, 1))?)))
+            .collect();
+        for (index, (region, letter, next)) in moves.iter().enumerate() {
+            let is_roomier = |(other, (wider, _, same)): (usize, &(Stretch, Letter, State))| {
+                same == next && wider.covers(*region) && (wider != region || other < index)
+            };
+            let Some(start) = values.meet(*region).filter(|_| !moves.iter().enumerate().any(is_roomier)) else {
+                continue;
+            };
+            let changes_state = !regions.has_one_goal && !next.has_runs_of(state);
+            let stop = match changes_state {
+                true => Some(next.now()),
+                false => self.next_change(state, *letter).filter(|_| !regions.has_one_goal),
+            };
+            let arrivals =
+                self.arrivals(start, *region, *letter, seen).into_iter().flatten().map(|nanos| later(now, nanos));
+            for end in arrivals.filter(|&arrival| arrival > now && stop.is_none_or(|stop| arrival < stop)).chain(stop) {
+                let Some(then) = self.held(state, *letter, end) else { continue };
+                let reached = self.spread(start, *region, now, end);
+                if self.visit(&then, reached, if Some(end) == stop { reached } else { seen.hull(reached) }, depth + 1) {
+                    return true;
+                }
+            }
+        }
+        if seen == values {
+            self.lost.push((state.clone(), values));
+        }
+        false
+    }
+
+    /// The nanoseconds it takes, from `start` and within `region`, to touch the nearest new region below and above.
+    fn arrivals(&self, start: Stretch, region: Stretch, letter: Letter, seen: Stretch) -> [Option<i64>; 2] {
+        let within = region.widened(self.limit.travel(1));
+        let new = self.regions.each.iter().filter(|(other, own)| {
+            other.meet(seen).is_none()
+                && other.meet(within).is_some()
+                && (!self.regions.has_one_goal || letter.is_subset(own))
+        });
+        let below = new.clone().map(|(other, _)| other.high).filter(|&edge| edge < start.low).reduce(f64::max);
+        let above = new.map(|(other, _)| other.low).filter(|&edge| edge > start.high).reduce(f64::min);
+        [below, above].map(|edge| {
+            let edge = edge?;
+            let guess =
+                (((edge - start.clamp(edge)).abs() / self.limit.travel(1)) as i64).min(Instant::LATEST.as_nanos());
+            // Rounding may leave the guess short, by far where a nanosecond's travel is below the values' precision.
+            let steps = std::iter::successors(Some(0i64), |&extra| extra.checked_mul(2).map(|extra| extra.max(1)));
+            steps
+                .map(|extra| guess.saturating_add(extra).max(1))
+                .find(|&nanos| start.widened(self.limit.travel(nanos)).contains(edge))
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! The best correction of a whole trace.
+
+mod candidates;
+mod sweep;
+
+use crate::compile::{Compiled, Origin};
+use crate::{Breach, Enforcer, Error, Interpolation, Policy, Row, Trace};
+use stl_syntax::Time;
+use sweep::{Goal, Sweep};
+
+/// Corrects a recorded trace with the least possible largest change, and then the least time-weighted sum of squared
+/// changes. It is never worse in that order than what an [`Enforcer`] makes of the trace.
+///
+/// As there, a correction lasts until the next row, and a row is added only where going on unchanged would be fatal.
+pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
+    let compiled = &*policy.0;
+    if compiled.is_linear() || trace.interpolation() == Interpolation::Linear {
+        return Err(Error::Unrepairable("linear signals"));
+    }
+    if compiled.has_rates {
+        return Err(Error::Unrepairable("rate limits"));
+    }
+    let values = trace.values().as_standard_layout();
+    let (flat, width) = (values.as_slice().unwrap_or_default(), trace.values().ncols());
+    let samples: Vec<(Time, &[f64])> =
+        trace.times().iter().enumerate().map(|(row, &time)| (time, &flat[row * width..][..width])).collect();
+    let Some(origin) = samples.first().map(|sample| Origin(sample.0)) else {
+        return Err(stl_semantics::Error::Empty.into());
+    };
+    for &(time, values) in &samples {
+        compiled.check_values(time, values)?;
+        origin.instant(time)?;
+    }
+    let least_peak = Sweep::new(compiled, origin, Goal::LeastPeak).run(&samples)?;
+    let best = match &least_peak {
+        Some(found) => Sweep::new(compiled, origin, Goal::LeastSum { peak: found.peak }).run(&samples)?,
+        None => None,
+    };
+    let is_optimal = [&least_peak, &best].iter().all(|found| found.as_ref().is_some_and(|found| found.is_exact));
+    let best = best.map(|found| Repair { rows: found.rows(&samples), breaches: Vec::new(), is_optimal });
+    match best {
+        Some(best)
+            if is_optimal && compiled.groups.iter().all(|group| !group.has_inputs && group.product().is_flat()) =>
+        {
+            Ok(best)
+        }
+        Some(best) => {
+            let online = online(policy, &samples)?;
+            let is_better = online.breaches.is_empty() && cost(compiled, &online.rows) < cost(compiled, &best.rows);
+            Ok(if is_better { Repair { is_optimal, ..online } } else { best })
+        }
+        None => online(policy, &samples),
+    }
+}
+
+/// The result of [`repair`].
+#[derive(Clone, Debug)]
+pub struct Repair {
+    rows: Vec<Row>,
+    breaches: Vec<Breach>,
+    is_optimal: bool,
+}
+
+impl Repair {
+    /// The corrected trace: a row for each of the trace's, and the added ones.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The rules that the inputs make impossible. If there are any, the rows are those of an [`Enforcer`].
+    pub fn breaches(&self) -> &[Breach] {
+        &self.breaches
+    }
+
+    /// `false` if the search had to drop candidates, so that a better correction may exist. It is still sound.
+    pub fn is_optimal(&self) -> bool {
+        self.is_optimal
+    }
+}
+
+fn online(policy: &Policy, samples: &[(Time, &[f64])]) -> Result<Repair, Error> {
+    let (mut enforcer, mut rows) = (Enforcer::new(policy), Vec::new());
+    for &(time, values) in samples {
+        rows.extend_from_slice(enforcer.step(time, values)?);
+    }
+    enforcer.finish();
+    Ok(Repair { rows, breaches: enforcer.breaches().to_vec(), is_optimal: false })
+}
+
+/// The largest squared change, and the time-weighted sum of them.
+fn cost(policy: &Compiled, rows: &[Row]) -> (f64, f64) {
+    let next_times = rows.iter().skip(1).map(|row| Some(row.time)).chain([None]);
+    rows.iter().zip(next_times).filter(|(row, next)| Some(row.time) != *next).fold(
+        (0.0, 0.0),
+        |(peak, sum), (row, next)| {
+            let change: f64 =
+                policy.groups.iter().map(|group| group.outputs.squared_change(&row.original, &row.values)).sum();
+            (change.max(peak), sum + change * weight(row.time, next))
+        },
+    )
+}
+
+/// The nanoseconds that a row lasts. The last row counts for one, so that it is not changed for nothing.
+fn weight(time: Time, next: Option<Time>) -> f64 {
+    next.map_or(1.0, |next| (next.as_nanos() - time.as_nanos()) as f64)
+}
