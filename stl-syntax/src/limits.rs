@@ -3,7 +3,7 @@
 use crate::{Diagnostic, Span};
 
 /// The length of a spec's text, in bytes.
-pub(crate) const MAX_SOURCE_BYTES: usize = 2 << 20;
+pub(crate) const MAX_SOURCE_BYTES: usize = 1 << 20;
 /// The length of one name, number or text, in bytes.
 pub(crate) const MAX_TOKEN_BYTES: usize = 1024;
 /// Levels of operators, of brackets, and of definitions that use one another.
@@ -14,6 +14,8 @@ pub(crate) const MAX_PARAMETERS: usize = 256;
 pub(crate) const MAX_SIZE: usize = 1_000_000;
 /// Errors, or warnings, reported for one spec.
 pub(crate) const MAX_DIAGNOSTICS: usize = 50;
+/// Names of the spec that are searched for one "did you mean".
+pub(crate) const MAX_CANDIDATES: usize = 500;
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::error("too-deep", format!("this nests more than {MAX_DEPTH} levels deep"))

@@ -84,21 +84,30 @@ fn exponent(text: &[u8]) -> Result<i64, ParseTimeError> {
 }
 
 /// The digits, with the decimal point after the first `point` of them, times `unit`, rounded.
-fn scale(whole: &[u8], fraction: &[u8], point: i64, unit: u64) -> Option<i128> {
+fn scale<'a>(whole: &'a [u8], fraction: &'a [u8], point: i64, unit: u64) -> Option<i128> {
     // Past this many added zeros a whole part has overflowed and a fraction has vanished.
     const ZEROS_THAT_MATTER: i64 = 21;
     if unit == 0 {
         return Some(0);
     }
     let count = (whole.len() + fraction.len()) as i64;
+    // Most stamps have few digits and need no rounding, and one product serves them.
+    if count <= 19
+        && let Some(last_place) = u32::try_from(count.saturating_sub(point)).ok().and_then(|n| 10u64.checked_pow(n))
+        && unit.is_multiple_of(last_place)
+    {
+        let digits = whole.iter().chain(fraction).fold(0, |sum, digit| sum * 10 + u64::from(digit - b'0'));
+        return i128::from(digits).checked_mul((unit / last_place).into());
+    }
     let point = point.clamp(-ZEROS_THAT_MATTER, count + ZEROS_THAT_MATTER);
-    let digit = |index: i64| {
-        let byte = usize::try_from(index).ok().and_then(|at| whole.get(at).or_else(|| fraction.get(at - whole.len())));
-        byte.map_or(0, |byte| byte - b'0')
-    };
-    let units = (0..point).try_fold(0u64, |sum, index| sum.checked_mul(10)?.checked_add(digit(index).into()))?;
+    let cut = |digits: &'a [u8], at: i64| digits.split_at(at.clamp(0, digits.len() as i64) as usize);
+    let ((whole_before, whole_after), (fraction_before, fraction_after)) =
+        (cut(whole, point), cut(fraction, point - whole.len() as i64));
+    let zeros = |count: i64| std::iter::repeat_n(&b'0', count.max(0) as usize);
+    let mut before_point = whole_before.iter().chain(fraction_before).chain(zeros(point - count));
+    let units = before_point.try_fold(0u64, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()))?;
     // Long multiplication from the last digit: the final carry is the exact floor of the fraction in half nanoseconds.
-    let halves =
-        (point..count).rev().fold(0u128, |carry, at| (u128::from(digit(at)) * 2 * u128::from(unit) + carry) / 10);
+    let after_point = zeros(-point).chain(whole_after).chain(fraction_after);
+    let halves = after_point.rfold(0, |carry, digit| (u128::from(digit - b'0') * 2 * u128::from(unit) + carry) / 10);
     i128::try_from(u128::from(units) * u128::from(unit) + halves.div_ceil(2)).ok()
 }

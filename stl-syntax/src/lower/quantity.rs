@@ -2,6 +2,7 @@
 
 use super::resolve::{Context, Resolved, arguments};
 use super::{Lowering, Meaning};
+use crate::limits::MAX_CANDIDATES;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Name, Node, NodeKind};
 use crate::vocabulary::{Class, Function, Keyword};
@@ -223,6 +224,7 @@ impl<'a> Lowering<'a> {
             let defined = this.names.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Definition(_)));
             let mut own: Vec<&str> = defined.map(|(&name, _)| name).collect();
             own.sort_unstable();
+            own.truncate(MAX_CANDIDATES);
             let built_in = Keyword::names(|class| matches!(class, Class::Function(_)));
             let known = own.into_iter().chain(built_in.map(|name| name as &str)).chain(this.operator_names());
             let fallback = match name.text.as_str() {

@@ -1,7 +1,7 @@
 //! Signs that a spec does not say what its author meant.
 
 use super::{Lowering, Meaning, is_limited};
-use crate::limits::MAX_DIAGNOSTICS;
+use crate::limits::{MAX_CANDIDATES, MAX_DIAGNOSTICS};
 use crate::suggest::{cited, closest_name};
 use crate::tree::{Name, Statement};
 use crate::{Diagnostic, Formula, Role, Span, print};
@@ -68,7 +68,7 @@ impl<'a> Lowering<'a> {
         // A misspelt use becomes an undeclared output, and this warning is the only sign of it.
         let mut undeclared =
             self.signals.iter().zip(&self.usages).filter(|(_, usage)| !usage.declared).map(|(signal, _)| signal);
-        let closest = closest_name(&name.text, undeclared.clone().map(|signal| signal.name()));
+        let closest = closest_name(&name.text, undeclared.clone().take(MAX_CANDIDATES).map(|signal| signal.name()));
         match undeclared.find(|signal| Some(signal.name()) == closest) {
             Some(slip) => warning.with_label(slip.span, "this is undeclared, and so an output").with_help(format!(
                 "is {} a slip for {}?",

@@ -86,7 +86,7 @@ fn breadth_is_ordinary() {
 
 #[test]
 fn length() {
-    check(format!("x{}", " ".repeat(2 << 20)), Some("too-long"));
+    check(format!("x{}", " ".repeat(1 << 20)), Some("too-long"));
     check("x".repeat(2000), Some("too-long"));
     check(format!("{}(x)", "f".repeat(1000)), Some("unknown-function"));
     check("rule a: x = 1\n".repeat(10_000), Some("unknown-operator"));

@@ -50,11 +50,19 @@ fn malformed_text() {
     check("5 days", Err(UnknownUnit));
 }
 
+fn unit() -> impl Strategy<Value = i64> {
+    prop_oneof![1..4_000_000_000_000i64, (0..13u32).prop_map(|zeros| 36 * 10i64.pow(zeros))]
+}
+
 proptest! {
     #![proptest_config(crate::generate::config(5000))]
 
     #[test]
-    fn agrees_with_integer_arithmetic(digits: i64, places in 0..25u32, unit in 1..4_000_000_000_000i64) {
+    fn agrees_with_integer_arithmetic(
+        digits in (any::<i64>(), 0..64).prop_map(|(bits, shift)| bits >> shift),
+        places in 0..25u32,
+        unit in unit(),
+    ) {
         let (product, divisor) = (i128::from(digits) * i128::from(unit), 10i128.pow(places));
         let nearest = product.signum() * ((2 * product.abs() + divisor) / (2 * divisor));
         let read = Time::parse(&format!("{digits}e-{places}"), Time::from_nanos(unit));
