@@ -17,7 +17,7 @@ const NARROW: f64 = 1.0 / (1u64 << 20) as f64;
 const FINE_BUDGET: usize = 20_000;
 const COARSE_TOLERANCE: f64 = 1e-9;
 /// After this many, the search gives up.
-const BUDGET: usize = 500_000;
+const BUDGET: usize = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Sign {

@@ -68,6 +68,11 @@ impl Motion {
         Motion { held: (0..spec.signals().len()).filter(holds).collect() }
     }
 
+    #[inline]
+    pub(crate) fn all_move(&self) -> bool {
+        self.held.is_empty()
+    }
+
     /// The values just before the row `to`.
     #[inline]
     pub(crate) fn left_limit<'a>(&self, from: &[f64], to: &'a [f64]) -> Cow<'a, [f64]> {

@@ -66,11 +66,10 @@ fn future_faults(evaluator: &Evaluator, temporal: &Temporal, left: Option<&Truth
     let window = Instants::between(opens, closes);
     let Some(left) = left else { return window };
     let Some(witness) = first_from(opens, right) else { return window.or(&false_in(left, start, closes)) };
-    // Whole spans are kept or dropped before the cut, since the left side may fail only just after an open start.
-    let mut faults = Instants::default();
+    // The first witness may be an open end, with the left side failing just after it. That instant then stands for it.
+    let (at_witness, mut faults) = ((Cut::before(witness.instant), Cut::after(witness.instant)), Instants::default());
     for &(from, to) in false_in(left, start, closes).spans().iter().take_while(|&&(from, _)| from <= witness) {
-        let end = Cut::after(witness.instant);
-        faults.push(from.min(Cut::before(witness.instant)), to.min(end));
+        faults.push(from.min(at_witness.0), to.min(at_witness.1));
     }
     faults
 }

@@ -46,13 +46,14 @@ pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Ope
             rest = if passes(rest[middle])? { &rest[middle..] } else { &rest[..=middle] };
         }
         let (mut low, mut high) = (rest[0], rest[1]);
-        let mut next = low.next_up();
-        while trace.interpolation() == Interpolation::Linear && low < next && next < high {
-            *(if passes(next)? { &mut low } else { &mut high }) = next;
-            next = if high == low.next_up() { high } else { low.midpoint(high) };
-            // An infimum of 0 that is never reached would take a thousand halvings.
-            if high == 0.0 && passes(-f64::MIN_POSITIVE)? {
-                return Ok(0.0);
+        if trace.interpolation() == Interpolation::Linear && passes(low.next_up())? {
+            // A supremum need not be reached.
+            if passes(high.next_down())? {
+                return Ok(high + 0.0);
+            }
+            while low.next_up() < high {
+                let middle = f64::from_bits(low.abs().to_bits().midpoint(high.abs().to_bits())).copysign(low + high);
+                *(if passes(middle)? { &mut low } else { &mut high }) = middle;
             }
         }
         Ok(low + 0.0)

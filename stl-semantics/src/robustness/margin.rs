@@ -16,22 +16,27 @@ use crate::trace::Stamp;
 /// Turns predicates into curves, which mean something only between the first and the last of `rows`.
 pub(super) struct Margins<'a> {
     pub(super) trace: &'a Trace,
-    pub(super) motion: Motion,
+    pub(super) motion: &'a Motion,
     pub(super) rows: Range<usize>,
     /// Set once a predicate may be undefined somewhere.
-    pub(super) in_doubt: Cell<bool>,
+    pub(super) in_doubt: &'a Cell<bool>,
 }
 
 /// The robustness of `predicate` on a row, or `None` where it is undefined.
 pub(super) fn margin(predicate: &Predicate, values: &[f64]) -> Option<f64> {
     let (left, right) = (predicate.left().evaluate(values), predicate.right().evaluate(values));
+    (left.is_finite() && right.is_finite()).then(|| margin_of_sides(left, predicate.comparison(), right))
+}
+
+#[inline]
+fn margin_of_sides(left: f64, comparison: Comparison, right: f64) -> f64 {
     let difference = (left - right).clamp(f64::MIN, f64::MAX);
-    (left.is_finite() && right.is_finite()).then(|| match predicate.comparison() {
+    match comparison {
         Comparison::Greater | Comparison::GreaterOrEqual => difference,
         Comparison::Less | Comparison::LessOrEqual => -difference,
         Comparison::Equal => -difference.abs(),
         Comparison::NotEqual => difference.abs(),
-    })
+    }
 }
 
 impl Margins<'_> {
@@ -40,6 +45,13 @@ impl Margins<'_> {
         let shape = self.motion.shape_of_sides(predicate);
         let is_equality = matches!(predicate.comparison(), Comparison::Equal | Comparison::NotEqual);
         if shape == Shape::Flat || (shape == Shape::Straight && !is_equality) {
+            // The commonest predicate is spared the walk over its expressions.
+            if let (Expr::Signal(signal), &Expr::Constant(bound)) = (predicate.left(), predicate.right()) {
+                let (column, comparison) = (signal.index(), predicate.comparison());
+                if column < self.trace.values().ncols() && bound.is_finite() {
+                    return self.through_rows(shape, |values| margin_of_sides(values[column], comparison, bound));
+                }
+            }
             return self.through_rows(shape, |values| {
                 margin(predicate, values).unwrap_or_else(|| {
                     self.in_doubt.set(true);
@@ -54,11 +66,10 @@ impl Margins<'_> {
     #[inline]
     fn through_rows(&self, shape: Shape, evaluate: impl Fn(&[f64]) -> f64) -> Curve {
         self.build(&evaluate, |writer, from, to, [at, next]| {
-            let limit = || self.motion.left_limit(from.last, to.first);
-            let end = match (shape != Shape::Flat).then(limit) {
-                None => at,
-                Some(limit) if std::ptr::eq(&*limit, to.last) => next,
-                Some(limit) => evaluate(&limit),
+            let end = match shape {
+                Shape::Flat => at,
+                _ if self.motion.all_move() && std::ptr::eq(to.first, to.last) => next,
+                _ => evaluate(&self.motion.left_limit(from.last, to.first)),
             };
             writer.push(ticks(from.time), at, Cutting::lone(Line { from: at, to: end }));
         })
@@ -69,15 +80,16 @@ impl Margins<'_> {
     fn build(&self, evaluate: impl Fn(&[f64]) -> f64, write: impl Fn(&mut Writer, Stamp, Stamp, [f64; 2])) -> Curve {
         let mut writer = Writer::new(self.rows.len(), 1.0);
         let hold = |writer: &mut Writer, start, value| writer.push(start, value, Cutting::lone(Line::flat(value)));
-        let mut previous = None;
-        for stamp in self.trace.stamps_of(self.rows.clone()) {
-            let value = evaluate(stamp.last);
-            match previous.replace((stamp, value)) {
-                Some((from, at)) => write(&mut writer, from, stamp, [at, value]),
-                None => hold(&mut writer, -FAR, value),
-            }
+        let mut stamps = self.trace.stamps_of(self.rows.clone());
+        let Some(mut from) = stamps.next() else { return Curve::constant(0.0) };
+        let mut at = evaluate(from.last);
+        hold(&mut writer, -FAR, at);
+        for to in stamps {
+            let next = evaluate(to.last);
+            write(&mut writer, from, to, [at, next]);
+            (from, at) = (to, next);
         }
-        previous.inspect(|&(stamp, value)| hold(&mut writer, ticks(stamp.time), value));
+        hold(&mut writer, ticks(from.time), at);
         writer.finish()
     }
 

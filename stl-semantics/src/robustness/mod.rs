@@ -6,6 +6,8 @@ mod margin;
 mod operators;
 mod sweep;
 
+use std::cell::Cell;
+
 use stl_syntax::{Formula, FormulaKind, Spec, Time};
 
 use crate::crossing::Motion;
@@ -14,6 +16,11 @@ use crate::{Error, Trace, monitor};
 use curve::{Curve, FAR, Tick, ticks};
 use margin::Margins;
 use operators::{highest, since, window_highest};
+
+/// A long trace is taken in blocks, whose curves stay in the cache. Neighbouring blocks both read the rows that the
+/// formula reaches across their border, so a block has at least this many rows and spans this many such reaches.
+const BLOCK_ROWS: usize = 4096;
+const BLOCK_REACHES: Tick = 12;
 
 /// The robustness of `formula` at every instant of `trace`, in time about linear in the rows.
 ///
@@ -86,17 +93,26 @@ fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(R
     let reach = Reach::of(formula)?;
     let times = trace.times();
     let rows_up_to = |limit: Tick| times.partition_point(|&time| ticks(time) <= limit);
-    let end = times.get(rows_up_to(ticks(last) + reach.ahead)).map_or(times.len(), |&next| rows_up_to(ticks(next)));
-    let evaluate = |first: Tick, unknown: f64| {
+    let in_doubt = Cell::new(false);
+    let motion = Motion::new(spec, trace.interpolation());
+    // A curve that is right from `first` to `last`.
+    let evaluate = |first: Tick, last: Tick, unknown: f64| {
+        let end = times.get(rows_up_to(last + reach.ahead)).map_or(times.len(), |&next| rows_up_to(ticks(next)));
         let rows = rows_up_to(first - reach.back).saturating_sub(1)..end;
-        let motion = Motion::new(spec, trace.interpolation());
-        let evaluator = Evaluator { margins: Margins { trace, motion, rows, in_doubt: false.into() }, unknown };
-        evaluator.curve(formula).map(|curve| (curve, evaluator.margins.in_doubt.get()))
+        Evaluator { margins: Margins { trace, motion: &motion, rows, in_doubt: &in_doubt }, unknown }.curve(formula)
     };
-    let (low, in_doubt) = evaluate(ticks(trace.start()), f64::NEG_INFINITY)?;
+    let (mut first, end) = (ticks(trace.start()), ticks(last));
+    let mut low = Curve::constant(0.0);
+    while first <= end {
+        let by_rows = times.get(rows_up_to(first) + BLOCK_ROWS).map_or(end, |&time| ticks(time));
+        let block_end = by_rows.max(first + BLOCK_REACHES * (reach.back + reach.ahead)).min(end);
+        let block = evaluate(first, block_end, f64::NEG_INFINITY)?;
+        low = if first == ticks(trace.start()) { block } else { low.followed_by(first, &block) };
+        first = if block_end < end { block_end } else { FAR };
+    }
     let settled = ticks(trace.end()) - reach.unsettled;
-    let high = if settled < ticks(last) { Some((settled, evaluate(settled, f64::INFINITY)?.0)) } else { None };
-    Ok((RobustnessSignal { times: trace.start()..=last, low, high }, in_doubt))
+    let high = if settled < end { Some((settled, evaluate(settled, end, f64::INFINITY)?)) } else { None };
+    Ok((RobustnessSignal { times: trace.start()..=last, low, high }, in_doubt.get()))
 }
 
 /// How far a formula looks from the instant at which it is judged. `FAR` is without end.

@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, index: usize) {
         let piece = &self.pieces[index];
         (self.index, self.at, self.after) = (index, self.sign * piece.at, self.sign * piece.line.from);
@@ -52,7 +52,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves to `end`, which is no later than `next`, and gives the line that it passed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, end: Tick) -> Cutting {
         let (from, source) = (self.after, Some(2 * self.index + self.tag));
         let mut to = self.line().to;
@@ -94,7 +94,7 @@ impl Writer {
 
     /// Appends a piece, or lengthens the last if this one goes straight on. Without that, pieces would double with
     /// each level of nesting.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, start: Tick, at: f64, cutting: Cutting) {
         let (at, line) = (self.sign * at, cutting.line.scaled(self.sign));
         if let Some(last) = self.pieces.last_mut()
@@ -126,7 +126,7 @@ impl Writer {
     }
 
     /// Appends the higher of two lines.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_higher(&mut self, stretch: (Tick, Tick), at: f64, a: Cutting, b: Cutting) {
         match higher(a, b) {
             Some(top) => self.push(stretch.0, at, top),
