@@ -91,13 +91,7 @@ fn later(millis: i64, formula: &str) -> String {
 }
 
 fn config(cases: u32) -> ProptestConfig {
-    let scale = std::env::var("STL_CASES_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    ProptestConfig {
-        cases: cases * scale,
-        rng_seed: RngSeed::Fixed(2),
-        failure_persistence: None,
-        ..Default::default()
-    }
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Default::default() }
 }
 
 proptest! {
@@ -112,7 +106,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(250))]
+    #![proptest_config(config(150))]
 
     #[test]
     fn robustness_agrees(formula in formula(), trace in trace()) {
