@@ -3,6 +3,7 @@
 mod fuzz;
 mod highs;
 mod lint;
+mod package;
 mod run;
 mod test;
 mod tools;
@@ -24,6 +25,8 @@ enum Task {
     Lint,
     /// Feed mutated specs and traces to the parser, the formatter and the trace reader
     Fuzz(fuzz::Fuzz),
+    /// Package every crate, and install and use the packages outside the checkout
+    Package,
 }
 
 fn main() -> ExitCode {
@@ -32,6 +35,7 @@ fn main() -> ExitCode {
         Task::Test(task) => task.run(),
         Task::Lint => lint::run(),
         Task::Fuzz(task) => task.run(),
+        Task::Package => package::run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
