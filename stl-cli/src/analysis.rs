@@ -1,0 +1,85 @@
+//! All that can be said of a spec without a trace. `stl check` prints it, and editors show it.
+
+use itertools::Itertools;
+use stl_enforce::{Options, RuleAssessment};
+use stl_syntax::{Diagnostic, Severity, Spec};
+
+use crate::spec_file::main_span;
+use crate::terminal::count;
+
+#[derive(Default)]
+pub(crate) struct Analysis {
+    /// Errors and warnings, in the order of the text. A rule that can only be monitored gets a warning.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// In the order written. Empty if the text does not parse.
+    pub(crate) rules: Vec<RuleAnalysis>,
+}
+
+pub(crate) struct RuleAnalysis {
+    pub(crate) name: String,
+    pub(crate) assessment: RuleAssessment,
+}
+
+/// Analyses `source` as `stl check` does when it is given no flag.
+pub(crate) fn analyse(source: &str) -> Analysis {
+    analyse_with(source, &Options::default())
+}
+
+pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
+    let spec = match Spec::parse(source) {
+        Ok(spec) => spec,
+        Err(errors) => return Analysis { diagnostics: errors.to_vec(), rules: Vec::new() },
+    };
+    let assessment = stl_enforce::check(&spec, options);
+    let mut diagnostics = [spec.warnings(), assessment.diagnostics()].concat();
+    let refusals = assessment.rules().iter().flat_map(RuleAssessment::refusal);
+    diagnostics.extend(refusals.filter(|refusal| !assessment.diagnostics().contains(refusal)).map(as_warning));
+    diagnostics.sort_by_key(|diagnostic| main_span(diagnostic).range().start);
+    // Rules that share an output are refused together, for the same reasons.
+    let identity = |diagnostic: &Diagnostic| (diagnostic.message().to_owned(), main_span(diagnostic));
+    let rules = spec.rules().iter().zip(assessment.rules());
+    Analysis {
+        diagnostics: diagnostics.into_iter().unique_by(identity).collect(),
+        rules: rules
+            .map(|(rule, assessment)| RuleAnalysis { name: rule.name().to_owned(), assessment: assessment.clone() })
+            .collect(),
+    }
+}
+
+impl Analysis {
+    pub(crate) fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
+    }
+}
+
+impl RuleAnalysis {
+    /// Whether the rule can be enforced, and then the reason or the guarantees, a line each.
+    pub(crate) fn describe(&self) -> Vec<String> {
+        let (assessment, memory) = (&self.assessment, self.assessment.memory());
+        if let Some(refusal) = assessment.refusal().first() {
+            return vec!["can only be monitored".to_owned(), refusal.message().to_owned()];
+        }
+        let guarantees = match assessment.is_always_minimal() {
+            true => "sound, transparent and minimal",
+            false => "sound and transparent; minimal unless a warning says otherwise",
+        };
+        let caveat = "the inputs may make it impossible, and are never changed";
+        let history = Some(memory.history()).filter(|history| history.as_nanos() > 0);
+        let history = history.map(|history| format!(", and a run for each change in the last {history} s"));
+        let memory =
+            format!("memory: {}{}", count(memory.transducers() as u64, "transducer"), history.unwrap_or_default());
+        let lines = [
+            Some("can be enforced"),
+            Some(guarantees),
+            assessment.inputs_can_defeat().then_some(caveat),
+            Some(&memory),
+        ];
+        lines.into_iter().flatten().map(str::to_owned).collect()
+    }
+}
+
+fn as_warning(refusal: &Diagnostic) -> Diagnostic {
+    let warning = Diagnostic::warning(refusal.code(), format!("this can only be monitored: {}", refusal.message()));
+    let warning = refusal.labels().iter().fold(warning, |warning, (span, text)| warning.with_label(*span, text));
+    refusal.help().into_iter().fold(warning, Diagnostic::with_help)
+}

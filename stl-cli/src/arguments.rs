@@ -1,0 +1,195 @@
+//! The arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum, ValueHint};
+use stl_enforce::Options;
+use stl_semantics::Interpolation;
+use stl_syntax::Time;
+
+use crate::failure::{Failure, Result};
+use crate::output::refuse_overlap;
+use crate::spec_file::SpecFile;
+use crate::trace::{DateOrder, DecimalMark, Settings, Timing, time_unit};
+
+/// A spec and a trace.
+#[derive(Args)]
+pub(crate) struct Operands {
+    /// The spec file. With -e, leave it out
+    #[arg(value_hint = ValueHint::FilePath, required_unless_present = "expression")]
+    spec: Option<PathBuf>,
+    /// The trace, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    trace: Option<PathBuf>,
+    /// The spec as text
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    expression: Option<String>,
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+impl Operands {
+    pub(crate) fn read_spec(&self) -> Result<SpecFile> {
+        match (&self.expression, self.spec_path()) {
+            (Some(_), _) if self.trace.is_some() => Err(Failure::new("with `-e`, give only one file: the trace")),
+            (_, Some(path)) if path == Path::new("-") && self.trace_path().is_none_or(|trace| trace == path) => {
+                Err(Failure::new("the spec and the trace cannot both be standard input"))
+            }
+            (_, Some(path)) => SpecFile::read(path),
+            (text, None) => Ok(SpecFile::inline(text.as_deref().unwrap_or_default())),
+        }
+    }
+
+    fn spec_path(&self) -> Option<&Path> {
+        self.spec.as_deref().filter(|_| self.expression.is_none())
+    }
+
+    pub(crate) fn trace_path(&self) -> Option<&Path> {
+        if self.expression.is_some() { self.spec.as_deref() } else { self.trace.as_deref() }
+    }
+
+    /// Refuses to write over an input, or one result over another. Only a corrected trace may replace the trace.
+    pub(crate) fn protect(&self, is_output_a_trace: bool, extras: &[(&str, Option<&Path>)]) -> Result<()> {
+        let output = self.output.as_deref().or(Some(Path::new("-")));
+        let mut taken = vec![("the spec", self.spec_path()), ("the trace", self.trace_path())];
+        let inputs = if is_output_a_trace { &taken[..1] } else { &taken };
+        refuse_overlap(("-o", output.filter(|path| *path != Path::new("-"))), inputs)?;
+        taken.push(("the output", output));
+        for &extra in extras {
+            refuse_overlap(extra, &taken)?;
+            taken.push(extra);
+        }
+        Ok(())
+    }
+}
+
+/// Several specs.
+#[derive(Args)]
+pub(crate) struct Specs {
+    /// Spec files, or `-` for standard input
+    #[arg(value_name = "SPEC", value_hint = ValueHint::FilePath)]
+    pub(crate) paths: Vec<PathBuf>,
+    /// A spec as text
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    expression: Option<String>,
+}
+
+impl Specs {
+    /// Each spec, with its path if it is a file. With none named, standard input.
+    pub(crate) fn read(&self) -> impl Iterator<Item = (Option<&Path>, Result<SpecFile>)> {
+        let standard_input = (self.paths.is_empty() && self.expression.is_none()).then_some(Path::new("-"));
+        let paths = self.paths.iter().map(PathBuf::as_path).chain(standard_input);
+        let inline = self.expression.iter().map(|text| (None, Ok(SpecFile::inline(text))));
+        inline.chain(paths.map(|path| ((path != Path::new("-")).then_some(path), SpecFile::read(path))))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the trace")]
+pub(crate) struct Reading {
+    /// The time column [default: found by its name, or else the first]
+    #[arg(long, value_name = "NAME")]
+    time: Option<String>,
+    /// The unit of the time column: ns, us, ms, s, min, h, d, or a duration [default: as the file says, or else s]
+    #[arg(long, value_name = "U", value_parser = parse_unit, conflicts_with = "period")]
+    time_unit: Option<Time>,
+    /// The spacing of the rows, where there is no time column
+    #[arg(long, value_name = "D", value_parser = parse_positive_duration)]
+    pub(crate) period: Option<Time>,
+    /// The decimal mark, where a number such as 1,234 leaves it open
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// How to read a date such as 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+}
+
+impl Reading {
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
+            time_column: self.time.clone(),
+            time_unit: self.time_unit,
+            timing: self.period.map_or(Timing::Column, Timing::Period),
+            decimal: self.decimal,
+            date_order: self.date_order,
+        }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Between {
+    /// What a signal does between rows
+    #[arg(long, value_name = "HOW", default_value = "hold")]
+    interpolation: Shape,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Shape {
+    /// It keeps its value
+    Hold,
+    /// It moves in a straight line
+    Linear,
+}
+
+impl Between {
+    pub(crate) fn is_linear(&self) -> bool {
+        self.interpolation == Shape::Linear
+    }
+
+    pub(crate) fn interpolation(&self) -> Interpolation {
+        if self.is_linear() { Interpolation::Linear } else { Interpolation::Hold }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Enforcing")]
+pub(crate) struct Planning {
+    /// The grid on which early corrections are planned, such as 100ms [default: 1ns, or the --period]
+    #[arg(long, value_name = "D", value_parser = parse_positive_duration)]
+    pub(crate) tick: Option<Time>,
+    /// Tighten every inequality by this much
+    #[arg(long, value_name = "M", value_parser = parse_margin, allow_negative_numbers = true)]
+    margin: Option<f64>,
+    /// Open windows and meet deadlines this much earlier
+    #[arg(long, value_name = "D", value_parser = parse_duration)]
+    pub(crate) lead: Option<Time>,
+    #[command(flatten)]
+    pub(crate) between: Between,
+}
+
+impl Planning {
+    pub(crate) fn is_default(&self) -> bool {
+        self.tick.is_none() && self.margin.is_none() && self.lead.is_none() && !self.between.is_linear()
+    }
+
+    /// Without a time column no row can stand between two others, so the `period` is the finest tick.
+    pub(crate) fn options(&self, period: Option<Time>) -> Options {
+        let options = Options::default()
+            .interpolation(self.between.interpolation())
+            .margin(self.margin.unwrap_or(0.0))
+            .lead(self.lead.unwrap_or(Time::ZERO));
+        self.tick.or(period).into_iter().fold(options, Options::tick)
+    }
+}
+
+fn parse_duration(text: &str) -> std::result::Result<Time, String> {
+    match text.parse::<Time>() {
+        Ok(duration) if duration < Time::ZERO => Err("it cannot be negative".to_owned()),
+        outcome => outcome.map_err(|error| error.to_string()),
+    }
+}
+
+fn parse_positive_duration(text: &str) -> std::result::Result<Time, String> {
+    Some(parse_duration(text)?).filter(|&duration| duration > Time::ZERO).ok_or("it must be at least 1ns".to_owned())
+}
+
+fn parse_unit(text: &str) -> std::result::Result<Time, String> {
+    let unit = time_unit(text).or_else(|| parse_positive_duration(text).ok());
+    unit.ok_or("use ns, us, ms, s, min, h, d, or a duration such as 100ns".to_owned())
+}
+
+fn parse_margin(text: &str) -> std::result::Result<f64, String> {
+    let margin = text.parse::<f64>().ok().filter(|margin| margin.is_finite() && *margin >= 0.0);
+    margin.ok_or("it must be a number, 0 or more".to_owned())
+}

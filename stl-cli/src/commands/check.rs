@@ -1,0 +1,127 @@
+//! `stl check`
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+use stl_syntax::{Diagnostic, Span};
+
+use crate::analysis::{Analysis, RuleAnalysis, analyse, analyse_with};
+use crate::arguments::{Planning, Specs};
+use crate::failure::{Failure, Outcome, Result};
+use crate::output::Output;
+use crate::spec_file::{SpecFile, main_span, severity_name};
+
+/// Raised when a key changes its meaning or goes. New keys may come at any time.
+const JSON_VERSION: u32 = 1;
+
+#[derive(clap::Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    specs: Specs,
+    /// How to print the findings
+    #[arg(long, default_value = "human")]
+    format: Format,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    #[command(flatten)]
+    planning: Planning,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// Underlined diagnostics, and a few lines on each rule
+    Human,
+    /// One line for each diagnostic: file:line:column
+    Short,
+    /// One JSON object for all files
+    Json,
+}
+
+impl Check {
+    pub(crate) fn run(self) -> Result<Outcome> {
+        let format = if self.json { Format::Json } else { self.format };
+        let (mut files, mut outcome) = (Vec::new(), Outcome::Done);
+        for (path, file) in self.specs.read() {
+            let (file, analysis) = match file {
+                Ok(file) => {
+                    let analysis = match self.planning.is_default() {
+                        true => analyse(&file.text),
+                        false => analyse_with(&file.text, &self.planning.options(None)),
+                    };
+                    (file, analysis)
+                }
+                Err(Failure::Message { text, .. }) if format != Format::Human => {
+                    let name = path.map(|path| path.display().to_string()).unwrap_or_default();
+                    let diagnostics = vec![Diagnostic::error("unreadable", text)];
+                    (SpecFile { name, text: String::new() }, Analysis { diagnostics, ..Analysis::default() })
+                }
+                Err(failure) => {
+                    outcome = failure.report();
+                    continue;
+                }
+            };
+            if analysis.has_errors() {
+                outcome = Outcome::Refused;
+            }
+            match format {
+                Format::Human => self.print_for_people(&file, &analysis)?,
+                Format::Short => {
+                    Output::put(None, analysis.diagnostics.iter().map(|it| file.one_line(it) + "\n").join(""))?
+                }
+                Format::Json => files.push(file_json(&file, &analysis)),
+            }
+        }
+        if format == Format::Json {
+            Output::put(None, format!("{}\n", json!({ "version": JSON_VERSION, "files": files })))?;
+        }
+        Ok(outcome)
+    }
+
+    fn print_for_people(&self, file: &SpecFile, analysis: &Analysis) -> Result<()> {
+        file.show(&analysis.diagnostics);
+        if analysis.has_errors() {
+            return Ok(());
+        }
+        let prefix = if self.specs.paths.len() > 1 { format!("{}: ", file.name) } else { String::new() };
+        let lines = |rule: &RuleAnalysis| format!("{prefix}{}: {}\n", rule.name, rule.describe().join("\n  "));
+        Output::put(None, analysis.rules.iter().map(lines).join(""))
+    }
+}
+
+fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
+    let placed = |span: Span, mut object: Value| {
+        let ((line, column), (end_line, end_column)) =
+            (file.position(span.range().start), file.position(span.range().end));
+        for (key, value) in [("line", line), ("column", column), ("end_line", end_line), ("end_column", end_column)] {
+            object[key] = value.into();
+        }
+        object
+    };
+    let diagnostic = |diagnostic: &Diagnostic| {
+        let labels = diagnostic.labels().iter().map(|(span, text)| placed(*span, json!({ "text": text })));
+        let object = json!({
+            "severity": severity_name(diagnostic),
+            "code": diagnostic.code(),
+            "message": diagnostic.message(),
+            "help": diagnostic.help(),
+            "labels": labels.collect_vec(),
+        });
+        placed(main_span(diagnostic), object)
+    };
+    let rule = |RuleAnalysis { name, assessment }: &RuleAnalysis| match assessment.refusal().first() {
+        Some(refusal) => json!({ "name": name, "enforceable": false, "reason": refusal.message() }),
+        None => json!({
+            "name": name,
+            "enforceable": true,
+            "always_minimal": assessment.is_always_minimal(),
+            "inputs_can_defeat": assessment.inputs_can_defeat(),
+            "transducers": assessment.memory().transducers(),
+            "history": assessment.memory().history().as_secs_f64(),
+        }),
+    };
+    json!({
+        "file": file.name,
+        "diagnostics": analysis.diagnostics.iter().map(diagnostic).collect_vec(),
+        "rules": analysis.rules.iter().map(rule).collect_vec(),
+    })
+}

@@ -1,0 +1,135 @@
+//! What `enforce` and `repair` share: their arguments, and the way a released row goes out.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use stl_enforce::{Policy, Row};
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Spec, Time};
+
+use crate::arguments::{Operands, Planning, Reading};
+use crate::failure::{Failure, Result};
+use crate::input::Input;
+use crate::output::Output;
+use crate::record::Record;
+use crate::spec_file::SpecFile;
+use crate::trace::{Reader, Writer};
+
+#[derive(clap::Args)]
+pub(super) struct Correcting {
+    #[command(flatten)]
+    operands: Operands,
+    /// Write each correction with its rule, span and size
+    #[arg(long, value_name = "FILE.json")]
+    report: Option<PathBuf>,
+    /// Draw the signals before and after
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    planning: Planning,
+    #[command(flatten)]
+    pub(super) reading: Reading,
+}
+
+/// A spec that can be enforced.
+pub(super) struct Job {
+    pub(super) file: SpecFile,
+    pub(super) spec: Spec,
+    pub(super) policy: Policy,
+}
+
+impl Correcting {
+    /// Refuses what can be refused before the first row is read.
+    pub(super) fn compile(&self) -> Result<Job> {
+        let file = self.operands.read_spec()?;
+        let spec = file.parse()?;
+        file.show(spec.warnings());
+        let options = self.planning.options(self.reading.period);
+        let policy = Policy::new(&spec, &options).map_err(|errors| file.refusal(&errors))?;
+        if let Some(period) = self.reading.period {
+            self.refuse_rows_between(period, &file, &spec)?;
+        }
+        Ok(Job { file, spec, policy })
+    }
+
+    pub(super) fn open<'a>(&self, spec: &'a Spec) -> Result<(Input, Output, Record<'a>)> {
+        self.operands.protect(true, &[("--report", self.report.as_deref()), ("--plot", self.plot.as_deref())])?;
+        let input = Input::open(self.operands.trace_path())?;
+        let prints_rows = self.operands.output.is_none() && io::stdout().is_terminal();
+        let output = Output::open(self.operands.output.as_deref())?;
+        let (report, picture) = (self.report.as_deref(), self.plot.as_deref());
+        let is_tick_chosen = self.planning.tick.or(self.reading.period).is_some();
+        let record = Record::open(spec, self.planning.between.is_linear(), is_tick_chosen, report, picture)?;
+        Ok((if prints_rows { input.without_progress() } else { input }, output, record))
+    }
+
+    pub(super) fn interpolation(&self) -> stl_semantics::Interpolation {
+        self.planning.between.interpolation()
+    }
+
+    /// With no time column, a row between two others cannot be written.
+    fn refuse_rows_between(&self, period: Time, file: &SpecFile, spec: &Spec) -> Result<()> {
+        const HELP: &str = "with `--period` there is no time column in which to write such a row";
+        let is_off_grid = |time: Time| time.as_nanos() % period.as_nanos() != 0;
+        let flags = [
+            (self.planning.between.is_linear(), "`--interpolation linear`"),
+            (self.planning.tick.is_some_and(is_off_grid), "a `--tick` that is no multiple of the period"),
+            (self.planning.lead.is_some_and(is_off_grid), "a `--lead` that is no multiple of the period"),
+        ];
+        if let Some((_, flag)) = flags.into_iter().find(|(is_given, _)| *is_given) {
+            return Err(Failure::with_help(format!("{flag} may need a row between two others"), HELP));
+        }
+        let mut errors = Vec::new();
+        let mut pending: Vec<&Formula> = spec.rules().iter().rev().map(|rule| rule.formula()).collect();
+        while let Some(formula) = pending.pop() {
+            pending.extend(formula.operands().into_iter().rev());
+            let bound = match formula.kind() {
+                FormulaKind::Always(window, _) | FormulaKind::Release(window, ..) => Some(window.start()),
+                FormulaKind::Eventually(window, _) | FormulaKind::Until(window, ..) => window.end(),
+                _ => None,
+            };
+            errors.extend(bound.filter(|&bound| is_off_grid(bound)).map(|bound| {
+                Diagnostic::error("between-rows", format!("a row may be needed at {bound} s, between two others"))
+                    .with_label(formula.span(), format!("this bound is no multiple of {period} s"))
+                    .with_help(HELP)
+            }));
+        }
+        if errors.is_empty() { Ok(()) } else { Err(file.refusal(&errors)) }
+    }
+}
+
+impl Job {
+    pub(super) fn refuse_time_as_output(&self, reader: &Reader) -> Result<()> {
+        let signals = reader.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
+        let Some(signal) = { signals }.find(|signal| signal.role() == Role::Output) else { return Ok(()) };
+        let error = Diagnostic::error("time-as-output", "the time column cannot be corrected")
+            .with_label(signal.span(), "this output is the time of each row")
+            .with_help(format!("declare it with `input {}`, or name the time column with `--time`", signal.name()));
+        Err(self.file.refusal(&[error]))
+    }
+}
+
+/// Where released rows go.
+pub(super) struct Release<'a, 'spec> {
+    pub(super) writer: Writer<'a>,
+    pub(super) record: &'a mut Record<'spec>,
+    pub(super) output_name: String,
+}
+
+impl Release<'_, '_> {
+    /// A row that is not an added one answers the reader's current line.
+    #[inline]
+    pub(super) fn row(&mut self, row: &Row, reader: &Reader, trace_name: &str) -> Result<()> {
+        if row.is_added() {
+            let outcome = self.writer.added_row(reader, row.time(), row.values());
+            outcome.map_err(|problem| Failure::in_trace(trace_name, &problem.on_line(reader.line_number())))?;
+        } else {
+            self.writer.row(reader, row.values());
+        }
+        self.record.row(row, reader.clock())?;
+        if self.writer.sink.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    pub(super) fn flush(&mut self) -> Result<()> {
+        self.writer.sink.flush().map_err(|error| Failure::writing(&self.output_name, error))
+    }
+}

@@ -1,0 +1,85 @@
+//! `stl explain`
+
+use std::io::{self, IsTerminal};
+use std::time::Duration;
+
+use itertools::Itertools;
+use stl_enforce::{Explanation, Transition};
+use stl_syntax::Spec;
+
+use super::loading::{load, run_failure};
+use crate::arguments::{Operands, Planning, Reading};
+use crate::failure::{Failure, Outcome, Result};
+use crate::input::{Input, Source};
+use crate::live::Live;
+use crate::output::Output;
+use crate::spec_file::SpecFile;
+use crate::terminal;
+use crate::trace::Clock;
+
+/// A script may leave standard input open without meaning it as a trace.
+const WAIT_FOR_UNNAMED_TRACE: Duration = Duration::from_secs(2);
+
+#[derive(clap::Args)]
+pub(crate) struct Explain {
+    #[command(flatten)]
+    operands: Operands,
+    /// Print the transducers as a Graphviz graph
+    #[arg(long)]
+    dot: bool,
+    #[command(flatten)]
+    planning: Planning,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Explain {
+    pub(crate) fn run(self) -> Result<Outcome> {
+        let file = self.operands.read_spec()?;
+        let spec = file.parse()?;
+        self.operands.protect(false, &[])?;
+        let options = self.planning.options(self.reading.period);
+        let explanation = stl_enforce::explain(&spec, &options).map_err(|errors| file.refusal(&errors))?;
+        let text = match (self.dot, self.operands.trace_path()) {
+            (true, Some(_)) => return Err(Failure::new("`--dot` draws the transducers, and takes no trace")),
+            (true, None) => explanation.to_dot(),
+            (false, path) => {
+                let run = self.trace(path)?.map(|source| self.run_table(&file, &spec, &explanation, source));
+                format!("{explanation}{}", run.transpose()?.unwrap_or_default())
+            }
+        };
+        Output::put(self.operands.output.as_deref(), text).map(|()| Outcome::Done)
+    }
+
+    fn trace(&self, path: Option<&std::path::Path>) -> Result<Option<Live>> {
+        if path.is_none() && io::stdin().is_terminal() {
+            return Ok(None);
+        }
+        let mut source = Live::new(Input::open(path)?);
+        let is_present = path.is_some()
+            || source.has_bytes_within(WAIT_FOR_UNNAMED_TRACE).unwrap_or_else(|| {
+                terminal::note("no trace came on standard input; name it as `-` to wait for one");
+                false
+            });
+        Ok(is_present.then_some(source))
+    }
+
+    fn run_table(&self, file: &SpecFile, spec: &Spec, explanation: &Explanation, mut source: Live) -> Result<String> {
+        let mut reader = source.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
+        let trace = load(&mut source, &mut reader, spec, self.planning.between.interpolation())?;
+        let run = explanation.run(&trace);
+        let run = run.map_err(|error| run_failure(file, reader.clock(), source.name(), &error, error.span()))?;
+        Ok(format!("\n{}", table(&run, reader.clock())))
+    }
+}
+
+fn table(run: &[Transition], clock: &Clock) -> String {
+    let cells = |step: &Transition| {
+        [&clock.spelt(step.time()), step.letter(), step.from(), step.to(), step.output()].map(str::to_owned)
+    };
+    let header = ["time", "letter", "from", "to", "output"].map(str::to_owned);
+    let rows = [header].into_iter().chain(run.iter().map(cells)).collect_vec();
+    let widths: [usize; 5] = std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+    let padded = |(cell, width): (&String, usize)| cell.clone() + &" ".repeat(width - cell.len());
+    rows.iter().map(|row| row.iter().zip(widths).map(padded).join("  ").trim_end().to_owned() + "\n").collect()
+}

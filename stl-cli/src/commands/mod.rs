@@ -1,0 +1,11 @@
+//! A module for each command.
+
+pub(crate) mod check;
+pub(crate) mod completions;
+mod correcting;
+pub(crate) mod enforce;
+pub(crate) mod explain;
+pub(crate) mod fmt;
+mod loading;
+pub(crate) mod monitor;
+pub(crate) mod repair;

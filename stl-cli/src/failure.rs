@@ -1,0 +1,78 @@
+//! Why a command stopped early, and the exit codes.
+
+use std::fmt::Display;
+use std::io;
+use std::process::ExitCode;
+
+use crate::terminal;
+use crate::trace::Problem;
+
+pub(crate) type Result<T> = std::result::Result<T, Failure>;
+
+/// How a command ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Outcome {
+    Done = 0,
+    Violated = 1,
+    Refused = 2,
+    Undecided = 3,
+}
+
+impl From<Outcome> for ExitCode {
+    fn from(outcome: Outcome) -> ExitCode {
+        ExitCode::from(outcome as u8)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Message {
+        text: String,
+        help: Option<String>,
+    },
+    /// Diagnostics, drawn under the text of the spec.
+    Underlined(String),
+    /// Whoever read the output has had enough.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub(crate) fn new(text: impl Display) -> Failure {
+        Failure::Message { text: text.to_string(), help: None }
+    }
+
+    pub(crate) fn with_help(text: impl Display, help: impl Display) -> Failure {
+        Failure::Message { text: text.to_string(), help: Some(help.to_string()) }
+    }
+
+    pub(crate) fn reading(name: impl Display, error: io::Error) -> Failure {
+        Failure::new(format!("cannot read {name}: {error}"))
+    }
+
+    pub(crate) fn writing(name: impl Display, error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::new(format!("cannot write {name}: {error}")),
+        }
+    }
+
+    pub(crate) fn in_trace(name: &str, problem: &Problem) -> Failure {
+        let line = problem.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        let column = problem.column.as_ref().map(|(number, name)| format!(", column {number} ({name})"));
+        let text = format!("{name}{line}{}: {}", column.unwrap_or_default(), problem.cause);
+        Failure::Message { text, help: problem.help.clone() }
+    }
+
+    /// Tells the user.
+    pub(crate) fn report(self) -> Outcome {
+        match self {
+            Failure::Message { text, help } => {
+                terminal::error(text);
+                help.into_iter().for_each(terminal::help);
+            }
+            Failure::Underlined(text) => terminal::say(text.trim_end()),
+            Failure::ClosedPipe => return Outcome::Done,
+        }
+        Outcome::Refused
+    }
+}

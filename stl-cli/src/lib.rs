@@ -1,1 +1,0 @@
-//! The stl command: enforce, repair and monitor Signal Temporal Logic on CSV traces.

@@ -1,0 +1,65 @@
+#![doc = include_str!("../README.md")]
+
+mod analysis;
+mod arguments;
+mod commands;
+mod failure;
+#[cfg(test)]
+mod fuzz;
+mod input;
+mod interrupt;
+mod json;
+mod live;
+mod output;
+mod plot;
+mod record;
+mod spec_file;
+mod terminal;
+mod trace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair};
+use crate::failure::Failure;
+
+/// Enforce, repair and monitor Signal Temporal Logic on CSV traces
+#[derive(Parser)]
+#[command(name = "stl", version, after_help = EXAMPLE_AND_EXIT_CODES)]
+enum Command {
+    /// Correct a trace row by row, so that it meets the spec
+    Enforce(enforce::Enforce),
+    /// Correct a whole trace with the least change, in hindsight
+    Repair(repair::Repair),
+    /// Tell whether a trace meets the spec, and by how much
+    Monitor(monitor::Monitor),
+    /// Find faults in specs, and tell which rules can be enforced
+    Check(check::Check),
+    /// Show a spec's transducers, or their run on a trace
+    Explain(explain::Explain),
+    /// Format specs
+    Fmt(fmt::Fmt),
+    /// Print a completion script for a shell
+    Completions(completions::Completions),
+}
+
+const EXAMPLE_AND_EXIT_CODES: &str = "\
+Example:
+  stl enforce -e '(v <= 30) until[5, 10] (v == 0)' drive.csv -o safe.csv
+
+Exit codes: 0 done, 1 violated, 2 bad usage, spec or trace, 3 undecided";
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Enforce(command) => command.run(),
+        Command::Repair(command) => command.run(),
+        Command::Monitor(command) => command.run(),
+        Command::Check(command) => command.run(),
+        Command::Explain(command) => command.run(),
+        Command::Fmt(command) => command.run(),
+        Command::Completions(command) => command.run(),
+    };
+    terminal::hide_progress();
+    outcome.unwrap_or_else(Failure::report).into()
+}

@@ -1,0 +1,60 @@
+//! A correction: a run of corrected rows that the same rules forced.
+
+use stl_enforce::Row;
+use stl_syntax::{Spec, Time};
+
+#[derive(Default)]
+pub(super) struct Correction {
+    /// Empty if only a declared range, rate or type forced it.
+    pub(super) rules: Vec<usize>,
+    pub(super) from: Time,
+    pub(super) to: Time,
+    pub(super) rows: u64,
+    pub(super) added_rows: u64,
+    pub(super) is_nearest: bool,
+    pub(super) largest: Change,
+}
+
+/// One corrected row.
+#[derive(Clone, Default)]
+pub(super) struct Change {
+    /// The weighted distance between `input` and `output`.
+    pub(super) size: f64,
+    pub(super) time: Time,
+    pub(super) input: Vec<f64>,
+    pub(super) output: Vec<f64>,
+}
+
+impl Correction {
+    pub(super) fn start(&mut self, row: &Row, from: Time) {
+        row.rules().clone_into(&mut self.rules);
+        (self.from, self.rows, self.added_rows, self.is_nearest) = (from, 0, 0, true);
+    }
+
+    #[inline]
+    pub(super) fn extend(&mut self, row: &Row, spec: &Spec) {
+        let changes = row.values().iter().zip(row.original()).zip(spec.signals());
+        let weighted = changes.map(|((output, input), signal)| ((output - input) * signal.weight()).abs());
+        let size = weighted.filter(|&change| change > 0.0).reduce(f64::hypot).unwrap_or(0.0);
+        if self.rows == 0 || size > self.largest.size {
+            self.largest.set(size, row.time(), row.original(), row.values());
+        }
+        self.rows += 1;
+        self.added_rows += u64::from(row.is_added());
+        self.is_nearest &= row.is_nearest();
+    }
+}
+
+impl Change {
+    pub(super) fn set(&mut self, size: f64, time: Time, input: &[f64], output: &[f64]) {
+        (self.size, self.time) = (size, time);
+        input.clone_into(&mut self.input);
+        output.clone_into(&mut self.output);
+    }
+
+    /// Each signal that changed: its name, its input and its output.
+    pub(super) fn signals<'a>(&'a self, spec: &'a Spec) -> impl Iterator<Item = (&'a str, f64, f64)> {
+        let all = itertools::izip!(spec.signals(), &self.input, &self.output);
+        all.filter(|(_, input, output)| input != output).map(|(signal, &input, &output)| (signal.name(), input, output))
+    }
+}

@@ -1,0 +1,100 @@
+//! `--report`. Corrections are written as they end, one a line, so a long run needs no more memory.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use stl_syntax::{Spec, Time};
+
+use super::correction::Correction;
+use super::summary::Summary;
+use crate::failure::Result;
+use crate::json::{self, Seconds};
+use crate::output::Output;
+use crate::trace::Clock;
+
+/// Raised when a key changes its meaning or goes. New keys may come at any time.
+const FORMAT_VERSION: u32 = 1;
+const BYTES_IN_A_WRITE: usize = 64 << 10;
+
+pub(super) struct Report {
+    output: Output,
+    text: String,
+    is_empty: bool,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    rule: Option<&'a str>,
+    rules: Vec<&'a str>,
+    span: [Seconds; 2],
+    size: f64,
+    rows: u64,
+    added_rows: u64,
+    nearest: bool,
+    largest_at: Seconds,
+    signals: BTreeMap<&'a str, Values>,
+}
+
+#[derive(Serialize)]
+struct Values {
+    input: f64,
+    output: f64,
+}
+
+#[derive(Serialize)]
+struct Breach<'a> {
+    rule: &'a str,
+    time: Seconds,
+}
+
+impl Report {
+    pub(super) fn new(output: Output) -> Report {
+        Report { output, text: format!("{{\n  \"version\": {FORMAT_VERSION},\n  \"corrections\": ["), is_empty: true }
+    }
+
+    pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec, clock: &Clock) -> Result<()> {
+        let rules: Vec<&str> = correction.rules.iter().map(|&rule| spec.rules()[rule].name()).collect();
+        let largest = &correction.largest;
+        let entry = Entry {
+            rule: rules.first().copied(),
+            rules,
+            span: [correction.from, correction.to].map(|time| json::seconds(clock, time)),
+            size: largest.size,
+            rows: correction.rows,
+            added_rows: correction.added_rows,
+            nearest: correction.is_nearest,
+            largest_at: json::seconds(clock, largest.time),
+            signals: largest.signals(spec).map(|(name, input, output)| (name, Values { input, output })).collect(),
+        };
+        self.text += if std::mem::take(&mut self.is_empty) { "\n    " } else { ",\n    " };
+        self.text += &json::text(&entry);
+        if self.text.len() >= BYTES_IN_A_WRITE {
+            self.output.send(std::mem::take(&mut self.text))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(
+        mut self,
+        summary: &Summary,
+        breaches: &[(usize, Time)],
+        spec: &Spec,
+        clock: &Clock,
+    ) -> Result<Output> {
+        let breach = |&(rule, time): &(usize, Time)| Breach {
+            rule: spec.rules()[rule].name(),
+            time: json::seconds(clock, time),
+        };
+        let totals = [
+            ("breaches", json::text(&breaches.iter().map(breach).collect::<Vec<_>>())),
+            ("rows", json::text(&summary.rows)),
+            ("corrected_rows", json::text(&summary.corrected_rows)),
+            ("added_rows", json::text(&summary.added_rows)),
+            ("largest_change", json::text(&summary.largest.size)),
+        ];
+        self.text += if self.is_empty { "]" } else { "\n  ]" };
+        self.text.extend(totals.map(|(key, value)| format!(",\n  \"{key}\": {value}")));
+        self.output.send(self.text + "\n}\n")?;
+        Ok(self.output)
+    }
+}

@@ -1,0 +1,117 @@
+//! The few lines that end a run.
+
+use itertools::Itertools;
+use stl_enforce::Row;
+use stl_syntax::{Spec, Time};
+
+use super::correction::{Change, Correction};
+use crate::terminal::{self, count, rounded};
+use crate::trace::Clock;
+
+const MOST_RULES_LISTED: usize = 10;
+
+#[derive(Default)]
+pub(super) struct Summary {
+    /// The input's.
+    pub(super) rows: u64,
+    pub(super) corrected_rows: u64,
+    pub(super) added_rows: u64,
+    pub(super) largest: Change,
+    /// Corrections and their rows, for each rule and then for the declarations.
+    by_rule: Vec<(u64, u64)>,
+    first_not_nearest: Option<Time>,
+    /// `None` if the user chose the tick.
+    brevity: Option<Brevity>,
+}
+
+/// Looks for a planned correction that lasts less than the spacing of the rows.
+#[derive(Default)]
+struct Brevity {
+    is_previous_planned: bool,
+    /// The first such correction: its time and its length.
+    found: Option<(Time, Time)>,
+    /// The distance between the input rows around it.
+    spacing: Option<Time>,
+    latest_input_row: Time,
+}
+
+impl Summary {
+    pub(super) fn new(spec: &Spec, is_tick_chosen: bool) -> Summary {
+        let by_rule = vec![(0, 0); spec.rules().len() + 1];
+        Summary { by_rule, brevity: (!is_tick_chosen).then(Brevity::default), ..Summary::default() }
+    }
+
+    #[inline]
+    pub(super) fn row(&mut self, row: &Row, previous_time: Time) {
+        self.rows += u64::from(!row.is_added());
+        self.added_rows += u64::from(row.is_added());
+        self.corrected_rows += u64::from(row.is_corrected() && !row.is_added());
+        if let Some(brevity @ Brevity { spacing: None, .. }) = &mut self.brevity {
+            brevity.row(row, previous_time);
+        }
+    }
+
+    pub(super) fn correction(&mut self, correction: &Correction) {
+        let declarations = correction.rules.is_empty().then_some(self.by_rule.len() - 1);
+        for rule in correction.rules.iter().copied().chain(declarations) {
+            self.by_rule[rule].0 += 1;
+            self.by_rule[rule].1 += correction.rows;
+        }
+        let Change { size, time, input, output } = &correction.largest;
+        if *size > self.largest.size {
+            self.largest.set(*size, *time, input, output);
+        }
+        self.first_not_nearest = self.first_not_nearest.or((!correction.is_nearest).then_some(correction.from));
+    }
+
+    pub(super) fn tell(&self, spec: &Spec, clock: &Clock) {
+        if let Some(time) = self.first_not_nearest {
+            terminal::warn(format!(
+                "the search for the nearest value ran out of its budget, first at time {}: the output is sound, \
+                 but may not be the nearest",
+                clock.spelt(time)
+            ));
+        }
+        if let Some(Brevity { found: Some((time, length)), spacing: Some(spacing), .. }) = self.brevity {
+            let time = clock.spelt(time);
+            terminal::warn(format!("the correction at time {time} lasts {length} s, but rows are {spacing} s apart"));
+            terminal::help(format!("`--tick {spacing}s` plans corrections that last as long as a row"));
+        }
+        let rows = count(self.rows, "row");
+        terminal::say(match (self.corrected_rows, self.added_rows) {
+            (0, 0) => format!("{rows}, none corrected"),
+            (corrected, 0) => format!("{rows}, {corrected} corrected"),
+            (corrected, added) => format!("{rows}, {corrected} corrected, {added} added"),
+        });
+        let names = spec.rules().iter().map(|rule| rule.name()).chain(["declared limits"]);
+        let mut active = names.zip(&self.by_rule).filter(|(_, (corrections, _))| *corrections > 0);
+        for (name, &(corrections, rows)) in active.by_ref().take(MOST_RULES_LISTED) {
+            terminal::say(format!("  {name}: {} over {}", count(corrections, "correction"), count(rows, "row")));
+        }
+        if let more @ 1.. = active.count() {
+            terminal::say(format!("  and {}, which --report lists", count(more as u64, "more rule")));
+        }
+        if self.largest.size > 0.0 {
+            let describe = |(name, input, output)| format!("{name} from {} to {}", rounded(input), rounded(output));
+            let changes = self.largest.signals(spec).take(4).map(describe).join(", ");
+            let (size, time) = (rounded(self.largest.size), clock.spelt(self.largest.time));
+            terminal::say(format!("  largest change: {size} at time {time} ({changes})"));
+        }
+    }
+}
+
+impl Brevity {
+    #[inline]
+    fn row(&mut self, row: &Row, previous_time: Time) {
+        let since = |earlier: Time| Time::from_nanos(row.time().as_nanos() - earlier.as_nanos());
+        let spans_two_input_rows = previous_time == self.latest_input_row && !row.is_added();
+        if self.is_previous_planned && !spans_two_input_rows && row.time() > previous_time {
+            self.found = self.found.or(Some((previous_time, since(previous_time))));
+        }
+        self.is_previous_planned = row.is_planned();
+        if !row.is_added() {
+            self.spacing = self.found.map(|_| since(self.latest_input_row));
+            self.latest_input_row = row.time();
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Messages for people. They go to standard error, around the progress bar if there is one.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::LazyLock;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+/// Hidden until [`show_progress`].
+static PROGRESS: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+
+pub(crate) fn say(text: impl Display) {
+    // With standard error closed there is nobody to tell.
+    PROGRESS.suspend(|| drop(writeln!(io::stderr().lock(), "{text}")));
+}
+
+pub(crate) fn error(text: impl Display) {
+    labelled("error", 31, text);
+}
+
+pub(crate) fn warn(text: impl Display) {
+    labelled("warning", 33, text);
+}
+
+pub(crate) fn note(text: impl Display) {
+    labelled("note", 36, text);
+}
+
+pub(crate) fn help(text: impl Display) {
+    labelled("  help", 36, text);
+}
+
+fn labelled(label: &str, colour: u8, text: impl Display) {
+    match uses_colour(&io::stderr()) {
+        true => say(format_args!("\x1b[1;{colour}m{label}\x1b[0m: {text}")),
+        false => say(format_args!("{label}: {text}")),
+    }
+}
+
+pub(crate) fn uses_colour(stream: &impl IsTerminal) -> bool {
+    let variable = |name: &str| std::env::var_os(name).unwrap_or_default();
+    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}
+
+/// Draws a bar for `done` of `total` bytes, if standard error is a terminal.
+pub(crate) fn show_progress(done: u64, total: u64) {
+    if PROGRESS.length().is_none() {
+        let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}, {eta} left");
+        PROGRESS.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        PROGRESS.set_length(total);
+        PROGRESS.set_draw_target(ProgressDrawTarget::stderr());
+    }
+    PROGRESS.set_position(done);
+}
+
+pub(crate) fn hide_progress() {
+    PROGRESS.finish_and_clear();
+}
+
+/// `text` on one line of at most `longest` characters, with control characters spelt out.
+pub(crate) fn excerpt(text: &str, longest: usize) -> String {
+    let mut shown = String::new();
+    for (position, letter) in text.chars().take(longest + 1).enumerate() {
+        match letter {
+            _ if position == longest => shown.push('…'),
+            '\u{fffe}' | '\u{ffff}' => shown.extend(letter.escape_default()),
+            _ if letter.is_control() => shown.extend(letter.escape_default()),
+            _ => shown.push(letter),
+        }
+    }
+    shown
+}
+
+/// `1 row` or `2 rows`.
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// `value` to six significant digits.
+pub(crate) fn rounded(value: f64) -> String {
+    crate::trace::number_text(format!("{value:.5e}").parse().unwrap_or(value))
+}

@@ -1,0 +1,291 @@
+//! Dates and times of day. Each field's place is kept, so that another instant can be spelt the same way.
+
+use std::ops::Range;
+
+use jiff::civil::Date;
+use jiff::{Timestamp, tz::Offset};
+
+const SECOND: i128 = 1_000_000_000;
+const HOUR: i128 = 3600 * SECOND;
+const DAY: i128 = 24 * HOUR;
+const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+/// How to read a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub(crate) enum DateOrder {
+    /// The day comes first
+    Dmy,
+    /// The month comes first
+    Mdy,
+}
+
+/// A date, a time of day, or both, as found in a cell.
+#[derive(Default)]
+pub(super) struct Moment {
+    /// In the order written.
+    date: Option<[Field; 3]>,
+    /// As in `2 days 10:00:00`.
+    days: Option<Field>,
+    hour: Option<Field>,
+    minute: Option<Field>,
+    second: Option<Field>,
+    /// Nanoseconds. Its place includes the decimal mark, and is empty where there is no fraction.
+    fraction: Field,
+    /// 0 for AM and 12 for PM.
+    half_day: Option<Field>,
+    zone_offset: i128,
+    has_dotted_date: bool,
+}
+
+#[derive(Clone, Default)]
+struct Field {
+    value: i128,
+    place: Range<usize>,
+    is_word: bool,
+}
+
+impl Moment {
+    pub(super) fn parse(text: &[u8]) -> Option<Moment> {
+        let mut scanner = Scanner { text, at: 0 };
+        let mut moment = Moment { date: scanner.attempt(Scanner::date), ..Moment::default() };
+        match &moment.date {
+            Some([first, ..]) => moment.has_dotted_date = text[first.place.end] == b'.',
+            None => moment.days = scanner.attempt(Scanner::days),
+        }
+        moment.fraction.place = scanner.at..scanner.at;
+        if moment.date.is_some() && scanner.at == text.len() {
+            return Some(moment);
+        }
+        scanner.skip(b" T_,");
+        let first = scanner.number(9)?;
+        let next = scanner.sixtieths()?;
+        let third = scanner.attempt(Scanner::sixtieths);
+        moment.fraction = scanner.fraction();
+        // Spreadsheets shorten a time to `mm:ss.0`.
+        let lacks_hour = third.is_none() && moment.date.is_none() && !moment.fraction.place.is_empty();
+        (moment.hour, moment.minute, moment.second) =
+            if lacks_hour { (None, Some(first), Some(next)) } else { (Some(first), Some(next), third) };
+        scanner.skip(b" ");
+        moment.half_day = scanner.word(&["AM", "PM"]).map(|field| Field { value: field.value * 12, ..field });
+        scanner.skip(b" ");
+        scanner.word(&["Z", "UTC", "GMT"]);
+        moment.zone_offset = scanner.attempt(Scanner::zone_offset).unwrap_or(0);
+        let last_hour = match (&moment.half_day, &moment.date) {
+            (Some(_), _) => 12,
+            (None, Some(_)) => 24,
+            (None, None) => i128::MAX,
+        };
+        let has_stray_fraction = moment.second.is_none() && !moment.fraction.place.is_empty();
+        (scanner.at == text.len() && value(&moment.hour) <= last_hour && !has_stray_fraction).then_some(moment)
+    }
+
+    pub(super) fn has_date(&self) -> bool {
+        self.date.is_some()
+    }
+
+    /// Whether it is like `10:30`, which may also be minutes and seconds.
+    pub(super) fn is_hour_and_minute(&self) -> bool {
+        self.date.is_none() && self.second.is_none() && self.half_day.is_none()
+    }
+
+    /// After how long a clock like this one, which has no date, starts again.
+    pub(super) fn cycle(&self) -> Option<i128> {
+        (self.date.is_none() && self.days.is_none()).then_some(if self.hour.is_some() { DAY } else { HOUR })
+    }
+
+    /// The usual order for a date written like this.
+    pub(super) fn evident_order(&self) -> Option<DateOrder> {
+        let is_open = self.date.is_some() && self.date_positions(DateOrder::Dmy) != self.date_positions(DateOrder::Mdy);
+        (!is_open || self.has_dotted_date).then_some(DateOrder::Dmy)
+    }
+
+    /// Nanoseconds since 1970, or since midnight if there is no date. `None` if there is no such date.
+    pub(super) fn nanos(&self, order: DateOrder) -> Option<i128> {
+        let days = match &self.date {
+            Some(fields) => {
+                let [year, month, day] = self.date_positions(order).map(|position| &fields[position]);
+                let century = match (year.place.len(), year.value) {
+                    (2, 69..) => 1900,
+                    (2, _) => 2000,
+                    _ => 0,
+                };
+                let (month, day) = (month.value.try_into().ok()?, day.value.try_into().ok()?);
+                let date = Date::new((century + year.value).try_into().ok()?, month, day).ok()?;
+                date.duration_since(Date::constant(1970, 1, 1)).as_nanos()
+            }
+            None => value(&self.days) * DAY,
+        };
+        let hour = self.half_day.as_ref().map_or(value(&self.hour), |half| value(&self.hour) % 12 + half.value);
+        let seconds = value(&self.minute) * 60 + value(&self.second);
+        Some(days + hour * HOUR + seconds * SECOND + self.fraction.value - self.zone_offset)
+    }
+
+    /// Where the year, the month and the day stand.
+    fn date_positions(&self, order: DateOrder) -> [usize; 3] {
+        match &self.date {
+            Some([first, ..]) if first.is_word => [2, 0, 1],
+            Some([first, ..]) if first.place.len() == 4 => [0, 1, 2],
+            Some([_, second, _]) if !second.is_word && order == DateOrder::Mdy => [2, 0, 1],
+            _ => [2, 1, 0],
+        }
+    }
+
+    /// `text`, which this was parsed from, changed to say `nanos`. Fields are added where it needs them to be exact.
+    pub(super) fn respell(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
+        let local = nanos + self.zone_offset;
+        let mut edits: Vec<(Range<usize>, String)> = Vec::new();
+        let mut set = |field: &Field, value: i128| {
+            let width = field.place.len();
+            edits.push((field.place.clone(), format!("{value:0width$}")));
+        };
+        let clock = if self.cycle().is_some() { local } else { local.rem_euclid(DAY) };
+        let (hour, minute, second) = (clock / HOUR, clock / SECOND / 60, clock / SECOND % 60);
+        let shown_hour = if self.half_day.is_some() { (hour + 11) % 12 + 1 } else { hour };
+        let shown_minute = if self.hour.is_some() { minute % 60 } else { minute };
+        let clock_fields = [&self.days, &self.hour, &self.minute, &self.second];
+        for (field, value) in clock_fields.into_iter().zip([local / DAY, shown_hour, shown_minute, second]) {
+            field.iter().for_each(|field| set(field, value));
+        }
+        let timestamp = i64::try_from(local.div_euclid(SECOND)).ok().and_then(|s| Timestamp::from_second(s).ok());
+        if let (Some(fields), Some(timestamp)) = (&self.date, timestamp) {
+            let date = Offset::UTC.to_datetime(timestamp);
+            let [year, month, day] = self.date_positions(order).map(|position| &fields[position]);
+            set(year, i128::from(date.year()) % if year.place.len() == 2 { 100 } else { 10_000 });
+            set(day, date.day().into());
+            if !month.is_word {
+                set(month, date.month().into());
+            } else if month.value != date.month().into() {
+                edits.push((month.place.clone(), MONTHS[date.month() as usize - 1].to_owned()));
+            }
+        }
+        if let Some(half_day) = self.half_day.as_ref().filter(|half_day| half_day.value != hour % 24 / 12 * 12) {
+            edits.push((half_day.place.clone(), if half_day.value == 0 { "PM" } else { "AM" }.to_owned()));
+        }
+        edits.push((self.fraction.place.clone(), self.spell_ending(text, clock)));
+        edits.sort_by_key(|(place, _)| std::cmp::Reverse(place.start));
+        let mut spelt = text.to_vec();
+        for (place, replacement) in edits {
+            spelt.splice(place, replacement.into_bytes());
+        }
+        spelt
+    }
+
+    /// The fraction of a second, after any fields that the model lacks.
+    fn spell_ending(&self, text: &[u8], clock: i128) -> String {
+        let mut ending = String::new();
+        if self.minute.is_none() && clock != 0 {
+            ending += &format!(" {:02}:{:02}", clock / HOUR, clock / SECOND / 60 % 60);
+        }
+        if self.second.is_none() && clock % (60 * SECOND) != 0 {
+            ending += &format!(":{:02}", clock / SECOND % 60);
+        }
+        let model = &text[self.fraction.place.clone()];
+        let width = model.len().saturating_sub(1);
+        let digits = format!("{:0<width$}", format!("{:09}", clock.rem_euclid(SECOND)).trim_end_matches('0'));
+        if !digits.is_empty() {
+            ending.push(model.first().map_or('.', |&mark| char::from(mark)));
+        }
+        ending + &digits
+    }
+}
+
+fn value(field: &Option<Field>) -> i128 {
+    field.as_ref().map_or(0, |field| field.value)
+}
+
+struct Scanner<'a> {
+    text: &'a [u8],
+    at: usize,
+}
+
+impl Scanner<'_> {
+    fn attempt<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let start = self.at;
+        parse(self).or_else(|| {
+            self.at = start;
+            None
+        })
+    }
+
+    fn date(&mut self) -> Option<[Field; 3]> {
+        let first = self.number(4).or_else(|| self.month())?;
+        self.skip(b"-/. ").then_some(())?;
+        let second = self.number(2).or_else(|| self.month())?;
+        self.skip(b"-/., ").then_some(())?;
+        let third = self.number(4)?;
+        let year = if first.place.len() == 4 && !first.is_word { &first } else { &third };
+        let has_year = matches!(year.place.len(), 2 | 4) && !(first.is_word && second.is_word);
+        let gap = |left: &Field, right: &Field| &self.text[left.place.end..right.place.start];
+        let is_regular =
+            matches!(gap(&first, &second), b"-" | b"/" | b".") && gap(&first, &second) == gap(&second, &third);
+        (has_year && (is_regular || first.is_word || second.is_word)).then_some([first, second, third])
+    }
+
+    fn month(&mut self) -> Option<Field> {
+        let field = self.word(&MONTHS)?;
+        self.take_while(u8::is_ascii_alphabetic);
+        Some(Field { value: field.value + 1, place: field.place.start..self.at, is_word: true })
+    }
+
+    fn days(&mut self) -> Option<Field> {
+        let days = self.number(6)?;
+        self.skip(b" ");
+        self.word(&["days", "day", "d"]).map(|_| days)
+    }
+
+    /// `:mm` or `:ss`. The sixtieth second is a leap second.
+    fn sixtieths(&mut self) -> Option<Field> {
+        self.word(&[":"])?;
+        self.number(2).filter(|field| field.value <= 60)
+    }
+
+    fn fraction(&mut self) -> Field {
+        let start = self.at;
+        let digits = self.word(&[".", ","]).map_or(start..start, |_| self.take_while(u8::is_ascii_digit));
+        let tenths_of_nanos = decimal(self.text[digits].iter().chain(std::iter::repeat(&b'0')).take(10));
+        Field { value: (tenths_of_nanos + 5) / 10, place: start..self.at, is_word: false }
+    }
+
+    fn zone_offset(&mut self) -> Option<i128> {
+        let sign = 1 - 2 * self.word(&["+", "-"])?.value;
+        let first = self.number(4)?;
+        let (hours, minutes) = match first.place.len() {
+            ..=2 => (first.value, value(&self.attempt(Scanner::sixtieths))),
+            _ => (first.value / 100, first.value % 100),
+        };
+        Some(sign * (hours * 60 + minutes) * 60 * SECOND)
+    }
+
+    fn number(&mut self, most_digits: usize) -> Option<Field> {
+        self.attempt(|scanner| {
+            let place = scanner.take_while(u8::is_ascii_digit);
+            let fits = (1..=most_digits).contains(&place.len());
+            fits.then(|| Field { value: decimal(scanner.text[place.clone()].iter()), place, is_word: false })
+        })
+    }
+
+    /// The first of `words` that stands here, in any letter case, with its position in the list as its value.
+    fn word(&mut self, words: &[&str]) -> Option<Field> {
+        let start = self.at;
+        let stands_here = |word: &&str| {
+            self.text.get(start..start + word.len()).is_some_and(|text| text.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        let position = words.iter().position(stands_here)?;
+        self.at += words[position].len();
+        Some(Field { value: position as i128, place: start..self.at, is_word: true })
+    }
+
+    fn skip(&mut self, bytes: &[u8]) -> bool {
+        !self.take_while(|byte| bytes.contains(byte)).is_empty()
+    }
+
+    fn take_while(&mut self, keep: impl Fn(&u8) -> bool) -> Range<usize> {
+        let start = self.at;
+        self.at += self.text[start..].iter().take_while(|byte| keep(byte)).count();
+        start..self.at
+    }
+}
+
+fn decimal<'a>(digits: impl Iterator<Item = &'a u8>) -> i128 {
+    digits.fold(0, |value, digit| value * 10 + i128::from(digit - b'0'))
+}

@@ -1,0 +1,228 @@
+//! The time of each row, counted from the first, and the way back to the file's own spelling.
+
+use stl_syntax::Time;
+
+use super::calendar::Moment;
+use super::encoding::cell_text;
+use super::header::Preamble;
+use super::layout::{Layout, is_time};
+use super::lines::Line;
+use super::names::Name;
+use super::numeral::{DecimalMark, Notation, spell_stamp};
+use super::stamps::{Dates, Numbers};
+use super::{Problem, Settings, Timing, quoted};
+
+pub(crate) struct Clock {
+    timing: Timing,
+    /// `None` if the rows carry no time.
+    pub(super) column: Option<usize>,
+    /// Where the date stands, if it is apart from the time of day.
+    pub(super) date_column: Option<usize>,
+    stamps: Stamps,
+    first_stamp: Vec<u8>,
+    joined: Vec<u8>,
+    /// The first row's time on the file's axis.
+    origin: i128,
+    latest: Option<Time>,
+    /// What a live row is stamped with.
+    pub(super) now: Time,
+    /// The column and the unit, to be told if they turn out to be in doubt.
+    untold_choice: Option<String>,
+}
+
+enum Stamps {
+    Numbers(Numbers),
+    Dates(Dates),
+}
+
+impl Clock {
+    pub(super) fn new(
+        first_row: Line<'_>,
+        layout: &Layout,
+        preamble: &Preamble,
+        settings: &Settings,
+        notes: &mut Vec<String>,
+    ) -> Result<Clock, Box<Problem>> {
+        let column = match (settings.timing, layout.time_column(first_row)) {
+            (Timing::Column, None) => {
+                return Err(Problem::new("the trace has no time column")
+                    .help("give the spacing of the rows with `--period`, or name the column with `--time`"));
+            }
+            (Timing::Period(_), Some(column)) if is_time(first_row.cell(column)) => {
+                notes.push(format!("`--period` gives the times, so {} is not read", layout.quoted_name(column)));
+                None
+            }
+            (Timing::Period(_), _) => None,
+            (_, column) => column,
+        };
+        let mut first_stamp = column.map_or(&[][..], |column| first_row.cell(column)).to_vec();
+        let holds_date = |column: &usize| {
+            let stamp = [first_row.cell(*column), &first_stamp].join(&b' ');
+            layout.names[*column].is_date()
+                && !first_stamp.is_empty()
+                && Moment::parse(&stamp).is_some_and(|m| m.has_date())
+        };
+        let date_column = (0..layout.names.len()).find(holds_date);
+        if let Some(date_column) = date_column {
+            first_stamp = [first_row.cell(date_column), &first_stamp].join(&b' ');
+        }
+        let unnamed = Name::new("");
+        let name = column.map_or(&unnamed, |column| &layout.names[column]);
+        let (stamps, reading, is_guess) = match Moment::parse(&first_stamp) {
+            Some(moment) => {
+                let is_guess = moment.is_hour_and_minute();
+                let reading = match moment.has_date() {
+                    true => "a date",
+                    false if is_guess => "hours and minutes",
+                    false => "a time of day",
+                };
+                (Stamps::Dates(Dates::new(&moment, settings.date_order)), reading.to_owned(), is_guess)
+            }
+            None => {
+                let subtitle = |place: &std::ops::Range<usize>| {
+                    let mut cells = Vec::new();
+                    Some(
+                        cell_text(layout.splitter.split(&preamble.bytes[place.clone()], &mut cells).cell(column?))
+                            .into_owned(),
+                    )
+                };
+                let subtitles: Vec<String> = preamble.subtitles.iter().filter_map(subtitle).collect();
+                let notation = Notation::new(settings.decimal, layout.splitter.separator());
+                let numbers = Numbers::new(&first_stamp, name, &subtitles, settings.time_unit, notation);
+                let numbers = numbers.map_err(|problem| layout.blame(column.unwrap_or(0), problem))?;
+                let is_guess = numbers.is_unit_assumed && numbers.unit != Time::from_secs(1);
+                let reading = describe_unit(numbers.unit);
+                (Stamps::Numbers(numbers), reading, is_guess)
+            }
+        };
+        let choice = format!("time is read from {} as {reading}; see `--time` and `--time-unit`", quoted(&name.text));
+        let mut untold_choice = (settings.timing == Timing::Column).then_some(choice);
+        if is_guess || layout.is_time_column_a_guess() {
+            notes.extend(untold_choice.take());
+        }
+        Ok(Clock {
+            timing: settings.timing,
+            column,
+            date_column,
+            stamps,
+            first_stamp,
+            joined: Vec::new(),
+            origin: 0,
+            latest: None,
+            now: Time::ZERO,
+            untold_choice,
+        })
+    }
+
+    /// The time of the row in `line`. After an error the clock is as it was.
+    #[inline]
+    pub(super) fn read(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Box<Problem>> {
+        let time = match (self.timing, self.latest) {
+            (Timing::Column, _) => self.read_column(line, notes)?,
+            (Timing::Period(period), Some(latest)) => {
+                Time::from_nanos(latest.as_nanos().checked_add(period.as_nanos()).ok_or_else(too_long)?)
+            }
+            (Timing::Live, Some(_)) => self.now,
+            (Timing::Live, None) if is_time(&self.first_stamp) => self.read_column(line, notes)?,
+            (_, None) => Time::ZERO,
+        };
+        self.latest = Some(time);
+        Ok(time)
+    }
+
+    #[inline]
+    fn read_column(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Box<Problem>> {
+        let before = self.latest.unwrap_or_default();
+        let cell = stamp_in(line, self.column, self.date_column, &mut self.joined);
+        let nanos = match &mut self.stamps {
+            Stamps::Numbers(numbers) => numbers.read(cell)?,
+            Stamps::Dates(dates) => {
+                let nanos = dates.read(cell, before, notes)?;
+                self.origin = dates.origin();
+                nanos
+            }
+        };
+        if self.latest.is_none() {
+            self.origin = nanos;
+        }
+        let time = Time::from_nanos((nanos - self.origin).try_into().map_err(|_| too_long())?);
+        if time < before {
+            let stamp = quoted(cell);
+            return Err(Problem::new(format!("time runs backwards: {stamp} comes after `{}`", self.spelt(before)))
+                .help("sort the rows, or name another time column with `--time`"));
+        }
+        if before == Time::ZERO
+            && let Stamps::Numbers(numbers) = &self.stamps
+            && numbers.judge_step(cell, self.origin, time)?
+        {
+            notes.extend(self.untold_choice.take());
+        }
+        Ok(time)
+    }
+
+    pub(super) fn timing(&self) -> Timing {
+        self.timing
+    }
+
+    pub(super) fn first_stamp_length(&self) -> usize {
+        self.first_stamp.len()
+    }
+
+    pub(super) fn decimal_mark(&self) -> Option<DecimalMark> {
+        match &self.stamps {
+            Stamps::Numbers(numbers) => numbers.notation.mark(),
+            Stamps::Dates(_) => None,
+        }
+    }
+
+    /// `time` as a cell, in the manner of the row `model`. A date that has its own column comes first, then a space.
+    pub(super) fn spell(&self, time: Time, model: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
+        let mut joined = Vec::new();
+        let model = stamp_in(model, self.column, self.date_column, &mut joined);
+        self.spell_like(time, if self.timing == Timing::Live { &self.first_stamp } else { model }, usual_mark)
+    }
+
+    fn spell_like(&self, time: Time, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+        let nanos = self.origin + i128::from(time.as_nanos());
+        match &self.stamps {
+            Stamps::Numbers(numbers) => numbers.spell(nanos, model, usual_mark),
+            Stamps::Dates(dates) => dates.spell(nanos, model).unwrap_or_else(|| self.seconds(time).into_bytes()),
+        }
+    }
+
+    /// `time` as the file would spell it, for a message.
+    pub(crate) fn spelt(&self, time: Time) -> String {
+        cell_text(&self.spell_like(time, &self.first_stamp, DecimalMark::Point)).into_owned()
+    }
+
+    /// `time` in exact seconds on the file's own axis. Dates, whose zone is seldom known, count from the first row.
+    pub(crate) fn seconds(&self, time: Time) -> String {
+        let origin = if matches!(self.stamps, Stamps::Numbers(_)) { self.origin } else { 0 };
+        spell_stamp(origin + i128::from(time.as_nanos()), Time::from_secs(1), "", 0)
+    }
+
+    /// The first row's stamp, unless it is zero.
+    pub(crate) fn start(&self) -> Option<String> {
+        (self.origin != 0).then(|| self.spelt(Time::ZERO))
+    }
+}
+
+#[inline]
+fn stamp_in<'a>(line: Line<'a>, column: Option<usize>, date: Option<usize>, joined: &'a mut Vec<u8>) -> &'a [u8] {
+    let cell = column.map_or(&[][..], |column| line.cell(column));
+    let Some(date) = date else { return cell };
+    line.cell(date).clone_into(joined);
+    joined.push(b' ');
+    joined.extend_from_slice(cell);
+    joined
+}
+
+fn describe_unit(unit: Time) -> String {
+    let names = ["nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours", "days"];
+    let name = names.into_iter().find(|name| super::time_unit(name) == Some(unit));
+    name.map_or_else(|| format!("steps of {unit} s"), str::to_owned)
+}
+
+fn too_long() -> Box<Problem> {
+    Problem::new("the trace spans more than 292 years")
+}

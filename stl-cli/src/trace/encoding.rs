@@ -1,0 +1,122 @@
+//! Character encodings.
+//!
+//! Separators, digits and line ends are the same bytes in UTF-8 and in the Windows code pages, so those pass through
+//! undecoded. Only UTF-16 is converted on the way in and out.
+
+use std::borrow::Cow;
+
+use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
+
+use super::Problem;
+
+pub(super) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Encoding {
+    #[default]
+    Bytes,
+    Utf16Little,
+    Utf16Big,
+}
+
+impl Encoding {
+    fn detect(start: &[u8]) -> Encoding {
+        match start {
+            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Encoding::Utf16Little,
+            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Encoding::Utf16Big,
+            _ => Encoding::Bytes,
+        }
+    }
+
+    /// Undoes the [`Decoder`], for whole lines.
+    pub(super) fn encode(self, text: &[u8]) -> Cow<'_, [u8]> {
+        let to_bytes = match self {
+            Encoding::Bytes => return Cow::Borrowed(text),
+            Encoding::Utf16Little => u16::to_le_bytes,
+            Encoding::Utf16Big => u16::to_be_bytes,
+        };
+        String::from_utf8_lossy(text).encode_utf16().flat_map(to_bytes).collect()
+    }
+}
+
+/// Turns a stream into bytes in which ASCII is ASCII. A byte-order mark is kept.
+#[derive(Default)]
+pub(super) struct Decoder {
+    /// The first bytes, until there are enough to tell the encoding.
+    start: Vec<u8>,
+    encoding: Option<Encoding>,
+    utf16: Option<encoding_rs::Decoder>,
+}
+
+impl Decoder {
+    pub(super) fn encoding(&self) -> Encoding {
+        self.encoding.unwrap_or_default()
+    }
+
+    /// Appends `chunk` to `text`. An empty chunk ends the stream.
+    pub(super) fn push(&mut self, chunk: &[u8], text: &mut Vec<u8>) -> Result<(), Box<Problem>> {
+        let is_last = chunk.is_empty();
+        if self.encoding.is_some() {
+            return self.decode(chunk, is_last, text);
+        }
+        self.start.extend_from_slice(chunk);
+        if self.start.len() < 4 && !is_last {
+            return Ok(());
+        }
+        let start = std::mem::take(&mut self.start);
+        refuse_other_formats(&start)?;
+        self.encoding = Some(Encoding::detect(&start));
+        self.utf16 = match self.encoding() {
+            Encoding::Bytes => None,
+            Encoding::Utf16Little => Some(UTF_16LE.new_decoder_without_bom_handling()),
+            Encoding::Utf16Big => Some(UTF_16BE.new_decoder_without_bom_handling()),
+        };
+        self.decode(&start, is_last, text)
+    }
+
+    fn decode(&mut self, chunk: &[u8], is_last: bool, text: &mut Vec<u8>) -> Result<(), Box<Problem>> {
+        let Some(decoder) = &mut self.utf16 else {
+            text.extend_from_slice(chunk);
+            return Ok(());
+        };
+        let filled = text.len();
+        // Two bytes become at most three, and a few may be left from the chunk before.
+        text.resize(filled + 2 * chunk.len() + 16, 0);
+        let (result, _, written) = decoder.decode_to_utf8_without_replacement(chunk, &mut text[filled..], is_last);
+        text.truncate(filled + written);
+        match result {
+            DecoderResult::InputEmpty => Ok(()),
+            _ => Err(Problem::new("the file starts as UTF-16 text, but holds a broken character")),
+        }
+    }
+}
+
+fn refuse_other_formats(start: &[u8]) -> Result<(), Box<Problem>> {
+    let (kind, help) = match start {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook or a zip archive", "save it as CSV"),
+        [0x1f, 0x8b, ..] => ("compressed with gzip", "pipe it in through `gzip -dc`"),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", "save it as UTF-8"),
+        _ => return Ok(()),
+    };
+    Err(Problem::new(format!("the file is {kind}")).help(help))
+}
+
+/// A whole file as text, whether it was saved as UTF-8, UTF-16 or Windows-1252.
+pub(crate) fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    match Encoding::detect(bytes) {
+        Encoding::Bytes => utf8_or_windows(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)),
+        Encoding::Utf16Little => UTF_16LE.decode_with_bom_removal(bytes).0,
+        Encoding::Utf16Big => UTF_16BE.decode_with_bom_removal(bytes).0,
+    }
+}
+
+/// A cell as text, with each accent in one character and doubled quotes undone.
+pub(super) fn cell_text(bytes: &[u8]) -> Cow<'_, str> {
+    let text = utf8_or_windows(bytes);
+    if text.is_ascii() && !text.contains('"') { text } else { text.replace("\"\"", "\"").nfc().collect() }
+}
+
+fn utf8_or_windows(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}

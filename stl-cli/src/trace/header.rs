@@ -1,0 +1,227 @@
+//! Finds the header among the lines above the data.
+//!
+//! Any line may be the header, under any separator. The one taken names every signal of the spec and is followed by a
+//! row of data, so the choice falls on the first row and never waits for a second.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use stl_syntax::Spec;
+
+use super::encoding::{BYTE_ORDER_MARK, Encoding};
+use super::layout::{Layout, RowKind};
+use super::lines::{Cursor, Lines, Splitter};
+use super::{Problem, Reader, Settings, TraceError};
+
+/// The likeliest first.
+const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
+const MAX_PREAMBLE_LINES: u64 = 10_000;
+const MAX_PREAMBLE_BYTES: usize = 4 << 20;
+const MAX_CANDIDATES: usize = 32;
+
+/// How many lines of units and descriptions may part a header from its data.
+const MAX_LINES_BEFORE_DATA: usize = 8;
+
+/// A trace whose first row has not yet been seen.
+pub(crate) struct Opening<'a> {
+    spec: &'a Spec,
+    settings: &'a Settings,
+    lines: Lines,
+    candidates: Vec<Candidate>,
+}
+
+/// A line that may be the header, and what has followed it.
+struct Candidate {
+    layout: Layout,
+    place: Range<usize>,
+    line_number: u64,
+    is_comment: bool,
+    /// Whether it reads as the units of an earlier candidate.
+    is_subtitle: bool,
+    subtitles: Vec<Range<usize>>,
+    /// The first line after it that is not a subtitle.
+    data_start: Option<Cursor>,
+    data_rows: usize,
+    other_rows: usize,
+    latest: Option<RowKind>,
+}
+
+/// The lines above the first row.
+pub(super) struct Preamble {
+    pub(super) bytes: Vec<u8>,
+    pub(super) header: Range<usize>,
+    pub(super) subtitles: Vec<Range<usize>>,
+}
+
+impl<'a> Opening<'a> {
+    pub(crate) fn new(spec: &'a Spec, settings: &'a Settings) -> Opening<'a> {
+        Opening { spec, settings, lines: Lines::default(), candidates: Vec::new() }
+    }
+
+    /// Adds the next bytes, and gives the reader once the header is known. An empty chunk ends the trace.
+    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<Option<Reader>, TraceError> {
+        self.lines.push(chunk)?;
+        if self.lines.cursor.offset == 0 && self.lines.text().starts_with(BYTE_ORDER_MARK) {
+            self.lines.cursor.offset = BYTE_ORDER_MARK.len();
+        }
+        let any_separator = Splitter::new(&SEPARATORS.concat());
+        let mut start = self.lines.cursor;
+        while self.lines.advance(&any_separator)? {
+            if self.lines.line().width() > 0 {
+                self.try_as_data(start);
+                if let Some(chosen) = self.decision() {
+                    return self.open(chosen).map(Some);
+                }
+                self.try_as_header(start);
+            }
+            start = self.lines.cursor;
+            if self.lines.number() >= MAX_PREAMBLE_LINES || start.offset > MAX_PREAMBLE_BYTES {
+                return self.open_best_effort().map(Some);
+            }
+        }
+        if self.lines.has_ended() { self.open_best_effort().map(Some) } else { Ok(None) }
+    }
+
+    /// The text up to the end of a plausible header, which can be passed on while the first row is awaited.
+    pub(super) fn settled(&self) -> (&[u8], Encoding) {
+        let first = self.candidates.iter().find(|candidate| candidate.layout.is_complete());
+        (&self.lines.text()[..first.map_or(0, |candidate| candidate.place.end)], self.lines.encoding())
+    }
+
+    fn try_as_data(&mut self, start: Cursor) {
+        let (bytes, mut cells) = (self.lines.line().bytes, Vec::new());
+        for candidate in &mut self.candidates {
+            let line = candidate.layout.splitter.split(bytes, &mut cells);
+            let is_open = candidate.other_rows <= MAX_LINES_BEFORE_DATA && !candidate.layout.is_remark(line);
+            candidate.latest = is_open.then(|| candidate.layout.classify(line, self.settings));
+            match candidate.latest {
+                None => continue,
+                Some(RowKind::Subtitle) if candidate.data_start.is_none() => {
+                    candidate.subtitles.push(start.offset..self.lines.cursor.offset);
+                }
+                Some(_) => candidate.data_start = candidate.data_start.or(Some(start)),
+            }
+            match candidate.latest {
+                Some(RowKind::Data) => candidate.data_rows += 1,
+                _ => candidate.other_rows += 1,
+            }
+        }
+    }
+
+    fn try_as_header(&mut self, start: Cursor) {
+        let (bytes, mut cells) = (self.lines.line().bytes, Vec::new());
+        let is_data = self.candidates.iter().any(|candidate| candidate.latest == Some(RowKind::Data));
+        for separators in SEPARATORS {
+            let splitter = Splitter::new(separators);
+            let line = splitter.split(bytes, &mut cells);
+            // A file of one column has no separator, so one guess is as good as all five.
+            if line.cells.len() < 2 && separators != SEPARATORS[0] {
+                continue;
+            }
+            let Some(layout) = Layout::new(line, splitter, self.spec, self.settings) else { continue };
+            if is_data && !layout.is_complete() {
+                continue;
+            }
+            let is_subtitle = self.candidates.iter().any(|earlier| {
+                earlier.layout.is_complete()
+                    && earlier.latest == Some(RowKind::Subtitle)
+                    && earlier.layout.names.len() == layout.names.len()
+                    && !earlier.is_comment
+            });
+            self.candidates.push(Candidate {
+                layout,
+                place: start.offset..self.lines.cursor.offset,
+                line_number: self.lines.number(),
+                is_comment: line.starts_like_comment(),
+                is_subtitle,
+                subtitles: Vec::new(),
+                data_start: None,
+                data_rows: 0,
+                other_rows: 0,
+                latest: None,
+            });
+        }
+        while self.candidates.len() > MAX_CANDIDATES {
+            let is_idle = |candidate: &Candidate| candidate.data_rows == 0 && !candidate.layout.is_complete();
+            self.candidates.remove(self.candidates.iter().position(is_idle).unwrap_or(0));
+        }
+    }
+
+    /// The header, if the latest line settles it.
+    fn decision(&self) -> Option<usize> {
+        let has_data = |candidate: &Candidate| candidate.latest == Some(RowKind::Data);
+        // A title may happen to hold every signal's name, but the true header below it also names the time.
+        let is_title = |candidate: &Candidate| {
+            let is_truer = |later: &Candidate| later.line_number > candidate.line_number && later.layout.names_time();
+            !candidate.layout.names_time() && self.candidates.iter().any(|later| has_data(later) && is_truer(later))
+        };
+        let has_faulty_data = |candidate: &Candidate| {
+            candidate.latest == Some(RowKind::Faulty) && candidate.layout.names_time() && !candidate.is_comment
+        };
+        // Metadata may hold a small table of its own, so a header that lacks a signal is not blamed at once.
+        let has_long_run =
+            |candidate: &Candidate| candidate.data_rows >= if candidate.layout.names_time() { 20 } else { 2000 };
+        self.best(|candidate| candidate.layout.is_complete() && has_data(candidate) && !is_title(candidate))
+            .or_else(|| self.best(|candidate| candidate.layout.is_complete() && has_faulty_data(candidate)))
+            .or_else(|| self.best(has_long_run))
+    }
+
+    fn best(&self, is_eligible: impl Fn(&Candidate) -> bool) -> Option<usize> {
+        let rank = |(position, candidate): &(usize, &Candidate)| {
+            let layout = &candidate.layout;
+            let is_table = layout.names.len() > 1;
+            let standing = (layout.names_time(), layout.found_count(), !candidate.is_subtitle, !candidate.is_comment);
+            (is_table, standing, candidate.line_number, Reverse(*position))
+        };
+        // Under spaces, a tab-separated `Test Time` would fall apart into a column that is surely the time.
+        let is_outdone = |position: usize, candidate: &Candidate| {
+            let likelier =
+                self.candidates[..position].iter().filter(|other| other.line_number == candidate.line_number);
+            let does_as_well =
+                |other: &Candidate| other.data_rows > 0 || (other.layout.is_complete() && candidate.data_rows == 0);
+            likelier.filter(|other| other.layout.names.len() > 1).any(does_as_well)
+        };
+        let eligible = self.candidates.iter().enumerate();
+        let eligible =
+            eligible.filter(|(position, candidate)| is_eligible(candidate) && !is_outdone(*position, candidate));
+        eligible.max_by_key(rank).map(|(position, _)| position)
+    }
+
+    /// No line fits, so the nearest miss is opened for the error that it gives.
+    fn open_best_effort(&mut self) -> Result<Reader, TraceError> {
+        let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
+        let chosen = self
+            .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
+            .or_else(|| self.best(|candidate| candidate.data_rows == most_rows && most_rows > 0))
+            .or_else(|| self.best(|candidate| candidate.layout.found_count() > 0 || candidate.layout.names_time()));
+        let cause = match chosen {
+            Some(chosen) => return self.open(chosen),
+            None if self.lines.text().trim_ascii().len() <= BYTE_ORDER_MARK.len() && self.candidates.is_empty() => {
+                return Err(Problem::new("the trace is empty").into());
+            }
+            None if self.lines.text().contains(&0) => "the file is not text".to_owned(),
+            None if self.lines.has_ended() => "no line names the columns".to_owned(),
+            None => {
+                format!("no header within the limit of {MAX_PREAMBLE_LINES} lines or {} MiB", MAX_PREAMBLE_BYTES >> 20)
+            }
+        };
+        Err(Problem::new(cause).help("a trace is a table with a header line, such as `time,x`").on_line(1).into())
+    }
+
+    fn open(&mut self, chosen: usize) -> Result<Reader, TraceError> {
+        let Candidate { layout, place, line_number, mut subtitles, data_start, .. } =
+            self.candidates.swap_remove(chosen);
+        let columns = layout.resolve(self.spec, self.settings, line_number)?;
+        let mut lines = std::mem::take(&mut self.lines);
+        let Some(data_start) = data_start else {
+            let cause = match subtitles.pop() {
+                Some(_) => "no line below this header starts a table of times and values",
+                None => "the trace has a header but no rows",
+            };
+            return Err(Problem::new(cause).on_line(line_number).into());
+        };
+        let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subtitles };
+        lines.cursor = data_start;
+        Ok(Reader::new(lines, layout, preamble, &columns, self.spec, self.settings)?)
+    }
+}

@@ -1,0 +1,213 @@
+//! What a header line says: the separator, the names, and where the time and each signal are.
+
+use itertools::Itertools;
+use stl_syntax::{Diagnostic, Role, Signal, Spec, ValueType};
+
+use super::calendar::Moment;
+use super::encoding::cell_text;
+use super::lines::{Line, Splitter};
+use super::names::{Likeness, Name, closest, columns_named, time_unit};
+use super::numeral::is_number;
+use super::value::is_value;
+use super::{Problem, Settings, Timing, TraceError, quoted};
+
+const MAX_COLUMNS: usize = 20_000;
+
+pub(super) struct Layout {
+    pub(super) splitter: Splitter,
+    pub(super) names: Vec<Name>,
+    /// For each signal, the columns it may mean.
+    matches: Vec<Vec<usize>>,
+    has_numeric_signal: bool,
+    /// The columns that may hold the time, the likeliest first.
+    time_columns: Vec<usize>,
+    /// How many of those were found under a name that leaves no doubt, or that the user gave.
+    certain_time_columns: usize,
+    is_time_missing: bool,
+}
+
+/// What a line below a header looks like.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum RowKind {
+    Data,
+    /// It has values, but no time, or too many cells.
+    Faulty,
+    /// Units or descriptions.
+    Subtitle,
+}
+
+impl Layout {
+    /// `None` if `line` cannot be a header.
+    pub(super) fn new(line: Line<'_>, splitter: Splitter, spec: &Spec, settings: &Settings) -> Option<Layout> {
+        let mut cells = (0..line.cells.len()).map(|column| line.cell(column));
+        if line.cells.len() > MAX_COLUMNS || cells.all(|cell| cell.is_empty() || is_time(cell)) {
+            return None;
+        }
+        let names = read_names(line, splitter.separator());
+        let wanted: Vec<&str> = spec.signals().iter().map(Signal::column).collect();
+        let matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
+        let is_signal = |column: usize| matches.iter().flatten().contains(&column);
+        let (time_columns, certain_time_columns) = match &settings.time_column {
+            Some(name) => (columns_named(name, &names, &[]).into_iter().take(1).collect(), 1),
+            None => {
+                let likeness = |column: usize| Some((names[column].time_likeness()?, is_signal(column), column));
+                let ranked: Vec<_> = (0..names.len()).filter_map(likeness).sorted().collect();
+                let certain = ranked.iter().filter(|(likeness, ..)| *likeness == Likeness::Certain).count();
+                let mut columns: Vec<usize> = ranked.iter().map(|&(.., column)| column).collect();
+                match (certain, settings.timing) {
+                    (0, Timing::Column) => columns.push(0),
+                    // Stamping overwrites the column, so a guess is not enough.
+                    _ => columns.truncate(certain),
+                }
+                columns.retain(|&column| certain > 0 || !is_signal(column));
+                (columns, certain)
+            }
+        };
+        Some(Layout {
+            splitter,
+            has_numeric_signal: spec.signals().iter().any(|signal| signal.value_type() != ValueType::Text),
+            is_time_missing: settings.time_column.is_some() && time_columns.is_empty(),
+            certain_time_columns: certain_time_columns.min(time_columns.len()),
+            names,
+            matches,
+            time_columns,
+        })
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.found_count() == self.matches.len() && !self.is_time_missing
+    }
+
+    pub(super) fn found_count(&self) -> usize {
+        self.matches.iter().filter(|columns| !columns.is_empty()).count()
+    }
+
+    pub(super) fn names_time(&self) -> bool {
+        self.certain_time_columns > 0
+    }
+
+    pub(super) fn is_time_column_a_guess(&self) -> bool {
+        self.certain_time_columns != 1
+    }
+
+    /// The likeliest column that holds a time in the first row, or else the likeliest of all.
+    pub(super) fn time_column(&self, first_row: Line<'_>) -> Option<usize> {
+        let holds_time = |column: &&usize| is_time(first_row.cell(**column));
+        self.time_columns.iter().find(holds_time).or(self.time_columns.first()).copied()
+    }
+
+    /// Whether `line` is empty or a comment. A row may start with `#12` if that column is not read.
+    pub(super) fn is_remark(&self, line: Line<'_>) -> bool {
+        let is_numbered_row = || {
+            matches!(line.bytes, [b'#', b'0'..=b'9' | b'A'..=b'z', ..])
+                && line.cells.len() == self.names.len()
+                && self.time_column(line).is_some_and(|column| column > 0 && is_time(line.cell(column)))
+                && !self.matches.iter().flatten().contains(&0)
+        };
+        line.width() == 0 || (line.starts_like_comment() && !is_numbered_row())
+    }
+
+    pub(super) fn classify(&self, line: Line<'_>, settings: &Settings) -> RowKind {
+        let time = self.time_column(line).map(|column| line.cell(column));
+        let is_sample = |column: usize| is_value(line.cell(column)) || line.cell(column).eq_ignore_ascii_case(b"nan");
+        let has_value = match self.is_complete() && !self.matches.is_empty() {
+            true => self.matches.iter().flatten().copied().any(is_sample),
+            false => (0..line.cells.len()).any(is_sample),
+        };
+        let is_row = match time {
+            Some(time) if is_time(time) => true,
+            // A signal without a dimension has the unit `1`.
+            Some(time) if time_unit(&cell_text(time)).is_some() => return RowKind::Subtitle,
+            Some(_) if settings.timing == Timing::Column => false,
+            _ => has_value || !self.has_numeric_signal,
+        };
+        match is_row && line.width() <= self.names.len() {
+            true => RowKind::Data,
+            false if is_row || has_value => RowKind::Faulty,
+            false => RowKind::Subtitle,
+        }
+    }
+
+    /// Each signal's column, or why some have none.
+    pub(super) fn resolve(&self, spec: &Spec, settings: &Settings, line: u64) -> Result<Vec<usize>, TraceError> {
+        if let Some(name) = settings.time_column.as_ref().filter(|_| self.is_time_missing) {
+            let cause = format!("`--time` names the column {}, but there is none", quoted(name));
+            return Err(Problem::new(cause).help(self.suggestion(name)).on_line(line).into());
+        }
+        let mut errors = Vec::new();
+        for (position, (signal, columns)) in spec.signals().iter().zip(&self.matches).enumerate() {
+            let is_rival = |(other, others): &(&Signal, &Vec<usize>)| {
+                *others == columns && (other.role() == Role::Output || signal.role() == Role::Output)
+            };
+            let rival = spec.signals().iter().zip(&self.matches).take(position).find(is_rival);
+            let name = quoted(signal.column());
+            let error = match (&columns[..], rival) {
+                ([], _) => Diagnostic::error("unknown-column", format!("the trace has no column {name}"))
+                    .with_help(self.suggestion(signal.column()))
+                    .with_label(signal.span(), format!("not in the header on line {line}")),
+                ([_], None) => continue,
+                ([column], Some((other, _))) => {
+                    let (first, second) = (quoted(other.name()), quoted(signal.name()));
+                    let message = format!("{first} and {second} are both the column {}", self.quoted_name(*column));
+                    Diagnostic::error("shared-column", message)
+                        .with_help("give the column one name throughout the spec")
+                        .with_label(signal.span(), "this signal")
+                        .with_label(other.span(), "and this one")
+                }
+                (several, _) => {
+                    let choices =
+                        several.iter().take(4).map(|&at| format!("{} (column {})", self.quoted_name(at), at + 1));
+                    Diagnostic::error("ambiguous-column", format!("{name} may be {}", { choices }.join(" or ")))
+                        .with_help("write the whole name in backticks; columns of one name must be renamed")
+                        .with_label(signal.span(), format!("fits several columns on line {line}"))
+                }
+            };
+            errors.push(error);
+        }
+        if errors.is_empty() { Ok(self.matches.concat()) } else { Err(TraceError::Columns(errors)) }
+    }
+
+    pub(super) fn quoted_name(&self, column: usize) -> String {
+        quoted(&self.names[column].text)
+    }
+
+    /// `problem`, placed in `column`.
+    pub(super) fn blame(&self, column: usize, mut problem: Box<Problem>) -> Box<Problem> {
+        problem.column = Some((column + 1, self.quoted_name(column)));
+        problem
+    }
+
+    fn suggestion(&self, wanted: &str) -> String {
+        const SHOWN: usize = 12;
+        if let Some(name) = closest(wanted, &self.names) {
+            return format!("did you mean {}?", quoted(&name.text));
+        }
+        let listed = self.names.iter().take(SHOWN).map(|name| quoted(&name.text)).join(", ");
+        match self.names.len().saturating_sub(SHOWN) {
+            0 => format!("the columns are {listed}"),
+            more => format!("the columns are {listed} and {more} more"),
+        }
+    }
+}
+
+fn read_names(line: Line<'_>, separator: u8) -> Vec<Name> {
+    let mut texts: Vec<String> = Vec::new();
+    for cell in (0..line.cells.len()).map(|column| cell_text(line.cell(column))) {
+        let is_unclosed = |text: &str| text.matches(['(', '[']).count() > text.matches([')', ']']).count();
+        match texts.last_mut() {
+            None if separator == b' ' && matches!(&*cell, "#" | "%" | "//") => {}
+            // Between spaces, `Time (s)` is one name.
+            Some(last)
+                if separator == b' ' && last.len() < 200 && (cell.starts_with(['(', '[']) || is_unclosed(last)) =>
+            {
+                *last += &format!(" {cell}");
+            }
+            _ => texts.push(cell.into_owned()),
+        }
+    }
+    texts.iter().map(|text| Name::new(text)).collect()
+}
+
+pub(super) fn is_time(cell: &[u8]) -> bool {
+    is_number(cell) || Moment::parse(cell).is_some()
+}

@@ -1,0 +1,260 @@
+//! Cuts a stream into lines and cells, keeping every byte's place so that a line can be written back as it came.
+
+use std::ops::Range;
+
+use super::Problem;
+use super::encoding::{Decoder, Encoding};
+
+const MAX_LINE_BYTES: usize = 4 << 20;
+
+/// A quote that stays open for longer is an ordinary character.
+const MAX_QUOTED_BYTES: usize = 1 << 20;
+
+/// The part of a stream that has arrived and is still needed.
+#[derive(Default)]
+pub(super) struct Lines {
+    decoder: Decoder,
+    text: Vec<u8>,
+    has_ended: bool,
+    /// Whether the last line ended in a bare CR. If so, a CR need not wait for an LF.
+    saw_bare_return: bool,
+    /// Where the next line starts.
+    pub(super) cursor: Cursor,
+    current: Range<usize>,
+    current_number: u64,
+    content_length: usize,
+    cells: Vec<Range<usize>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cursor {
+    pub(super) offset: usize,
+    lines_before: u64,
+}
+
+impl Lines {
+    /// Adds the next bytes. An empty chunk ends the stream.
+    pub(super) fn push(&mut self, chunk: &[u8]) -> Result<(), Box<Problem>> {
+        self.has_ended = chunk.is_empty();
+        self.decoder.push(chunk, &mut self.text).map_err(|problem| {
+            let unread = self.text[self.cursor.offset..].iter().filter(|&&byte| byte == b'\n').count();
+            problem.on_line(self.cursor.lines_before + unread as u64 + 1)
+        })
+    }
+
+    /// Forgets the lines that have been read.
+    pub(super) fn discard_read(&mut self) {
+        self.text.drain(..std::mem::take(&mut self.cursor.offset));
+        (self.current, self.content_length) = (0..0, 0);
+        self.cells.clear();
+    }
+
+    /// Moves to the next line, if all of it has arrived.
+    #[inline]
+    pub(super) fn advance(&mut self, splitter: &Splitter) -> Result<bool, Box<Problem>> {
+        let rest = &self.text[self.cursor.offset..];
+        if rest.is_empty() {
+            return Ok(false);
+        }
+        let scanned = splitter.scan(rest, self.has_ended, &mut self.cells);
+        if scanned.map_or(rest.len(), |(length, _)| length) > MAX_LINE_BYTES {
+            let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
+            return Err(Problem::new(cause).on_line(self.cursor.lines_before + 1));
+        }
+        let Some((length, quoted_breaks)) = scanned else { return Ok(false) };
+        let ending = match rest[length..] {
+            [] => 0,
+            [b'\r', b'\n', ..] => 2,
+            [b'\r'] if !(self.has_ended || self.saw_bare_return) => return Ok(false),
+            _ => 1,
+        };
+        self.saw_bare_return = ending == 1 && rest[length] == b'\r';
+        self.content_length = length;
+        self.current = self.cursor.offset..self.cursor.offset + length + ending;
+        self.current_number = self.cursor.lines_before + 1;
+        self.cursor = Cursor { offset: self.current.end, lines_before: self.current_number + quoted_breaks };
+        Ok(true)
+    }
+
+    /// The line that `advance` moved to.
+    #[inline]
+    pub(super) fn line(&self) -> Line<'_> {
+        Line { bytes: &self.text[self.current.clone()], content_length: self.content_length, cells: &self.cells }
+    }
+
+    pub(super) fn number(&self) -> u64 {
+        self.current_number
+    }
+
+    pub(super) fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    pub(super) fn encoding(&self) -> Encoding {
+        self.decoder.encoding()
+    }
+}
+
+/// One line with its end, or several if a quoted cell holds line breaks.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub(super) bytes: &'a [u8],
+    content_length: usize,
+    /// With their padding and quotes.
+    pub(super) cells: &'a [Range<usize>],
+}
+
+impl<'a> Line<'a> {
+    pub(super) fn content(&self) -> &'a [u8] {
+        &self.bytes[..self.content_length]
+    }
+
+    pub(super) fn ending(&self) -> &'a [u8] {
+        &self.bytes[self.content_length..]
+    }
+
+    /// A cell without its padding and quotes. One that a short row lacks is empty.
+    #[inline]
+    pub(super) fn cell(&self, column: usize) -> &'a [u8] {
+        self.place_of(column).map_or(&[], |place| &self.bytes[place])
+    }
+
+    #[inline]
+    pub(super) fn place_of(&self, column: usize) -> Option<Range<usize>> {
+        let place = self.unpadded(self.cells.get(column)?.clone());
+        Some(match self.bytes[place.clone()] {
+            [b'"', .., b'"'] => self.unpadded(place.start + 1..place.end - 1),
+            _ => place,
+        })
+    }
+
+    #[inline]
+    fn unpadded(&self, mut place: Range<usize>) -> Range<usize> {
+        while !place.is_empty() && is_padding(self.bytes[place.end - 1]) {
+            place.end -= 1;
+        }
+        while !place.is_empty() && is_padding(self.bytes[place.start]) {
+            place.start += 1;
+        }
+        place
+    }
+
+    /// The number of cells up to the last that holds something.
+    pub(super) fn width(&self) -> usize {
+        (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// Whether it starts like a comment. `#N/A` and `#DIV/0!` are a spreadsheet's cells.
+    pub(super) fn starts_like_comment(&self) -> bool {
+        match self.content().trim_ascii_start() {
+            [b'#', b'A'..=b'Z', ..] => !matches!(self.cell(0), b"#N/A" | [_, .., b'A'..=b'Z' | b'0', b'!' | b'?']),
+            [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
+            _ => false,
+        }
+    }
+}
+
+/// Fixed-width exports pad with NUL, and DOS files end in Ctrl-Z.
+#[inline]
+fn is_padding(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | 0 | 0x1a)
+}
+
+/// Finds cells, given what separates them.
+#[derive(Clone)]
+pub(super) struct Splitter {
+    classes: [Class; 256],
+    separator: u8,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Class {
+    Plain,
+    Separator,
+    Quote,
+    LineEnd,
+}
+
+impl Splitter {
+    /// Splits at each of `separators`, and writes the first. If that is a space, a run of them counts as one.
+    pub(super) fn new(separators: &[u8]) -> Splitter {
+        let classes = std::array::from_fn(|byte| match byte as u8 {
+            b'\n' | b'\r' => Class::LineEnd,
+            b'"' => Class::Quote,
+            byte if separators.contains(&byte) => Class::Separator,
+            _ => Class::Plain,
+        });
+        Splitter { classes, separator: separators.first().copied().unwrap_or(b',') }
+    }
+
+    pub(super) fn separator(&self) -> u8 {
+        self.separator
+    }
+
+    /// The first line of `bytes`, taken to be complete.
+    pub(super) fn split<'a>(&self, bytes: &'a [u8], cells: &'a mut Vec<Range<usize>>) -> Line<'a> {
+        let content_length = self.scan(bytes, true, cells).map_or(0, |(length, _)| length);
+        Line { bytes, content_length, cells }
+    }
+
+    /// The first line's length and the line breaks quoted in it, or `None` if more must arrive first.
+    #[inline]
+    fn scan(&self, bytes: &[u8], has_ended: bool, cells: &mut Vec<Range<usize>>) -> Option<(usize, u64)> {
+        cells.clear();
+        let (mut start, mut at, mut quoted_breaks) = (0, 0, 0);
+        loop {
+            let class = match bytes.get(at) {
+                Some(&byte) => self.classes[usize::from(byte)],
+                None if has_ended => Class::LineEnd,
+                None => return None,
+            };
+            if class == Class::Plain {
+                at += 1;
+            } else if class == Class::Quote {
+                let end = self.after_quotes(bytes, start, at, has_ended)?;
+                quoted_breaks += bytes[at..end].iter().filter(|&&byte| byte == b'\n').count() as u64;
+                at = end;
+            } else {
+                if at > start || self.separator != b' ' {
+                    cells.push(start..at);
+                }
+                if class == Class::LineEnd {
+                    return Some((at, quoted_breaks));
+                }
+                at += 1;
+                start = at;
+            }
+        }
+    }
+
+    /// Skips a quoted cell, or only the quote at `open` if it does not enclose a whole cell.
+    fn after_quotes(&self, bytes: &[u8], cell_start: usize, open: usize, has_ended: bool) -> Option<usize> {
+        let ordinary = Some(open + 1);
+        let in_comment = bytes.starts_with(b"# ") && self.separator != b' ';
+        if !bytes[cell_start..open].iter().rev().all(|&byte| is_padding(byte)) {
+            return ordinary;
+        }
+        let mut at = open + 1;
+        loop {
+            match bytes[at..] {
+                _ if at - open > MAX_QUOTED_BYTES => return ordinary,
+                [] if has_ended => return ordinary,
+                [] => return None,
+                [b'\n' | b'\r', ..] if in_comment => return ordinary,
+                [b'"', b'"', ..] => at += 2,
+                [b'"', ..] => break,
+                _ => at += 1,
+            }
+        }
+        let class = |byte: u8| self.classes[usize::from(byte)];
+        match bytes[at + 1..].iter().find(|&&byte| class(byte) != Class::Plain || !is_padding(byte)) {
+            None => has_ended.then_some(at + 1),
+            Some(&next) if matches!(class(next), Class::Separator | Class::LineEnd) => Some(at + 1),
+            Some(_) => ordinary,
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! What column names mean: which signal, whether time, in which unit.
+
+use itertools::Itertools;
+use stl_syntax::Time;
+use unicode_normalization::UnicodeNormalization;
+
+/// A column's name, with the forms under which it is found.
+#[derive(Clone, Debug)]
+pub(super) struct Name {
+    pub(super) text: String,
+    /// Without its unit.
+    base: String,
+    pub(super) unit: Option<String>,
+    folded_text: String,
+    folded_base: String,
+}
+
+impl Name {
+    pub(super) fn new(text: &str) -> Name {
+        let text = text.trim();
+        // NumPy and gnuplot write the header as a comment, and ROS starts it with `%`.
+        let bare = text.trim_start_matches(['#', '%', ' ']).trim_matches('\'');
+        let (base, unit) = split_unit(bare).map_or((bare, None), |(base, unit)| (base, Some(unit.to_owned())));
+        Name { text: text.to_owned(), base: base.to_owned(), unit, folded_text: fold(text), folded_base: fold(base) }
+    }
+
+    /// The unit of time that the name gives, as in `Time (ms)`, `time_ms` or `TimeUS`.
+    pub(super) fn time_unit(&self) -> Option<Time> {
+        match &self.unit {
+            Some(unit) => time_unit(unit),
+            None => words(&self.base).last().and_then(|word| time_unit(word)),
+        }
+    }
+
+    /// How surely this names the time of a row, if at all.
+    pub(super) fn time_likeness(&self) -> Option<Likeness> {
+        let all_words = words(&self.base);
+        let words: Vec<&str> = all_words.iter().map(String::as_str).filter(|word| time_unit(word).is_none()).collect();
+        let has_any = |list: &[&str]| words.iter().any(|word| list.contains(word));
+        let is_whole_run = has_any(&["test", "elapsed", "total", "run", "relative", "rel", "sim", "cyc", "clock"]);
+        let is_other_span = has_any(&["step", "lap", "rise", "fall", "delta", "diff", "dt", "zone", "out", "since"]);
+        match words.concat().as_str() {
+            // A capital T is as often a temperature.
+            "t" if self.base == "T" && self.time_unit().is_none() => Some(Likeness::Possible),
+            "time" | "t" | "timestamp" | "datetime" | "zeit" | "temps" | "tiempo" | "tijd" => Some(Likeness::Certain),
+            "xaxis" | "xvalue" | "date" | "datum" | "stamp" | "ts" | "epoch" | "elapsed" => Some(Likeness::Likely),
+            // `seconds` or `millis`, but not `s`, `h` or `min`, which may be anything.
+            "" if self.time_unit().is_some() && self.base.len() > 3 => Some(Likeness::Likely),
+            _ if is_other_span => None,
+            _ if is_whole_run && (has_any(&["time"]) || self.time_unit().is_some()) => Some(Likeness::Likely),
+            joined if has_any(&["time", "stamp"]) || joined.contains("timestamp") => Some(Likeness::Possible),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_date(&self) -> bool {
+        matches!(self.folded_base.as_str(), "date" | "datum" | "datetime")
+    }
+
+    /// Whether such a column usually holds a machine's counter, not seconds.
+    pub(super) fn is_counter(&self) -> bool {
+        self.text == "%time" || ["stamp", "tick"].iter().any(|word| self.folded_base.contains(word))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likeness {
+    Certain,
+    Likely,
+    Possible,
+}
+
+/// The columns that `wanted` may mean, under the strictest comparison that finds any.
+///
+/// A column that is exactly the name of one of `others` is not offered loosely.
+pub(super) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Vec<usize> {
+    let wanted: String = wanted.trim().nfc().collect();
+    let folded = fold(&wanted);
+    let comparisons: [&dyn Fn(&Name) -> bool; 4] =
+        [&|name| name.text == wanted, &|name| name.base == wanted, &|name| name.folded_text == folded, &|name| {
+            name.folded_base == folded
+        }];
+    let is_free = |name: &Name| name.text == wanted || !others.contains(&name.text.as_str());
+    let matching = |is_match: &dyn Fn(&Name) -> bool| -> Vec<usize> {
+        names.iter().positions(|name| is_match(name) && is_free(name)).collect()
+    };
+    comparisons.into_iter().map(matching).find(|found| !found.is_empty()).unwrap_or_default()
+}
+
+/// The name nearest in spelling to `wanted`, with or without its unit.
+pub(super) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
+    let spellings = names.iter().flat_map(|name| [name.text.as_str(), name.base.as_str()]);
+    let nearest = stl_syntax::closest_name(wanted, spellings);
+    let by_word = || names.iter().filter(|name| words(&name.base).contains(&fold(wanted))).exactly_one().ok();
+    names.iter().find(|name| nearest == Some(&name.text) || nearest == Some(&name.base)).or_else(by_word)
+}
+
+/// The length of a unit such as `ms`, `Seconds` or `[min]`.
+pub(crate) fn time_unit(text: &str) -> Option<Time> {
+    Some(match text.trim_matches([' ', '(', ')', '[', ']', '.']).to_lowercase().as_str() {
+        "ns" | "nsec" | "nsecs" | "nanos" | "nanosec" | "nanosecond" | "nanoseconds" => Time::from_nanos(1),
+        "us" | "µs" | "μs" | "usec" | "usecs" | "µsec" | "micros" | "microsecond" | "microseconds" => {
+            Time::from_nanos(1000)
+        }
+        "ms" | "msec" | "msecs" | "millis" | "millisec" | "millisecond" | "milliseconds" => Time::from_millis(1),
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" => Time::from_secs(1),
+        "min" | "mins" | "minute" | "minutes" => Time::from_secs(60),
+        "h" | "hr" | "hrs" | "hour" | "hours" => Time::from_secs(3600),
+        "d" | "day" | "days" => Time::from_secs(86_400),
+        _ => return None,
+    })
+}
+
+/// Splits `Speed (km/h)`, `Speed [km/h]`, `Ewe/V`, `Speed, km/h` or `Speed in km/h`.
+fn split_unit(name: &str) -> Option<(&str, &str)> {
+    let (base, unit) = match name.strip_suffix([')', ']']) {
+        Some(inner) => inner.split_once(['(', '['])?,
+        None => [", ", " in ", "/"].iter().find_map(|mark| name.split_once(mark))?,
+    };
+    let (base, unit) = (base.trim_end_matches([' ', '_', '\n', '\r']), unit.trim());
+    // `q[0]` is an element, `dV/dt` a derivative, and `Date/Time` one name.
+    let is_unit = !unit.bytes().all(|byte| byte.is_ascii_digit()) && unit != "dt" && fold(unit) != "time";
+    (is_unit && !base.is_empty()).then_some((base, unit))
+}
+
+/// Without letter case, spaces and underscores.
+fn fold(name: &str) -> String {
+    name.chars().filter(|&letter| !letter.is_whitespace() && letter != '_').flat_map(char::to_lowercase).collect()
+}
+
+/// The lower-case words of `test_time` or `cycSecs`.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut after_lower_case = false;
+    for letter in name.chars() {
+        if after_lower_case && letter.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lower_case = letter.is_lowercase();
+        spaced.push(if letter.is_alphanumeric() { letter } else { ' ' });
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}

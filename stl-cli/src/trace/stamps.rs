@@ -1,0 +1,212 @@
+//! The two kinds of time cell, numbers and dates, read as nanoseconds on the file's own axis.
+
+use stl_syntax::Time;
+
+use super::calendar::{DateOrder, Moment};
+use super::names::{Name, time_unit};
+use super::numeral::{DecimalMark, Notation, decimals_of, spell_stamp};
+use super::value::ambiguous;
+use super::{Problem, quoted};
+
+const SECOND: Time = Time::from_secs(1);
+
+/// The years from 1982 to 2064, as spreadsheets number their days.
+const SPREADSHEET_DAYS: std::ops::Range<f64> = 3e4..6e4;
+
+/// A time column of numbers.
+pub(super) struct Numbers {
+    pub(super) unit: Time,
+    pub(super) notation: Notation,
+    /// The first row's. A later stamp may carry rounding noise that is not worth copying.
+    decimals: usize,
+    /// Whether nothing names the unit, so that seconds are assumed.
+    pub(super) is_unit_assumed: bool,
+    is_counter: bool,
+}
+
+impl Numbers {
+    /// `stated` is the user's unit, and `subtitles` are the cells below the column's name.
+    pub(super) fn new(
+        first: &[u8],
+        name: &Name,
+        subtitles: &[String],
+        stated: Option<Time>,
+        notation: Notation,
+    ) -> Result<Numbers, Box<Problem>> {
+        let below = || subtitles.iter().find_map(|cell| time_unit(cell));
+        let named = stated.or_else(|| name.time_unit()).or_else(below);
+        let mut numbers = Numbers {
+            unit: named.unwrap_or(SECOND),
+            notation,
+            decimals: decimals_of(first),
+            is_unit_assumed: named.is_none(),
+            is_counter: name.is_counter(),
+        };
+        if named.is_some() {
+            return Ok(numbers);
+        }
+        let is_epoch =
+            |unit: &&String| ["utc", "gmt", "unix", "epoch"].iter().any(|word| unit.to_lowercase().contains(word));
+        let below_nanos = subtitles.iter().find(|cell| matches!(cell.as_str(), "ps" | "fs"));
+        if let Some(unit) = name.unit.as_ref().filter(|unit| !is_epoch(unit)).or(below_nanos) {
+            return Err(Problem::new(format!("{} is not a known unit of time", quoted(unit)))
+                .help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
+        }
+        let size = fast_float2::parse_partial::<f64, _>(first).map_or(0.0, |(value, _)| value.abs());
+        let is_whole = first.iter().all(u8::is_ascii_digit);
+        match size {
+            // No other unit puts such a stamp within centuries of 1970.
+            1e17.. => numbers.unit = Time::from_nanos(1),
+            1e14.. => return Err(ask_for_unit(first, "us")),
+            1e11.. => return Err(ask_for_unit(first, "ms")),
+            // Seconds since 1970, or since 1904.
+            9e8..4.2e9 => {}
+            1e6.. if is_whole => return Err(ask_for_unit(first, "us")),
+            _ if name.is_date() && SPREADSHEET_DAYS.contains(&size) => return Err(ask_for_unit(first, "d")),
+            _ => {}
+        }
+        Ok(numbers)
+    }
+
+    #[inline]
+    pub(super) fn read(&mut self, cell: &[u8]) -> Result<i128, Box<Problem>> {
+        let unit = self.unit;
+        let parse = |text: &[u8]| Time::parse(str::from_utf8(text).ok()?, unit).ok();
+        let time = match parse(cell) {
+            Some(time) if self.notation.accepts_plain(cell) => Some(time),
+            _ => parse(self.notation.plain(cell).map_err(|_| ambiguous(cell))?),
+        };
+        time.map(|time| time.as_nanos().into()).ok_or_else(|| match super::numeral::is_number(cell) {
+            true => Problem::new(format!("the time {} is more than 292 years from zero", quoted(cell)))
+                .help("if the stamps are not in seconds, name their unit with `--time-unit`"),
+            false => not_a_time(cell),
+        })
+    }
+
+    /// Judges an assumed unit by the first step, which led to `cell`. True if it is in doubt.
+    pub(super) fn judge_step(&self, cell: &[u8], origin: i128, step: Time) -> Result<bool, Box<Problem>> {
+        let seconds = step.as_nanos() / SECOND.as_nanos();
+        if !self.is_unit_assumed || self.unit != SECOND {
+            return Ok(false);
+        }
+        if SPREADSHEET_DAYS.contains(&(origin as f64 / 1e9)) {
+            // An unround step that is whole seconds when read as days.
+            let seconds_if_days = step.as_secs_f64() * 86_400.0;
+            let is_days = step.as_nanos() % 1000 != 0 && (seconds_if_days - seconds_if_days.round()).abs() < 1e-3;
+            return if is_days && seconds_if_days > 0.5 { Err(ask_for_unit(cell, "d")) } else { Ok(true) };
+        }
+        if !cell.iter().all(u8::is_ascii_digit) {
+            return Ok(false);
+        }
+        let is_usual_interval = seconds % 3600 == 0 || (seconds < 3600 && seconds % 300 == 0);
+        let is_far_from_zero = origin >= 100_000 * i128::from(SECOND.as_nanos());
+        if seconds >= 1000 && !is_usual_interval && (self.is_counter || is_far_from_zero) {
+            return Err(ask_for_unit(cell, if is_far_from_zero { "us" } else { "ms" }));
+        }
+        Ok(seconds >= if self.is_counter { 4 } else { 100 })
+    }
+
+    pub(super) fn spell(&self, nanos: i128, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+        let decimals = self.decimals.min(decimals_of(model));
+        let mut text = spell_stamp(nanos, self.unit, &String::from_utf8_lossy(model), decimals).into_bytes();
+        self.notation.mark().unwrap_or(usual_mark).apply(&mut text);
+        text
+    }
+}
+
+/// A time column of dates or times of day.
+pub(super) struct Dates {
+    /// `None` while every row has been on one day that reads both ways, where the order makes no difference.
+    order: Option<DateOrder>,
+    /// The first row, read day first and month first.
+    origins: [Option<i128>; 2],
+    has_date: bool,
+    /// What the times of day have gained by passing midnight.
+    carried: i128,
+}
+
+const ORDERS: [DateOrder; 2] = [DateOrder::Dmy, DateOrder::Mdy];
+
+impl Dates {
+    pub(super) fn new(first: &Moment, stated: Option<DateOrder>) -> Dates {
+        let origins = ORDERS.map(|order| first.nanos(order));
+        let forced = match origins {
+            [Some(_), None] => Some(DateOrder::Dmy),
+            [None, Some(_)] => Some(DateOrder::Mdy),
+            _ => None,
+        };
+        Dates { order: stated.or(forced).or(first.evident_order()), origins, has_date: first.has_date(), carried: 0 }
+    }
+
+    /// The first row's time, which may move once the order of day and month is known.
+    pub(super) fn origin(&self) -> i128 {
+        self.origins[self.order() as usize].unwrap_or(0)
+    }
+
+    fn order(&self) -> DateOrder {
+        self.order.unwrap_or(DateOrder::Dmy)
+    }
+
+    /// The time in `cell`, given the row before as counted from the first. Guesses are added to `notes`.
+    pub(super) fn read(&mut self, cell: &[u8], before: Time, notes: &mut Vec<String>) -> Result<i128, Box<Problem>> {
+        let moment = Moment::parse(cell).filter(|moment| moment.has_date() == self.has_date);
+        let moment = moment.ok_or_else(|| not_a_time(cell))?;
+        if self.order.is_none() {
+            self.settle_order(&moment, before, notes);
+        }
+        let nanos = moment.nanos(self.order()).ok_or_else(|| {
+            Problem::new(format!("there is no such date as {}", quoted(cell)))
+                .help("if day and month are mistaken for each other, give `--date-order dmy` or `--date-order mdy`")
+        })?;
+        let fall = self.origin() + i128::from(before.as_nanos()) - (nanos + self.carried);
+        if let Some(cycle) = moment.cycle().filter(|&cycle| cycle / 2 < fall && fall <= cycle) {
+            if self.carried == 0 {
+                notes.push(format!("the clock starts again at {}, which is read as later", quoted(cell)));
+            }
+            self.carried += cycle;
+        }
+        Ok(nanos + self.carried)
+    }
+
+    /// When the date changes, the order that makes the shorter step forward is the likely one.
+    fn settle_order(&mut self, moment: &Moment, before: Time, notes: &mut Vec<String>) {
+        let elapsed = ORDERS.map(|order| Some(moment.nanos(order)? - self.origins[order as usize]?));
+        self.order = match elapsed.map(|elapsed| elapsed.filter(|&nanos| nanos >= before.as_nanos().into())) {
+            [Some(_), None] => Some(DateOrder::Dmy),
+            [None, Some(_)] => Some(DateOrder::Mdy),
+            [Some(day_first), Some(month_first)] if day_first != month_first => {
+                let (order, name, other) = match day_first < month_first {
+                    true => (DateOrder::Dmy, "day", "mdy"),
+                    false => (DateOrder::Mdy, "month", "dmy"),
+                };
+                notes.push(format!(
+                    "dates are read with the {name} first; if that is wrong, give `--date-order {other}`"
+                ));
+                Some(order)
+            }
+            _ => None,
+        };
+    }
+
+    pub(super) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
+        let moment = Moment::parse(model)?;
+        let shown = match moment.cycle() {
+            Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
+            _ => nanos,
+        };
+        Some(moment.respell(model, shown, self.order()))
+    }
+}
+
+fn not_a_time(cell: &[u8]) -> Box<Problem> {
+    match cell {
+        [] => Problem::new("the row has no time").help("if the rows are evenly spaced, give `--period`"),
+        _ => Problem::new(format!("{} is not a time like those this column should hold", quoted(cell)))
+            .help("name the time column with `--time`, or start a line that is no row with `#`"),
+    }
+}
+
+fn ask_for_unit(stamp: &[u8], likely: &str) -> Box<Problem> {
+    Problem::new(format!("the stamp {} names no unit, and does not look like seconds", quoted(stamp)))
+        .help(format!("give `--time-unit {likely}`, or whichever unit is right"))
+}

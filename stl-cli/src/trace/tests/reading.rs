@@ -1,0 +1,222 @@
+use super::*;
+
+/// One trace, saved in many ways.
+pub(crate) const DIALECTS: &[&str] = &[
+    "time,x\n0,1.5\n0.5,-2\n",
+    "time,x\r\n0,1.5\r\n0.5,-2",
+    "time,x\r0,1.5\r0.5,-2\r",
+    "time,x\r\n0,1.5\n0.5,-2\r\n\r\n\x1a",
+    "\u{feff}time,x\n0,1.5\n0.5,-2\n",
+    "time;x\n0;1,5\n0,5;-2\n",
+    "sep=;\ntime;x;\n0;1.5;\n0.5;\u{2212}2;\n;;\n",
+    "time\tx\n0\t1,5\n0,5\t-2\n",
+    "time|x\n0|1.5\n0.5|-2\n",
+    "  time    x\n   0.0  1.5\n   0.5 -2.0\n",
+    "# Time (s) x [m / s]\n0 1.5\n5e-1\t-2\n",
+    "# time,x\n0,1.5\n0.5,-2\n",
+    "\"time\",\"x\"\n\"0\",\"1,5\"\n\"0,5\", \"-2\"\n",
+    "Time , X \n +0.0E+00 , +1500E-03 \n 500E-03, -2.\n",
+    "x,note,time\n1.5,\"a,\"\"b\"\"\nc\",0\n-2,5\" disk,0.5\n",
+    "time,\"x\n(m)\"\n0,1.5\n0.5,-2\n",
+    ",time,x\n0,0,1.5\n1,0.5,-2\n",
+    "time,x,comment\n0,1.5\n0.5,-2,late,,\n",
+    "time,x\n# x in metres, \"roughly\n0,1.5\n\n  \n// pause\n,\n0.5,-2\n```\n",
+    "id,time,x\n#1,0,1.5\n# 2,0.2,9\n#3,0.5,-2\n",
+    "time,x\n0,1.5\ntime,x\n0.5,-2\n",
+    "Log of x\n\nChannel,x\nRate,100\nDate,Time,Runs\n2024-01-01,10:00:00,3\n\ntime,x\n0,1.5\n0.5,-2\n",
+    "Run,Motor\ntime,x\nms,X\n,Avg\n0,1.5\n500,-2\n",
+    "time,x\n[s],1\n0,1.5\n0.5,-2\n",
+    "TimeUS,x\n7000000,1.5\n7500000,-2\n",
+    "time/ms,x/V\n-250,1.5\n250,-2\n",
+    "Time [min],x\n0,1.5\n0.00833333333333,-2\n",
+    "time,x\n1700000000.123456789,1.5\n1700000000.623456789,-2\n",
+    "time,x\n2024-02-29T23:59:59.75Z,1.5\n2024-03-01T01:00:00.25+01:00,-2\n",
+    "Date,Time,x\n31.12.2023,23:59:59.5,1.5\n01.01.2024,00:00:00,-2\n",
+    "time;x\n12/31/23 11:59:59,5 PM;1,5\n1/1/24 12:00 AM;-2\n",
+    "time,x\n31-Jan-2024 23:59:59.5,1.5\n01-Feb-2024 00:00:00.0,-2\n",
+    "time,x\n\"January 31, 2024 23:59:59.5\",1.5\n\"February 1, 2024\",-2\n",
+    "time,x\n9:59:59.5,1.5\n10:00:00,-2\n",
+    "time,x\n00:59.9,1.5\n01:00.4,-2\n",
+    "time,x\n0 days 23:59:59.500000,1.5\n1 days 00:00:00,-2\n",
+];
+
+/// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
+#[track_caller]
+fn check_with(spec: &str, settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
+    let (spec, trace) = (Spec::parse(spec).unwrap(), trace.as_ref());
+    let whole = transcribe(&spec, settings, trace, usize::MAX, pass_on);
+    assert!(!whole.failed, "{}", whole.messages);
+    assert_eq!(whole.rows.join(" "), rows);
+    assert_eq!(whole.output, trace);
+    assert_eq!(transcribe(&spec, settings, trace, 1, pass_on), whole);
+    whole.messages
+}
+
+#[track_caller]
+fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
+    check_with("x > 0", &Settings::default(), trace, rows)
+}
+
+#[track_caller]
+fn check_refused_with(spec: &str, settings: &Settings, trace: impl AsRef<[u8]>, parts: &[&str]) {
+    let transcript = transcribe(&Spec::parse(spec).unwrap(), settings, trace.as_ref(), 1 << 16, pass_on);
+    assert!(transcript.failed, "read as {:?}", transcript.rows);
+    assert!(parts.iter().all(|part| transcript.messages.contains(part)), "{}", transcript.messages);
+    assert!(transcript.messages.len() < 1000);
+}
+
+#[track_caller]
+fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
+    check_refused_with("x > 0", &Settings::default(), trace, parts);
+}
+
+#[test]
+fn ordinary_dialects_read_alike_without_a_word() {
+    for trace in DIALECTS {
+        println!("{trace:?}");
+        assert_eq!(check(trace, "0:1.5 0.5:-2"), "");
+    }
+}
+
+#[test]
+fn encodings_do_not_hide_a_name() {
+    let text = "Zeit\tHöhe [m]\r\n0\t1\r\n1\t2\r\n";
+    let marked = format!("\u{feff}{text}");
+    let traces = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
+        text.replace('ö', "o\u{308}").into_bytes(),
+    ];
+    for trace in traces {
+        check_with("`höhe` > 0", &Settings::default(), trace, "0:1 1:2");
+    }
+}
+
+#[test]
+fn a_guess_is_told() {
+    let guesses = [
+        ("n,x\n0,1\n2,2\n", "0:1 2:2", "`n` as seconds"),
+        ("Rec,Step_Time,Test (Sec),DPt Time,x\n1,5,0,10:00:00,1\n2,0,2,10:00:02,2\n", "0:1 2:2", "`Test (Sec)`"),
+        ("Test (Sec)\tDPt Time\tx\n0\t1/1/19 10:00:00\t1\n2\t1/1/19 10:00:09\t2\n", "0:1 2:2", "`Test (Sec)`"),
+        ("x,millis\n1,10\n2,2010\n", "0:1 2:2", "`millis` as milliseconds"),
+        ("%time,x\n1700000000123456789,1\n1700000000123456790,2\n", "0:1 0.000000001:2", "as nanoseconds"),
+        ("time,x\n0,1\n1000,2\n", "0:1 1000:2", "--time-unit"),
+        ("time,x\n10:00,1\n10:01,2\n", "0:1 60:2", "hours and minutes"),
+        ("time,x\n23:59:59,1\n00:00:01,2\n", "0:1 2:2", "starts again"),
+        ("time,x\n01/02/2024 23:00,1\n02/02/2024 00:00,2\n", "0:1 3600:2", "day first"),
+        ("time,x\n01/02/2024 23:00,1\n01/03/2024 00:00,2\n", "0:1 3600:2", "month first"),
+    ];
+    for (trace, rows, note) in guesses {
+        let notes = check(trace, rows);
+        assert!(notes.contains(note), "{trace}: {notes}");
+    }
+}
+
+#[test]
+fn flags_settle_what_the_file_leaves_open() {
+    let unit = Settings { time_unit: Some(Time::from_nanos(1000)), ..Settings::default() };
+    check_with("x > 0", &unit, "timestamp,x\n112574307,1\n112650307,2\n", "0:1 0.076:2");
+    let column = Settings { time_column: Some("b".to_owned()), ..Settings::default() };
+    check_with("x > 0", &column, "time,b,x\n0,5,1\n1,7,2\n", "0:1 2:2");
+    let order = Settings { date_order: Some(DateOrder::Dmy), ..Settings::default() };
+    check_with("x > 0", &order, "time,x\n01/01/2024,1\n01/02/2024,2\n", "0:1 2678400:2");
+    let mark = Settings { decimal: Some(DecimalMark::Comma), ..Settings::default() };
+    check_with("x > 0", &mark, "time;x\n0;1.234\n1;1,234\n", "0:1234 1:1.234");
+    check_with("x > 0", &period(100), "x\n1\n2\n", "0:1 0.1:2");
+    check_with("x > 0", &period(100), "x, y\n1, 5\n2, 5\n", "0:1 0.1:2");
+    check_with("x > 0", &period(100), "Delta_X\t0,1\n***End***\nX_Value\tx\tComment\n\t1,5\n\t2\n", "0:1.5 0.1:2");
+}
+
+#[test]
+fn names_match_loosely_where_nothing_else_could_be_meant() {
+    let plain = Settings::default();
+    check_with("speed > 0", &plain, "time,Speed (km/h)\n0,1\n", "0:1");
+    check_with("wheel_speed > 0", &plain, "time,Wheel  Speed\n0,1\n", "0:1");
+    check_with("v > V", &plain, "time,V,v\n0,1,2\n", "0:2,1");
+    check_with("v > 0", &plain, "time,v,U\ns,m/s,V\n0,1,2\n", "0:1");
+    check_with("T > 0", &plain, "n,T\n0,20\n1,10\n", "0:20 1:10");
+    check_with("`1` > 0", &plain, "x-axis,1,2\nsecond,Volt,Volt\n-1E-06,1,2\n", "0:1");
+    check_refused_with("speed > 0", &plain, "time,Speed (km/h),Speed (mph)\n0,1,2\n", &["ambiguous", "mph"]);
+    check_refused_with("sped > 0", &plain, "Title\ntime,Speed (km/h)\n0,1\n", &["did you mean `Speed (km/h)`"]);
+    check_refused_with("q > 0", &plain, "time,q[0]\n0,1\n", &["no column `q`"]);
+    check_refused_with("v > V", &plain, "time,v (m)\n0,1\n", &["shared-column"]);
+    check_refused("time,x,x\n0,1,2\n", &["column 2", "column 3"]);
+    check_refused("my x log\ntime y z\n0 1 2\n", &["no column `x`"]);
+}
+
+#[test]
+fn values_have_many_spellings() {
+    check("time,x\n0,TRUE\n1,off\n2,0x1F\n3,\"1,234.5\"\n4,\"1,234,567\"\n", "0:1 1:0 2:31 3:1234.5 4:1234567");
+    check("time;x\n0;1.234,5\n1;1\u{a0}234,5\n2;0,125\n", "0:1234.5 1:1234.5 2:0.125");
+    let trace = "time,mode\n0,none\n1, \"LAND\"\n2,\n3,Land\n";
+    let warnings = check_with("input mode\nrule r: mode == \"LAND\"", &Settings::default(), trace, "0:1 1:0 2:0 3:1");
+    assert!(warnings.contains("`Land` is not `LAND`"), "{warnings}");
+}
+
+#[test]
+fn a_missing_value_holds_and_is_counted_once() {
+    let warnings = check("time,x,y\n0,1,0\n1,,0\n2,NaN,0\n3,N/A,0\n4\n4,2,0\n", "0:1 1:1 2:1 3:1 4:1 4:2");
+    assert_eq!(warnings, "4 cells had no value, so the one before was held (first on line 3)");
+    check_refused("time,x\n0,nan\n", &["line 2, column 2 (`x`)", "no earlier"]);
+    check_refused_with("x > 0", &period(1), "x\nnan\n1\n", &["line 2", "no earlier"]);
+}
+
+#[test]
+fn a_last_row_may_be_cut_off() {
+    assert!(check("time,x,y\n10,1,0\n1", "0:1").contains("line 3 looks cut off"));
+    assert!(check("time,x,y\n10,1,0\n11,2", "0:1 1:2").contains("line 3 looks cut off"));
+    assert!(check("time,x\n10,1\n11,2e-", "0:1 1:1").contains("line 3 looks cut off"));
+    assert!(check("x,time\n1,2024-01-01 10:00:00\n2,2024-01-0", "0:1").contains("line 3 looks cut off"));
+    assert!(check("time,x\n0,1\nEnd of data\n", "0:1").contains("1 line of plain text"));
+    check_refused("time,x\n0,1\n1,abc", &["line 3", "`abc` is not a number"]);
+}
+
+#[test]
+fn a_fault_is_named_with_its_place() {
+    check_refused("", &["empty"]);
+    check_refused("time,x\n", &["no rows"]);
+    check_refused("0,1\n1,2\n", &["no line names the columns"]);
+    check_refused("x,y\n1,2\n", &["no time column", "--period"]);
+    check_refused("time,x\n,1\n,2\n", &["line 2", "--period"]);
+    check_refused("time,x\n0,1\n2,1\n1,1\n", &["line 4, column 1 (`time`)", "`1` comes after `2`"]);
+    check_refused("time,x\n0,1\n1,inf\n", &["line 3, column 2", "not a finite number"]);
+    check_refused("time,x\n0,1\n1,1e999\n", &["not a finite number"]);
+    check_refused("time,x\n0,1\n#DIV/0!,1\n", &["line 3", "not a time"]);
+    check_refused("time,x\nnan,1\n1,1\n", &["line 2", "not a time"]);
+    check_refused("time,x\n0,1\n1,1,234.5\n", &["line 3", "3 cells"]);
+    check_refused("time,x\n0,1\n1;99\n", &["line 3", "not a time"]);
+    check_refused("time,x,note\n0,1,\"a\nb\"\n1,?,\n", &["line 4"]);
+    check_refused("time,x\n0,\"1,234\"\n", &["--decimal"]);
+    check_refused("time;x\n0;1,5\n1;1.234\n", &["--decimal"]);
+    check_refused("time,x\n2023-02-29,1\n", &["no such date"]);
+    check_refused("time,x\n0,1\n1e12,1\n", &["292 years"]);
+    check_refused("time (ps),x\n0,1\n", &["`ps` is not a known unit"]);
+    check_refused(b"PK\x03\x04", &["workbook"]);
+    check_refused_with("output x: int\nrule r: x > 0", &Settings::default(), "time,x\n0,1.5\n", &["whole number"]);
+}
+
+#[test]
+fn stamps_that_do_not_look_like_seconds_ask_for_their_unit() {
+    check_refused("timestamp,x\n112574307,1\n", &["--time-unit us"]);
+    check_refused("time,x\n1700000000123,1\n", &["--time-unit ms"]);
+    check_refused("time,x\n1700000000123456,1\n", &["--time-unit us"]);
+    check_refused("timestamp,x\n1700000000,1\n1700012000,1\n", &["line 3", "--time-unit us"]);
+    check_refused("Date,x\n45293.5,1\n", &["--time-unit d"]);
+    check_refused("time,x\n45293.127835648,1\n45293.127847222,1\n", &["line 3", "--time-unit d"]);
+    check("timestamp,x\n1700000000,1\n1700003600,2\n", "0:1 3600:2");
+}
+
+#[test]
+fn limits_end_an_endless_line_or_preamble() {
+    check_refused(format!("time,x\n0,{}\n", "1".repeat(5 << 20)), &["line 2", "limit of 4 MiB"]);
+    check_refused("some words\n".repeat(10_001), &["limit of 10000 lines"]);
+    check_refused(format!("time,x\n0,{}\n", "z".repeat(1 << 20)), &["line 2", "not a number"]);
+}
+
+#[test]
+fn inputs_that_the_fuzzer_found() {
+    // Two cells of a row are not the date `0 -2.25`.
+    check("# Time (s); x [m / s]\n0 -2.25\n", "0:-2.25");
+}

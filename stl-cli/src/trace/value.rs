@@ -1,0 +1,127 @@
+//! The cells of one signal.
+
+use stl_syntax::{Signal, ValueType};
+use unicode_normalization::UnicodeNormalization;
+
+use super::encoding::cell_text;
+use super::numeral::{DecimalMark, Notation, is_number, write_number};
+use super::{Problem, quoted};
+
+/// Each pair is false, then true.
+const TRUTH_WORDS: [[&str; 2]; 3] = [["false", "true"], ["off", "on"], ["no", "yes"]];
+
+/// The column that a signal is read from, and how it spells its values.
+#[derive(Clone)]
+pub(super) struct ValueColumn {
+    pub(super) index: usize,
+    pub(super) notation: Notation,
+    value_type: ValueType,
+    texts: Vec<String>,
+    /// The latest cell that was a word such as `TRUE`.
+    truth_word: Vec<u8>,
+    /// The first cell that is one of `texts` but for its letter case, and that text.
+    pub(super) near_miss: Option<(String, String)>,
+}
+
+impl ValueColumn {
+    pub(super) fn new(signal: &Signal, index: usize, notation: Notation) -> ValueColumn {
+        let texts = signal.texts().iter().map(|text| text.nfc().collect()).collect();
+        ValueColumn { index, notation, value_type: signal.value_type(), texts, truth_word: Vec::new(), near_miss: None }
+    }
+
+    pub(super) fn is_text(&self) -> bool {
+        self.value_type == ValueType::Text
+    }
+
+    /// The value in `cell`, or `None` if it holds no sample.
+    #[inline]
+    pub(super) fn read(&mut self, cell: &[u8]) -> Result<Option<f64>, Box<Problem>> {
+        if self.is_text() {
+            return Ok(self.read_text(cell));
+        }
+        let value = match fast_float2::parse::<f64, _>(cell) {
+            Ok(value) if value.is_finite() && self.notation.accepts_plain(cell) => value,
+            _ if is_missing(cell) => return Ok(None),
+            _ => self.read_other_spelling(cell)?,
+        };
+        if self.value_type == ValueType::Int && value.fract() != 0.0 {
+            return Err(Problem::new(format!("{} is not a whole number, but the signal is an `int`", quoted(cell))));
+        }
+        Ok(Some(value))
+    }
+
+    fn read_other_spelling(&mut self, cell: &[u8]) -> Result<f64, Box<Problem>> {
+        if let Some((_, truth)) = truth_word(cell) {
+            cell.clone_into(&mut self.truth_word);
+            return Ok(f64::from(truth));
+        }
+        let plain = self.notation.plain(cell).map_err(|_| ambiguous(cell))?;
+        let hexadecimal = || u32::from_str_radix(str::from_utf8(cell.strip_prefix(b"0x")?).ok()?, 16).ok();
+        match fast_float2::parse::<f64, _>(plain).ok().or_else(|| hexadecimal().map(f64::from)) {
+            Some(value) if value.is_finite() => Ok(value),
+            Some(_) => Err(Problem::new(format!("{} is not a finite number", quoted(cell)))
+                .help("an empty cell keeps the value before it")),
+            None if cell.iter().all(u8::is_ascii_alphabetic) => Err(not_a_number(cell)
+                .help("to read text, declare the signal as an `input` and compare it with a \"quoted\" text")),
+            None => Err(not_a_number(cell)),
+        }
+    }
+
+    fn read_text(&mut self, cell: &[u8]) -> Option<f64> {
+        let text = cell_text(cell);
+        if let Some(known) = self.texts.iter().position(|known| *known == text) {
+            return Some(known as f64);
+        }
+        if self.near_miss.is_none()
+            && let Some(known) = self.texts.iter().find(|known| known.eq_ignore_ascii_case(&text))
+        {
+            self.near_miss = Some((text.to_string(), known.clone()));
+        }
+        // Words such as `none` may well be modes.
+        (!is_one_of(cell, &["", "nan", "n/a", "#n/a"])).then_some(self.texts.len() as f64)
+    }
+
+    /// Appends `value` as this column would spell it.
+    pub(super) fn write(&self, value: f64, usual_mark: DecimalMark, text: &mut Vec<u8>) {
+        let start = text.len();
+        match truth_word(&self.truth_word).filter(|_| value == 0.0 || value == 1.0) {
+            Some((pair, _)) => {
+                text.extend_from_slice(pair[value as usize].as_bytes());
+                let capitals = self.truth_word.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+                let end = if capitals > 1 { text.len() } else { start + capitals };
+                text[start..end].make_ascii_uppercase();
+            }
+            None => {
+                write_number(value, text);
+                self.notation.mark().unwrap_or(usual_mark).apply(&mut text[start..]);
+            }
+        }
+    }
+}
+
+/// Whether `cell` is a number or a truth value.
+pub(super) fn is_value(cell: &[u8]) -> bool {
+    is_number(cell) || truth_word(cell).is_some()
+}
+
+pub(super) fn is_missing(cell: &[u8]) -> bool {
+    is_one_of(cell, &["", "nan", "-nan", "+nan", "n/a", "na", "#n/a", "null", "none", "-", "--", "---"])
+}
+
+pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {
+    Problem::new(format!("{} may have a decimal mark or a thousands mark", quoted(cell)))
+        .help("name the decimal mark with `--decimal point` or `--decimal comma`")
+}
+
+fn not_a_number(cell: &[u8]) -> Box<Problem> {
+    Problem::new(format!("{} is not a number", quoted(cell)))
+}
+
+fn truth_word(cell: &[u8]) -> Option<([&'static str; 2], bool)> {
+    let pair = TRUTH_WORDS.into_iter().find(|pair| is_one_of(cell, pair))?;
+    Some((pair, is_one_of(cell, &pair[1..])))
+}
+
+fn is_one_of(cell: &[u8], words: &[&str]) -> bool {
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
+}

@@ -1,0 +1,242 @@
+//! Writes a trace back: what did not change byte for byte, and the rest in the file's own dialect.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use stl_syntax::Time;
+
+use super::encoding::Encoding;
+use super::lines::Line;
+use super::{DecimalMark, Opening, Problem, Reader, Timing};
+
+/// Gathers lines, and writes them in the trace's encoding when it is flushed.
+pub(crate) struct Sink<'a> {
+    destination: &'a mut dyn Write,
+    text: Vec<u8>,
+    encoding: Encoding,
+    /// How much of the preamble went out before the first row arrived.
+    echoed: usize,
+}
+
+impl<'a> Sink<'a> {
+    pub(crate) fn new(destination: &'a mut dyn Write) -> Sink<'a> {
+        Sink { destination, text: Vec::new(), encoding: Encoding::Bytes, echoed: 0 }
+    }
+
+    /// Passes on a header that has arrived alone, for a peer that waits for it before it sends a row.
+    pub(crate) fn echo(&mut self, opening: &Opening<'_>) -> io::Result<()> {
+        let (settled, encoding) = opening.settled();
+        self.encoding = encoding;
+        self.text.extend_from_slice(settled.get(self.echoed..).unwrap_or_default());
+        self.echoed = self.echoed.max(settled.len());
+        self.flush()
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.destination.write_all(&self.encoding.encode(&self.text))?;
+        self.text.clear();
+        self.destination.flush()
+    }
+
+    /// Whether enough is gathered to be worth a write, though the input has not paused.
+    pub(crate) fn is_full(&self) -> bool {
+        self.text.len() > 1 << 20
+    }
+}
+
+pub(crate) struct Writer<'a> {
+    pub(crate) sink: Sink<'a>,
+    /// The latest row of the input, on which added rows are modelled.
+    model: Vec<u8>,
+    separator: u8,
+    line_ending: Vec<u8>,
+    /// Whether the last line written lacks its end.
+    is_line_open: bool,
+    /// For each signal, what a reader of the output holds by now.
+    written: Vec<f64>,
+    /// The signals in the order of their columns.
+    by_column: Vec<usize>,
+    edits: Edits,
+    cells: Vec<Range<usize>>,
+}
+
+impl<'a> Writer<'a> {
+    /// Starts with the lines above the first row.
+    pub(crate) fn new(mut sink: Sink<'a>, reader: &Reader) -> Writer<'a> {
+        let (preamble, splitter) = (&reader.preamble, &reader.layout.splitter);
+        let mut cells = Vec::new();
+        let line_ending = splitter.split(&preamble.bytes[preamble.header.clone()], &mut cells).ending().to_vec();
+        sink.encoding = reader.lines.encoding();
+        // A file of one column shows no separator, yet may gain a time column.
+        let separator = match (reader.layout.names.len(), reader.usual_mark()) {
+            (1, DecimalMark::Point) if needs_time_column(reader) => b',',
+            (1, DecimalMark::Comma) => b';',
+            _ => splitter.separator(),
+        };
+        let mut copied = sink.echoed.min(preamble.bytes.len());
+        if needs_time_column(reader) {
+            let header = &preamble.bytes[preamble.header.clone()];
+            let comment_mark = if header.starts_with(b"# ") { 2 } else { 0 };
+            let subtitles = preamble.subtitles.iter().map(|place| (place.start, "s"));
+            for (start, title) in [(preamble.header.start + comment_mark, "time")].into_iter().chain(subtitles) {
+                sink.text.extend_from_slice(&preamble.bytes[copied..start]);
+                sink.text.extend(title.bytes().chain([separator]));
+                copied = start;
+            }
+        }
+        sink.text.extend_from_slice(&preamble.bytes[copied..]);
+        let mut by_column: Vec<usize> = (0..reader.columns.len()).collect();
+        by_column.sort_by_key(|&signal| reader.columns[signal].index);
+        let written = vec![f64::NAN; reader.columns.len()];
+        let edits = Edits::default();
+        Writer {
+            sink,
+            model: Vec::new(),
+            separator,
+            line_ending,
+            is_line_open: false,
+            written,
+            by_column,
+            edits,
+            cells,
+        }
+    }
+
+    /// Passes on the reader's current line, which is no row.
+    pub(crate) fn remark(&mut self, reader: &Reader) {
+        let line = reader.lines.line();
+        self.sink.text.extend_from_slice(line.bytes);
+        self.is_line_open = line.ending().is_empty();
+    }
+
+    /// Writes the reader's current row with these `values`.
+    #[inline]
+    pub(crate) fn row(&mut self, reader: &Reader, values: &[f64]) {
+        let line = reader.lines.line();
+        self.edits.clear();
+        for &signal in &self.by_column {
+            // An empty cell stands for the value written last, which may have been a corrected one.
+            let is_stale = reader.is_held[signal] && values[signal] != self.written[signal];
+            if values[signal] != reader.values()[signal] || is_stale {
+                self.edits.set_value(reader, signal, values[signal]);
+            }
+            self.written[signal] = values[signal];
+        }
+        if reader.clock().timing() == Timing::Live {
+            self.edits.set_time(reader, reader.time(), line);
+        }
+        self.edits.apply(line, self.separator, &mut self.sink.text);
+        self.is_line_open = line.ending().is_empty();
+        line.bytes.clone_into(&mut self.model);
+    }
+
+    /// Writes a row that the input lacks, with the other cells of the row before.
+    pub(crate) fn added_row(&mut self, reader: &Reader, time: Time, values: &[f64]) -> Result<(), Box<Problem>> {
+        if let Timing::Period(_) = reader.clock().timing() {
+            return Err(Problem::new(format!("a row is needed at {time} s, but no time column can say so"))
+                .help("add a time column in place of `--period`"));
+        }
+        let source = if self.model.is_empty() { reader.lines.line().bytes } else { &self.model };
+        let model = reader.layout.splitter.split(source, &mut self.cells);
+        self.edits.clear();
+        for &signal in &self.by_column {
+            let column = &reader.columns[signal];
+            let is_spelt_there = column.clone().read(model.cell(column.index)).ok().flatten() == Some(values[signal]);
+            if !is_spelt_there && !column.is_text() && Some(column.index) != reader.clock().column {
+                self.edits.set_value(reader, signal, values[signal]);
+            }
+            self.written[signal] = values[signal];
+        }
+        self.edits.disarm_stray_quotes(model);
+        self.edits.set_time(reader, time, model);
+        if std::mem::take(&mut self.is_line_open) {
+            self.sink.text.extend_from_slice(&self.line_ending);
+        }
+        self.edits.apply(model, self.separator, &mut self.sink.text);
+        if model.ending().is_empty() {
+            self.sink.text.extend_from_slice(&self.line_ending);
+        }
+        Ok(())
+    }
+}
+
+fn needs_time_column(reader: &Reader) -> bool {
+    reader.clock().timing() == Timing::Live && reader.clock().column.is_none()
+}
+
+/// New texts for some cells of a line.
+#[derive(Default)]
+struct Edits {
+    /// Each column, in order, with the place of its text. `None` is a new cell before all others.
+    cells: Vec<(Option<usize>, Range<usize>)>,
+    text: Vec<u8>,
+}
+
+impl Edits {
+    fn clear(&mut self) {
+        self.cells.clear();
+        self.text.clear();
+    }
+
+    fn set_value(&mut self, reader: &Reader, signal: usize, value: f64) {
+        let (column, start) = (&reader.columns[signal], self.text.len());
+        column.write(value, reader.usual_mark(), &mut self.text);
+        self.cells.push((Some(column.index), start..self.text.len()));
+    }
+
+    /// A quote that is never closed would be closed by its copy, and swallow what lies between.
+    fn disarm_stray_quotes(&mut self, model: Line<'_>) {
+        for column in 0..model.cells.len() {
+            let is_quote = |byte: &&u8| **byte == b'"';
+            let cell = model.cell(column);
+            if cell.starts_with(b"\"") && cell.iter().filter(is_quote).count() % 2 == 1 {
+                let start = self.text.len();
+                self.text.extend(cell.iter().map(|byte| if is_quote(&byte) { b'\'' } else { *byte }));
+                self.cells.push((Some(column), start..self.text.len()));
+            }
+        }
+    }
+
+    fn set_time(&mut self, reader: &Reader, time: Time, model: Line<'_>) {
+        let clock = reader.clock();
+        let mut start = self.text.len();
+        self.text.extend(clock.spell(time, model, reader.usual_mark()));
+        if let Some(date_column) = clock.date_column {
+            let colon = self.text[start..].iter().position(|&byte| byte == b':').unwrap_or(0);
+            let space = self.text[start..start + colon].iter().rposition(|&byte| byte == b' ').unwrap_or(0);
+            self.cells.push((Some(date_column), start..start + space));
+            start += space + 1;
+        }
+        self.cells.push((clock.column, start..self.text.len()));
+        self.cells.sort_by_key(|(column, _)| *column);
+        self.cells.dedup_by_key(|(column, _)| *column);
+    }
+
+    /// Appends `line` with the edits made. Padding and quotes stay, and a short row grows.
+    #[inline]
+    fn apply(&self, line: Line<'_>, separator: u8, output: &mut Vec<u8>) {
+        let (mut copied, mut cell_count) = (0, line.cells.len());
+        for (column, text) in &self.cells {
+            let text = &self.text[text.clone()];
+            let end = line.content().len();
+            let place = column.map_or(0..0, |column| line.place_of(column).unwrap_or(end..end));
+            output.extend_from_slice(&line.bytes[copied..place.start]);
+            let mut is_quoted = false;
+            if let Some(column) = *column {
+                is_quoted =
+                    line.cells.get(column).is_some_and(|cell| line.bytes[cell.start..place.start].contains(&b'"'));
+                while cell_count <= column {
+                    output.push(separator);
+                    // Between spaces, an empty cell would vanish.
+                    output.extend_from_slice(if separator == b' ' && cell_count < column { b"nan" } else { b"" });
+                    cell_count += 1;
+                }
+            }
+            let quote: &[u8] = if text.contains(&separator) && !is_quoted { b"\"" } else { b"" };
+            output.extend(quote.iter().chain(text).chain(quote));
+            output.extend(column.is_none().then_some(separator));
+            copied = place.end;
+        }
+        output.extend_from_slice(&line.bytes[copied..]);
+    }
+}

@@ -1,0 +1,69 @@
+//! Streaming. No test here looks at a clock: a row that is held back shows as a test that never ends.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, ChildStdout};
+
+use crate::support::{command, stl};
+
+pub(crate) const CAP: &str = "always x <= 30";
+
+struct Peer {
+    child: Child,
+    answers: BufReader<ChildStdout>,
+}
+
+impl Peer {
+    fn start(arguments: &[&str]) -> Peer {
+        let mut child = command(arguments).spawn().unwrap();
+        Peer { answers: BufReader::new(child.stdout.take().unwrap()), child }
+    }
+
+    fn exchange(&mut self, text: &str) -> String {
+        self.child.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+        let mut line = String::new();
+        self.answers.read_line(&mut line).unwrap();
+        line
+    }
+}
+
+#[test]
+fn each_line_is_answered_before_the_next_is_sent() {
+    let mut peer = Peer::start(&["enforce", "-e", CAP]);
+    assert_eq!(peer.exchange("time,x\r\n"), "time,x\r\n");
+    assert_eq!(peer.exchange("0,35\r\n"), "0,30\r\n");
+    assert_eq!(peer.exchange("1,25\r\n2,"), "1,25\r\n");
+    assert_eq!(peer.exchange("45\r\n"), "2,30\r\n");
+    assert!(peer.child.wait().unwrap().success());
+}
+
+#[test]
+fn a_live_deadline_brings_a_row_of_its_own() {
+    let mut peer = Peer::start(&["enforce", "--live", "-e", "eventually[0, 20ms] x >= 1"]);
+    assert_eq!(peer.exchange("x\n0\n"), "time,x\n");
+    assert_eq!(peer.exchange(""), "0,0\n");
+    assert_eq!(peer.exchange(""), "0.02,1\n");
+    assert!(peer.child.wait().unwrap().success());
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut peer = Peer::start(&["enforce", "-e", CAP]);
+    assert_eq!(peer.exchange("time,x\n"), "time,x\n");
+    drop(peer.answers);
+    peer.child.stdin.as_mut().unwrap().write_all(b"0,35\n").unwrap();
+    let output = peer.child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+fn a_spec_is_refused_while_the_trace_is_still_awaited() {
+    let mut child = command(&["enforce", "-e", "eventually x >= 1"]).spawn().unwrap();
+    let _open_input = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(2));
+}
+
+#[test]
+fn the_rows_before_a_fault_are_released() {
+    let run = stl(&["enforce", "-e", CAP], "time,x\n0,35\n1,oops\n2,35\n").exits(2);
+    assert_eq!(run.says(&["standard input, line 3, column 2 (`x`): `oops` is not a number"]).text(), "time,x\n0,30\n");
+}

@@ -1,0 +1,97 @@
+//! The summary, the report, the plot and the monitor's JSON.
+
+use serde_json::{Value, json};
+
+use crate::pipes::CAP;
+use crate::support::{Folder, stl};
+
+const TWO_RULES: &str = "output y weight 2\nrule cap: always x <= 30\nrule visit: eventually[0, 2.5] y >= 1";
+const TRACE: &str = "time,x,y\n100,31,0\n101,35,0\n102,20,0\n103,20,0\n";
+
+#[test]
+fn the_summary_and_the_report_give_each_correction() {
+    let folder = Folder::with(&[]);
+    let run = folder.stl(&["enforce", "-e", TWO_RULES, "--report", "r.json"], TRACE).exits(0);
+    let summary = [
+        "4 rows, 2 corrected, 1 added",
+        "  cap: 1 correction over 2 rows",
+        "  visit: 1 correction over 1 row",
+        "  largest change: 5 at time 101 (x from 35 to 30)",
+    ];
+    assert_eq!(run.stderr.lines().collect::<Vec<_>>(), summary);
+    let expected = json!({
+        "version": 1,
+        "corrections": [
+            {"rule": "cap", "rules": ["cap"], "span": [100, 102], "size": 5.0, "rows": 2, "added_rows": 0,
+             "nearest": true, "largest_at": 101, "signals": {"x": {"input": 35.0, "output": 30.0}}},
+            {"rule": "visit", "rules": ["visit"], "span": [102.5, 103], "size": 2.0, "rows": 1, "added_rows": 1,
+             "nearest": true, "largest_at": 102.5, "signals": {"y": {"input": 0.0, "output": 1.0}}},
+        ],
+        "breaches": [], "rows": 4, "corrected_rows": 2, "added_rows": 1, "largest_change": 5.0,
+    });
+    assert_eq!(serde_json::from_str::<Value>(&folder.read("r.json")).unwrap(), expected);
+}
+
+#[test]
+fn the_monitor_gives_spans_on_the_files_axis_with_every_digit() {
+    let trace = "time (ns),x\n1700000000000000001,35\n1700000000000000003,20\n";
+    let run = stl(&["monitor", "--json", "-e", CAP], trace).exits(1);
+    assert!(run.text().contains(r#""violations":[[1700000000.000000001,1700000000.000000003]]"#), "{}", run.text());
+    let open = stl(&["monitor", "--json", "-e", "always[0, 9] x <= 40"], trace).exits(3);
+    assert_eq!(open.json()["robustness"], json!([null, 5.0]));
+}
+
+#[test]
+fn a_rule_that_the_inputs_defeat_is_named_and_the_output_is_kept() {
+    let folder = Folder::with(&[]);
+    let spec = "input s\nrule a: always u <= s\nrule b: always u >= 0";
+    let run = folder.stl(&["enforce", "-e", spec, "-o", "out.csv", "--report", "r.json"], "time,s,u\n5,1,0\n6,-1,0\n");
+    run.exits(1).says(&["rule `b` impossible at time 6"]);
+    assert_eq!(folder.read("out.csv"), "time,s,u\n5,1,0\n6,-1,-1\n");
+    assert!(folder.read("r.json").contains(r#""breaches": [{"rule":"b","time":6}]"#));
+}
+
+#[test]
+fn a_fleeting_correction_suggests_a_tick() {
+    let (spec, trace) = ("eventually[0,5] x >= 1 and always[3,6] x <= 0", "time,x\n0,0\n2,0\n4,0\n6,0\n");
+    stl(&["enforce", "-e", spec], trace).exits(0).says(&["2.999999999 lasts 0.000000001 s", "--tick 2s"]);
+    assert!(!stl(&["enforce", "-e", spec, "--tick", "2s"], trace).exits(0).stderr.contains("--tick"));
+}
+
+#[test]
+fn a_period_is_the_tick_and_admits_no_row_between_rows() {
+    let enforce =
+        |spec: &str, flags: &[&str]| stl(&[&["enforce", "--period", "1s", "-e", spec], flags].concat(), "x\n0\n0\n0\n");
+    assert_eq!(enforce("eventually[0,5] x >= 1 and always[2,6.5] x <= 0", &[]).exits(0).text(), "x\n0\n1\n0\n");
+    assert_eq!(enforce("eventually[0,1.5] x >= 1", &[]).exits(2).says(&["1.5 s", "no time column"]).text(), "");
+    enforce(CAP, &["--tick", "100ms"]).exits(2).says(&["--tick", "no time column"]);
+}
+
+#[test]
+fn a_long_plot_stays_small_and_keeps_a_spike_of_one_row() {
+    let folder = Folder::with(&[]);
+    let rows = (0..200_000).map(|row| format!("{row},{}\n", if row == 123_457 { 100 } else { row * 7919 % 20 }));
+    let trace = "time,x\n".to_owned() + &rows.collect::<String>();
+    folder.stl(&["enforce", "-e", CAP, "--plot", "p.svg"], &trace).exits(0);
+    let svg = folder.read("p.svg");
+    assert!(svg.len() < 200_000, "{} bytes", svg.len());
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let last = |class: &str| document.descendants().rfind(|node| node.attribute("class") == Some(class)).unwrap();
+    let top_of = |class: &str| {
+        let heights = last(class).attribute("d").unwrap().split(['M', 'L', 'H', 'h']);
+        heights.filter_map(|step| step.split([' ', 'V']).nth(1)?.parse::<f64>().ok()).fold(f64::MAX, f64::min)
+    };
+    assert_eq!(top_of("output"), top_of("threshold"));
+    assert!(top_of("input") < top_of("threshold") - 50.0);
+    assert_ne!(last("corrected").attribute("x"), None);
+}
+
+#[test]
+fn names_in_a_plot_stay_text() {
+    let folder = Folder::with(&[]);
+    let trace = "time,<b>&amp;\n0,-1e308\n1,1e308\n";
+    folder.stl(&["monitor", "-e", "always `<b>&amp;` <= 1", "--plot", "p.svg"], trace).exits(1);
+    let svg = folder.read("p.svg");
+    assert!(roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some("<b>&amp;")));
+    assert!(!svg.contains("NaN") && !svg.contains("inf"));
+}
