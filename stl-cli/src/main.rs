@@ -10,6 +10,7 @@ mod input;
 mod interrupt;
 mod json;
 mod live;
+mod lsp;
 mod output;
 mod plot;
 mod record;
@@ -22,7 +23,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair};
-use crate::failure::Failure;
+use crate::failure::{Failure, Outcome};
 
 /// Enforce, repair and monitor Signal Temporal Logic on CSV traces
 #[derive(Parser)]
@@ -40,6 +41,8 @@ enum Command {
     Explain(explain::Explain),
     /// Format specs
     Fmt(fmt::Fmt),
+    /// Run the language server, for an editor
+    Lsp,
     /// Print a completion script for a shell
     Completions(completions::Completions),
 }
@@ -58,6 +61,7 @@ fn main() -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
+        Command::Lsp => lsp::serve().map(|()| Outcome::Done),
         Command::Completions(command) => command.run(),
     };
     terminal::hide_progress();

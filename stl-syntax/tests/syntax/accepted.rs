@@ -1,5 +1,7 @@
 //! What valid text means.
 
+use std::io::Write;
+
 use stl_syntax::{Comparison, Expr, FormulaKind, Predicate, Role, SignalId, Spec, ValueType};
 
 use crate::spec;
@@ -180,7 +182,7 @@ fn warnings() {
 fn the_arch_comp_requirements_parse() {
     let Ok(table) = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/arch-comp.tsv"))
     else {
-        return eprintln!("skipped: ../shared/data is absent");
+        return std::io::stderr().write_all(b"skipped: ../shared/data is absent\n").unwrap();
     };
     let formulas: Vec<_> = table.lines().filter_map(|line| Some(line.split_once('\t')?.1)).collect();
     assert_eq!(formulas.len(), 28);

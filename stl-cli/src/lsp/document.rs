@@ -1,0 +1,139 @@
+//! One open file, and the answers to an editor's questions about it.
+
+use std::cell::OnceCell;
+
+use lsp_types::{
+    CompletionItem, CompletionItemKind, DiagnosticRelatedInformation, DiagnosticSeverity, Documentation, Hover,
+    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position, Range, TextEdit, Uri,
+};
+use stl_syntax::{Diagnostic, Outline, Severity, Span, Spec, Symbol, SymbolKind};
+
+use super::lines::Lines;
+use crate::analysis::{Analysis, analyse};
+
+/// One version of a file. What is costly is worked out when it is first asked for.
+pub(super) struct Document {
+    lines: Lines,
+    version: i32,
+    outline: OnceCell<Outline>,
+    analysis: OnceCell<Analysis>,
+}
+
+impl Document {
+    pub(super) fn new(text: String, version: i32) -> Document {
+        Document { lines: Lines::new(text), version, outline: OnceCell::new(), analysis: OnceCell::new() }
+    }
+
+    pub(super) fn version(&self) -> i32 {
+        self.version
+    }
+
+    pub(super) fn diagnostics(&self, uri: &Uri) -> Vec<lsp_types::Diagnostic> {
+        self.analysis().diagnostics.iter().map(|diagnostic| self.convert(diagnostic, uri)).collect()
+    }
+
+    pub(super) fn hover(&self, position: Position) -> Option<Hover> {
+        let (word, symbol) = self.symbol_at(position)?;
+        let paragraphs: Vec<String> = self.describe(symbol).into_iter().chain(self.rule_status(word, symbol)).collect();
+        let contents = HoverContents::Markup(markdown(paragraphs.join("\n\n")));
+        (!paragraphs.is_empty()).then(|| Hover { contents, range: Some(self.lines.range(word)) })
+    }
+
+    pub(super) fn definition(&self, position: Position) -> Option<Range> {
+        Some(self.lines.range(self.symbol_at(position)?.1.span()?))
+    }
+
+    pub(super) fn completions(&self, position: Position) -> Vec<CompletionItem> {
+        let item = |symbol: &Symbol| CompletionItem {
+            label: symbol.spelling().to_owned(),
+            kind: Some(match symbol.kind() {
+                SymbolKind::Signal | SymbolKind::Parameter => CompletionItemKind::VARIABLE,
+                SymbolKind::Definition => CompletionItemKind::CONSTANT,
+                SymbolKind::Function => CompletionItemKind::FUNCTION,
+                SymbolKind::Operator => CompletionItemKind::OPERATOR,
+                _ => CompletionItemKind::KEYWORD,
+            }),
+            documentation: self.describe(symbol).map(|text| Documentation::MarkupContent(markdown(text))),
+            ..CompletionItem::default()
+        };
+        self.outline().completions(self.lines.offset(position)).map(item).collect()
+    }
+
+    /// A file with a syntax error is left as it is; its diagnostics say why.
+    pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
+        let text = self.lines.text();
+        let formatted = stl_syntax::format(text).ok()?;
+        let whole = self.lines.range(Span::new(0, text.len()));
+        Some(if formatted == text { Vec::new() } else { vec![TextEdit::new(whole, formatted)] })
+    }
+
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::new(self.lines.text()))
+    }
+
+    fn analysis(&self) -> &Analysis {
+        self.analysis.get_or_init(|| analyse(self.lines.text()))
+    }
+
+    fn symbol_at(&self, position: Position) -> Option<(Span, &Symbol)> {
+        self.outline().symbol_at(self.lines.offset(position))
+    }
+
+    fn describe(&self, symbol: &Symbol) -> Option<String> {
+        match (symbol.meaning(), symbol.declaration(), symbol.kind()) {
+            (Some(meaning), ..) => Some(meaning.to_owned()),
+            (_, _, SymbolKind::Rule) => None,
+            (_, Some(statement), _) => Some(code_block(&self.lines.text()[statement.range()])),
+            _ => Some("Not declared, and so an output, read from the column of this name.".to_owned()),
+        }
+    }
+
+    /// Whether the rule can be enforced, for its name and for each operator in it. A bare formula has only those.
+    fn rule_status(&self, word: Span, symbol: &Symbol) -> Option<String> {
+        let place = match symbol.kind() {
+            SymbolKind::Rule => symbol.declaration()?.range(),
+            SymbolKind::Operator => word.range(),
+            _ => return None,
+        };
+        let overlaps = |span: Span| span.range().start < place.end && place.start < span.range().end;
+        let index =
+            Spec::parse(self.lines.text()).ok()?.rules().iter().position(|rule| overlaps(rule.formula().span()))?;
+        let rule = self.analysis().rules.get(index)?;
+        Some(code_block(&format!("rule {}: {}", rule.name, rule.describe().join("\n  "))))
+    }
+
+    fn convert(&self, diagnostic: &Diagnostic, uri: &Uri) -> lsp_types::Diagnostic {
+        let mut labels = diagnostic.labels().iter();
+        let range = labels.next().map(|&(span, _)| self.lines.range(span)).unwrap_or_default();
+        let related = labels.map(|(span, remark)| DiagnosticRelatedInformation {
+            location: Location::new(uri.clone(), self.lines.range(*span)),
+            message: remark.clone(),
+        });
+        let help = diagnostic.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
+        lsp_types::Diagnostic {
+            range,
+            severity: Some(match diagnostic.severity() {
+                Severity::Error => DiagnosticSeverity::ERROR,
+                _ => DiagnosticSeverity::WARNING,
+            }),
+            code: Some(NumberOrString::String(diagnostic.code().to_owned())),
+            source: Some("stl".to_owned()),
+            message: format!("{}{help}", diagnostic.message()),
+            related_information: Some(related.collect()),
+            ..lsp_types::Diagnostic::default()
+        }
+    }
+}
+
+fn markdown(value: String) -> MarkupContent {
+    MarkupContent { kind: MarkupKind::Markdown, value }
+}
+
+/// The fence is longer than any run of backticks inside, so that a user's text stays text.
+fn code_block(text: &str) -> String {
+    const LONGEST_SHOWN: usize = 1000;
+    let shown = &text[..text.floor_char_boundary(LONGEST_SHOWN)];
+    let longest_run = shown.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest_run.max(2) + 1);
+    format!("{fence}\n{shown}{}\n{fence}", if shown.len() < text.len() { "…" } else { "" })
+}

@@ -1,0 +1,5 @@
+//! `stl lsp`, as editors see it.
+
+mod client;
+mod neovim;
+mod protocol;
