@@ -53,6 +53,12 @@ impl Game {
         Instant(self.after(instant.0))
     }
 
+    /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.
+    pub(crate) fn beat(&self, letters: usize) -> i64 {
+        let gaps = self.lengths.iter().scan(0, |last, &length| Some(length - std::mem::replace(last, length)));
+        (gaps.min().unwrap_or(0) / letters.max(1) as i64 / self.tick).max(1) * self.tick
+    }
+
     pub(crate) fn after(&self, slot: i64) -> i64 {
         let tick = (slot - slot.rem_euclid(self.tick)).saturating_add(self.tick);
         let bound = self.bounds.get(self.bounds.partition_point(|&bound| bound <= slot));

@@ -35,6 +35,11 @@ pub enum Rejection {
 }
 
 impl Lookahead {
+    /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
+    pub fn refresh(&mut self) {
+        self.search.refresh();
+    }
+
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
     pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
         if state.runs.len() != game.product.nodes.len() {
@@ -134,8 +139,9 @@ impl Lookahead {
             return Ok(limit);
         }
         // Counting on the inputs must stop as soon as the outputs can do without them.
+        let is_counting = inputs == Inputs::Helpful && !self.prospect_at(game, state, letter, Inputs::Adverse, first);
         let mut stands = |point: i64| {
-            (inputs == Inputs::Adverse || !self.prospect_at(game, state, letter, Inputs::Adverse, point))
+            (!is_counting || !self.prospect_at(game, state, letter, Inputs::Adverse, point))
                 && self.is_open_at(game, state, letter, inputs, point)
         };
         Ok(if limit <= first || stands(limit) {

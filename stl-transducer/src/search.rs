@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use stl_syntax::Letter;
 
-/// Transducer steps, weighed by the size of the product, that one question may take.
-const BUDGET: usize = 400_000;
+/// Steps of single transducers that one attempt may take, in a small product.
+const BUDGET: usize = 100_000;
 /// Changes of letter in one continuation. The search recurses, so this bounds its stack.
 const MAX_DEPTH: usize = 1_000;
 /// Earlier states that a state is compared with, to close a loop.
@@ -45,6 +45,10 @@ pub(crate) struct Search {
     path: Vec<State>,
     known: FxHashMap<u64, Prospect>,
     budget: usize,
+    /// The length of each move, in an attempt that takes the letters in turn at a steady beat.
+    beat: Option<i64>,
+    /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
+    setbacks: u32,
 }
 
 /// How the search came to a state.
@@ -58,10 +62,33 @@ struct Turn {
 
 impl Search {
     pub(crate) fn prospect(&mut self, game: &Game, offers: &Offers, state: &State) -> Prospect {
+        let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks.min(5);
+        // Answering every obligation at once closes most loops. Where it only breeds new ones, a steady beat does.
+        let (beat, mut prospect) = (game.beat(quick_moves(offers)), Prospect::Unknown);
+        let attempts = [(None, budget / 16), (Some(beat), budget), (None, budget)];
+        for &(beat, budget) in &attempts[if game.is_flat { 2 } else { 0 }..] {
+            if prospect == Prospect::Unknown {
+                prospect = self.attempt(game, offers, state, beat, budget);
+            }
+        }
+        self.setbacks += u32::from(prospect == Prospect::Unknown && !self.has_budget());
+        prospect
+    }
+
+    /// Gives the searches of a new decision their whole budget.
+    pub(crate) fn refresh(&mut self) {
+        self.setbacks = 0;
+    }
+
+    fn has_budget(&self) -> bool {
+        self.pool.work < self.budget
+    }
+
+    fn attempt(&mut self, game: &Game, offers: &Offers, state: &State, beat: Option<i64>, budget: usize) -> Prospect {
         self.plan.steps.clear();
         self.plan.loops_from = None;
         self.known.clear();
-        self.budget = BUDGET.max(2_000 * game.product.nodes.len());
+        (self.beat, self.budget, self.pool.work) = (beat, budget, 0);
         self.visit(game, offers, state, Turn { first_letter: 0, quick_moves: quick_moves(offers) })
     }
 
@@ -87,9 +114,7 @@ impl Search {
         if let Some(&known) = self.known.get(&key) {
             return known;
         }
-        let letters: usize = offers.each.iter().map(Vec::len).sum();
-        self.budget = self.budget.saturating_sub(letters * game.product.nodes.len());
-        if self.budget == 0 || self.path.len() >= MAX_DEPTH {
+        if !self.has_budget() || self.path.len() >= MAX_DEPTH {
             return Prospect::Unknown;
         }
         self.path.push(self.pool.copy(state));
@@ -126,7 +151,7 @@ impl Search {
                 self.plan.steps.push((letter, end));
                 best = best.max(self.visit(game, offers, &later, Turn { first_letter: index + 1, quick_moves }));
                 self.pool.recycle(later);
-                if best == Prospect::Open || self.budget == 0 {
+                if best == Prospect::Open || !self.has_budget() {
                     break;
                 }
                 self.plan.steps.truncate(planned);
@@ -144,11 +169,11 @@ impl Search {
             if best == Prospect::Open {
                 return best;
             }
-            if self.budget == 0 {
+            if !self.has_budget() {
                 break;
             }
         }
-        if self.budget > 0 {
+        if self.has_budget() {
             best
         } else if self.is_hopeless(game, offer, state) {
             Prospect::Lost
@@ -174,6 +199,11 @@ impl Search {
         if game.is_flat && next.runs != state.runs {
             ends.push(next.now);
             return (ends, true);
+        }
+        if let Some(beat) = self.beat {
+            ends.extend([(state.now - state.now % beat + beat).max(next.now), next.now]);
+            ends.truncate(if turn.quick_moves > 0 && ends[0] > next.now && state.now % beat != 0 { 2 } else { 1 });
+            return (ends, false);
         }
         let changes = game.changes(&mut self.pool, state, letter);
         let lead = match (game.is_flat, offers.each.len()) {

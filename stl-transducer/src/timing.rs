@@ -10,10 +10,13 @@ use stl_syntax::Letter;
 pub(crate) struct Pool {
     states: Vec<State>,
     lists: Vec<Vec<i64>>,
+    /// The size of every state copied so far, which measures the work done.
+    pub(crate) work: usize,
 }
 
 impl Pool {
     pub(crate) fn copy(&mut self, state: &State) -> State {
+        self.work = self.work.wrapping_add(state.runs.len().max(state.size()));
         let mut copy = self.states.pop().unwrap_or_default();
         copy.clone_from(state);
         copy

@@ -116,10 +116,8 @@ impl Transducer {
 
     /// Whether a run can last for ever in a location with this duty.
     pub(crate) fn can_linger(&self, duty: Duty) -> bool {
-        (0..self.locations.len()).any(|location| {
-            self.locations[location].duty == duty
-                && self.table[self.cell(self.regions.len() - 1, location, 0)].is_some()
-        })
+        let last_moves = &self.table[self.cell(self.regions.len() - 1, 0, 0)..];
+        last_moves.iter().flatten().any(|step| self.locations[step.location].duty == duty)
     }
 
     /// The largest clock value at which a run can be in a location that never merges.

@@ -8,7 +8,7 @@ use crate::rate::RateLimit;
 use crate::{Error, Interpolation, Options};
 use itertools::Itertools;
 use stl_encode::Conditions;
-use stl_syntax::{Diagnostic, Diagnostics, Formula, Letter, Role, Spec, Time};
+use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, Spec, Time};
 use stl_transducer::{Alphabet, Game, Inputs, Product};
 
 #[derive(Debug)]
@@ -45,8 +45,8 @@ impl Group {
     pub(crate) fn new(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
         let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
         let product = Product::new(&formulas, &options.operators)?;
-        if options.interpolation == Interpolation::Linear && !product.is_flat() {
-            return Err(refuse_nesting(&formulas, options).into());
+        if options.interpolation == Interpolation::Linear {
+            formulas.iter().try_for_each(|formula| refuse_on_linear(formula, options))?;
         }
         let conditions = Conditions::new(spec, product.conditions().to_vec())
             .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
@@ -108,18 +108,19 @@ impl Group {
     }
 }
 
-fn refuse_nesting(formulas: &[Formula], options: &Options) -> Diagnostic {
-    let is_nested = |formula: &&Formula| {
-        Product::new(std::slice::from_ref(formula), &options.operators).is_ok_and(|product| !product.is_flat())
+fn refuse_on_linear(formula: &Formula, options: &Options) -> Result<(), Diagnostics> {
+    fn has_custom(formula: &Formula) -> bool {
+        matches!(formula.kind(), FormulaKind::Custom { .. }) || formula.operands().into_iter().any(has_custom)
+    }
+    let (what, why) = if has_custom(formula) {
+        ("an added operator", "its transducer cannot tell a crossing from the time just after it")
+    } else if !Product::new(std::slice::from_ref(formula), &options.operators)?.is_flat() {
+        ("a nested temporal operator", "a crossing would open its window between two nanoseconds")
+    } else {
+        return Ok(());
     };
-    let refusal = Diagnostic::error(
-        "unsupported-shape",
-        "nested temporal operators cannot be enforced on a linear signal",
-    )
-    .with_help(
-        "enforce it on the held signal; a crossing starts a window between two nanoseconds, where no row can stand",
-    );
-    formulas.iter().filter(is_nested).fold(refusal, |refusal, formula| refusal.with_label(formula.span(), "nested"))
+    let refusal = Diagnostic::error("unsupported-shape", format!("{what} cannot be enforced on a linear signal"));
+    Err(refusal.with_label(formula.span(), why).with_help("enforce it on the held signal").into())
 }
 
 /// Without HiGHS there are closed forms only: for bounds on single outputs, and for one half-space alone.

@@ -8,6 +8,8 @@ use stl_syntax::{Diagnostic, Formula, FormulaKind, Letter, Span, Spec};
 const MAX_LETTERS: usize = 300;
 /// Values of the inputs tried in the search for their worst.
 const MAX_OFFERS: usize = 128;
+/// Values in a row that may bring no worse offer. A whole output that follows an input would never run out of them.
+const MAX_FRUITLESS: usize = 20;
 /// Convex problems that the search for letters may solve.
 const BUDGET: usize = 300_000;
 
@@ -140,6 +142,7 @@ impl Finder {
             .collect();
         let mut space = Space { shapes: Shapes::new(&harms).ok()?, variables: inputs.to_vec() };
         let (mut offers, mut untried) = (Vec::<Vec<Letter>>::new(), Letter::EMPTY);
+        let mut fruitless = 0;
         for _ in 0..MAX_OFFERS {
             let Some(mut worst) = self.find(&space, &each_of(untried), zeros) else { return Some(offers) };
             for harm in 0..harms.len() {
@@ -164,7 +167,11 @@ impl Finder {
             if !offers.iter().any(|known| is_no_better(known, &offer)) {
                 offers.retain(|known| !is_no_better(&offer, known));
                 offers.push(offer);
+                fruitless = 0;
+            } else if fruitless == MAX_FRUITLESS {
+                return None;
             }
+            fruitless += 1;
         }
         None
     }

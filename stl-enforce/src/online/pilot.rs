@@ -153,6 +153,7 @@ impl Pilot {
     fn decide_in_full(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) {
         self.catch_up(group, now);
         self.given_up.clear();
+        self.lookahead.refresh();
         let state = std::mem::take(&mut self.state);
         let mut is_repeatable = group.rate.is_none();
         let mut settled = None;

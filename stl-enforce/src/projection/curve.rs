@@ -39,6 +39,21 @@ impl Curve {
         }
     }
 
+    /// Whether this is `f <= a` and the other `b <= f`, with no room between. Boxes could never show that.
+    pub(crate) fn excludes(&self, other: &Curve) -> bool {
+        let (Expr::Binary(BinaryOp::Sub, capped, cap), Expr::Binary(BinaryOp::Sub, floor, floored)) =
+            (&self.expr, &other.expr)
+        else {
+            return false;
+        };
+        let is_strict = self.relation == Relation::Below || other.relation == Relation::Below;
+        capped == floored
+            && match (&**cap, &**floor) {
+                (Expr::Constant(cap), Expr::Constant(floor)) if cap != floor => cap < floor,
+                _ => cap == floor && is_strict,
+            }
+    }
+
     /// The constraints that keep the arguments of roots, logarithms and real powers where they are defined.
     pub(crate) fn domain(expr: &Expr) -> Vec<(Expr, Relation)> {
         let positive = |argument: &Expr, relation| {

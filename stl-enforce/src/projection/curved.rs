@@ -17,6 +17,10 @@ use stl_semantics::{Interval, enclose};
 const DESCENT_STEPS: usize = 200;
 /// A descent starts from one box in this many.
 const DESCENT_PERIOD: usize = 16;
+/// Descents tried from around the origin when the one from the origin fails.
+const SCATTERED_STARTS: i32 = 8;
+/// What a box takes from the projection's budget: when the nearest point is wanted, and when any will do.
+const BOX_COSTS: [usize; 2] = [2, 25];
 /// With no point known, these multiples of the origin's size are searched in turn.
 const RADII: [f64; 6] = [1.0, 16.0, 1e3, 1e6, 1e12, 1e40];
 
@@ -67,8 +71,24 @@ impl<'a> Curved<'a> {
         if self.is_inside(point) {
             return Projected { is_found: true, is_exact: true };
         }
+        if itertools::iproduct!(self.bends, self.bends).any(|(a, b)| a.curve.excludes(b.curve)) {
+            return Projected { is_found: false, is_exact: true };
+        }
         let is_settled = self.descend(point) && self.bends.iter().all(|bend| bend.curve.is_convex);
         let size = self.space.distance(&vec![0.0; point.len()], self.origin).max(1.0);
+        // A gradient may vanish at the origin, and the boxes near it may be slow to rule out.
+        for start in (1..=SCATTERED_STARTS).filter(|_| cutoff == f64::INFINITY) {
+            let spread = |(index, value): (usize, &f64)| {
+                value
+                    + size * (f64::from(start) * 2.4 + index as f64 * f64::from(start + 1)).sin() * f64::from(start)
+                        / 2.0
+            };
+            let mut start: Vec<f64> = point.iter().enumerate().map(spread).collect();
+            self.base.clamp(&mut start);
+            if self.best.is_none() && !(self.polytope_holds(&start) && self.offer(&start) && self.any_will_do) {
+                self.descend(&start);
+            }
+        }
         let mut is_exact = true;
         for radius in RADII.iter().filter(|_| !is_settled) {
             let radius = if self.least < f64::INFINITY { self.least } else { radius * size };
@@ -197,7 +217,7 @@ impl<'a> Curved<'a> {
             if *budget == 0 {
                 return false;
             }
-            *budget -= 1;
+            *budget = budget.saturating_sub(BOX_COSTS[usize::from(self.any_will_do)]);
             let (low, high) = std::mem::take(&mut boxes[index]);
             let Some(point) = self.relaxed(&low, &high) else { continue };
             let bound = bound.max(self.space.distance(self.origin, &point));

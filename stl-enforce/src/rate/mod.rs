@@ -173,21 +173,39 @@ impl Search<'_> {
 
     /// The last instant at which a row can still save the spec, if `value` is held from the row before `next`.
     fn hold(&mut self, next: &State, letter: Letter, value: f64) -> Instant {
-        let (group, start) = (self.group, Stretch::point(value).widened(self.limit.travel(1)));
+        let start = Stretch::point(value).widened(self.limit.travel(1));
         if self.reach.can_wait(next, start, letter, Instant::FOREVER) {
             return Instant::FOREVER;
         }
+        let until = self.last_passing(next, letter, |reach, until| reach.can_wait(next, start, letter, until));
+        if until > next.now() || !self.group.has_inputs {
+            return until;
+        }
+        // The plans assume other inputs than those in force, and these stand until a row comes.
+        self.last_passing(next, letter, |reach, until| reach.can_rest(next, start, letter, until))
+    }
+
+    /// The last instant that `passes`, going from one window bound to the next.
+    fn last_passing(
+        &mut self,
+        next: &State,
+        letter: Letter,
+        passes: impl Fn(&mut Reach<'_>, Instant) -> bool,
+    ) -> Instant {
+        let group = self.group;
         let (mut good, mut ahead) = (next.now(), next.clone());
         for _ in 0..MAX_STOPS {
             let stop =
                 self.reach.next_change(&ahead, letter).unwrap_or(Instant::at(Instant::LATEST)).max(later(good, 1));
-            if !self.reach.can_wait(next, start, letter, stop) {
-                let mut last = |game: &stl_transducer::Game| {
-                    game.last_point(good, stop, |until| self.reach.can_wait(next, start, letter, until))
-                };
+            if !passes(&mut self.reach, stop) {
+                let mut last =
+                    |game: &stl_transducer::Game| game.last_point(good, stop, |until| passes(&mut self.reach, until));
                 return Some(last(&group.game))
                     .filter(|&point| point > next.now())
                     .unwrap_or_else(|| last(&group.fine_game));
+            }
+            if stop == Instant::at(Instant::LATEST) {
+                return Instant::FOREVER;
             }
             group.product().advance(&mut ahead, letter, stop, |_, _| {});
             good = stop;

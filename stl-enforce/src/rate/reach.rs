@@ -67,6 +67,12 @@ impl<'a> Reach<'a> {
         })
     }
 
+    /// Whether a row at `until` can still save the spec, if `held` is released until then.
+    pub(super) fn can_rest(&mut self, state: &State, values: Stretch, held: Letter, until: Instant) -> bool {
+        self.held(state, held, until)
+            .is_some_and(|next| self.wins(&next, self.spread(values, Stretch::ALL, state.now(), until)))
+    }
+
     /// Where the output can be at `until` if it keeps to `region` before. No row fits in the last nanosecond.
     fn spread(&self, start: Stretch, region: Stretch, now: Instant, until: Instant) -> Stretch {
         let nanos = until.time().as_nanos() - now.time().as_nanos();

@@ -11,6 +11,9 @@ use stl_transducer::{Inputs, Instant, Lookahead, Prospect, State};
 
 /// Ways to reach one instant that are kept. Past this the dearest are dropped, and the result may not be optimal.
 const MAX_PATHS: usize = 256;
+/// Two obligations can be put off in turn, a tick at a time, without end. A path may add only so many rows this short.
+const MAX_FLEETING: usize = 8;
+const FLEETING_NANOS: f64 = 1e3;
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
@@ -52,6 +55,8 @@ struct Path {
     peak: f64,
     sum: f64,
     last_change: Option<usize>,
+    /// Fleeting rows added since the last sample.
+    fleeting: usize,
 }
 
 /// A candidate that one group can release, and where that leads.
@@ -90,7 +95,7 @@ impl<'a> Sweep<'a> {
     /// `None` if no path keeps every rule.
     pub(super) fn run(mut self, samples: &[(Time, &[f64])]) -> Result<Option<Found>, Error> {
         let states = self.policy.groups.iter().map(|group| group.product().start()).collect();
-        let mut paths = vec![Path { states, peak: 0.0, sum: 0.0, last_change: None }];
+        let mut paths = vec![Path { states, peak: 0.0, sum: 0.0, last_change: None, fleeting: 0 }];
         for (sample, &(time, original)) in samples.iter().enumerate() {
             let next_time = samples.get(sample + 1).map(|next| next.0);
             let letters: Vec<Letter> =
@@ -99,6 +104,7 @@ impl<'a> Sweep<'a> {
             if next_time == Some(time) || matches!(&paths[..], [only] if only.states.iter().all(State::is_done)) {
                 continue;
             }
+            self.lookahead.refresh();
             let menus = self.menus(&paths, original, &letters);
             let next = next_time.map(|next| self.origin.instant(next)).transpose()?;
             let mut waiting = BTreeMap::from([(self.origin.instant(time)?, std::mem::take(&mut paths))]);
@@ -250,6 +256,12 @@ impl<'a> Sweep<'a> {
             .copied()
             .filter(|&exit| forced.is_none_or(|forced| exit < forced));
         for exit in optional.map(Some).chain([forced]) {
+            let lasts = weight(slot.time, exit.or(slot.next).and_then(|end| self.origin.time(end)));
+            let fleeting = exit.map_or(0, |_| path.fleeting + usize::from(lasts < FLEETING_NANOS));
+            if fleeting > MAX_FLEETING {
+                self.is_exact = false;
+                continue;
+            }
             let states =
                 itertools::izip!(&self.policy.groups, &path.states, picked).map(|(group, state, choice)| {
                     match (exit, &choice.reached) {
@@ -266,7 +278,6 @@ impl<'a> Sweep<'a> {
                         }
                     }
                 });
-            let lasts = weight(slot.time, exit.or(slot.next).and_then(|end| self.origin.time(end)));
             hand_on(
                 exit,
                 Path {
@@ -274,6 +285,7 @@ impl<'a> Sweep<'a> {
                     peak: path.peak.max(change),
                     sum: path.sum + change * lasts,
                     last_change,
+                    fleeting,
                 },
             );
         }

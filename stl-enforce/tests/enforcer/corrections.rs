@@ -1,0 +1,161 @@
+use crate::policy;
+use stl_enforce::{Enforcer, Interpolation, Options, Row, Time, Trace, repair};
+
+/// Rows are written `time value value | time value value`.
+fn samples(text: &str) -> Vec<(Time, Vec<f64>)> {
+    let sample = |row: &str| {
+        let mut cells = row.split_whitespace();
+        (cells.next().unwrap().parse().unwrap(), cells.map(|cell| cell.parse().unwrap()).collect())
+    };
+    text.split('|').map(sample).collect()
+}
+
+fn pairs(rows: &[Row]) -> Vec<(Time, Vec<f64>)> {
+    rows.iter().map(|row| (row.time(), row.values().to_vec())).collect()
+}
+
+#[track_caller]
+fn check_with(options: Options, source: &str, input: &str, output: &str) -> (Vec<Row>, Enforcer) {
+    let mut enforcer = Enforcer::new(&policy(source, &options));
+    let rows: Vec<Row> =
+        samples(input).iter().flat_map(|(time, values)| enforcer.step(*time, values).unwrap().to_vec()).collect();
+    assert_eq!(pairs(&rows), samples(output));
+    enforcer.finish();
+    (rows, enforcer)
+}
+
+#[track_caller]
+fn check(source: &str, input: &str, output: &str) -> (Vec<Row>, Enforcer) {
+    check_with(Options::default(), source, input, output)
+}
+
+#[test]
+fn the_finest_tick_acts_a_nanosecond_before_it_is_too_late() {
+    let (rows, _) =
+        check("eventually[0,5] x >= 1 and always[3,6] x <= 0", "0 0 | 4 0", "0 0 | 2.999999999 1 | 3 0 | 4 0");
+    assert_eq!(
+        rows.iter().map(|row| (row.is_added(), row.is_planned())).collect::<Vec<_>>(),
+        [(false, false), (true, true), (true, false), (false, false)]
+    );
+}
+
+#[test]
+fn settling_starts_a_window_before_a_ban() {
+    check("eventually[0,4] always[0,2] x >= 1 and always[5,9] x <= 0", "0 0 | 6 0", "0 0 | 2.999999999 1 | 5 0 | 6 0");
+}
+
+#[test]
+fn recurring_obligations_that_exclude_each_other_take_turns() {
+    let source = "always eventually[0,2] x >= 1 and always eventually[0,3] x <= 0";
+    check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 | 9 0", "0 0 | 2 1 | 5 0 | 7 1 | 9 0");
+}
+
+#[test]
+fn a_past_operator_is_enforced_where_it_is_triggered() {
+    check(
+        "input badge; always (open > 0 -> once[0,2] badge)",
+        "0 1 0 | 1 0 1 | 5 0 1",
+        "0 1 0 | 1 0 1 | 3 0 0 | 5 0 0",
+    );
+}
+
+#[test]
+fn rows_with_one_stamp_are_each_corrected_as_the_last() {
+    check("eventually[0,1] x >= 1", "0 2 | 0 0 | 1 0 | 1 0.5", "0 2 | 0 0 | 1 1 | 1 1");
+}
+
+#[test]
+fn a_narrow_open_set_gets_a_smaller_gap() {
+    check("always (0 < x < 1e-10)", "0 -1", "0 1e-12");
+}
+
+#[test]
+fn a_value_inside_a_strict_bound_is_not_moved_to_the_gap() {
+    check("always (x < 10 and (y <= 0 or x >= 20))", "0 9.9999999999 1", "0 9.9999999999 0");
+}
+
+#[test]
+fn a_range_is_kept_and_limits_corrections() {
+    check("output x in [0, 10]; always abs(x - 9) >= 2", "0 10 | 1 -4", "0 7 | 1 0");
+}
+
+#[test]
+fn an_input_can_be_a_factor() {
+    check("input V; always V * I <= 100", "0 10 20 | 1 -10 -20", "0 10 10 | 1 -10 -10");
+}
+
+#[test]
+fn a_rule_is_enforced_again_after_the_inputs_broke_it() {
+    let source = "input s; rule a: always u <= s; rule b: always u >= 0";
+    let (rows, enforcer) = check(source, "0 5 9 | 1 -1 9 | 2 5 -3", "0 5 5 | 1 -1 -1 | 2 5 0");
+    assert_eq!(
+        enforcer.breaches().iter().map(|breach| (breach.rule(), breach.time())).collect::<Vec<_>>(),
+        [(1, Time::from_secs(1))]
+    );
+    assert_eq!(rows.iter().map(Row::rules).collect::<Vec<_>>(), [[0], [0], [1]]);
+}
+
+#[test]
+fn a_breach_in_a_replaced_row_does_not_count() {
+    assert_eq!(check("input s; always s <= 1", "0 0 | 1 5 | 1 0", "0 0 | 1 5 | 1 0").1.breaches(), []);
+}
+
+#[test]
+fn a_rate_keeps_the_speed_from_which_a_stop_can_be_made() {
+    let source = "input red; output v rate 5; always (red -> eventually[0,2] v <= 0)";
+    check(source, "0 0 20 | 1 1 20 | 2 0 20 | 3 0 20 | 4 0 20", "0 0 10 | 1 1 10 | 2 0 5 | 3 0 0 | 4 0 5");
+}
+
+#[test]
+fn a_rate_visits_two_bounds_in_turn() {
+    check(
+        "output v rate 2; eventually[0,9] v >= 4 and always[4,9] v <= 0",
+        "0 0 | 1 0 | 2 0 | 3 0 | 4 0",
+        "0 0 | 1 2 | 2 4 | 3 2 | 4 0",
+    );
+}
+
+#[test]
+fn a_rate_waits_on_inputs_without_waking_at_every_nanosecond() {
+    let mut enforcer = Enforcer::new(&policy(
+        "output x rate 1; input s; x < 0 and (x >= 0) release[0,2] (s > 0)",
+        &Options::default(),
+    ));
+    enforcer.step(Time::ZERO, &[0.5, 1.0]).unwrap();
+    assert!(enforcer.next_wake().is_none_or(|wake| wake >= Time::from_secs(1)));
+}
+
+#[test]
+fn the_worked_example_is_corrected_on_three_stretches() {
+    let source = "(x1 >= 0.7) until[4,5] (x2 >= 0.5)";
+    let input = "0 0.4 0.8 | 1 1 0.55 | 2 0.8 0.3 | 2.6 0.5 0.2 | 3.8 0.9 0.2 | 4.2 0.85 0.3 | 5 0.45 0.62";
+    let output = "0 0.7 0.8 | 0.5 0.7 0.675 | 1 1 0.55 | 2 0.8 0.3 | 2.2 0.7 0.266666666666667 | 2.6 0.7 0.2 | 3.2 0.7 0.2 | \
+                  3.8 0.9 0.2 | 4.2 0.85 0.3 | 4.5 0.7 0.42 | 4.7 0.7 0.5 | 4.700000001 0.5999999995 0.5000000004 | 5 0.45 0.62";
+    check_with(Options::default().interpolation(Interpolation::Linear), source, input, output);
+}
+
+#[test]
+fn a_linear_output_jumps_where_an_input_triggers_a_rule() {
+    let linear = Options::default().interpolation(Interpolation::Linear);
+    check_with(linear, "input s; always (s > 1 -> u <= 0)", "0 0 5 | 2 2 5", "0 0 5 | 1 1 5 | 1 1 0 | 2 2 0");
+}
+
+#[test]
+fn repair_weighs_the_changes_of_separate_rules_together() {
+    // Apart, each would pick the first row. Together that is a change of 4.24, against 4.
+    let policy = policy("eventually[0,1] x <= 0 and eventually[0,1] y <= 0", &Options::default());
+    let repaired =
+        repair(&policy, &Trace::from_rows(samples("0 3 3 | 1 4 9 | 2 9 9"), Interpolation::Hold).unwrap()).unwrap();
+    assert_eq!((pairs(repaired.rows()), repaired.is_optimal()), (samples("0 3 0 | 1 0 9 | 2 9 9"), true));
+}
+
+#[test]
+fn repair_counts_on_inputs_that_are_recorded() {
+    let policy = policy("input s; eventually[0,1] u >= 1 or eventually[0,3] s >= 1", &Options::default());
+    for (input, output) in [("0 0 0 | 2 1 0", "0 0 0 | 2 1 0"), ("0 0 0 | 4 0 0", "0 0 0 | 1 0 1 | 4 0 0")] {
+        assert_eq!(
+            pairs(repair(&policy, &Trace::from_rows(samples(input), Interpolation::Hold).unwrap()).unwrap().rows()),
+            samples(output)
+        );
+    }
+}
