@@ -1,1 +1,16 @@
-//! Machine checks of the enforcer's guarantees, for built-in and new operators.
+#![doc = include_str!("../README.md")]
+
+mod case;
+mod generate;
+mod operator;
+mod oracle;
+mod properties;
+mod report;
+mod subject;
+mod suite;
+mod sweep;
+
+pub use operator::{Operator, verify_operator};
+pub use report::{Outcome, Report};
+pub use subject::{Released, Sample, Subject};
+pub use suite::Suite;

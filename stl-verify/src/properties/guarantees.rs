@@ -1,0 +1,205 @@
+//! Soundness, transparency, and what follows from the enforcer being online and deterministic.
+
+use crate::case::{Case, Held, Judged, Trial, lasting, require, shown};
+use crate::{Released, Sample};
+use itertools::Itertools;
+use stl_enforce::{Enforcer, Interpolation, Time};
+use stl_semantics::Verdict;
+use stl_syntax::ValueType;
+
+const FINEST: Time = Time::from_nanos(1);
+
+/// The trace is held on until every window has closed, so that no obligation is left undecided.
+pub(super) fn is_sound(trial: &Trial<'_>) -> Judged {
+    let Some(policy) = trial.policy(&trial.options())? else { return Ok(Held::Vacuously) };
+    let samples = trial.prolonged(&trial.samples);
+    let released = trial.enforce(&policy, &samples)?;
+    check_output(trial, &samples, &released)
+        .map_err(|fault| format!("{fault}, with the last row held on; the output is {}", shown(&released.rows)))?;
+    Ok(Held::real_if(released.rows != samples))
+}
+
+pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Released) -> Result<(), String> {
+    let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
+    require!(has_inputs || released.breached.is_empty(), "a rule is given up though there are no inputs");
+    require!(trial.keeps_limits(&released.rows), "a range or a rate is broken");
+    let trace = trial.trace(&released.rows)?;
+    for (_, rule) in trial.spec.rules().iter().enumerate().filter(|(index, _)| !released.breached.contains(index)) {
+        require!(trial.verdict_of(rule.formula(), &trace)? != Verdict::Violated, "rule {} is violated", rule.name());
+    }
+    let answers = released
+        .rows
+        .iter()
+        .zip(&released.is_added)
+        .filter(|(_, is_added)| !**is_added)
+        .map(|(row, _)| row)
+        .collect_vec();
+    require!(
+        answers.iter().map(|row| row.0).eq(samples.iter().map(|row| row.0)),
+        "samples and their answers do not pair up"
+    );
+    for (index, signal) in trial.spec.signals().iter().enumerate() {
+        let is_kept = answers.iter().zip(samples).all(|(answer, sample)| answer.1[index] == sample.1[index]);
+        require!(is_kept || !trial.is_input(index), "the input {} is changed", signal.name());
+        let is_whole = released.rows.iter().all(|row| row.1[index].fract() == 0.0);
+        require!(is_whole || signal.value_type() == ValueType::Real, "{} is not whole", signal.name());
+    }
+    Ok(())
+}
+
+/// The reference reads no curve between linear rows, so the output is sampled densely and read as held.
+pub(super) fn is_sound_between_curved_rows(trial: &Trial<'_>) -> Judged {
+    let guards = trial.case.formulas.iter().all(|formula| formula.starts_with("always"));
+    let Some((_, released)) = trial.enforced()?.filter(|_| guards) else { return Ok(Held::Vacuously) };
+    let mut dense: Vec<Sample> = Vec::new();
+    for (from, to) in released.rows.iter().tuple_windows().filter(|(from, to)| from.0 < to.0) {
+        let length = to.0.as_nanos() - from.0.as_nanos();
+        for nanos in (0..32).map(|step| length * step / 32).dedup() {
+            let values = from
+                .1
+                .iter()
+                .zip(&to.1)
+                .map(|(from, to)| from + (to - from) * (nanos as f64 / length as f64))
+                .collect();
+            dense.push((Time::from_nanos(from.0.as_nanos() + nanos), values));
+        }
+    }
+    for rule in trial.spec.rules() {
+        let stl_syntax::FormulaKind::Always(window, condition) = rule.formula().kind() else { continue };
+        for (time, values) in &dense {
+            let elapsed = Time::from_nanos(time.as_nanos() - released.rows[0].0.as_nanos());
+            let row = stl_enforce::Trace::from_rows([(*time, values.clone())], Interpolation::Hold)
+                .map_err(|error| error.to_string())?;
+            let margin = stl_semantics::reference::robustness(&trial.spec, condition, &row, &Default::default())
+                .map_err(|error| error.to_string())?
+                .0;
+            let is_inside = window.start() <= elapsed && window.end().is_none_or(|end| elapsed <= end);
+            require!(
+                !is_inside || margin > -1e-12,
+                "the output misses the rule by {margin} at {time}: {}",
+                shown(&released.rows)
+            );
+        }
+    }
+    Ok(Held::real_if(released.rows != trial.samples))
+}
+
+pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
+    // Transparency is promised for the finest tick, and for any tick that the rows keep to.
+    let is_on_grid = trial.case.tick == trial.case.unit
+        && trial.case.interpolation == Interpolation::Hold
+        && trial
+            .samples
+            .iter()
+            .all(|row| (row.0.as_nanos() - trial.samples[0].0.as_nanos()) % trial.case.tick.as_nanos() == 0);
+    let tick = if is_on_grid { trial.case.tick } else { FINEST };
+    let samples = trial.prolonged(&lasting(&trial.samples).cloned().collect_vec());
+    // A guard with no end ranges over the trace only, but the enforcer cannot know where the trace ends.
+    if trial.verdict(&samples)? != Verdict::Satisfied || trial.verdict(&trial.prolonged(&samples))? == Verdict::Violated
+    {
+        return Ok(Held::Vacuously);
+    }
+    passes_untouched(trial, tick, &samples)
+}
+
+fn passes_untouched(trial: &Trial<'_>, tick: Time, samples: &[Sample]) -> Judged {
+    let policy = match trial.subject.compile(&trial.spec, &trial.options().tick(tick)) {
+        Ok(policy) => policy,
+        Err(refusal) if refusal.iter().all(|error| error.code() == "needs-highs") => return Ok(Held::Vacuously),
+        Err(refusal) => {
+            return Err(format!(
+                "with the tick {tick} it is refused ({refusal}), though {} satisfies it",
+                shown(samples)
+            ));
+        }
+    };
+    let released = trial.enforce(&policy, samples)?;
+    require!(
+        released.rows == samples,
+        "with the tick {tick}, {} satisfies it, but becomes {}",
+        shown(samples),
+        shown(&released.rows)
+    );
+    Ok(Held::ForReal)
+}
+
+/// A coarse tick gives traces that only just satisfy the spec. The finest one must skip billions of ticks to see so.
+pub(super) fn finest_tick_passes_coarser_output(trial: &Trial<'_>) -> Judged {
+    let Some(policy) = trial.policy(&trial.options())?.filter(|_| trial.case.tick > FINEST) else {
+        return Ok(Held::Vacuously);
+    };
+    let samples = trial.prolonged(&trial.samples);
+    let released = trial.enforce(&policy, &samples)?;
+    passes_untouched(trial, FINEST, &lasting(&released.rows).cloned().collect_vec())?;
+    Ok(Held::real_if(released.rows != samples))
+}
+
+pub(super) fn enforcing_twice_changes_nothing(trial: &Trial<'_>) -> Judged {
+    let Some((policy, once)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    let twice = trial.enforce(&policy, &once.rows)?;
+    require!(
+        twice.rows == once.rows || !(once.is_exact && twice.is_exact),
+        "once gives {}, twice {}",
+        shown(&once.rows),
+        shown(&twice.rows)
+    );
+    Ok(Held::real_if(once.rows != trial.samples))
+}
+
+pub(super) fn prefix_ignores_later_rows(trial: &Trial<'_>) -> Judged {
+    let Some((policy, whole)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    for length in 1..trial.samples.len() {
+        let prefix = trial.enforce(&policy, &trial.samples[..length])?;
+        require!(
+            whole.rows.starts_with(&prefix.rows),
+            "{length} rows give {}, but all give {}",
+            shown(&prefix.rows),
+            shown(&whole.rows)
+        );
+    }
+    Ok(Held::real_if(trial.samples.len() > 1 && whole.rows != trial.samples))
+}
+
+pub(super) fn fast_path_agrees_with_engine(trial: &Trial<'_>) -> Judged {
+    // Each row comes three times, since only a run of like rows takes the fast path.
+    let thirds = |(index, row): (usize, &(Time, [f64; 4]))| {
+        let gap = trial.case.rows.get(index + 1).map_or(0, |next| next.0.as_nanos() - row.0.as_nanos());
+        [0, 1, 2].map(|third| (Time::from_nanos(row.0.as_nanos() + gap * third / 3), row.1))
+    };
+    let case = Case { rows: trial.case.rows.iter().enumerate().flat_map(thirds).collect(), ..trial.case.clone() };
+    let trial = trial.with(&case)?;
+    let (Some((_, fast)), Some(engine)) = (trial.enforced()?, trial.policy(&trial.options().fast_path(false))?) else {
+        return Ok(Held::Vacuously);
+    };
+    let slow = trial.enforce(&engine, &trial.samples)?;
+    let is_close = |a: &Sample, b: &Sample| a.0 == b.0 && trial.distance(&a.1, &b.1) <= 1e-12;
+    let agree = fast.rows.len() == slow.rows.len()
+        && fast.rows.iter().zip(&slow.rows).all(|(a, b)| is_close(a, b))
+        && fast.breached == slow.breached;
+    require!(
+        agree || !(fast.is_exact && slow.is_exact),
+        "with each row in thirds, the fast path gives {}, the engine {}",
+        shown(&fast.rows),
+        shown(&slow.rows)
+    );
+    Ok(Held::real_if(fast.rows != trial.samples))
+}
+
+/// A clock that calls at each wake-up time gets the rows that are otherwise added when the next sample comes.
+pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
+    let Some((policy, batch)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    let (mut enforcer, mut rows) = (Enforcer::new(&policy), Vec::new());
+    for (time, values) in &trial.samples {
+        while let Some(wake) = enforcer.next_wake().filter(|wake| wake < time) {
+            let added = enforcer.advance_to(wake).map_err(|error| error.to_string())?;
+            require!(added.iter().all(|row| row.time() == wake), "a row was due before the wake-up at {wake}");
+            rows.extend_from_slice(added);
+        }
+        let answer = enforcer.step(*time, values).map_err(|error| error.to_string())?;
+        require!(answer.len() == 1, "no wake-up announced the row added before {time}");
+        rows.extend_from_slice(answer);
+    }
+    let live = Released::of(&rows, &[]);
+    require!(live.rows == batch.rows, "by the clock it gives {}, else {}", shown(&live.rows), shown(&batch.rows));
+    Ok(Held::real_if(live.is_added.contains(&true)))
+}

@@ -1,0 +1,95 @@
+//! The rule of enforcement, row by row, against brute force.
+
+use crate::case::{Held, Judged, Trial, require, shown};
+use crate::oracle::{Oracle, Stuck, judged};
+use crate::{Released, Sample};
+use itertools::Itertools;
+use stl_syntax::{Formula, FormulaKind};
+
+/// More than the gap of a strict bound, and far less than any real overshoot.
+pub(super) const TOLERANCE: f64 = 1e-6;
+
+pub(super) fn no_nearer_value_would_do(trial: &Trial<'_>) -> Judged {
+    let Some((_, released)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    let answer = judged(judge_rows(trial, &released));
+    answer.map_err(|fault| format!("{fault}; the output is {}", shown(&released.rows)))
+}
+
+fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
+    let oracle = Oracle::new(trial);
+    let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
+    for (index, (time, values)) in released.rows.iter().enumerate() {
+        if (time.as_nanos() - released.rows[0].0.as_nanos()) % trial.case.tick.as_nanos() != 0 {
+            // Inputs, or a rate, may leave only a way that is finer than the ticks, where brute force does not go.
+            require!(
+                has_inputs || trial.spec.signals().iter().any(|signal| signal.rate().is_some()),
+                "the row at {time} is off the grid"
+            );
+            return Ok(Held::Vacuously);
+        }
+        let before: Vec<Sample> = released.rows[..index].iter().filter(|row| row.0 < *time).cloned().collect();
+        let would_do = |values: &[f64], against_inputs: bool| {
+            oracle.can_continue(&mut before.iter().cloned().chain([(*time, values.to_vec())]).collect(), against_inputs)
+        };
+        let original = trial.original(released, index);
+        let change = trial.distance(original, values);
+        let candidates = if change > 0.0 || has_inputs { oracle.candidates(original) } else { Vec::new() };
+        let first_that = |limit: f64, against_inputs: bool| {
+            let nearer = candidates.iter().take_while(|candidate| trial.distance(original, candidate) < limit);
+            nearer
+                .map(|candidate| Ok(would_do(candidate, against_inputs)?.then_some(candidate)))
+                .filter_map_ok(|found| found)
+                .next()
+                .transpose()
+        };
+        let is_sure = has_inputs && would_do(values, true)?;
+        if has_inputs && !is_sure {
+            // Rules that share no output are each kept safe from the inputs, even where another cannot be.
+            if !trial.spec.rules().iter().all(|rule| each_conjunct_reads_x(trial, rule.formula())) {
+                return Ok(Held::Vacuously);
+            }
+            let sure: Result<_, Stuck> = first_that(f64::INFINITY, true);
+            require!(
+                sure?.is_none(),
+                "{values:?} at {time} counts on the inputs, though the outputs alone could meet the spec"
+            );
+        }
+        if !(is_sure || would_do(values, false)?) {
+            require!(has_inputs, "after {values:?} at {time} the spec cannot be met");
+            require!(
+                first_that(f64::INFINITY, false)?.is_none(),
+                "the spec is given up at {time}, though it could be met"
+            );
+            return Ok(Held::real_if(!released.breached.is_empty()));
+        }
+        let nearer = first_that(change - TOLERANCE, is_sure)?;
+        require!(nearer.is_none(), "{nearer:?} would have done at {time}, and is nearer than {values:?}");
+        if let Some(last) = before
+            .last()
+            .filter(|_| released.is_added[index] && !trial.spec.signals().iter().any(|signal| signal.rate().is_some()))
+        {
+            require!(!would_do(&last.1, is_sure)?, "the row at {time} is added without need");
+        }
+    }
+    Ok(Held::real_if(released.rows != trial.samples))
+}
+
+fn each_conjunct_reads_x(trial: &Trial<'_>, formula: &Formula) -> bool {
+    match formula.kind() {
+        FormulaKind::And(_) | FormulaKind::Always(..) => {
+            formula.operands().into_iter().all(|operand| each_conjunct_reads_x(trial, operand))
+        }
+        _ => formula.signals().iter().any(|signal| trial.spec.signals()[signal.index()].name() == "x"),
+    }
+}
+
+pub(super) fn refusals_are_true(trial: &Trial<'_>) -> Judged {
+    let Err(refusal) = trial.subject.compile(&trial.spec, &trial.options()) else { return Ok(Held::Vacuously) };
+    if refusal.iter().any(|error| error.code() == "needs-highs") {
+        return Ok(Held::Vacuously);
+    }
+    judged(Oracle::new(trial).can_continue(&mut Vec::new(), false).and_then(|is_satisfiable| {
+        require!(!is_satisfiable, "brute force satisfies it, but it is refused: {refusal}");
+        Ok(Held::ForReal)
+    }))
+}
