@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask COMMAND`. No project crate is linked, so this starts before HiGHS exists.
 
+mod bench;
 mod fuzz;
 mod highs;
 mod lint;
@@ -19,6 +20,11 @@ enum Task {
     /// Build `stl` and run it with these arguments
     #[command(disable_help_flag = true)]
     Run(run::Run),
+    /// Check the guarantees against the reference semantics; takes `--quick`, `--seed N` and a name filter
+    #[command(disable_help_flag = true)]
+    Verify(run::Run),
+    /// Measure speed and memory, beside other tools
+    Bench(bench::Bench),
     /// Run every test
     Test(test::Test),
     /// Check formatting, clippy and the API documentation
@@ -31,7 +37,9 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Run(task) => task.run(),
+        Task::Run(task) => task.run("stl-cli"),
+        Task::Verify(task) => task.run("stl-verify"),
+        Task::Bench(task) => task.run(),
         Task::Test(task) => task.run(),
         Task::Lint => lint::run(),
         Task::Fuzz(task) => task.run(),

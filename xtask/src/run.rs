@@ -1,11 +1,11 @@
-//! `cargo xtask run`
+//! `cargo xtask run` and `cargo xtask verify`
 
 use std::ffi::OsString;
 use std::process::Command;
 
 use anyhow::Result;
 
-use crate::workspace::build_stl;
+use crate::workspace::build_release;
 
 #[derive(clap::Args)]
 pub(crate) struct Run {
@@ -14,13 +14,13 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// Becomes `stl`, which so gets the caller's folder, streams and signals, and gives the exit code.
-    pub(crate) fn run(self) -> Result<()> {
-        let mut stl = Command::new(build_stl()?);
-        stl.args(self.arguments);
+    /// Becomes the program of `package`, which so gets the caller's folder, streams and signals, and gives the exit code.
+    pub(crate) fn run(self, package: &str) -> Result<()> {
+        let mut program = Command::new(build_release(package)?);
+        program.args(self.arguments);
         #[cfg(unix)]
-        return Err(std::os::unix::process::CommandExt::exec(&mut stl).into());
+        return Err(std::os::unix::process::CommandExt::exec(&mut program).into());
         #[cfg(not(unix))]
-        std::process::exit(stl.status()?.code().unwrap_or(2))
+        std::process::exit(program.status()?.code().unwrap_or(2))
     }
 }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-use crate::workspace::{cargo, execute};
+use crate::workspace::{OUTSIDE_OPERATOR, cargo, execute};
 
 #[derive(clap::Args)]
 pub(crate) struct Test {
@@ -15,7 +15,12 @@ pub(crate) struct Test {
 
 impl Test {
     pub(crate) fn run(self) -> Result<()> {
-        let whole_workspace = self.arguments.is_empty().then_some("--workspace");
-        execute(cargo()?.args(["test", "--no-fail-fast"]).args(whole_workspace).args(self.arguments))
+        let test = ["test", "--no-fail-fast"];
+        if !self.arguments.is_empty() {
+            return execute(cargo()?.args(test).args(self.arguments));
+        }
+        execute(cargo()?.args(test).arg("--workspace"))?;
+        // This also builds the enforcer without HiGHS.
+        execute(cargo()?.args(test).args(["--manifest-path", OUTSIDE_OPERATOR]))
     }
 }

@@ -30,15 +30,18 @@ pub(crate) fn cargo_without_highs() -> Command {
     command
 }
 
+/// The crate that adds an operator from outside the workspace.
+pub(crate) const OUTSIDE_OPERATOR: &str = "examples/half-open-until/Cargo.toml";
+
 /// The folder of the workspace's `Cargo.toml`.
 pub(crate) fn root() -> PathBuf {
     let manifest_folder = env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into());
     Path::new(&manifest_folder).parent().map(Path::to_owned).unwrap_or_default()
 }
 
-/// Builds `stl` for release and gives its path.
-pub(crate) fn build_stl() -> Result<PathBuf> {
-    let build = ["build", "--release", "--package", "stl-cli", "--message-format=json-render-diagnostics"];
+/// Builds the program of `package` for release and gives its path.
+pub(crate) fn build_release(package: &str) -> Result<PathBuf> {
+    let build = ["build", "--release", "--package", package, "--message-format=json-render-diagnostics"];
     output_of(cargo()?.args(build))?
         .lines()
         .filter_map(|line| serde_json::from_str::<Value>(line).ok())

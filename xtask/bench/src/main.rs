@@ -1,0 +1,39 @@
+//! Prints the benchmark as Markdown tables. `cargo xtask bench` runs it, with the path of `stl` and the sections.
+
+mod coupled;
+mod csv;
+mod dense;
+mod growth;
+mod measure;
+mod paper;
+mod steps;
+mod workloads;
+
+use anyhow::{Context, Result, ensure};
+use std::path::Path;
+
+type Section = (&'static str, fn(&Path) -> Result<()>);
+
+const SECTIONS: [Section; 6] = [
+    ("steps", |_| steps::run()),
+    ("dense", |_| dense::run()),
+    ("coupled", |_| coupled::run()),
+    ("paper", |_| paper::run()),
+    ("csv", csv::run),
+    ("growth", |_| growth::run()),
+];
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let (stl, wanted) = arguments.split_first().context("the first argument is the path of stl")?;
+    for name in wanted {
+        ensure!(SECTIONS.iter().any(|section| section.0 == name), "there is no section `{name}`");
+    }
+    for (name, run) in
+        SECTIONS.iter().filter(|section| wanted.is_empty() || wanted.iter().any(|name| name == section.0))
+    {
+        println!("\n## {name}\n");
+        run(Path::new(stl))?;
+    }
+    Ok(())
+}

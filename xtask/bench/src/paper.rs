@@ -1,0 +1,72 @@
+//! The timing table of Su et al. (arXiv 2502.11584): 11 s at 10 Hz, with 2 to 20 violation points.
+
+use crate::measure::{feed, header, least_seconds, policy};
+use crate::workloads::Rows;
+use anyhow::{Result, ensure};
+use stl_enforce::{Enforcer, Interpolation, Options, Time, explain};
+
+const REPEATS: usize = 2_000;
+
+struct Study {
+    spec: &'static str,
+    /// The row, given whether each of two signals has a violation point there, and the time.
+    values: fn([bool; 2], f64) -> Vec<f64>,
+    /// Their events and milliseconds, for 2, 4, ... 20 points, from a Python prototype on another machine.
+    published: [(u32, f64); 10],
+}
+
+fn braking(is_spike: bool, t: f64) -> f64 {
+    if is_spike { 35.0 } else { (28.0 - 2.9 * t).max(0.0) }
+}
+
+#[rustfmt::skip]
+const STUDIES: [Study; 3] = [
+    Study {
+        spec: "(v <= 30) until[5,10] (v == 0)",
+        values: |spikes, t| vec![braking(spikes[0], t)],
+        published: [(6, 0.117), (8, 0.124), (10, 0.14), (12, 0.156), (14, 0.186), (14, 0.202), (18, 0.237), (16, 0.217), (19, 0.237), (22, 0.287)],
+    },
+    Study {
+        spec: "input V; (V == 4.2) release[2,10] (I < 10)",
+        values: |spikes, t| vec![3.6 + 0.05 * t, if spikes[0] { 12.0 } else { 8.0 }],
+        published: [(5, 0.086), (7, 0.146), (9, 0.156), (11, 0.173), (13, 0.19), (15, 0.199), (14, 0.215), (17, 0.262), (19, 0.265), (17, 0.242)],
+    },
+    Study {
+        spec: "(w <= 30) until[5,10] (w == 0) and (m <= 30) until[5,10] (m == 0)",
+        values: |spikes, t| vec![braking(spikes[0], t), braking(spikes[1], t)],
+        published: [(9, 0.221), (13, 0.369), (17, 0.419), (20, 0.629), (21, 0.631), (26, 0.719), (27, 0.8), (28, 0.867), (35, 0.916), (30, 0.988)],
+    },
+];
+
+pub fn run() -> Result<()> {
+    println!(
+        "Each cell: events, µs for all 111 rows, and how many times less that is for an event than in the paper.\n"
+    );
+    header(&["violation points", "safe stopping", "safe charging", "safe deceleration"]);
+    for index in 0..10 {
+        let cells = STUDIES.iter().map(|study| cell(study, index)).collect::<Result<Vec<_>>>()?;
+        println!("| {} | {} |", 2 * index + 2, cells.join(" | "));
+    }
+    Ok(())
+}
+
+fn cell(study: &Study, index: usize) -> Result<String> {
+    // As in the paper's word lengths, a spike counts as two points: where it begins and where it ends.
+    let is_spike = |t: f64, first: usize| (0..=index).any(|spike| (t * 10.0).round() as usize == first + 7 * spike);
+    let rows = Rows::new(111, Time::from_millis(100), |t| (study.values)([is_spike(t, 22), is_spike(t, 25)], t));
+    let policy = policy(study.spec)?;
+    let events = explain(policy.spec(), &Options::default())?.run(&rows.trace(Interpolation::Hold)?)?.len();
+    let mut enforcer = Enforcer::new(&policy);
+    ensure!(feed(&mut enforcer, rows.iter())? > index, "the spikes of {} are not corrected", study.spec);
+    let all = least_seconds(|| {
+        (0..REPEATS).try_for_each(|_| {
+            enforcer.reset();
+            feed(&mut enforcer, rows.iter()).map(drop)
+        })
+    })?;
+    let (micros, (their_events, their_millis)) = (all * 1e6 / REPEATS as f64, study.published[index]);
+    Ok(format!(
+        "{events}, {micros:.1}, {:.0}x",
+        (their_millis * 1e3 / f64::from(their_events)) / (micros / events as f64)
+    ))
+}

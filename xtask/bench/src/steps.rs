@@ -1,0 +1,65 @@
+//! An enforcer's step beside a step of sentil's online monitor.
+
+use crate::measure::{header, latencies, least_seconds, policy, step_cost, step_latencies};
+use crate::workloads::{Rows, TOO_FAST, WORKLOADS, Workload, standard};
+use anyhow::{Context, Result, ensure};
+use sentil::StreamMonitor;
+use std::hint::black_box;
+use stl_enforce::{Interpolation, Spec, Time};
+
+const ROWS: usize = 300_000;
+
+pub fn run() -> Result<()> {
+    WORKLOADS.iter().try_for_each(check_agreement)?;
+    let [a, b, c] = &WORKLOADS;
+    header(&[
+        "workload",
+        "corrected",
+        "ours, ns",
+        "sentil, ns",
+        "ratio",
+        "ours: median / p99.9 / worst",
+        "sentil: the same",
+    ]);
+    for workload in [a, b] {
+        compare(workload, "", &Rows::standard(ROWS, [0.0, 0.0]))?;
+        compare(workload, "", &Rows::standard(ROWS, TOO_FAST))?;
+    }
+    compare(c, "", &Rows::standard(ROWS, [0.0, -3.6]))?;
+    compare(c, "", &Rows::standard(ROWS, TOO_FAST))?;
+    // One correction answers C for a second, so only rows half a second apart can need one on every third.
+    compare(c, " at 2 Hz", &Rows::new(ROWS, Time::from_millis(500), |t| standard(t, [10.0, 7.0])))
+}
+
+fn check_agreement(workload: &Workload) -> Result<()> {
+    let rows = Rows::standard(3_000, [0.0, 0.0]);
+    let ours =
+        stl_semantics::monitor(&Spec::parse(&workload.spec())?, &rows.trace(Interpolation::Hold)?)?.robustness().0;
+    let theirs = sentil::Formula::parse(workload.sentil)?.robustness(&rows.for_sentil()?)?;
+    ensure!((ours - theirs).abs() < 1e-9, "on {} the robustness is {ours}, but {theirs} by sentil", workload.name);
+    Ok(())
+}
+
+fn compare(workload: &Workload, remark: &str, rows: &Rows) -> Result<()> {
+    let policy = policy(&workload.endless_spec())?;
+    let (ours, corrected) = step_cost(&policy, rows)?;
+    let start = || Ok(StreamMonitor::new(workload.sentil)?);
+    let monitor = start()?;
+    ensure!(monitor.symbol_index("x").context("no x")? == 0, "sentil wants its signals in another order");
+    let step = |monitor: &mut StreamMonitor, time: Time, values: &[f64]| {
+        black_box(monitor.update_packed(time.as_secs_f64(), &values[..monitor.variable_count()])?);
+        Ok(())
+    };
+    let theirs = least_seconds(|| {
+        start().and_then(|mut monitor| rows.iter().try_for_each(|(time, values)| step(&mut monitor, time, values)))
+    })?;
+    let theirs = theirs * 1e9 / rows.len() as f64;
+    let spreads = [step_latencies(&policy, rows)?, latencies(rows, start, step)?].join(" | ");
+    println!(
+        "| {}{remark} | {:.1}% | {ours:.0} | {theirs:.0} | {:.2}x | {spreads} |",
+        workload.name,
+        100.0 * corrected,
+        theirs / ours
+    );
+    Ok(())
+}
