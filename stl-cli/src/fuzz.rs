@@ -10,7 +10,7 @@ use stl_syntax::{Spec, Time};
 
 use crate::spec_file::SpecFile;
 use crate::trace::tests::{DIALECTS, pass_on, transcribe};
-use crate::trace::{Reader, Settings, Timing, Writer};
+use crate::trace::{Entry, Settings, Timing, Writer};
 
 const INPUTS_IN_A_TEST: u64 = 3000;
 
@@ -77,14 +77,14 @@ fn trace_reader() {
         assert_eq!(piped.output, bytes);
 
         let (mut expected, mut previous) = (Vec::new(), Time::ZERO);
-        let correct = |writer: &mut Writer<'_>, reader: &Reader| {
-            let halfway = Time::from_nanos(previous.as_nanos().midpoint(reader.time().as_nanos()));
-            if halfway > previous && writer.added_row(reader, halfway, &[7.0]).is_ok() {
+        let correct = |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| {
+            let halfway = Time::from_nanos(previous.as_nanos().midpoint(time.as_nanos()));
+            if halfway > previous && writer.added_row(halfway, &[7.0]).is_ok() {
                 expected.push(format!("{halfway}:7"));
             }
-            writer.row(reader, &[-2.25]);
-            expected.push(format!("{}:-2.25", reader.time()));
-            previous = reader.time();
+            writer.row(entry, time, &[-2.25]);
+            expected.push(format!("{}:-2.25", time));
+            previous = time;
         };
         let corrected = transcribe(&spec, &settings, bytes, usize::MAX, correct).output;
         let read_back = transcribe(&spec, &settings, &corrected, usize::MAX, pass_on);

@@ -1,71 +1,20 @@
-//! Where a trace's bytes come from, and the loops that feed them to the reader.
+//! A trace's file or pipe, and the feeding of its bytes to the reader.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use stl_syntax::{Spec, Time};
+use stl_syntax::Spec;
 
 use crate::failure::{Failure, Result};
 use crate::spec_file::SpecFile;
 use crate::terminal;
-use crate::trace::{Item, Opening, Problem, Reader, Settings, TraceError};
+use crate::trace::{Batch, Opening, Problem, Reader, Settings, TraceError};
 
 const CHUNK_BYTES: usize = 128 << 10;
 const WAIT_BEFORE_PROGRESS: Duration = Duration::from_millis(500);
 
-/// A stream of bytes, with a clock if it is live.
-pub(crate) trait Source {
-    fn name(&self) -> &str;
-
-    /// Waits for the next bytes, which are empty at the end. `None` if the clock reaches `deadline` first.
-    fn receive(&mut self, deadline: Option<Time>) -> Result<Option<&[u8]>>;
-
-    /// The time since this was first called, if the source is live.
-    fn now(&mut self) -> Option<Time> {
-        None
-    }
-
-    fn failure(&self, problem: &Problem) -> Failure {
-        Failure::in_trace(self.name(), problem)
-    }
-
-    /// Reads up to the first row. `before_waiting` is called whenever more input is needed.
-    fn open_trace(
-        &mut self,
-        file: &SpecFile,
-        spec: &Spec,
-        settings: &Settings,
-        mut before_waiting: impl FnMut(&Opening<'_>) -> Result<()>,
-    ) -> Result<Reader> {
-        let mut opening = Opening::new(spec, settings);
-        loop {
-            match opening.push(self.receive(None)?.unwrap_or_default()) {
-                Ok(Some(reader)) => return Ok(reader),
-                Ok(None) => before_waiting(&opening)?,
-                Err(TraceError::Content(problem)) => return Err(self.failure(&problem)),
-                Err(TraceError::Columns(errors)) => return Err(file.refusal(&errors)),
-            }
-        }
-    }
-
-    /// Calls `visit` for each line that is left.
-    fn for_each_line(&mut self, reader: &mut Reader, mut visit: impl FnMut(&Reader, Item) -> Result<()>) -> Result<()> {
-        loop {
-            match reader.advance().map_err(|problem| self.failure(&problem))? {
-                Some(item) => visit(reader, item)?,
-                None if reader.has_ended() => return Ok(()),
-                None => {
-                    let pushed = reader.push(self.receive(None)?.unwrap_or_default());
-                    pushed.map_err(|problem| self.failure(&problem))?;
-                }
-            }
-        }
-    }
-}
-
-/// A file or standard input.
 pub(crate) struct Input {
     name: String,
     stream: Box<dyn Read + Send>,
@@ -74,7 +23,6 @@ pub(crate) struct Input {
     length: Option<u64>,
     position: u64,
     opened: Instant,
-    recording: Option<Vec<u8>>,
 }
 
 impl Input {
@@ -94,7 +42,7 @@ impl Input {
 
     pub(crate) fn new(name: String, stream: impl Read + Send + 'static) -> Input {
         let (stream, chunk) = (Box::new(stream), vec![0; CHUNK_BYTES]);
-        Input { name, stream, chunk, length: None, position: 0, opened: Instant::now(), recording: None }
+        Input { name, stream, chunk, length: None, position: 0, opened: Instant::now() }
     }
 
     /// Shows no progress, as when rows are being printed on the same terminal.
@@ -102,26 +50,52 @@ impl Input {
         Input { length: None, ..self }
     }
 
-    /// Keeps what is read, for [`Input::replay`].
-    pub(crate) fn recorded(self) -> Input {
-        Input { recording: Some(Vec::new()), ..self }
-    }
-
-    pub(crate) fn replay(self) -> Input {
-        Input::new(self.name, io::Cursor::new(self.recording.unwrap_or_default()))
-    }
-}
-
-impl Source for Input {
-    fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.name
     }
 
-    fn receive(&mut self, _: Option<Time>) -> Result<Option<&[u8]>> {
+    /// Reads up to the first row. `before_waiting` is called whenever more input is needed.
+    pub(crate) fn open_trace(
+        &mut self,
+        file: &SpecFile,
+        spec: &Spec,
+        settings: &Settings,
+        mut before_waiting: impl FnMut(&Opening<'_>) -> Result<()>,
+    ) -> Result<Reader> {
+        let mut opening = Opening::new(spec, settings);
+        loop {
+            match self.next_chunk().map_err(TraceError::from).and_then(|chunk| opening.push(chunk)) {
+                Ok(Some(reader)) => return Ok(reader),
+                Ok(None) => before_waiting(&opening)?,
+                Err(TraceError::Content(problem)) => return Err(Failure::in_trace(&self.name, &problem)),
+                Err(TraceError::Columns(errors)) => return Err(file.refusal(&errors)),
+            }
+        }
+    }
+
+    /// The rest of the trace: what `reader` already holds, then a batch for each read.
+    pub(crate) fn batches(mut self, mut reader: Reader) -> impl Iterator<Item = Batch> + Send {
+        let (mut is_first, mut has_ended) = (true, false);
+        std::iter::from_fn(move || {
+            (!has_ended).then(|| {
+                let pushed = match std::mem::take(&mut is_first) {
+                    true => Ok(()),
+                    false => self.next_chunk().and_then(|chunk| reader.push(chunk)),
+                };
+                let mut batch = reader.read_batch();
+                batch.ending = pushed.err().map(Err).or(batch.ending);
+                has_ended = batch.ending.is_some();
+                batch
+            })
+        })
+    }
+
+    /// Waits for the next bytes, which are empty at the end.
+    fn next_chunk(&mut self) -> std::result::Result<&[u8], Box<Problem>> {
         let length = loop {
             match self.stream.read(&mut self.chunk) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome.map_err(|error| Failure::reading(&self.name, error))?,
+                outcome => break outcome.map_err(|error| Problem::new(format!("cannot be read: {error}")))?,
             }
         };
         self.position += length as u64;
@@ -132,8 +106,17 @@ impl Source for Input {
             }
             _ => {}
         }
-        let chunk = &self.chunk[..length];
-        self.recording.iter_mut().for_each(|recording| recording.extend_from_slice(chunk));
-        Ok(Some(chunk))
+        Ok(&self.chunk[..length])
     }
+}
+
+/// Passes on what a batch has to say, and tells whether it ends the trace named `name`.
+pub(crate) fn tell(batch: &Batch, name: &str) -> Result<bool> {
+    batch.notes.iter().for_each(terminal::note);
+    match &batch.ending {
+        Some(Err(problem)) => return Err(Failure::in_trace(name, problem)),
+        Some(Ok(warnings)) => warnings.iter().for_each(terminal::warn),
+        None => {}
+    }
+    Ok(batch.ending.is_some())
 }

@@ -4,12 +4,12 @@ mod analysis;
 mod arguments;
 mod commands;
 mod failure;
+mod feed;
 #[cfg(test)]
 mod fuzz;
 mod input;
 mod interrupt;
 mod json;
-mod live;
 mod lsp;
 mod output;
 mod plot;

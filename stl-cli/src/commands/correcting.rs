@@ -12,7 +12,7 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::record::Record;
 use crate::spec_file::SpecFile;
-use crate::trace::{Reader, Writer};
+use crate::trace::{Entry, Reader, Writer};
 
 #[derive(clap::Args)]
 pub(super) struct Correcting {
@@ -112,20 +112,22 @@ impl Job {
 pub(super) struct Release<'a, 'spec> {
     pub(super) writer: Writer<'a>,
     pub(super) record: &'a mut Record<'spec>,
+    pub(super) trace_name: String,
     pub(super) output_name: String,
 }
 
 impl Release<'_, '_> {
-    /// A row that is not an added one answers the reader's current line.
+    /// `entry` is the line that `row` answers or precedes, if there is one.
     #[inline]
-    pub(super) fn row(&mut self, row: &Row, reader: &Reader, trace_name: &str) -> Result<()> {
-        if row.is_added() {
-            let outcome = self.writer.added_row(reader, row.time(), row.values());
-            outcome.map_err(|problem| Failure::in_trace(trace_name, &problem.on_line(reader.line_number())))?;
-        } else {
-            self.writer.row(reader, row.values());
+    pub(super) fn row(&mut self, row: &Row, entry: Option<&Entry<'_>>) -> Result<()> {
+        match entry.filter(|_| !row.is_added()) {
+            Some(entry) => self.writer.row(entry, row.time(), row.values()),
+            None => self.writer.added_row(row.time(), row.values()).map_err(|mut problem| {
+                problem.line = entry.map(|entry| entry.number);
+                Failure::in_trace(&self.trace_name, &problem)
+            })?,
         }
-        self.record.row(row, reader.clock())?;
+        self.record.row(row, self.writer.clock())?;
         if self.writer.sink.is_full() { self.flush() } else { Ok(()) }
     }
 

@@ -6,11 +6,9 @@ use stl_syntax::Time;
 use super::correcting::{Correcting, Job, Release};
 use super::loading::run_failure;
 use crate::failure::{Failure, Outcome, Result};
-use crate::input::Source;
-use crate::live::Live;
-use crate::record::Record;
-use crate::terminal;
-use crate::trace::{Item, Reader, Settings, Sink, Timing, Writer};
+use crate::feed::{Feed, ThreadedFeed};
+use crate::input::tell;
+use crate::trace::{Clock, Entry, Sink, Timing, Writer};
 
 #[derive(clap::Args)]
 pub(crate) struct Enforce {
@@ -24,102 +22,87 @@ pub(crate) struct Enforce {
 impl Enforce {
     pub(crate) fn run(self) -> Result<Outcome> {
         let job = self.correcting.compile()?;
-        let (input, mut output, mut record) = self.correcting.open(&job.spec)?;
+        let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
         let mut settings = self.correcting.reading.settings();
-        let name = output.name().to_owned();
-        let sink = Sink::new(&mut output);
-        let reader = if self.live {
+        if self.live {
             settings.timing = Timing::Live;
-            enforce(&job, &settings, Live::new(input), (sink, name), &mut record)?
-        } else {
-            enforce(&job, &settings, input, (sink, name), &mut record)?
-        };
-        reader.warnings().into_iter().for_each(terminal::warn);
-        record.finish(output, reader.clock())
+        }
+        let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
+        let mut sink = Sink::new(&mut output);
+        let reader = input.open_trace(&job.file, &job.spec, &settings, |opening| match self.live {
+            // The header may yet gain a time column.
+            true => Ok(()),
+            false => sink.echo(opening).map_err(|error| Failure::writing(&output_name, error)),
+        })?;
+        job.refuse_time_as_output(&reader)?;
+        let release = Release { writer: Writer::new(sink, &reader), record: &mut record, trace_name, output_name };
+        let clock = enforce(&job, ThreadedFeed::new(input.batches(reader), self.live)?, release)?;
+        record.finish(output, &clock)
     }
 }
 
-/// Streams the whole of `source`, and gives the spent reader.
-fn enforce<'a>(
-    job: &'a Job,
-    settings: &Settings,
-    mut source: impl Source,
-    (mut sink, output_name): (Sink<'a>, String),
-    record: &'a mut Record<'_>,
-) -> Result<Reader> {
-    let mut reader = source.open_trace(&job.file, &job.spec, settings, |opening| match settings.timing {
-        // The header may yet gain a time column.
-        Timing::Live => Ok(()),
-        _ => sink.echo(opening).map_err(|error| Failure::writing(&output_name, error)),
-    })?;
-    job.refuse_time_as_output(&reader)?;
-    let release = Release { writer: Writer::new(sink, &reader), record, output_name };
-    let trace_name = source.name().to_owned();
-    let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release, trace_name };
-    let outcome = stream.run(&mut source, &mut reader);
+/// Streams the whole of `feed`, and gives the clock as it stands at the end.
+fn enforce<'a>(job: &'a Job, mut feed: impl Feed, release: Release<'a, '_>) -> Result<Clock> {
+    let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release };
+    let outcome = stream.run(&mut feed);
     // The rows before a fault were sound, and are not held back.
-    let flushed = stream.pause(&mut reader);
-    outcome.and(flushed).map(|()| reader)
+    let flushed = stream.pause();
+    outcome.and(flushed).map(|()| stream.release.writer.clock().clone())
 }
 
 struct Stream<'a, 'spec> {
     job: &'a Job,
     enforcer: Enforcer,
     release: Release<'a, 'spec>,
-    trace_name: String,
-}
-
-enum Event {
-    Row,
-    Wake(Time),
 }
 
 impl Stream<'_, '_> {
-    fn run(&mut self, source: &mut impl Source, reader: &mut Reader) -> Result<()> {
-        // The first row starts the clock.
-        source.now();
+    fn run(&mut self, feed: &mut impl Feed) -> Result<()> {
         loop {
-            match reader.advance().map_err(|problem| source.failure(&problem))? {
-                Some(Item::Row) => self.handle(Event::Row, reader)?,
-                Some(Item::Remark) => self.release.writer.remark(reader),
-                None if reader.has_ended() => break,
-                None => self.wait(source, reader)?,
+            let batch = feed.receive(self.enforcer.next_wake())?;
+            let now = feed.now();
+            let mut has_ended = false;
+            if let Some(batch) = &batch {
+                self.release.writer.follow(batch);
+                for entry in batch.entries() {
+                    match entry.time {
+                        Some(time) => self.reach(now.unwrap_or(time), Some(&entry))?,
+                        None => self.release.writer.pass(&entry),
+                    }
+                }
+                self.release.flush()?;
+                has_ended = tell(batch, &self.release.trace_name)?;
             }
-        }
-        // A live trace lasts until its input closes.
-        source.now().into_iter().try_for_each(|now| self.handle(Event::Wake(now), reader))?;
-        self.enforcer.finish();
-        Ok(())
-    }
-
-    fn wait(&mut self, source: &mut impl Source, reader: &mut Reader) -> Result<()> {
-        self.pause(reader)?;
-        let pushed = source.receive(self.enforcer.next_wake())?.map(|chunk| reader.push(chunk));
-        let now = source.now().unwrap_or_default();
-        reader.set_now(now);
-        match pushed {
-            Some(pushed) => pushed.map_err(|problem| source.failure(&problem)),
-            None => self.handle(Event::Wake(now), reader),
+            // A live trace lasts until its input closes.
+            if let Some(now) = now.filter(|_| batch.is_none() || has_ended) {
+                self.reach(now, None)?;
+            }
+            if has_ended {
+                self.enforcer.finish();
+                return Ok(());
+            }
+            self.pause()?;
         }
     }
 
+    /// Moves on to `time`, where `entry` is the row that came, if one did.
     #[inline]
-    fn handle(&mut self, event: Event, reader: &Reader) -> Result<()> {
-        let rows = match event {
-            Event::Row => self.enforcer.step(reader.time(), reader.values()),
-            Event::Wake(now) => self.enforcer.advance_to(now),
+    fn reach(&mut self, time: Time, entry: Option<&Entry<'_>>) -> Result<()> {
+        let rows = match entry {
+            Some(entry) => self.enforcer.step(time, entry.values),
+            None => self.enforcer.advance_to(time),
         };
         let rows = rows.map_err(|error| {
-            let place = format!("{}, line {}", self.trace_name, reader.line_number());
-            run_failure(&self.job.file, reader.clock(), &place, &error, error.span())
+            let line = entry.map(|entry| format!(", line {}", entry.number)).unwrap_or_default();
+            let place = format!("{}{line}", self.release.trace_name);
+            run_failure(&self.job.file, self.release.writer.clock(), &place, &error, error.span())
         })?;
-        rows.iter().try_for_each(|row| self.release.row(row, reader, &self.trace_name))
+        rows.iter().try_for_each(|row| self.release.row(row, entry))
     }
 
     /// Lets out all that is known, since the input may keep us waiting.
-    fn pause(&mut self, reader: &mut Reader) -> Result<()> {
-        reader.take_notes().into_iter().for_each(terminal::note);
-        self.release.record.breaches(self.enforcer.breaches(), reader.clock());
+    fn pause(&mut self) -> Result<()> {
+        self.release.record.breaches(self.enforcer.breaches(), self.release.writer.clock());
         self.release.flush()
     }
 }
@@ -133,7 +116,9 @@ mod tests {
     use stl_enforce::{Options, Policy};
 
     use super::*;
+    use crate::record::Record;
     use crate::spec_file::SpecFile;
+    use crate::trace::{Batch, Opening, Reader, Settings};
 
     /// The fake time, and each write with the time at which it came.
     #[derive(Default)]
@@ -144,19 +129,21 @@ mod tests {
 
     struct Script<'a> {
         world: &'a RefCell<World>,
-        arrivals: VecDeque<(Time, &'static str)>,
+        reader: Reader,
+        /// `None` is what the reader already holds.
+        arrivals: VecDeque<(Time, Option<&'static str>)>,
     }
 
-    impl Source for Script<'_> {
-        fn name(&self) -> &str {
-            "script"
-        }
-
-        fn receive(&mut self, deadline: Option<Time>) -> Result<Option<&[u8]>> {
+    impl Feed for Script<'_> {
+        fn receive(&mut self, deadline: Option<Time>) -> Result<Option<Batch>> {
             let (arrival, text) = self.arrivals[0];
-            let early_deadline = deadline.filter(|&deadline| deadline < arrival);
-            self.world.borrow_mut().now = early_deadline.unwrap_or(arrival);
-            Ok(early_deadline.is_none().then(|| self.arrivals.pop_front()).map(|_| text.as_bytes()))
+            self.world.borrow_mut().now = deadline.map_or(arrival, |deadline| deadline.min(arrival));
+            if self.world.borrow().now < arrival {
+                return Ok(None);
+            }
+            self.arrivals.pop_front();
+            text.into_iter().for_each(|text| self.reader.push(text.as_bytes()).unwrap());
+            Ok(Some(self.reader.read_batch()))
         }
 
         fn now(&mut self) -> Option<Time> {
@@ -185,12 +172,15 @@ mod tests {
         let spec = file.parse().unwrap();
         let job = Job { policy: Policy::new(&spec, &Options::default()).unwrap(), file, spec };
         let world = RefCell::default();
-        let arrivals = arrivals.iter().map(|&(millis, text)| (Time::from_millis(millis), text)).collect();
         let settings = Settings { timing: Timing::Live, ..Settings::default() };
-        let mut record = Record::open(&job.spec, false, false, None, None).unwrap();
+        let reader = Opening::new(&job.spec, &settings).push(arrivals[0].1.as_bytes()).unwrap().unwrap();
+        let arrival = |&(millis, text)| (Time::from_millis(millis), Some(text).filter(|_| millis > 0));
+        let record = &mut Record::open(&job.spec, false, false, None, None).unwrap();
         let mut watcher = Watcher(&world);
-        let output = (Sink::new(&mut watcher), String::new());
-        enforce(&job, &settings, Script { world: &world, arrivals }, output, &mut record).unwrap();
+        let writer = Writer::new(Sink::new(&mut watcher), &reader);
+        let release = Release { writer, record, trace_name: String::new(), output_name: String::new() };
+        enforce(&job, Script { world: &world, reader, arrivals: arrivals.iter().map(arrival).collect() }, release)
+            .unwrap();
         assert_eq!(world.borrow().writes, writes);
     }
 

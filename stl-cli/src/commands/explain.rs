@@ -1,6 +1,7 @@
 //! `stl explain`
 
-use std::io::{self, IsTerminal};
+use std::io::{self, BufRead, IsTerminal};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use itertools::Itertools;
@@ -10,8 +11,7 @@ use stl_syntax::Spec;
 use super::loading::{load, run_failure};
 use crate::arguments::{Operands, Planning, Reading};
 use crate::failure::{Failure, Outcome, Result};
-use crate::input::{Input, Source};
-use crate::live::Live;
+use crate::input::Input;
 use crate::output::Output;
 use crate::spec_file::SpecFile;
 use crate::terminal;
@@ -43,34 +43,33 @@ impl Explain {
         let text = match (self.dot, self.operands.trace_path()) {
             (true, Some(_)) => return Err(Failure::new("`--dot` draws the transducers, and takes no trace")),
             (true, None) => explanation.to_dot(),
-            (false, path) => {
-                let run = self.trace(path)?.map(|source| self.run_table(&file, &spec, &explanation, source));
-                format!("{explanation}{}", run.transpose()?.unwrap_or_default())
-            }
+            (false, None) if !is_trace_piped_in() => explanation.to_string(),
+            (false, _) => format!("{explanation}\n{}", self.run_table(&file, &spec, &explanation)?),
         };
         Output::put(self.operands.output.as_deref(), text).map(|()| Outcome::Done)
     }
 
-    fn trace(&self, path: Option<&std::path::Path>) -> Result<Option<Live>> {
-        if path.is_none() && io::stdin().is_terminal() {
-            return Ok(None);
-        }
-        let mut source = Live::new(Input::open(path)?);
-        let is_present = path.is_some()
-            || source.has_bytes_within(WAIT_FOR_UNNAMED_TRACE).unwrap_or_else(|| {
-                terminal::note("no trace came on standard input; name it as `-` to wait for one");
-                false
-            });
-        Ok(is_present.then_some(source))
+    fn run_table(&self, file: &SpecFile, spec: &Spec, explanation: &Explanation) -> Result<String> {
+        let mut input = Input::open(self.operands.trace_path())?;
+        let reader = input.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
+        let name = input.name().to_owned();
+        let (trace, clock) = load(input, reader, spec, self.planning.between.interpolation(), drop)?;
+        let run = explanation.run(&trace).map_err(|error| run_failure(file, &clock, &name, &error, error.span()))?;
+        Ok(table(&run, &clock))
     }
+}
 
-    fn run_table(&self, file: &SpecFile, spec: &Spec, explanation: &Explanation, mut source: Live) -> Result<String> {
-        let mut reader = source.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
-        let trace = load(&mut source, &mut reader, spec, self.planning.between.interpolation())?;
-        let run = explanation.run(&trace);
-        let run = run.map_err(|error| run_failure(file, reader.clock(), source.name(), &error, error.span()))?;
-        Ok(format!("\n{}", table(&run, reader.clock())))
+fn is_trace_piped_in() -> bool {
+    if io::stdin().is_terminal() {
+        return false;
     }
+    let (sender, answer) = mpsc::channel();
+    // What this reads stays in the buffer of standard input.
+    std::thread::spawn(move || sender.send(io::stdin().lock().fill_buf().is_ok_and(|bytes| !bytes.is_empty())));
+    answer.recv_timeout(WAIT_FOR_UNNAMED_TRACE).unwrap_or_else(|_| {
+        terminal::note("no trace came on standard input; name it as `-` to wait for one");
+        false
+    })
 }
 
 fn table(run: &[Transition], clock: &Clock) -> String {

@@ -7,31 +7,32 @@ use stl_semantics::{Interpolation, Trace};
 use stl_syntax::{Diagnostic, Span, Spec};
 
 use crate::failure::{Failure, Result};
-use crate::input::Source;
+use crate::input::{Input, tell};
 use crate::spec_file::SpecFile;
-use crate::terminal;
-use crate::trace::{Clock, Item, Reader};
+use crate::trace::{Batch, Clock, Reader};
 
-/// The rows that `reader` has yet to read, with times that count from the first.
+/// The rows of a whole trace, with times that count from the first. Each batch goes on to `keep`.
 pub(super) fn load(
-    source: &mut impl Source,
-    reader: &mut Reader,
+    input: Input,
+    reader: Reader,
     spec: &Spec,
     between: Interpolation,
-) -> Result<Trace> {
-    let (mut times, mut values) = (Vec::new(), Vec::new());
-    let outcome = source.for_each_line(reader, |reader, item| {
-        if item == Item::Row {
-            times.push(reader.time());
-            values.extend_from_slice(reader.values());
+    mut keep: impl FnMut(Batch),
+) -> Result<(Trace, Clock)> {
+    let name = input.name().to_owned();
+    let (mut times, mut values, mut clock) = (Vec::new(), Vec::new(), reader.clock().clone());
+    for batch in input.batches(reader) {
+        for entry in batch.entries().filter(|entry| entry.time.is_some()) {
+            times.extend(entry.time);
+            values.extend_from_slice(entry.values);
         }
-        Ok(())
-    });
-    reader.take_notes().into_iter().for_each(terminal::note);
-    outcome?;
-    reader.warnings().into_iter().for_each(terminal::warn);
+        tell(&batch, &name)?;
+        clock.clone_from(batch.clock());
+        keep(batch);
+    }
     let values = Array2::from_shape_vec((times.len(), spec.signals().len()), values).map_err(Failure::new)?;
-    Trace::new(times, values, between).map_err(|error| Failure::new(format!("{}: {error}", source.name())))
+    let trace = Trace::new(times, values, between).map_err(|error| Failure::new(format!("{name}: {error}")))?;
+    Ok((trace, clock))
 }
 
 /// What a library found wrong at `place` in the trace, underlined if a part of the spec is involved.

@@ -10,7 +10,7 @@ use stl_syntax::{Spec, Time};
 use super::loading::{load, run_failure};
 use crate::arguments::{Between, Operands, Reading};
 use crate::failure::{Outcome, Result};
-use crate::input::{Input, Source};
+use crate::input::Input;
 use crate::json::{self, Seconds};
 use crate::output::Output;
 use crate::plot::Plot;
@@ -47,14 +47,14 @@ impl Monitor {
         let mut output = Output::open(self.operands.output.as_deref())?;
         let mut picture = Output::open_if_named(self.plot.as_deref())?;
 
-        let mut reader = input.open_trace(&file, &spec, &self.reading.settings(), |_| Ok(()))?;
-        let trace = load(&mut input, &mut reader, &spec, self.between.interpolation())?;
-        let clock = reader.clock();
-        let report = stl_semantics::monitor(&spec, &trace)
-            .map_err(|error| run_failure(&file, clock, input.name(), &error, error.span()))?;
+        let reader = input.open_trace(&file, &spec, &self.reading.settings(), |_| Ok(()))?;
+        let name = input.name().to_owned();
+        let (trace, clock) = &load(input, reader, &spec, self.between.interpolation(), drop)?;
+        let report = stl_semantics::monitor(&spec, trace)
+            .map_err(|error| run_failure(&file, clock, &name, &error, error.span()))?;
 
         if let Some(picture) = &mut picture {
-            picture.send(self.draw(&spec, &trace, &report).svg(clock.start().as_deref()))?;
+            picture.send(self.draw(&spec, trace, &report).svg(clock.start().as_deref()))?;
         }
         output.send(if self.json { as_json(&report, clock) } else { as_text(&report, clock) })?;
         Output::commit(picture.into_iter().chain([output]))?;

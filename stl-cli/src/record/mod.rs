@@ -104,6 +104,7 @@ impl<'a> Record<'a> {
         Ok(if self.breaches.is_empty() { Outcome::Done } else { Outcome::Violated })
     }
 
+    #[inline(never)]
     fn close_correction(&mut self, to: Time, clock: &Clock) -> Result<()> {
         (self.is_correcting, self.correction.to) = (false, to);
         self.summary.correction(&self.correction);

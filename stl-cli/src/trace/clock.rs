@@ -12,6 +12,7 @@ use super::numeral::{DecimalMark, Notation, spell_stamp};
 use super::stamps::{Dates, Numbers};
 use super::{Problem, Settings, Timing, quoted};
 
+#[derive(Clone)]
 pub(crate) struct Clock {
     timing: Timing,
     /// `None` if the rows carry no time.
@@ -24,12 +25,11 @@ pub(crate) struct Clock {
     /// The first row's time on the file's axis.
     origin: i128,
     latest: Option<Time>,
-    /// What a live row is stamped with.
-    pub(super) now: Time,
     /// The column and the unit, to be told if they turn out to be in doubt.
     untold_choice: Option<String>,
 }
 
+#[derive(Clone)]
 enum Stamps {
     Numbers(Numbers),
     Dates(Dates),
@@ -109,12 +109,11 @@ impl Clock {
             joined: Vec::new(),
             origin: 0,
             latest: None,
-            now: Time::ZERO,
             untold_choice,
         })
     }
 
-    /// The time of the row in `line`. After an error the clock is as it was.
+    /// The time of the row in `line`. A live row is stamped later, by whoever receives it.
     #[inline]
     pub(super) fn read(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Box<Problem>> {
         let time = match (self.timing, self.latest) {
@@ -122,9 +121,8 @@ impl Clock {
             (Timing::Period(period), Some(latest)) => {
                 Time::from_nanos(latest.as_nanos().checked_add(period.as_nanos()).ok_or_else(too_long)?)
             }
-            (Timing::Live, Some(_)) => self.now,
             (Timing::Live, None) if is_time(&self.first_stamp) => self.read_column(line, notes)?,
-            (_, None) => Time::ZERO,
+            _ => Time::ZERO,
         };
         self.latest = Some(time);
         Ok(time)

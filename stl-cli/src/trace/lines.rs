@@ -42,11 +42,12 @@ impl Lines {
         })
     }
 
-    /// Forgets the lines that have been read.
-    pub(super) fn discard_read(&mut self) {
-        self.text.drain(..std::mem::take(&mut self.cursor.offset));
+    /// Forgets the lines that have been read, and gives the text that held them.
+    pub(super) fn take_read(&mut self) -> Vec<u8> {
         (self.current, self.content_length) = (0..0, 0);
         self.cells.clear();
+        let unread = self.text.split_off(std::mem::take(&mut self.cursor.offset));
+        std::mem::replace(&mut self.text, unread)
     }
 
     /// Moves to the next line, if all of it has arrived.
@@ -118,21 +119,27 @@ impl<'a> Line<'a> {
     }
 
     /// A cell without its padding and quotes. One that a short row lacks is empty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell(&self, column: usize) -> &'a [u8] {
         self.place_of(column).map_or(&[], |place| &self.bytes[place])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn place_of(&self, column: usize) -> Option<Range<usize>> {
-        let place = self.unpadded(self.cells.get(column)?.clone());
-        Some(match self.bytes[place.clone()] {
-            [b'"', .., b'"'] => self.unpadded(place.start + 1..place.end - 1),
-            _ => place,
-        })
+        let place = self.cells.get(column)?.clone();
+        // Padding and quotes are all below `#`.
+        let is_bare = matches!(self.bytes[place.clone()], [b'#'..=u8::MAX] | [b'#'..=u8::MAX, .., b'#'..=u8::MAX]);
+        Some(if is_bare { place } else { self.unwrapped(place) })
     }
 
-    #[inline]
+    fn unwrapped(&self, place: Range<usize>) -> Range<usize> {
+        let place = self.unpadded(place);
+        match self.bytes[place.clone()] {
+            [b'"', .., b'"'] => self.unpadded(place.start + 1..place.end - 1),
+            _ => place,
+        }
+    }
+
     fn unpadded(&self, mut place: Range<usize>) -> Range<usize> {
         while !place.is_empty() && is_padding(self.bytes[place.end - 1]) {
             place.end -= 1;
@@ -169,6 +176,8 @@ fn is_padding(byte: u8) -> bool {
 pub(super) struct Splitter {
     classes: [Class; 256],
     separator: u8,
+    /// From this byte up, all but `separator` are plain.
+    plain_from: u8,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -188,7 +197,8 @@ impl Splitter {
             byte if separators.contains(&byte) => Class::Separator,
             _ => Class::Plain,
         });
-        Splitter { classes, separator: separators.first().copied().unwrap_or(b',') }
+        let highest_other = separators.iter().skip(1).fold(b'"', |highest, &byte| highest.max(byte));
+        Splitter { classes, separator: separators.first().copied().unwrap_or(b','), plain_from: highest_other + 1 }
     }
 
     pub(super) fn separator(&self) -> u8 {
@@ -207,6 +217,7 @@ impl Splitter {
         cells.clear();
         let (mut start, mut at, mut quoted_breaks) = (0, 0, 0);
         loop {
+            at = self.skip_plain(bytes, at);
             let class = match bytes.get(at) {
                 Some(&byte) => self.classes[usize::from(byte)],
                 None if has_ended => Class::LineEnd,
@@ -231,7 +242,25 @@ impl Splitter {
         }
     }
 
+    /// Skips plain bytes, eight at a time. It may stop early, at a space or near the end.
+    #[inline(always)]
+    fn skip_plain(&self, bytes: &[u8], mut at: usize) -> usize {
+        const EACH: u64 = u64::from_le_bytes([1; 8]);
+        // The lowest byte that is below `limit` is the lowest whose top bit is set.
+        let below = |word: u64, limit: u8| word.wrapping_sub(EACH * u64::from(limit)) & !word & (EACH << 7);
+        while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
+            let word = u64::from_le_bytes(*word);
+            let stops = below(word, self.plain_from) | below(word ^ (EACH * u64::from(self.separator)), 1);
+            if stops != 0 {
+                return at + stops.trailing_zeros() as usize / 8;
+            }
+            at += 8;
+        }
+        at
+    }
+
     /// Skips a quoted cell, or only the quote at `open` if it does not enclose a whole cell.
+    #[cold]
     fn after_quotes(&self, bytes: &[u8], cell_start: usize, open: usize, has_ended: bool) -> Option<usize> {
         let ordinary = Some(open + 1);
         let in_comment = bytes.starts_with(b"# ") && self.separator != b' ';

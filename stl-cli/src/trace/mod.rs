@@ -1,8 +1,10 @@
 //! Reading traces as people save them, and writing them back in the same dialect.
 //!
 //! Nothing here waits for input. Bytes are pushed in, first to an [`Opening`] and then to the [`Reader`] it becomes,
-//! so files, pipes and live streams take one path. Times count from the first row; the [`Clock`] knows the file's own.
+//! and come out as [`Batch`]es, so files, pipes and live streams take one path.
+//! Times count from the first row; the [`Clock`] knows the file's own.
 
+mod batch;
 mod calendar;
 mod clock;
 mod encoding;
@@ -19,13 +21,14 @@ mod writer;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub(crate) use batch::{Batch, Entry};
 pub(crate) use calendar::DateOrder;
 pub(crate) use clock::Clock;
 pub(crate) use encoding::decode_text;
 pub(crate) use header::Opening;
 pub(crate) use names::time_unit;
 pub(crate) use numeral::{DecimalMark, number_text};
-pub(crate) use reader::{Item, Reader};
+pub(crate) use reader::Reader;
 pub(crate) use writer::{Sink, Writer};
 
 use stl_syntax::{Diagnostic, Time};

@@ -30,7 +30,9 @@ impl DecimalMark {
 
     /// Rewrites a number that was written with a point.
     pub(super) fn apply(self, number: &mut [u8]) {
-        number.iter_mut().filter(|byte| **byte == b'.').for_each(|byte| *byte = self.byte());
+        if self == DecimalMark::Comma {
+            number.iter_mut().filter(|byte| **byte == b'.').for_each(|byte| *byte = b',');
+        }
     }
 }
 
@@ -71,6 +73,7 @@ impl Notation {
     }
 
     /// `cell` with a decimal point, an ASCII sign and no grouping. What is not a number stays none.
+    #[inline(never)]
     pub(super) fn plain(&mut self, cell: &[u8]) -> Result<&[u8], Ambiguous> {
         self.plain.clear();
         if cell.is_ascii() {

@@ -1,8 +1,11 @@
 //! The rows of a trace, as times and values in the order of the spec's signals.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use stl_syntax::{Spec, Time};
 
+use super::batch::{Batch, Dialect, LineRecord};
 use super::header::Preamble;
 use super::layout::Layout;
 use super::lines::{Line, Lines};
@@ -18,27 +21,15 @@ pub(crate) struct Reader {
     pub(super) lines: Lines,
     pub(super) layout: Layout,
     pub(super) preamble: Preamble,
-    pub(super) columns: Vec<ValueColumn>,
-    clock: Clock,
-    time: Time,
+    pub(super) dialect: Dialect,
+    /// The latest row's.
     values: Vec<f64>,
-    /// For each signal, whether the current row has no sample of it.
-    pub(super) is_held: Vec<bool>,
-    /// The mark of the file at large, for a column that has shown none.
-    ambient_mark: DecimalMark,
     previous_cell_count: usize,
+    previous_batch_length: usize,
     notes: Vec<String>,
     held_cells: Tally,
     text_lines: Tally,
     cut_line: Option<(u64, &'static str)>,
-}
-
-/// What a line turned out to be.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Item {
-    Row,
-    /// A comment, an empty line or the like.
-    Remark,
 }
 
 #[derive(Default)]
@@ -76,17 +67,16 @@ impl Reader {
         lines.cursor = start;
         let notation = Notation::new(settings.decimal, layout.splitter.separator());
         let column = |(signal, &index)| ValueColumn::new(signal, index, notation.clone());
+        let columns: Vec<ValueColumn> = spec.signals().iter().zip(columns).map(column).collect();
+        lines.take_read();
         Ok(Reader {
-            columns: spec.signals().iter().zip(columns).map(column).collect(),
             values: vec![f64::NAN; columns.len()],
-            is_held: vec![false; columns.len()],
+            dialect: Dialect { splitter: layout.splitter.clone(), clock, columns, ambient_mark },
             previous_cell_count: layout.names.len(),
+            previous_batch_length: 0,
             lines,
             layout,
             preamble,
-            clock,
-            time: Time::ZERO,
-            ambient_mark,
             notes,
             held_cells: Tally::default(),
             text_lines: Tally::default(),
@@ -96,25 +86,40 @@ impl Reader {
 
     /// Adds the next bytes. An empty chunk ends the trace.
     pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<(), Box<Problem>> {
-        self.lines.discard_read();
         self.lines.push(chunk)
     }
 
-    /// Moves to the next line, or gives `None` if it has not arrived.
-    #[inline]
-    pub(crate) fn advance(&mut self) -> Result<Option<Item>, Box<Problem>> {
-        if !self.lines.advance(&self.layout.splitter)? {
-            return Ok(None);
-        }
-        let line = self.lines.line();
-        let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
-        if may_be_remark && self.skips_line() {
-            return Ok(Some(Item::Remark));
-        }
-        self.read_row().map_err(|problem| problem.on_line(self.lines.number()))?;
-        Ok(Some(Item::Row))
+    /// Reads every line that has arrived whole, up to the first fault.
+    pub(crate) fn read_batch(&mut self) -> Batch {
+        let expected = self.previous_batch_length * 9 / 8;
+        let mut lines = Vec::with_capacity(expected);
+        let mut values = Vec::with_capacity(expected * self.values.len());
+        let mut is_held = Vec::with_capacity(values.capacity());
+        let mut read_all = || {
+            while self.lines.advance(&self.layout.splitter)? {
+                let (line, number) = (self.lines.line(), self.lines.number());
+                let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
+                let time = if may_be_remark && self.skips_line() {
+                    values.extend_from_slice(&self.values);
+                    is_held.resize(values.len(), false);
+                    None
+                } else {
+                    Some(self.read_row(&mut values, &mut is_held).map_err(|problem| problem.on_line(number))?)
+                };
+                lines.push(LineRecord { end: self.lines.cursor.offset, number, time });
+            }
+            Ok(())
+        };
+        let ending = match read_all() {
+            Ok(()) => self.lines.has_ended().then(|| Ok(self.warnings())),
+            Err(problem) => Some(Err(problem)),
+        };
+        self.previous_batch_length = lines.len();
+        let (dialect, notes) = (Arc::new(self.dialect.clone()), std::mem::take(&mut self.notes));
+        Batch { text: self.lines.take_read(), lines, values, is_held, dialect, notes, ending }
     }
 
+    #[inline(never)]
     fn skips_line(&mut self) -> bool {
         let line = self.lines.line();
         // Logs that were joined repeat their header.
@@ -126,15 +131,15 @@ impl Reader {
             return true;
         }
         let is_words = line.cells.len() == 1 && matches!(line.cell(0), [b'A'..=b'z' | b'*' | b'=' | b'<', ..]);
-        if is_words && self.clock.column.is_some() && self.layout.names.len() > 1 && !is_missing(line.cell(0)) {
+        if is_words && self.dialect.clock.column.is_some() && self.layout.names.len() > 1 && !is_missing(line.cell(0)) {
             self.text_lines.add(self.lines.number());
             return true;
         }
         if line.ending().is_empty() && self.values.iter().all(|value| value.is_finite()) {
             let is_short = line.cells.len() < self.previous_cell_count;
-            let is_time_cut = self.clock.column.is_some_and(|column| {
+            let is_time_cut = self.dialect.clock.column.is_some_and(|column| {
                 let stamp = line.cell(column);
-                let is_part = stamp.len() < self.clock.first_stamp_length() && !is_number(stamp);
+                let is_part = stamp.len() < self.dialect.clock.first_stamp_length() && !is_number(stamp);
                 column + 1 >= line.cells.len() && (is_short || is_part)
             });
             let outcome = if is_time_cut { "it is not read" } else { "its last cell may be incomplete" };
@@ -145,16 +150,16 @@ impl Reader {
     }
 
     #[inline]
-    fn read_row(&mut self) -> Result<(), Box<Problem>> {
+    fn read_row(&mut self, values: &mut Vec<f64>, is_held: &mut Vec<bool>) -> Result<Time, Box<Problem>> {
         let line = self.lines.line();
         if line.cells.len() > self.layout.names.len() && line.width() > self.layout.names.len() {
             let cause = format!("the row has {} cells, but the header {}", line.width(), self.layout.names.len());
             return Err(Problem::new(cause).help("a number or a text that holds the separator must be in quotes"));
         }
         self.previous_cell_count = line.cells.len();
-        let time = self.clock.read(line, &mut self.notes);
-        self.time = time.map_err(|problem| self.layout.blame(self.clock.column.unwrap_or(0), problem))?;
-        for ((column, value), is_held) in self.columns.iter_mut().zip(&mut self.values).zip(&mut self.is_held) {
+        let time = self.dialect.clock.read(line, &mut self.notes);
+        let time = time.map_err(|problem| self.layout.blame(self.dialect.clock.column.unwrap_or(0), problem))?;
+        for (column, value) in self.dialect.columns.iter_mut().zip(&mut self.values) {
             let sample = match column.read(line.cell(column.index)) {
                 Ok(sample) => sample,
                 Err(_) if ends_inside_number(line, column.index) => {
@@ -163,7 +168,7 @@ impl Reader {
                 }
                 Err(problem) => return Err(self.layout.blame(column.index, problem)),
             };
-            *is_held = sample.is_none();
+            is_held.push(sample.is_none());
             match sample {
                 Some(sample) => *value = sample,
                 None if value.is_nan() => {
@@ -172,59 +177,26 @@ impl Reader {
                 }
                 None => self.held_cells.add(self.lines.number()),
             }
+            values.push(*value);
         }
-        Ok(())
-    }
-
-    /// The latest row's time, counted from the first row.
-    pub(crate) fn time(&self) -> Time {
-        self.time
-    }
-
-    /// The latest row's values.
-    pub(crate) fn values(&self) -> &[f64] {
-        &self.values
-    }
-
-    pub(crate) fn line_number(&self) -> u64 {
-        self.lines.number()
+        Ok(time)
     }
 
     pub(crate) fn clock(&self) -> &Clock {
-        &self.clock
-    }
-
-    /// Sets what the next rows are stamped with, if the trace is live.
-    pub(crate) fn set_now(&mut self, now: Time) {
-        self.clock.now = now;
-    }
-
-    /// Whether the end of the trace has been pushed. Lines may be left to read.
-    pub(crate) fn has_ended(&self) -> bool {
-        self.lines.has_ended()
+        &self.dialect.clock
     }
 
     pub(crate) fn signals_in_time_column(&self) -> impl Iterator<Item = usize> {
-        self.columns.iter().positions(|column| Some(column.index) == self.clock.column)
-    }
-
-    pub(super) fn usual_mark(&self) -> DecimalMark {
-        let shown = self.columns.iter().find_map(|column| column.notation.mark());
-        shown.or(self.clock.decimal_mark()).unwrap_or(self.ambient_mark)
-    }
-
-    /// The guesses made since this was last called.
-    pub(crate) fn take_notes(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notes)
+        self.dialect.columns.iter().positions(|column| Some(column.index) == self.dialect.clock.column)
     }
 
     /// What was odd in the trace so far, one warning for each kind.
-    pub(crate) fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<String> {
         let tallied = |tally: &Tally, noun: &str, what: &str| {
             (tally.count > 0)
                 .then(|| format!("{} {what} (first on line {})", count(tally.count, noun), tally.first_line))
         };
-        let near_misses = self.columns.iter().filter_map(|column| column.near_miss.as_ref());
+        let near_misses = self.dialect.columns.iter().filter_map(|column| column.near_miss.as_ref());
         [
             tallied(&self.held_cells, "cell", "had no value, so the one before was held"),
             tallied(&self.text_lines, "line", "of plain text stood among the rows, unread"),

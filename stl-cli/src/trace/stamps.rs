@@ -14,6 +14,7 @@ const SECOND: Time = Time::from_secs(1);
 const SPREADSHEET_DAYS: std::ops::Range<f64> = 3e4..6e4;
 
 /// A time column of numbers.
+#[derive(Clone)]
 pub(super) struct Numbers {
     pub(super) unit: Time,
     pub(super) notation: Notation,
@@ -115,6 +116,7 @@ impl Numbers {
 }
 
 /// A time column of dates or times of day.
+#[derive(Clone)]
 pub(super) struct Dates {
     /// `None` while every row has been on one day that reads both ways, where the order makes no difference.
     order: Option<DateOrder>,

@@ -27,7 +27,7 @@ pub(crate) fn transcribe(
     settings: &Settings,
     trace: &[u8],
     chunk_length: usize,
-    mut release: impl FnMut(&mut Writer<'_>, &Reader),
+    mut release: impl FnMut(&mut Writer<'_>, &Entry<'_>, Time),
 ) -> Transcript {
     let mut transcript = Transcript::default();
     let mut chunks = trace.chunks(chunk_length).chain([&[][..]]);
@@ -41,19 +41,26 @@ pub(crate) fn transcribe(
             }
         };
         let mut writer = Writer::new(sink, &reader);
+        let mut notes = Vec::new();
         loop {
-            match reader.advance()? {
-                Some(Item::Row) => {
-                    transcript.rows.push(format!("{}:{}", reader.time(), reader.values().iter().join(",")));
-                    release(&mut writer, &reader);
+            let batch = reader.read_batch();
+            writer.follow(&batch);
+            for entry in batch.entries() {
+                match entry.time {
+                    Some(time) => {
+                        transcript.rows.push(format!("{time}:{}", entry.values.iter().join(",")));
+                        release(&mut writer, &entry, time);
+                    }
+                    None => writer.pass(&entry),
                 }
-                Some(Item::Remark) => writer.remark(&reader),
-                None if reader.has_ended() => break,
+            }
+            writer.sink.flush().unwrap();
+            notes.extend(batch.notes);
+            match batch.ending {
+                Some(warnings) => return Ok([notes, warnings?].concat()),
                 None => reader.push(chunks.next().expect("the end has not been pushed"))?,
             }
         }
-        writer.sink.flush().unwrap();
-        Ok([reader.take_notes(), reader.warnings()].concat())
     };
     let outcome = run();
     transcript.failed = outcome.is_err();
@@ -65,8 +72,8 @@ pub(crate) fn transcribe(
     transcript
 }
 
-pub(crate) fn pass_on(writer: &mut Writer<'_>, reader: &Reader) {
-    writer.row(reader, reader.values());
+pub(crate) fn pass_on(writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time) {
+    writer.row(entry, time, entry.values);
 }
 
 fn period(millis: i64) -> Settings {

@@ -50,6 +50,7 @@ impl ValueColumn {
         Ok(Some(value))
     }
 
+    #[cold]
     fn read_other_spelling(&mut self, cell: &[u8]) -> Result<f64, Box<Problem>> {
         if let Some((_, truth)) = truth_word(cell) {
             cell.clone_into(&mut self.truth_word);
@@ -67,6 +68,7 @@ impl ValueColumn {
         }
     }
 
+    #[inline(never)]
     fn read_text(&mut self, cell: &[u8]) -> Option<f64> {
         let text = cell_text(cell);
         if let Some(known) = self.texts.iter().position(|known| *known == text) {
@@ -81,13 +83,15 @@ impl ValueColumn {
         (!is_one_of(cell, &["", "nan", "n/a", "#n/a"])).then_some(self.texts.len() as f64)
     }
 
-    /// Appends `value` as this column would spell it.
-    pub(super) fn write(&self, value: f64, usual_mark: DecimalMark, text: &mut Vec<u8>) {
+    /// Appends `value` as this column would spell it in place of `cell`.
+    pub(super) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
         let start = text.len();
-        match truth_word(&self.truth_word).filter(|_| value == 0.0 || value == 1.0) {
-            Some((pair, _)) => {
+        let is_truth = !self.truth_word.is_empty() && (value == 0.0 || value == 1.0);
+        let model = |word| Some((word, truth_word(word)?.0));
+        match is_truth.then(|| model(cell).or(model(&self.truth_word))).flatten() {
+            Some((word, pair)) => {
                 text.extend_from_slice(pair[value as usize].as_bytes());
-                let capitals = self.truth_word.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+                let capitals = word.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
                 let end = if capitals > 1 { text.len() } else { start + capitals };
                 text[start..end].make_ascii_uppercase();
             }

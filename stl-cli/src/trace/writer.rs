@@ -2,12 +2,14 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
 use stl_syntax::Time;
 
+use super::batch::Dialect;
 use super::encoding::Encoding;
 use super::lines::Line;
-use super::{DecimalMark, Opening, Problem, Reader, Timing};
+use super::{Batch, Clock, DecimalMark, Entry, Opening, Problem, Reader, Timing};
 
 /// Gathers lines, and writes them in the trace's encoding when it is flushed.
 pub(crate) struct Sink<'a> {
@@ -46,6 +48,7 @@ impl<'a> Sink<'a> {
 
 pub(crate) struct Writer<'a> {
     pub(crate) sink: Sink<'a>,
+    dialect: Arc<Dialect>,
     /// The latest row of the input, on which added rows are modelled.
     model: Vec<u8>,
     separator: u8,
@@ -64,17 +67,19 @@ impl<'a> Writer<'a> {
     /// Starts with the lines above the first row.
     pub(crate) fn new(mut sink: Sink<'a>, reader: &Reader) -> Writer<'a> {
         let (preamble, splitter) = (&reader.preamble, &reader.layout.splitter);
+        let dialect = Arc::new(reader.dialect.clone());
+        let needs_time_column = dialect.clock.timing() == Timing::Live && dialect.clock.column.is_none();
         let mut cells = Vec::new();
         let line_ending = splitter.split(&preamble.bytes[preamble.header.clone()], &mut cells).ending().to_vec();
         sink.encoding = reader.lines.encoding();
         // A file of one column shows no separator, yet may gain a time column.
-        let separator = match (reader.layout.names.len(), reader.usual_mark()) {
-            (1, DecimalMark::Point) if needs_time_column(reader) => b',',
+        let separator = match (reader.layout.names.len(), dialect.usual_mark()) {
+            (1, DecimalMark::Point) if needs_time_column => b',',
             (1, DecimalMark::Comma) => b';',
             _ => splitter.separator(),
         };
         let mut copied = sink.echoed.min(preamble.bytes.len());
-        if needs_time_column(reader) {
+        if needs_time_column {
             let header = &preamble.bytes[preamble.header.clone()];
             let comment_mark = if header.starts_with(b"# ") { 2 } else { 0 };
             let subtitles = preamble.subtitles.iter().map(|place| (place.start, "s"));
@@ -85,13 +90,15 @@ impl<'a> Writer<'a> {
             }
         }
         sink.text.extend_from_slice(&preamble.bytes[copied..]);
-        let mut by_column: Vec<usize> = (0..reader.columns.len()).collect();
-        by_column.sort_by_key(|&signal| reader.columns[signal].index);
-        let written = vec![f64::NAN; reader.columns.len()];
+        let mut by_column: Vec<usize> = (0..dialect.columns.len()).collect();
+        by_column.sort_by_key(|&signal| dialect.columns[signal].index);
+        let written = vec![f64::NAN; dialect.columns.len()];
         let edits = Edits::default();
         Writer {
             sink,
-            model: Vec::new(),
+            dialect,
+            // Until a row is written, the first serves.
+            model: splitter.split(reader.lines.text(), &mut cells).content().to_vec(),
             separator,
             line_ending,
             is_line_open: false,
@@ -102,53 +109,67 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Passes on the reader's current line, which is no row.
-    pub(crate) fn remark(&mut self, reader: &Reader) {
-        let line = reader.lines.line();
-        self.sink.text.extend_from_slice(line.bytes);
-        self.is_line_open = line.ending().is_empty();
+    /// Takes on what the trace has shown of its dialect up to the end of `batch`.
+    pub(crate) fn follow(&mut self, batch: &Batch) {
+        self.dialect = Arc::clone(&batch.dialect);
     }
 
-    /// Writes the reader's current row with these `values`.
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.dialect.clock
+    }
+
+    /// Passes on a line as it came.
     #[inline]
-    pub(crate) fn row(&mut self, reader: &Reader, values: &[f64]) {
-        let line = reader.lines.line();
-        self.edits.clear();
-        for &signal in &self.by_column {
-            // An empty cell stands for the value written last, which may have been a corrected one.
-            let is_stale = reader.is_held[signal] && values[signal] != self.written[signal];
-            if values[signal] != reader.values()[signal] || is_stale {
-                self.edits.set_value(reader, signal, values[signal]);
+    pub(crate) fn pass(&mut self, entry: &Entry<'_>) {
+        self.sink.text.extend_from_slice(entry.bytes);
+        self.is_line_open = !matches!(entry.bytes, [.., b'\n' | b'\r']);
+    }
+
+    /// Writes the row of `entry` with these `values`. `time` is written only if the trace is live.
+    #[inline]
+    pub(crate) fn row(&mut self, entry: &Entry<'_>, time: Time, values: &[f64]) {
+        // An empty cell stands for the value written last, which may have been a corrected one.
+        let read_back = |signal: usize| if entry.is_held[signal] { self.written[signal] } else { entry.values[signal] };
+        let is_changed =
+            |&signal: &usize| values[signal] != entry.values[signal] || values[signal] != read_back(signal);
+        let is_live = self.dialect.clock.timing() == Timing::Live;
+        if is_live || self.by_column.iter().any(is_changed) {
+            let line = self.dialect.splitter.split(entry.bytes, &mut self.cells);
+            self.edits.clear();
+            for &signal in self.by_column.iter().filter(|signal| is_changed(signal)) {
+                self.edits.set_value(&self.dialect, signal, values[signal], line);
             }
-            self.written[signal] = values[signal];
+            if is_live {
+                self.edits.set_time(&self.dialect, time, line);
+            }
+            self.edits.apply(line, self.separator, &mut self.sink.text);
+            self.is_line_open = line.ending().is_empty();
+        } else {
+            self.pass(entry);
         }
-        if reader.clock().timing() == Timing::Live {
-            self.edits.set_time(reader, reader.time(), line);
-        }
-        self.edits.apply(line, self.separator, &mut self.sink.text);
-        self.is_line_open = line.ending().is_empty();
-        line.bytes.clone_into(&mut self.model);
+        self.written.copy_from_slice(values);
+        entry.bytes.clone_into(&mut self.model);
     }
 
     /// Writes a row that the input lacks, with the other cells of the row before.
-    pub(crate) fn added_row(&mut self, reader: &Reader, time: Time, values: &[f64]) -> Result<(), Box<Problem>> {
-        if let Timing::Period(_) = reader.clock().timing() {
+    #[cold]
+    pub(crate) fn added_row(&mut self, time: Time, values: &[f64]) -> Result<(), Box<Problem>> {
+        if let Timing::Period(_) = self.dialect.clock.timing() {
             return Err(Problem::new(format!("a row is needed at {time} s, but no time column can say so"))
                 .help("add a time column in place of `--period`"));
         }
-        let source = if self.model.is_empty() { reader.lines.line().bytes } else { &self.model };
-        let model = reader.layout.splitter.split(source, &mut self.cells);
+        let model = self.dialect.splitter.split(&self.model, &mut self.cells);
         self.edits.clear();
         for &signal in &self.by_column {
-            let column = &reader.columns[signal];
+            let column = &self.dialect.columns[signal];
             let is_spelt_there = column.clone().read(model.cell(column.index)).ok().flatten() == Some(values[signal]);
-            if !is_spelt_there && !column.is_text() && Some(column.index) != reader.clock().column {
-                self.edits.set_value(reader, signal, values[signal]);
+            if !is_spelt_there && !column.is_text() && Some(column.index) != self.dialect.clock.column {
+                self.edits.set_value(&self.dialect, signal, values[signal], model);
             }
             self.written[signal] = values[signal];
         }
         self.edits.disarm_stray_quotes(model);
-        self.edits.set_time(reader, time, model);
+        self.edits.set_time(&self.dialect, time, model);
         if std::mem::take(&mut self.is_line_open) {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
@@ -158,10 +179,6 @@ impl<'a> Writer<'a> {
         }
         Ok(())
     }
-}
-
-fn needs_time_column(reader: &Reader) -> bool {
-    reader.clock().timing() == Timing::Live && reader.clock().column.is_none()
 }
 
 /// New texts for some cells of a line.
@@ -178,9 +195,9 @@ impl Edits {
         self.text.clear();
     }
 
-    fn set_value(&mut self, reader: &Reader, signal: usize, value: f64) {
-        let (column, start) = (&reader.columns[signal], self.text.len());
-        column.write(value, reader.usual_mark(), &mut self.text);
+    fn set_value(&mut self, dialect: &Dialect, signal: usize, value: f64, line: Line<'_>) {
+        let (column, start) = (&dialect.columns[signal], self.text.len());
+        column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.text);
         self.cells.push((Some(column.index), start..self.text.len()));
     }
 
@@ -197,10 +214,11 @@ impl Edits {
         }
     }
 
-    fn set_time(&mut self, reader: &Reader, time: Time, model: Line<'_>) {
-        let clock = reader.clock();
+    #[cold]
+    fn set_time(&mut self, dialect: &Dialect, time: Time, model: Line<'_>) {
+        let clock = &dialect.clock;
         let mut start = self.text.len();
-        self.text.extend(clock.spell(time, model, reader.usual_mark()));
+        self.text.extend(clock.spell(time, model, dialect.usual_mark()));
         if let Some(date_column) = clock.date_column {
             let colon = self.text[start..].iter().position(|&byte| byte == b':').unwrap_or(0);
             let space = self.text[start..start + colon].iter().rposition(|&byte| byte == b' ').unwrap_or(0);
@@ -232,8 +250,10 @@ impl Edits {
                     cell_count += 1;
                 }
             }
-            let quote: &[u8] = if text.contains(&separator) && !is_quoted { b"\"" } else { b"" };
-            output.extend(quote.iter().chain(text).chain(quote));
+            let quote = (!is_quoted && text.contains(&separator)).then_some(b'"');
+            output.extend(quote);
+            output.extend_from_slice(text);
+            output.extend(quote);
             output.extend(column.is_none().then_some(separator));
             copied = place.end;
         }

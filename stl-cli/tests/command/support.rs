@@ -65,7 +65,7 @@ pub(crate) fn find(path: &str) -> Option<PathBuf> {
     if found.is_none() {
         let test = std::thread::current().name().unwrap_or_default().to_owned();
         // The harness hides what `eprintln!` prints.
-        writeln!(std::io::stderr(), "skipped {test}: {path} is absent").unwrap();
+        writeln!(std::io::stderr().lock(), "skipped {test}: {path} is absent").unwrap();
     }
     found
 }

@@ -1,0 +1,55 @@
+//! Batches from a thread of their own. Reading so overlaps correcting, and a deadline is met while no row arrives.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::{Duration, Instant};
+
+use stl_syntax::Time;
+
+use crate::failure::{Failure, Result};
+use crate::trace::Batch;
+
+/// How far reading may run ahead, which bounds the memory.
+const BATCHES_AHEAD: usize = 4;
+
+/// Batches, with a clock if the trace is live.
+pub(crate) trait Feed {
+    /// Waits for the next batch. `None` if the clock reaches `deadline` first.
+    fn receive(&mut self, deadline: Option<Time>) -> Result<Option<Batch>>;
+
+    /// The time since this was first called, if the trace is live.
+    fn now(&mut self) -> Option<Time>;
+}
+
+pub(crate) struct ThreadedFeed {
+    batches: Receiver<Batch>,
+    is_live: bool,
+    start: Option<Instant>,
+}
+
+impl ThreadedFeed {
+    pub(crate) fn new(mut source: impl Iterator<Item = Batch> + Send + 'static, is_live: bool) -> Result<ThreadedFeed> {
+        let (sender, batches) = sync_channel(BATCHES_AHEAD);
+        let reading = move || source.all(|batch| sender.send(batch).is_ok());
+        std::thread::Builder::new().spawn(reading).map_err(|error| Failure::reading("the trace", error))?;
+        Ok(ThreadedFeed { batches, is_live, start: None })
+    }
+}
+
+impl Feed for ThreadedFeed {
+    fn receive(&mut self, deadline: Option<Time>) -> Result<Option<Batch>> {
+        let wait = deadline.zip(self.start).map_or(Duration::MAX, |(deadline, start)| {
+            Duration::from_nanos(deadline.as_nanos().unsigned_abs()).saturating_sub(start.elapsed())
+        });
+        match self.batches.recv_timeout(wait) {
+            Ok(batch) => Ok(Some(batch)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => Err(Failure::new("reading stopped before the end of the trace")),
+        }
+    }
+
+    fn now(&mut self) -> Option<Time> {
+        let now = self.is_live.then(Instant::now)?;
+        let elapsed = now - *self.start.get_or_insert(now);
+        Some(Time::from_nanos(elapsed.as_nanos().try_into().unwrap_or(i64::MAX)))
+    }
+}
