@@ -55,10 +55,11 @@ impl<'a> Record<'a> {
 
     #[inline]
     pub(crate) fn row(&mut self, row: &Row, clock: &Clock) -> Result<()> {
-        if self.is_correcting && !(row.is_corrected() && row.rules() == self.correction.rules) {
+        let is_corrected = row.is_corrected();
+        if self.is_correcting && !(is_corrected && row.rules().iter().eq(&self.correction.rules)) {
             self.close_correction(row.time(), clock)?;
         }
-        if row.is_corrected() {
+        if is_corrected {
             if !std::mem::replace(&mut self.is_correcting, true) {
                 // A linear signal leaves its input at the row before.
                 let is_first_to_leave = self.is_linear && self.correction.to != row.time();
@@ -66,7 +67,7 @@ impl<'a> Record<'a> {
             }
             self.correction.extend(row, self.spec);
         }
-        self.summary.row(row, self.previous_time);
+        self.summary.row(row, is_corrected, self.previous_time);
         self.previous_time = row.time();
         if let Some((plot, _)) = &mut self.plot {
             plot.add(row.time(), row.original(), row.values());

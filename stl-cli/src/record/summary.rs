@@ -42,10 +42,10 @@ impl Summary {
     }
 
     #[inline]
-    pub(super) fn row(&mut self, row: &Row, previous_time: Time) {
+    pub(super) fn row(&mut self, row: &Row, is_corrected: bool, previous_time: Time) {
         self.rows += u64::from(!row.is_added());
         self.added_rows += u64::from(row.is_added());
-        self.corrected_rows += u64::from(row.is_corrected() && !row.is_added());
+        self.corrected_rows += u64::from(is_corrected && !row.is_added());
         if let Some(brevity @ Brevity { spacing: None, .. }) = &mut self.brevity {
             brevity.row(row, previous_time);
         }

@@ -33,6 +33,10 @@ impl ValueColumn {
         self.value_type == ValueType::Text
     }
 
+    pub(super) fn has_truth_words(&self) -> bool {
+        !self.truth_word.is_empty()
+    }
+
     /// The value in `cell`, or `None` if it holds no sample.
     #[inline]
     pub(super) fn read(&mut self, cell: &[u8]) -> Result<Option<f64>, Box<Problem>> {
@@ -86,7 +90,7 @@ impl ValueColumn {
     /// Appends `value` as this column would spell it in place of `cell`.
     pub(super) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
         let start = text.len();
-        let is_truth = !self.truth_word.is_empty() && (value == 0.0 || value == 1.0);
+        let is_truth = self.has_truth_words() && (value == 0.0 || value == 1.0);
         let model = |word| Some((word, truth_word(word)?.0));
         match is_truth.then(|| model(cell).or(model(&self.truth_word))).flatten() {
             Some((word, pair)) => {

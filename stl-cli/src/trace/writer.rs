@@ -112,6 +112,7 @@ impl<'a> Writer<'a> {
     /// Takes on what the trace has shown of its dialect up to the end of `batch`.
     pub(crate) fn follow(&mut self, batch: &Batch) {
         self.dialect = Arc::clone(&batch.dialect);
+        self.edits.spelt = None;
     }
 
     pub(crate) fn clock(&self) -> &Clock {
@@ -187,6 +188,9 @@ struct Edits {
     /// Each column, in order, with the place of its text. `None` is a new cell before all others.
     cells: Vec<(Option<usize>, Range<usize>)>,
     text: Vec<u8>,
+    /// The value set last, with its signal and its text. A signal held at a bound repeats it for many rows.
+    spelt: Option<(usize, f64)>,
+    spelling: Vec<u8>,
 }
 
 impl Edits {
@@ -197,7 +201,11 @@ impl Edits {
 
     fn set_value(&mut self, dialect: &Dialect, signal: usize, value: f64, line: Line<'_>) {
         let (column, start) = (&dialect.columns[signal], self.text.len());
-        column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.text);
+        if self.spelt.replace((signal, value)) != Some((signal, value)) || column.has_truth_words() {
+            self.spelling.clear();
+            column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.spelling);
+        }
+        self.text.extend_from_slice(&self.spelling);
         self.cells.push((Some(column.index), start..self.text.len()));
     }
 
