@@ -1,6 +1,7 @@
 //! Builds HiGHS once, into the user's cache. Left alone, highs-sys compiles it again for each profile and checkout.
 
 use std::env;
+use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -96,8 +97,10 @@ fn build(sources: &Path, scratch: &Path, prefix: &Path) -> Result<()> {
         command.arg(action).arg(scratch).stdin(Stdio::null()).stdout(io::stderr());
         command
     };
+    let mut install_prefix = OsString::from("-DCMAKE_INSTALL_PREFIX=");
+    install_prefix.push(prefix);
     let jobs = std::thread::available_parallelism()?.to_string();
-    execute(cmake("-B").arg("-S").arg(sources).args(CMAKE_OPTIONS).arg("--install-prefix").arg(prefix))?;
+    execute(cmake("-B").arg("-S").arg(sources).args(CMAKE_OPTIONS).arg(install_prefix))?;
     execute(cmake("--build").args(["--parallel", &jobs]))?;
     execute(cmake("--install").stdout(Stdio::null()))?;
     fs::remove_dir_all(scratch)?;

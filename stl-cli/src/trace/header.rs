@@ -194,12 +194,13 @@ impl<'a> Opening<'a> {
             .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
             .or_else(|| self.best(|candidate| candidate.data_rows == most_rows && most_rows > 0))
             .or_else(|| self.best(|candidate| candidate.layout.found_count() > 0 || candidate.layout.names_time()));
-        let cause = match chosen {
+        let is_binary = self.lines.text().contains(&0);
+        let cause = match chosen.filter(|&chosen| !is_binary || self.candidates[chosen].layout.names_time()) {
             Some(chosen) => return self.open(chosen),
             None if self.lines.text().trim_ascii().len() <= BYTE_ORDER_MARK.len() && self.candidates.is_empty() => {
                 return Err(Problem::new("the trace is empty").into());
             }
-            None if self.lines.text().contains(&0) => "the file is not text".to_owned(),
+            None if is_binary => "the file is not text".to_owned(),
             None if self.lines.has_ended() => "no line names the columns".to_owned(),
             None => {
                 format!("no header within the limit of {MAX_PREAMBLE_LINES} lines or {} MiB", MAX_PREAMBLE_BYTES >> 20)

@@ -123,9 +123,9 @@ fn split_unit(name: &str) -> Option<(&str, &str)> {
     (is_unit && !base.is_empty()).then_some((base, unit))
 }
 
-/// Without letter case, spaces and underscores.
+/// Without letter case, spaces, underscores and full-width forms.
 fn fold(name: &str) -> String {
-    name.chars().filter(|&letter| !letter.is_whitespace() && letter != '_').flat_map(char::to_lowercase).collect()
+    name.nfkc().filter(|&letter| !letter.is_whitespace() && letter != '_').flat_map(char::to_lowercase).collect()
 }
 
 /// The lower-case words of `test_time` or `cycSecs`.

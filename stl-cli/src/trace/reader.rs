@@ -204,7 +204,10 @@ impl Reader {
         ]
         .into_iter()
         .flatten()
-        .chain(near_misses.map(|(cell, text)| format!("{} is not {}: letter case counts", quoted(cell), quoted(text))))
+        .chain(
+            near_misses
+                .map(|(cell, text)| format!("{} is not {}: texts must match exactly", quoted(cell), quoted(text))),
+        )
         .collect()
     }
 }

@@ -19,14 +19,24 @@ pub(super) struct ValueColumn {
     texts: Vec<String>,
     /// The latest cell that was a word such as `TRUE`.
     truth_word: Vec<u8>,
-    /// The first cell that is one of `texts` but for its letter case, and that text.
+    /// The latest cell that was none of `texts`.
+    unknown_text: Vec<u8>,
+    /// The first cell that is one of `texts` but for its letter case or punctuation, and that text.
     pub(super) near_miss: Option<(String, String)>,
 }
 
 impl ValueColumn {
     pub(super) fn new(signal: &Signal, index: usize, notation: Notation) -> ValueColumn {
         let texts = signal.texts().iter().map(|text| text.nfc().collect()).collect();
-        ValueColumn { index, notation, value_type: signal.value_type(), texts, truth_word: Vec::new(), near_miss: None }
+        ValueColumn {
+            index,
+            notation,
+            value_type: signal.value_type(),
+            texts,
+            truth_word: Vec::new(),
+            unknown_text: Vec::new(),
+            near_miss: None,
+        }
     }
 
     pub(super) fn is_text(&self) -> bool {
@@ -78,8 +88,11 @@ impl ValueColumn {
         if let Some(known) = self.texts.iter().position(|known| *known == text) {
             return Some(known as f64);
         }
-        if self.near_miss.is_none()
-            && let Some(known) = self.texts.iter().find(|known| known.eq_ignore_ascii_case(&text))
+        let is_new = self.unknown_text != cell;
+        cell.clone_into(&mut self.unknown_text);
+        if is_new
+            && self.near_miss.is_none()
+            && let Some(known) = self.texts.iter().find(|known| letters(known).eq(letters(&text)))
         {
             self.near_miss = Some((text.to_string(), known.clone()));
         }
@@ -119,6 +132,10 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {
     Problem::new(format!("{} may have a decimal mark or a thousands mark", quoted(cell)))
         .help("name the decimal mark with `--decimal point` or `--decimal comma`")
+}
+
+fn letters(text: &str) -> impl Iterator<Item = char> {
+    text.nfkc().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
 fn not_a_number(cell: &[u8]) -> Box<Problem> {

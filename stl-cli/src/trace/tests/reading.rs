@@ -134,6 +134,7 @@ fn names_match_loosely_where_nothing_else_could_be_meant() {
     let plain = Settings::default();
     check_with("speed > 0", &plain, "time,Speed (km/h)\n0,1\n", "0:1");
     check_with("wheel_speed > 0", &plain, "time,Wheel  Speed\n0,1\n", "0:1");
+    check_with("`v (m)` > 0", &plain, "time,v （m）\n0,1\n", "0:1");
     check_with("v > V", &plain, "time,V,v\n0,1,2\n", "0:2,1");
     check_with("v > 0", &plain, "time,v,U\ns,m/s,V\n0,1,2\n", "0:1");
     check_with("T > 0", &plain, "n,T\n0,20\n1,10\n", "0:20 1:10");
@@ -153,6 +154,8 @@ fn values_have_many_spellings() {
     let trace = "time,mode\n0,none\n1, \"LAND\"\n2,\n3,Land\n";
     let warnings = check_with("input mode\nrule r: mode == \"LAND\"", &Settings::default(), trace, "0:1 1:0 2:0 3:1");
     assert!(warnings.contains("`Land` is not `LAND`"), "{warnings}");
+    let warnings = check_with("input m\nrule r: m == \"ON\"", &Settings::default(), "t,m\n0,ＯＮ.\n", "0:1");
+    assert!(warnings.contains("is not `ON`"), "{warnings}");
 }
 
 #[test]
@@ -193,6 +196,7 @@ fn a_fault_is_named_with_its_place() {
     check_refused("time,x\n2023-02-29,1\n", &["no such date"]);
     check_refused("time,x\n0,1\n1e12,1\n", &["292 years"]);
     check_refused("time (ps),x\n0,1\n", &["`ps` is not a known unit"]);
+    check_refused(b"\x7fELF\x02\x01\0\0,a\n1,\0\x03\n", &["not text"]);
     check_refused(b"PK\x03\x04", &["workbook"]);
     check_refused_with("output x: int\nrule r: x > 0", &Settings::default(), "time,x\n0,1.5\n", &["whole number"]);
 }
