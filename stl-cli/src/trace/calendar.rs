@@ -241,7 +241,11 @@ impl Scanner<'_> {
 
     fn fraction(&mut self) -> Field {
         let start = self.at;
-        let digits = self.word(&[".", ","]).map_or(start..start, |_| self.take_while(u8::is_ascii_digit));
+        let digits = self.attempt(|scanner| {
+            scanner.word(&[".", ","])?;
+            Some(scanner.take_while(u8::is_ascii_digit)).filter(|digits| !digits.is_empty())
+        });
+        let digits = digits.unwrap_or_default();
         let tenths_of_nanos = decimal(self.text[digits].iter().chain(std::iter::repeat(&b'0')).take(10));
         Field { value: (tenths_of_nanos + 5) / 10, place: start..self.at, is_word: false }
     }

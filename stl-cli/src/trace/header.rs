@@ -28,6 +28,8 @@ pub(crate) struct Opening<'a> {
     settings: &'a Settings,
     lines: Lines,
     candidates: Vec<Candidate>,
+    /// The header, while the rest of a first row with quoted line breaks is awaited.
+    chosen: Option<usize>,
 }
 
 /// A line that may be the header, and what has followed it.
@@ -55,12 +57,15 @@ pub(super) struct Preamble {
 
 impl<'a> Opening<'a> {
     pub(crate) fn new(spec: &'a Spec, settings: &'a Settings) -> Opening<'a> {
-        Opening { spec, settings, lines: Lines::default(), candidates: Vec::new() }
+        Opening { spec, settings, lines: Lines::default(), candidates: Vec::new(), chosen: None }
     }
 
     /// Adds the next bytes, and gives the reader once the header is known. An empty chunk ends the trace.
     pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<Option<Reader>, TraceError> {
         self.lines.push(chunk)?;
+        if let Some(chosen) = self.chosen {
+            return self.open(chosen);
+        }
         if self.lines.cursor.offset == 0 && self.lines.text().starts_with(BYTE_ORDER_MARK) {
             self.lines.cursor.offset = BYTE_ORDER_MARK.len();
         }
@@ -70,16 +75,16 @@ impl<'a> Opening<'a> {
             if self.lines.line().width() > 0 {
                 self.try_as_data(start);
                 if let Some(chosen) = self.decision() {
-                    return self.open(chosen).map(Some);
+                    return self.open(chosen);
                 }
                 self.try_as_header(start);
             }
             start = self.lines.cursor;
             if self.lines.number() >= MAX_PREAMBLE_LINES || start.offset > MAX_PREAMBLE_BYTES {
-                return self.open_best_effort().map(Some);
+                return self.open_best_effort();
             }
         }
-        if self.lines.has_ended() { self.open_best_effort().map(Some) } else { Ok(None) }
+        if self.lines.has_ended() { self.open_best_effort() } else { Ok(None) }
     }
 
     /// The text up to the end of a plausible header, which can be passed on while the first row is awaited.
@@ -188,7 +193,7 @@ impl<'a> Opening<'a> {
     }
 
     /// No line fits, so the nearest miss is opened for the error that it gives.
-    fn open_best_effort(&mut self) -> Result<Reader, TraceError> {
+    fn open_best_effort(&mut self) -> Result<Option<Reader>, TraceError> {
         let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
         let chosen = self
             .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
@@ -209,7 +214,13 @@ impl<'a> Opening<'a> {
         Err(Problem::new(cause).help("a trace is a table with a header line, such as `time,x`").on_line(1).into())
     }
 
-    fn open(&mut self, chosen: usize) -> Result<Reader, TraceError> {
+    fn open(&mut self, chosen: usize) -> Result<Option<Reader>, TraceError> {
+        if let Candidate { layout, data_start: Some(start), .. } = &self.candidates[chosen] {
+            (self.chosen, self.lines.cursor) = (Some(chosen), *start);
+            if !self.lines.advance(&layout.splitter)? {
+                return Ok(None);
+            }
+        }
         let Candidate { layout, place, line_number, mut subtitles, data_start, .. } =
             self.candidates.swap_remove(chosen);
         let columns = layout.resolve(self.spec, self.settings, line_number)?;
@@ -223,6 +234,6 @@ impl<'a> Opening<'a> {
         };
         let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subtitles };
         lines.cursor = data_start;
-        Ok(Reader::new(lines, layout, preamble, &columns, self.spec, self.settings)?)
+        Ok(Some(Reader::new(lines, layout, preamble, &columns, self.spec, self.settings)?))
     }
 }

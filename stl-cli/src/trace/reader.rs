@@ -48,7 +48,7 @@ impl Tally {
 }
 
 impl Reader {
-    /// `lines` stands before the first row, which has arrived.
+    /// `lines` has read the first row, and its cursor has been put back before it.
     pub(super) fn new(
         mut lines: Lines,
         layout: Layout,
@@ -59,10 +59,8 @@ impl Reader {
     ) -> Result<Reader, Box<Problem>> {
         let start = lines.cursor;
         let mut notes = Vec::new();
-        lines.advance(&layout.splitter)?;
         let clock = Clock::new(lines.line(), &layout, &preamble, settings, &mut notes);
         let clock = clock.map_err(|problem| problem.on_line(lines.number()))?;
-        lines.cursor = start;
         let ambient_mark = settings.decimal.or_else(|| first_mark(&mut lines, &layout)).unwrap_or(DecimalMark::Point);
         lines.cursor = start;
         let notation = Notation::new(settings.decimal, layout.splitter.separator());

@@ -123,6 +123,8 @@ pub(super) struct Dates {
     /// The first row, read day first and month first.
     origins: [Option<i128>; 2],
     has_date: bool,
+    /// After how long the clock starts again, if it has no date.
+    cycle: Option<i128>,
     /// What the times of day have gained by passing midnight.
     carried: i128,
 }
@@ -137,7 +139,13 @@ impl Dates {
             [None, Some(_)] => Some(DateOrder::Mdy),
             _ => None,
         };
-        Dates { order: stated.or(forced).or(first.evident_order()), origins, has_date: first.has_date(), carried: 0 }
+        Dates {
+            order: stated.or(forced).or(first.evident_order()),
+            origins,
+            has_date: first.has_date(),
+            cycle: first.cycle(),
+            carried: 0,
+        }
     }
 
     /// The first row's time, which may move once the order of day and month is known.
@@ -161,7 +169,7 @@ impl Dates {
                 .help("if day and month are mistaken for each other, give `--date-order dmy` or `--date-order mdy`")
         })?;
         let fall = self.origin() + i128::from(before.as_nanos()) - (nanos + self.carried);
-        if let Some(cycle) = moment.cycle().filter(|&cycle| cycle / 2 < fall && fall <= cycle) {
+        if let Some(cycle) = self.cycle.filter(|&cycle| cycle / 2 < fall && fall + nanos < cycle) {
             if self.carried == 0 {
                 notes.push(format!("the clock starts again at {}, which is read as later", quoted(cell)));
             }
@@ -192,7 +200,7 @@ impl Dates {
 
     pub(super) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
         let moment = Moment::parse(model)?;
-        let shown = match moment.cycle() {
+        let shown = match self.cycle {
             Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
             _ => nanos,
         };

@@ -15,6 +15,7 @@ use crate::failure::Failure;
 pub(crate) struct Transcript {
     /// Each row as `time:value,value`.
     pub(crate) rows: Vec<String>,
+    pub(crate) header_start: usize,
     pub(crate) output: Vec<u8>,
     /// Notes, warnings and the error, if there is one.
     pub(crate) messages: String,
@@ -40,6 +41,7 @@ pub(crate) fn transcribe(
                 None => sink.echo(&opening).unwrap(),
             }
         };
+        transcript.header_start = reader.preamble.header.start;
         let mut writer = Writer::new(sink, &reader);
         let mut notes = Vec::new();
         loop {

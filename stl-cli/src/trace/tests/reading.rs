@@ -223,4 +223,12 @@ fn limits_end_an_endless_line_or_preamble() {
 fn inputs_that_the_fuzzer_found() {
     // Two cells of a row are not the date `0 -2.25`.
     check("# Time (s); x [m / s]\n0 -2.25\n", "0:-2.25");
+    // On a pipe, the header was chosen while a quote in the first row was still open.
+    let (spec, trace) = (Spec::parse("x > 0").unwrap(), b"x,note,time\n1.5,\"a,\" \"\"\nc\",0\n-2,5\"");
+    let outcome = |chunk_length| transcribe(&spec, &Settings::default(), trace, chunk_length, pass_on).messages;
+    (1..8).for_each(|chunk_length| assert_eq!(outcome(chunk_length), outcome(usize::MAX)));
+    // Minutes that have passed 60 are no clock that starts again.
+    check_refused("time,x\n959:59.5,1\n0:00:00,2\n", &["line 3", "backwards"]);
+    // With no digit after the mark, it is unclear whether these are hours or minutes.
+    check_refused("time,x\n01:00.,1\n", &["line 2", "not a time"]);
 }
