@@ -33,6 +33,7 @@ struct Outside {
 pub(crate) fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let outside = Outside::unpack(folder.path())?;
+    outside.packages.iter().filter(|package| package.is_library).try_for_each(|package| outside.depend_on(package))?;
     let command = outside.packages.iter().find(|package| package.name == "stl-cli").context("no stl-cli")?;
     outside.install("packages", outside.cargo_with_packages()?.args(["install", "--path"]).arg(&command.folder))?;
     let url = format!("file://{}", root().display());
@@ -41,7 +42,7 @@ pub(crate) fn run() -> Result<()> {
         "git",
         outside.cargo()?.args(["install", "--locked", "--git", &url, "--rev", commit.trim(), "stl-cli"]),
     )?;
-    outside.packages.iter().filter(|package| package.is_library).try_for_each(|package| outside.depend_on(package))
+    Ok(())
 }
 
 impl Outside {
@@ -99,25 +100,28 @@ impl Outside {
         Ok(())
     }
 
-    /// Runs a program that has `package` as its only dependency.
+    /// Runs a program that depends on `package`, and on the parser if the example names that.
     fn depend_on(&self, package: &Package) -> Result<()> {
         let name = &package.name;
         let is_pure = PURE_RUST.contains(&name.as_str());
         let project = self.folder.join(format!("uses-{name}"));
         fs::create_dir_all(project.join("src"))?;
+        let example = fs::read_to_string(package.folder.join("README.md"))?;
+        let needs_parser = name != "stl-syntax" && example.contains("stl_syntax::");
+        let parser = if needs_parser { "stl-syntax = \"*\"\n" } else { "" };
         let manifest = format!(
             "[package]\nname = \"uses-{name}\"\nedition = \"2024\"\n[workspace]\n\
-             [dependencies]\n{name} = {{ version = \"*\", default-features = {} }}\n",
+             [dependencies]\n{parser}{name} = {{ version = \"*\", default-features = {} }}\n",
             !is_pure
         );
         fs::write(project.join("Cargo.toml"), manifest)?;
         fs::copy(root().join("Cargo.lock"), project.join("Cargo.lock"))?;
-        // As a documentation test, the front page's example sees this dependency and no other.
-        fs::copy(package.folder.join("README.md"), project.join("README.md"))?;
+        // As a documentation test, the front page's example sees these dependencies and no other.
+        fs::write(project.join("README.md"), example)?;
         fs::write(project.join("src/lib.rs"), "#![doc = include_str!(\"../README.md\")]\n")?;
         let cargo = |arguments: &[&str]| output_of(self.cargo_with_packages()?.current_dir(&project).args(arguments));
         let tests = cargo(&["test", "--quiet", "--doc"])
-            .with_context(|| format!("the example of {name} needs more than {name}"))?;
+            .with_context(|| format!("the example of {name} fails outside the checkout"))?;
         ensure!(!tests.contains("running 0 tests"), "the README of {name} has no example");
         if is_pure {
             let tree = cargo(&["tree", "--quiet", "--prefix", "none"])?;
@@ -125,7 +129,8 @@ impl Outside {
                 tree.lines().filter_map(|line| line.split(' ').next()).find(|used| NATIVE_BUILD_TOOLS.contains(used));
             ensure!(native.is_none(), "{name} depends on {}", native.unwrap_or_default());
         }
-        println!("ok: a program runs on {name} alone{}", if is_pure { ", in pure Rust" } else { "" });
+        let company = if needs_parser { "and stl-syntax" } else { "alone" };
+        println!("ok: a program runs on {name} {company}{}", if is_pure { ", in pure Rust" } else { "" });
         Ok(())
     }
 }
