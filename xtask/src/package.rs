@@ -10,8 +10,8 @@ use serde_json::Value;
 use crate::workspace::{cargo, execute, metadata, output_of, root};
 
 /// The libraries that promise to need no C++ toolchain, once their default features are off.
-const PURE_RUST: [&str; 5] = ["stl-syntax", "stl-semantics", "stl-transducer", "stl-encode", "stl-enforce"];
-const NATIVE_BUILD_TOOLS: [&str; 4] = ["cc", "cmake", "bindgen", "highs-sys"];
+const WITHOUT_CXX: [&str; 5] = ["stl-syntax", "stl-semantics", "stl-transducer", "stl-encode", "stl-enforce"];
+const NATIVE_BUILD_TOOLS: [&str; 3] = ["cmake", "bindgen", "highs-sys"];
 
 /// The constraints are coupled, so that the answer needs the solver.
 const SPEC: &str = "always (x + y <= 1 and x >= 0 and y >= 0)";
@@ -103,7 +103,7 @@ impl Outside {
     /// Runs a program that depends on `package`, and on the parser if the example names that.
     fn depend_on(&self, package: &Package) -> Result<()> {
         let name = &package.name;
-        let is_pure = PURE_RUST.contains(&name.as_str());
+        let is_without_cxx = WITHOUT_CXX.contains(&name.as_str());
         let project = self.folder.join(format!("uses-{name}"));
         fs::create_dir_all(project.join("src"))?;
         let example = fs::read_to_string(package.folder.join("README.md"))?;
@@ -112,25 +112,31 @@ impl Outside {
         let manifest = format!(
             "[package]\nname = \"uses-{name}\"\nedition = \"2024\"\n[workspace]\n\
              [dependencies]\n{parser}{name} = {{ version = \"*\", default-features = {} }}\n",
-            !is_pure
+            !is_without_cxx
         );
         fs::write(project.join("Cargo.toml"), manifest)?;
         fs::copy(root().join("Cargo.lock"), project.join("Cargo.lock"))?;
         // As a documentation test, the front page's example sees these dependencies and no other.
         fs::write(project.join("README.md"), example)?;
         fs::write(project.join("src/lib.rs"), "#![doc = include_str!(\"../README.md\")]\n")?;
-        let cargo = |arguments: &[&str]| output_of(self.cargo_with_packages()?.current_dir(&project).args(arguments));
+        let cargo = |arguments: &[&str]| {
+            let no_compiler = is_without_cxx.then_some(("CXX", "false"));
+            output_of(self.cargo_with_packages()?.current_dir(&project).envs(no_compiler).args(arguments))
+        };
         let tests = cargo(&["test", "--quiet", "--doc"])
             .with_context(|| format!("the example of {name} fails outside the checkout"))?;
         ensure!(!tests.contains("running 0 tests"), "the README of {name} has no example");
-        if is_pure {
+        if is_without_cxx {
             let tree = cargo(&["tree", "--quiet", "--prefix", "none"])?;
             let native =
                 tree.lines().filter_map(|line| line.split(' ').next()).find(|used| NATIVE_BUILD_TOOLS.contains(used));
             ensure!(native.is_none(), "{name} depends on {}", native.unwrap_or_default());
         }
         let company = if needs_parser { "and stl-syntax" } else { "alone" };
-        println!("ok: a program runs on {name} {company}{}", if is_pure { ", in pure Rust" } else { "" });
+        println!(
+            "ok: a program runs on {name} {company}{}",
+            if is_without_cxx { ", with no C++ toolchain" } else { "" }
+        );
         Ok(())
     }
 }
