@@ -13,6 +13,7 @@ mod memory;
 mod merge;
 mod operators;
 mod product;
+mod refutation;
 mod render;
 mod search;
 mod state;

@@ -4,17 +4,22 @@ use crate::search::{Plan, Search};
 use crate::{Game, Inputs, Instant, Prospect, State};
 use stl_syntax::Letter;
 
+const CREEP: i64 = 1_000;
+const MAX_CREEPING: u32 = 16;
+
 /// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation it last relied on.
 #[derive(Debug, Default)]
 pub struct Lookahead {
     pub(crate) search: Search,
     relied_on: Plan,
+    /// Holds in a row that ended a tick or two after they began, short of any change of guard.
+    creeping: u32,
 }
 
 // By hand, since the buffers are not worth copying.
 impl Clone for Lookahead {
     fn clone(&self) -> Lookahead {
-        Lookahead { search: Search::default(), relied_on: self.relied_on.clone() }
+        Lookahead { search: Search::default(), relied_on: self.relied_on.clone(), creeping: 0 }
     }
 
     fn clone_from(&mut self, source: &Lookahead) {
@@ -91,7 +96,7 @@ impl Lookahead {
             // Inputs that are held may meet an obligation that others would not: judge one stretch at a time.
             let stop = game.next_stop(state.now, &changes, 0).unwrap_or(forever);
             self.hold_against_inputs(game, state, letter, inputs, limit.min(stop), &changes)
-        } else if self.is_open_at(game, state, letter, inputs, limit) {
+        } else if limit > state.now && self.is_open_at(game, state, letter, inputs, limit) {
             Ok(limit)
         } else {
             self.shortest_hold(game, state, letter, inputs).map(|first| {
@@ -144,18 +149,28 @@ impl Lookahead {
             (!is_counting || !self.prospect_at(game, state, letter, Inputs::Adverse, point))
                 && self.is_open_at(game, state, letter, inputs, point)
         };
-        Ok(if limit <= first || stands(limit) {
+        let until = if limit <= first || stands(limit) {
             limit.max(first)
         } else {
             game.last_passing(first, limit, changes, stands)
-        })
+        };
+        // A search that runs out of budget can say "now, but no later" at every tick. It is then overruled.
+        let is_creeping = until < limit && (until - state.now) / game.tick < CREEP;
+        self.creeping = if is_creeping { self.creeping + 1 } else { 0 };
+        Ok(if self.creeping > MAX_CREEPING { limit } else { until })
     }
 
     fn shortest_hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<i64, Rejection> {
         if state.runs.len() != game.product.nodes.len() {
             return Err(Rejection::Lost);
         }
-        let next = game.stepped(&mut self.search.pool, state, letter).ok_or(Rejection::Demand)?;
+        let Some(next) = game.stepped(&mut self.search.pool, state, letter) else {
+            return Err(if game.is_fatal(&mut self.search.pool, state, letter) {
+                Rejection::Demand
+            } else {
+                Rejection::Lost
+            });
+        };
         let (prospect, until) = (self.prospect(game, &next, inputs), next.now);
         self.search.pool.recycle(next);
         match prospect {

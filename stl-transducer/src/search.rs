@@ -1,6 +1,7 @@
 //! Can the spec still be met from a state? A depth-first search for a continuation.
 
 use crate::alphabet::Offers;
+use crate::refutation::{is_defeated, is_hopeless};
 use crate::timing::Pool;
 use crate::{Game, Instant, State};
 use rustc_hash::FxHashMap;
@@ -9,6 +10,7 @@ use stl_syntax::Letter;
 
 /// Steps of single transducers that one attempt may take, in a small product.
 const BUDGET: usize = 100_000;
+const MAX_SETBACKS: u32 = 5;
 /// Changes of letter in one continuation. The search recurses, so this bounds its stack.
 const MAX_DEPTH: usize = 1_000;
 /// Earlier states that a state is compared with, to close a loop.
@@ -48,7 +50,8 @@ pub(crate) struct Search {
     /// The length of each move, in an attempt that takes the letters in turn at a steady beat.
     beat: Option<i64>,
     /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
-    setbacks: u32,
+    /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
+    setbacks: [u32; 2],
 }
 
 /// How the search came to a state.
@@ -62,7 +65,8 @@ struct Turn {
 
 impl Search {
     pub(crate) fn prospect(&mut self, game: &Game, offers: &Offers, state: &State) -> Prospect {
-        let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks.min(5);
+        let is_contested = usize::from(offers.each.len() > 1);
+        let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks[is_contested];
         // Answering every obligation at once closes most loops. Where it only breeds new ones, a steady beat does.
         let (beat, mut prospect) = (game.beat(quick_moves(offers)), Prospect::Unknown);
         let attempts = [(None, budget / 16), (Some(beat), budget), (None, budget)];
@@ -71,13 +75,19 @@ impl Search {
                 prospect = self.attempt(game, offers, state, beat, budget);
             }
         }
-        self.setbacks += u32::from(prospect == Prospect::Unknown && !self.has_budget());
+        let is_setback = prospect == Prospect::Unknown && !self.has_budget();
+        let setbacks = &mut self.setbacks[is_contested];
+        *setbacks = if prospect == Prospect::Open && is_contested == 1 {
+            0
+        } else {
+            (*setbacks + u32::from(is_setback)).min(MAX_SETBACKS)
+        };
         prospect
     }
 
     /// Gives the searches of a new decision their whole budget.
     pub(crate) fn refresh(&mut self) {
-        self.setbacks = 0;
+        self.setbacks[0] = 0;
     }
 
     fn has_budget(&self) -> bool {
@@ -102,6 +112,9 @@ impl Search {
             return Prospect::Open;
         }
         if is_monotone && matches!(&offers.each[..], [only] if only.len() <= 1) {
+            return Prospect::Lost;
+        }
+        if self.path.is_empty() && offers.each.len() > 1 && is_defeated(game, &mut self.pool, offers, state) {
             return Prospect::Lost;
         }
         if let Some(earlier) =
@@ -157,7 +170,7 @@ impl Search {
                 self.plan.steps.truncate(planned);
                 self.plan.loops_from = None;
                 // Before trying every order of the other letters, ask whether the cause lies further back.
-                if !std::mem::replace(&mut is_doubted, true) && self.is_hopeless(game, offer, state) {
+                if !std::mem::replace(&mut is_doubted, true) && is_hopeless(game, &mut self.pool, offer, state) {
                     best = Prospect::Lost;
                     self.pool.recycle(next);
                     self.pool.recycle_list(ends);
@@ -175,7 +188,7 @@ impl Search {
         }
         if self.has_budget() {
             best
-        } else if self.is_hopeless(game, offer, state) {
+        } else if is_hopeless(game, &mut self.pool, offer, state) {
             Prospect::Lost
         } else {
             Prospect::Unknown
@@ -213,7 +226,7 @@ impl Search {
         };
         let mut stop = game.next_stop(state.now, &changes, lead).unwrap_or(Instant::FOREVER.0).max(next.now);
         if !game.can_hold(&mut self.pool, next, letter, stop) {
-            stop = game.forced_change(&mut self.pool, next, letter, &changes, stop);
+            stop = game.forced_change(&mut self.pool, next, letter, &changes, stop).max(next.now);
         } else if stop == Instant::FOREVER.0 {
             // Nothing is pending, so a time longer than any window stands for all.
             stop = game.after(next.now + 2 * game.lengths.last().unwrap_or(&0));
@@ -237,52 +250,6 @@ impl Search {
         }
         self.pool.recycle_list(changes);
         (ends, is_close || game.is_flat)
-    }
-
-    /// Whether the spec is lost even if, at each instant, all the letters that are allowed could be had at once.
-    fn is_hopeless(&mut self, game: &Game, offer: &[Letter], state: &State) -> bool {
-        if game.product.rigid != Letter::EMPTY {
-            return false;
-        }
-        let (pool, union) = (&mut self.pool, offer.iter().fold(Letter::EMPTY, |all, &letter| all | letter));
-        let allowed = |pool: &mut Pool, state: &State| {
-            offer
-                .iter()
-                .filter(|&&letter| !game.is_fatal(pool, state, letter))
-                .copied()
-                .reduce(|all, letter| all | letter)
-        };
-        let mut hopeful = pool.copy(state);
-        let mut is_hopeless = !game.can_hold(pool, state, union, Instant::FOREVER.0);
-        for _ in 0..8 * game.product.nodes.len() + 32 {
-            let Some(mut letter) = allowed(pool, &hopeful).filter(|_| !is_hopeless) else {
-                is_hopeless = true;
-                break;
-            };
-            let changes = game.changes(pool, &hopeful, letter);
-            let next = changes.first().map(|change| (change + 1) & !1);
-            pool.recycle_list(changes);
-            let next_whole = (hopeful.now | 1) + 1;
-            let until = next.unwrap_or(Instant::FOREVER.0);
-            // A deadline rules letters out for its own instant only.
-            if let Some(after) = game.held(pool, &hopeful, letter, next_whole) {
-                let is_lasting = allowed(pool, &after) == Some(letter);
-                pool.recycle(after);
-                if !is_lasting {
-                    game.product.survives(&mut hopeful, letter, next_whole);
-                    continue;
-                }
-            }
-            if next.is_none() {
-                letter = union;
-            }
-            is_hopeless = !game.product.survives(&mut hopeful, letter, until);
-            if next.is_none() {
-                break;
-            }
-        }
-        pool.recycle(hopeful);
-        is_hopeless
     }
 }
 

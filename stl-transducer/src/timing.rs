@@ -84,7 +84,9 @@ impl Game {
         }
     }
 
-    /// The whole nanosecond at which `letter` must have changed, given that it cannot be held up to `fails_by`.
+    /// The instant at which `letter` must have changed, given that it cannot be held up to `fails_by`.
+    ///
+    /// That is a window's bound, or the planning point before a deadline that has no last instant, which may be past.
     pub(crate) fn forced_change(
         &self,
         pool: &mut Pool,
@@ -95,11 +97,14 @@ impl Game {
     ) -> i64 {
         let whole = |slot: i64| slot - slot.rem_euclid(NANOSECOND);
         let points = Points { floor: &whole, after: &|slot| whole(slot) + NANOSECOND, spacing: NANOSECOND };
-        points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until))
+        let forced =
+            points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until));
+        let point = self.floor(forced);
+        if point < forced && self.can_hold(pool, state, letter, forced + 1) { point } else { forced }
     }
 
     /// The state at the first instant at which `letter` may change again: the next planning point, or a deadline of
-    /// its own before that. `None` if it is a violation at once.
+    /// its own before that. `None` if it cannot be held that long.
     pub(crate) fn stepped(&self, pool: &mut Pool, state: &State, letter: Letter) -> Option<State> {
         let point = self.after(state.now);
         if let Some(next) = self.held(pool, state, letter, point) {
@@ -111,7 +116,7 @@ impl Game {
         let changes = self.changes(pool, state, letter);
         let forced = self.forced_change(pool, state, letter, &changes, point);
         pool.recycle_list(changes);
-        self.held(pool, state, letter, forced)
+        if forced > state.now { self.held(pool, state, letter, forced) } else { None }
     }
 
     /// Whether `letter` is a violation before the next whole nanosecond.

@@ -14,6 +14,8 @@ pub(super) struct Pilot {
     pub(super) lookahead: Lookahead,
     pub(super) outlook: Outlook,
     held: Letter,
+    /// A row that has the held letter.
+    held_values: Vec<f64>,
     until: Instant,
     given_up: Vec<usize>,
     demands: Vec<Letter>,
@@ -71,6 +73,7 @@ impl Pilot {
             lookahead,
             outlook: Outlook::SURE,
             held: Letter::EMPTY,
+            held_values: Vec::new(),
             until: Instant::FOREVER,
             given_up: Vec::new(),
             demands: Vec::new(),
@@ -172,6 +175,7 @@ impl Pilot {
             None => self.keep_earlier_parts(group, &state, letter, row),
         };
         (self.held, self.until) = (settled.letter, settled.until);
+        self.held_values.clone_from(&row.values);
         self.cache.read = group.product().read(&state);
         self.cache.passes_until = if is_repeatable { self.until } else { now };
         if !self.demands.is_empty() {
@@ -221,7 +225,7 @@ impl Pilot {
         loop {
             match self.lookahead.hold(game, state, letter, outlook.inputs) {
                 Ok(until) => {
-                    row.is_doubtful |= !is_exact;
+                    row.is_doubtful |= !is_exact || (is_planned && !group.is_exact);
                     row.is_planned |= is_planned;
                     return Ok(Settled { letter, until });
                 }
@@ -245,8 +249,10 @@ impl Pilot {
         group.copy_outputs(&row.original, &mut row.values);
         self.demands = each_of(planned);
         if !self.projector.nearest(&group.outputs, &self.demands, &mut row.values).is_found {
-            let witness = group.witnesses.iter().find(|witness| planned.is_subset(&witness.letter))?;
-            group.copy_outputs(&witness.values, &mut row.values);
+            let known = group.witnesses.iter().map(|witness| (witness.letter, &witness.values));
+            let (_, values) =
+                known.chain([(self.held, &self.held_values)]).find(|(letter, _)| planned.is_subset(letter))?;
+            group.copy_outputs(values, &mut row.values);
         }
         row.is_doubtful = true;
         Some(Settled { letter: group.conditions.letter(&row.values).ok()?, until })

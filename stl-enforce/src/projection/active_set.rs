@@ -29,6 +29,8 @@ pub(crate) struct ActiveSet {
     lengths: Vec<f64>,
     multipliers: Vec<f64>,
     work: Vec<f64>,
+    /// Constraints that follow from the active ones, and seem violated only by the rounding in those.
+    implied: Vec<usize>,
 }
 
 /// One projection.
@@ -76,6 +78,7 @@ impl ActiveSet {
         point.copy_from_slice(problem.origin);
         polytope.clamp(point);
         self.multipliers.clear();
+        self.implied.clear();
         if polytope.rows() == 0 || self.most_violated(problem, point, polytope.first_row()).is_none() {
             return Outcome::Found;
         }
@@ -106,6 +109,7 @@ impl ActiveSet {
 
     fn exchange(&mut self, problem: Problem<'_>, point: &mut [f64], exchanges: usize) -> Outcome {
         let polytope = problem.polytope;
+        self.implied.clear();
         for _ in 0..exchanges {
             self.solve(problem, point);
             if !point.iter().all(|value| value.is_finite()) {
@@ -132,6 +136,13 @@ impl ActiveSet {
                 self.work.clear();
                 self.work.extend(self.lower[count * stride..][..count].iter().map(|share| sign * share));
                 back_substitute(&self.lower, stride, &mut self.work);
+                let sizes = itertools::izip!(&self.active, &self.work, &self.lengths);
+                let noise: f64 =
+                    sizes.map(|(&active, share, length)| share.abs() * polytope.excess(active, point).1 / length).sum();
+                if polytope.excess(violated, point).0.abs() / self.lengths[count] <= ROUNDING * noise {
+                    self.implied.push(violated);
+                    continue;
+                }
                 let ratio = |index: usize| self.multipliers[index] / self.work[index];
                 let yielding = (0..count)
                     .filter(|&index| !polytope.is_equality(self.active[index]) && self.work[index] > DEPENDENT);
@@ -141,6 +152,7 @@ impl ActiveSet {
                 self.active.remove(index);
             }
             self.active.push(violated);
+            self.implied.clear();
         }
         self.active.clear();
         Outcome::Failed
@@ -153,7 +165,11 @@ impl ActiveSet {
             let (excess, size) = problem.polytope.excess(constraint, point);
             let violation = if problem.polytope.is_equality(constraint) { excess.abs() } else { excess };
             let length = (violation > ROUNDING * size).then(|| norm(problem.normal(constraint)))?;
-            (violation > noise * length).then_some((violation / length, constraint, excess.signum()))
+            (violation > noise * length && !self.implied.contains(&constraint)).then_some((
+                violation / length,
+                constraint,
+                excess.signum(),
+            ))
         });
         violations.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, constraint, sign)| (constraint, sign))
     }

@@ -211,8 +211,11 @@ impl Search<'_> {
             Shape::Curved(curve) => curve.relation == Relation::Below,
             _ => false,
         };
-        if outcome == Outcome::Empty && self.buffers.taken.iter().any(is_strict) && self.solve(0.0) == Outcome::Found {
-            outcome = GAPS[1..].iter().map(|&gap| self.solve(gap)).find(|&outcome| outcome == Outcome::Found)?;
+        if outcome == Outcome::Empty && self.buffers.taken.iter().any(is_strict) {
+            // In a sum, a smaller gap would be lost in rounding, and pass for room where there is none.
+            let gaps = &GAPS[1..if self.is_box() { GAPS.len() } else { 2 }];
+            gaps.last().filter(|&&least| self.solve(least) == Outcome::Found)?;
+            outcome = gaps.iter().map(|&gap| self.solve(gap)).find(|&outcome| outcome == Outcome::Found)?;
         }
         self.is_exact &= outcome != Outcome::Failed;
         self.space.write(&self.buffers.point, self.row);
@@ -354,12 +357,20 @@ impl Search<'_> {
         self.buffers.choices[choice].is_made = false;
     }
 
+    fn is_curved(&self) -> bool {
+        self.buffers.taken.iter().any(|taken| matches!(self.shapes[taken.shape], Shape::Curved(_)))
+    }
+
+    fn is_box(&self) -> bool {
+        self.buffers.polytope.rows() == 0 && !self.is_curved()
+    }
+
     /// Many orders of choices lead to one box. Without this, bounds on one variable take exponential time.
     fn is_new_box(&mut self) -> bool {
-        let Projector { polytope, choices, seen, taken, .. } = &mut *self.buffers;
-        if polytope.rows() > 0 || taken.iter().any(|taken| matches!(self.shapes[taken.shape], Shape::Curved(_))) {
+        if !self.is_box() {
             return true;
         }
+        let Projector { polytope, choices, seen, .. } = &mut *self.buffers;
         let mut hasher = DefaultHasher::new();
         polytope.low.iter().chain(&polytope.high).for_each(|bound| bound.to_bits().hash(&mut hasher));
         choices
@@ -385,9 +396,9 @@ impl Search<'_> {
 
     /// Looks among the floats around the point for one that passes the predicates as written, a short one first.
     fn polish(&mut self) -> bool {
-        let is_curved = self.buffers.taken.iter().any(|taken| matches!(self.shapes[taken.shape], Shape::Curved(_)));
+        let is_curved = self.is_curved();
         let mut exact = smallvec::SmallVec::<[f64; 8]>::from_slice(&self.buffers.point);
-        if is_curved || self.buffers.polytope.rows() > 0 {
+        if !self.is_box() {
             let Projector { polytope, origin, point, .. } = &mut *self.buffers;
             for (index, value) in point.iter_mut().enumerate() {
                 let scale = value.abs().max(origin[index].abs());

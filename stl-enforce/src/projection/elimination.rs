@@ -11,10 +11,10 @@ const MAX_ROWS: usize = 400;
 /// Predicates over the inputs that hold in `witness`, and wherever they all hold the outputs can make `letter` true.
 ///
 /// The variables of `outputs` are removed by Fourier-Motzkin elimination from the alternatives that `witness` meets.
-/// An output that is whole or stands in a curve keeps its value instead.
+/// An output that stands in a curve, or for which elimination would not be exact, keeps its value instead.
 pub(crate) fn input_region(outputs: &Space, letter: Letter, witness: &[f64]) -> Option<Vec<Predicate>> {
     let mut pinned: Vec<SignalId> =
-        outputs.variables.iter().filter(|output| output.is_whole).map(|output| output.signal).collect();
+        outputs.variables.iter().filter(|output| output.high.is_finite()).map(|output| output.signal).collect();
     for shape in outputs.shapes.all() {
         if let Shape::Written { signals, inner, .. } = shape
             && outputs.shapes.is_curved(*inner)
@@ -26,6 +26,9 @@ pub(crate) fn input_region(outputs: &Space, letter: Letter, witness: &[f64]) -> 
     letter.iter().for_each(|condition| region.gather(outputs.shapes.roots[condition]));
     let Region { mut predicates, mut rows, .. } = region;
     for output in &outputs.variables {
+        if output.is_whole {
+            make_whole(&mut rows, output.signal, witness[output.signal.index()]);
+        }
         rows = eliminated(rows, output.signal)?;
     }
     let bounds = rows.iter().filter(|(row, _)| !row.terms.is_empty());
@@ -82,6 +85,24 @@ impl Region<'_> {
                 self.rows.push((row, if *relation == Relation::Below { Relation::Below } else { Relation::AtMost }));
             }
             Shape::Curved(_) => {}
+        }
+    }
+}
+
+/// Between a whole bound and any other there is a whole number, if there is any number. Between two others there may
+/// be none, so then the signal is fixed at `value`.
+fn make_whole(rows: &mut [(Affine, Relation)], signal: SignalId, value: f64) {
+    let is_moving = |side: f64| rows.iter().any(|(row, _)| row.terms.len() > 1 && row.factor(signal) * side > 0.0);
+    let is_fixed = is_moving(1.0) && is_moving(-1.0);
+    for (row, relation) in rows {
+        let factor = row.factor(signal);
+        if is_fixed {
+            row.terms.retain(|term| term.0 != signal);
+            row.constant += factor * value;
+        } else if factor != 0.0 && row.terms.len() == 1 {
+            let bound = -row.constant / factor.abs();
+            let whole = if *relation == Relation::Below { bound.ceil() - 1.0 } else { bound.floor() };
+            (*row, *relation) = (Affine { terms: vec![(signal, factor.signum())], constant: -whole }, Relation::AtMost);
         }
     }
 }

@@ -86,7 +86,11 @@ impl RateLimit {
             let edge = nominal.clamp(wanted);
             Some(tidied(edge, edge, 14)).filter(|&short| allowed.contains(short)).unwrap_or(edge)
         };
-        let value = if search.accepts(Stretch::point(limited)) { limited } else { search.nearest(wanted, allowed)? };
+        let value = if search.accepts(Stretch::point(limited)) {
+            limited
+        } else {
+            search.nearest(wanted, allowed).or_else(|| search.nearly_accepted(allowed))?
+        };
         let (letter, next) = search.after_one_step(value)?;
         let until = search.hold(&next, letter, value);
         row.is_doubtful |= !search.reach.is_exact();
@@ -171,9 +175,24 @@ impl Search<'_> {
             .unwrap_or(value)
     }
 
+    /// Where the output can be a nanosecond after `value`. It is a little more, so that a value on the very edge of
+    /// what is accepted stays so when the same distances are added up in another order.
+    fn leeway(&self, value: f64) -> Stretch {
+        let bounds = self.limit.cells.iter().map(|cell| cell.low.abs()).filter(|bound| bound.is_finite());
+        Stretch::point(value).widened(self.limit.travel(1) + 16.0 * f64::EPSILON * bounds.fold(value.abs(), f64::max))
+    }
+
+    /// An end of the `allowed` stretch that misses being accepted only by rounding.
+    fn nearly_accepted(&mut self, allowed: Stretch) -> Option<f64> {
+        [allowed.low, allowed.high].into_iter().filter(|end| end.is_finite()).find(|&end| {
+            let leeway = self.leeway(end);
+            self.after_one_step(end).is_some_and(|(_, next)| self.reach.wins(&next, leeway))
+        })
+    }
+
     /// The last instant at which a row can still save the spec, if `value` is held from the row before `next`.
     fn hold(&mut self, next: &State, letter: Letter, value: f64) -> Instant {
-        let start = Stretch::point(value).widened(self.limit.travel(1));
+        let start = self.leeway(value);
         if self.reach.can_wait(next, start, letter, Instant::FOREVER) {
             return Instant::FOREVER;
         }

@@ -17,6 +17,8 @@ pub(super) struct Reach<'a> {
     regions: &'a Regions,
     lost: Vec<(State, Stretch)>,
     budget: usize,
+    /// Up to this instant only the conditions of this letter count, since it is what is really released.
+    waiting: Option<(Letter, Instant)>,
     is_exact: bool,
 }
 
@@ -31,7 +33,16 @@ impl<'a> Reach<'a> {
         lookahead: &'a mut Lookahead,
         inputs: Inputs,
     ) -> Reach<'a> {
-        Reach { limit, group, lookahead, regions: limit.regions(inputs), lost: Vec::new(), budget: 0, is_exact: true }
+        Reach {
+            limit,
+            group,
+            lookahead,
+            regions: limit.regions(inputs),
+            lost: Vec::new(),
+            budget: 0,
+            waiting: None,
+            is_exact: true,
+        }
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -57,14 +68,10 @@ impl<'a> Reach<'a> {
 
     /// Whether a row at any instant up to `until` can still save the spec, while `held` is what is released.
     pub(super) fn can_wait(&mut self, state: &State, values: Stretch, held: Letter, until: Instant) -> bool {
-        self.regions.each.iter().any(|&(region, letter)| {
-            let Some((start, next)) =
-                values.meet(region).and_then(|start| Some((start, self.held(state, letter & held, until)?)))
-            else {
-                return false;
-            };
-            until == Instant::FOREVER || self.wins(&next, self.spread(start, region, state.now(), until))
-        })
+        self.waiting = Some((held, until));
+        let can_wait = self.wins(state, values);
+        self.waiting = None;
+        can_wait
     }
 
     /// Whether a row at `until` can still save the spec, if `held` is released until then.
@@ -86,7 +93,9 @@ impl<'a> Reach<'a> {
         let open = regions.each.iter().filter(|(region, _)| region.meet(values).is_some());
         let open: Vec<(Stretch, Letter)> =
             open.copied().take(if regions.has_one_goal { 1 } else { usize::MAX }).collect();
-        if open.iter().any(|&(_, letter)| self.held(state, letter, Instant::FOREVER).is_some()) {
+        let waiting = self.waiting.filter(|&(_, until)| state.now() < until);
+        let read = |letter: Letter| waiting.map_or(letter, |(held, _)| letter & held);
+        if open.iter().any(|&(_, letter)| self.held(state, read(letter), Instant::FOREVER).is_some()) {
             return true;
         }
         if self.lost.iter().any(|(lost, lost_values)| lost_values.covers(values) && lost == state) {
@@ -100,7 +109,7 @@ impl<'a> Reach<'a> {
         let now = state.now();
         let moves: Vec<(Stretch, Letter, State)> = open
             .into_iter()
-            .filter_map(|(region, letter)| Some((region, letter, self.held(state, letter, later(now, 1))?)))
+            .filter_map(|(region, letter)| Some((region, letter, self.held(state, read(letter), later(now, 1))?)))
             .collect();
         for (index, (region, letter, next)) in moves.iter().enumerate() {
             let is_roomier = |(other, (wider, _, same)): (usize, &(Stretch, Letter, State))| {
@@ -112,12 +121,14 @@ impl<'a> Reach<'a> {
             let changes_state = !regions.has_one_goal && !next.has_runs_of(state);
             let stop = match changes_state {
                 true => Some(next.now()),
-                false => self.next_change(state, *letter).filter(|_| !regions.has_one_goal),
+                false => self.next_change(state, read(*letter)).filter(|_| !regions.has_one_goal),
             };
+            let stop =
+                stop.into_iter().chain(waiting.map(|(_, until)| until).filter(|&until| until < Instant::FOREVER)).min();
             let arrivals =
                 self.arrivals(start, *region, *letter, seen).into_iter().flatten().map(|nanos| later(now, nanos));
             for end in arrivals.filter(|&arrival| arrival > now && stop.is_none_or(|stop| arrival < stop)).chain(stop) {
-                let Some(then) = self.held(state, *letter, end) else { continue };
+                let Some(then) = self.held(state, read(*letter), end) else { continue };
                 let reached = self.spread(start, *region, now, end);
                 if self.visit(&then, reached, if Some(end) == stop { reached } else { seen.hull(reached) }, depth + 1) {
                     return true;

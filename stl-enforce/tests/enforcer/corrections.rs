@@ -116,6 +116,44 @@ fn a_rate_visits_two_bounds_in_turn() {
 }
 
 #[test]
+fn a_rate_adds_no_row_where_a_later_one_can_still_do() {
+    check("output x rate 1; always[0,1] x <= 0 and eventually[2,2] x >= 1", "0 0 | 2 1", "0 0 | 2 1");
+    check("output x rate 0.3; always[2,2] x > 0", "0 -1 | 3 0", "0 -0.599999999 | 2 1e-9 | 3 0");
+}
+
+#[test]
+fn a_deadline_with_no_last_instant_is_met_on_a_tick() {
+    let source = "eventually[0,1] (x <= 0 and eventually[0,1] y <= 0) and always[1,1] x >= 1";
+    check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 1 | 1 1 1 | 2 1 1", "0 0 1 | 1 1 0 | 2 1 1");
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn a_corner_where_more_constraints_meet_than_there_are_outputs_is_found() {
+    let source = "output y: bool; (x + y <= 1) until[1,1] (x <= 1 and abs(x) >= 1) or (x + y <= 0) until[1,1] (x <= 0)";
+    check(source, "0 0 0 | 1 1 1.5", "0 0 0 | 1 0 1");
+}
+
+#[test]
+fn a_whole_output_can_follow_an_input() {
+    check(
+        "output x: int; input s; always[0,2] (x <= 0 -> always[0,1] x <= s)",
+        "0 0 0 | 1 0 -1.5",
+        "0 0 0 | 1 -2 -1.5",
+    );
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn a_value_that_only_rounding_allows_is_kept_rather_than_a_rule_given_up() {
+    let source = "output y: bool; always[0,3] (x - y <= 1 -> once[1,1] y <= 1) and always[0,3] (x + y != 1 -> historically[0,1] (x >= 1 -> y > 0))";
+    let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
+    samples("0 0 0 | 0.25 1 2 | 5 1 2").iter().for_each(|(time, values)| _ = enforcer.step(*time, values).unwrap());
+    enforcer.finish();
+    assert_eq!(enforcer.breaches(), []);
+}
+
+#[test]
 fn a_rate_waits_on_inputs_without_waking_at_every_nanosecond() {
     let mut enforcer = Enforcer::new(&policy(
         "output x rate 1; input s; x < 0 and (x >= 0) release[0,2] (s > 0)",

@@ -11,6 +11,10 @@ pub(super) const TOLERANCE: f64 = 1e-6;
 
 pub(super) fn no_nearer_value_would_do(trial: &Trial<'_>) -> Judged {
     let Some((_, released)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    // The enforcer may have had to assume worse inputs than there are, and then says so.
+    if !released.is_exact && (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal)) {
+        return Ok(Held::Vacuously);
+    }
     let answer = judged(judge_rows(trial, &released));
     answer.map_err(|fault| format!("{fault}; the output is {}", shown(&released.rows)))
 }
