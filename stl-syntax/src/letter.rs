@@ -18,11 +18,9 @@ impl Letter {
     /// This letter with `condition` true.
     #[inline]
     #[must_use]
-    pub fn with(mut self, condition: usize) -> Letter {
-        if let Some(word) = self.0.get_mut(condition / 64) {
-            *word |= 1 << (condition % 64);
-        }
-        self
+    pub fn with(self, condition: usize) -> Letter {
+        // Without indexing, so that the words stay in registers.
+        Letter(std::array::from_fn(|word| self.0[word] | u64::from(word == condition / 64) << (condition % 64)))
     }
 
     /// Whether `condition` is true.
@@ -34,7 +32,13 @@ impl Letter {
     /// Whether every condition that is true here is true in `other`.
     #[inline]
     pub fn is_subset(&self, other: &Letter) -> bool {
-        *self - *other == Letter::EMPTY
+        (*self - *other).is_empty()
+    }
+
+    /// Whether no condition is true.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
     /// The true conditions, in rising order.

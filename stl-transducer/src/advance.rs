@@ -13,9 +13,8 @@ impl Product {
         if !state.is_live(nodes.start) {
             return None;
         }
-        let required = state.runs[nodes.start].starts.clone();
         let mut step = Step { product: self, state, letter, until, is_violated: false, demanded: Letter::EMPTY };
-        step.node(nodes.start, &required);
+        step.node(nodes.start, &mut Stretches::of(0, 1), &mut Decided::default());
         let demanded = step.is_violated.then_some(step.demanded);
         nodes.for_each(|node| self.forget_unneeded(state, node));
         demanded
@@ -28,11 +27,9 @@ impl Product {
         let needed = state.runs[node].starts.spread(junction.reach);
         for &operand in &junction.operands {
             let runs = &mut state.runs[operand];
-            if !runs.starts.is_subset(&needed) {
-                runs.starts = runs.starts.intersection(&needed);
-                if runs.starts.is_empty() {
-                    runs.clear();
-                }
+            runs.starts.keep(&needed);
+            if runs.starts.is_empty() {
+                runs.clear();
             }
         }
     }
@@ -55,39 +52,33 @@ struct Decided {
 }
 
 impl Step<'_> {
-    /// `required` are the starts whose failure is the failure of the whole part.
-    fn node(&mut self, node: usize, required: &Stretches) -> Decided {
-        if !self.state.is_live(node) {
-            return Decided::default();
+    /// Fills the empty `decided`. `required` are the starts whose failure is the failure of the whole part.
+    fn node(&mut self, node: usize, required: &mut Stretches, decided: &mut Decided) {
+        if required.len() > 1 {
+            decided.met = self.product.implied_starts(self.state, node, required);
+            self.state.runs[node].starts.remove(&decided.met);
+            required.remove(&decided.met);
         }
-        let implied = self.product.implied_starts(self.state, node, required);
-        let mut kept;
-        let mut required = required;
-        if !implied.is_empty() {
-            self.state.runs[node].starts.remove(&implied);
-            kept = required.clone();
-            kept.remove(&implied);
-            required = &kept;
+        match &self.product.nodes[node].kind {
+            NodeKind::Run(leaf) => self.leaf(node, leaf, required, decided),
+            NodeKind::Junction(junction) => self.junction(node, junction, required, decided),
         }
-        let mut decided = match &self.product.nodes[node].kind {
-            NodeKind::Run(leaf) => self.leaf(node, leaf, required),
-            NodeKind::Junction(junction) => self.junction(node, junction, required),
-        };
-        decided.met.add(&implied);
         if !decided.failed.is_empty() {
             // Counted as met, so that the rest of the part stays in force after a violation.
-            let fatal = decided.failed.intersection(required);
-            self.is_violated |= !fatal.is_empty();
-            decided.failed.remove(&fatal);
-            decided.met.add(&fatal);
+            required.keep(&decided.failed);
+            self.is_violated |= !required.is_empty();
+            decided.failed.remove(required);
+            decided.met.add(required);
         }
-        decided
     }
 
-    fn leaf(&mut self, node: usize, leaf: &Leaf, required: &Stretches) -> Decided {
+    #[inline]
+    fn leaf(&mut self, node: usize, leaf: &Leaf, required: &Stretches, decided: &mut Decided) {
         let (transducer, truth) = (&leaf.transducer, leaf.truth(&self.letter));
-        let (now, until, before) = (self.state.now, self.until, &self.state.runs[node]);
-        let (mut after, mut decided) = (Runs::default(), Decided::default());
+        let (now, until, after) = (self.state.now, self.until, &mut self.state.runs[node]);
+        let (mut before, mut demanded) = (Runs::default(), 0);
+        before.clone_from(after);
+        after.clear();
         for &(mut from, end) in before.starts.iter() {
             while from < end {
                 let (same_location, mut location) = before.location_of(from);
@@ -103,15 +94,15 @@ impl Step<'_> {
                     let run = transducer.run(location, first, last, truth);
                     location = run.location;
                     if let Some(operands) = run.demand {
-                        self.demanded = self.demanded | leaf.conditions(operands);
                         is_failed = !required.covers(from, to);
                         self.is_violated |= !is_failed;
+                        demanded |= operands;
                     }
                 }
                 if is_failed {
                     decided.failed.push(from, to);
                 } else if transducer.is_done(location) {
-                    decided.met.push(from, to);
+                    decided.met.insert(from, to);
                 } else {
                     after.starts.push(from, to);
                     after.locate(to, location);
@@ -119,45 +110,52 @@ impl Step<'_> {
                 from = to;
             }
         }
-        self.state.runs[node] = after;
-        decided
+        if demanded != 0 {
+            self.demanded = self.demanded | leaf.conditions(demanded);
+        }
     }
 
-    fn junction(&mut self, node: usize, junction: &Junction, required: &Stretches) -> Decided {
-        let passed_on = self.required_of_operands(junction, required);
-        let (mut decisive, mut open) = (Stretches::default(), Stretches::default());
+    #[inline]
+    fn junction(&mut self, node: usize, junction: &Junction, required: &Stretches, decided: &mut Decided) {
+        let (mut passed_on, mut decisive, mut open) =
+            (Stretches::default(), Stretches::default(), Stretches::default());
+        self.require_of_operands(junction, required, &mut passed_on);
+        let back = junction.reach.reversed();
         for &operand in &junction.operands {
-            let required = passed_on.intersection(&self.state.runs[operand].starts);
-            let decided = self.node(operand, &required);
-            decisive.add(if junction.needs_all { &decided.failed } else { &decided.met });
-            open.add(&self.state.runs[operand].starts);
+            if self.state.is_live(operand) {
+                let (mut required, mut below) = (Stretches::default(), Decided::default());
+                required.add_intersection(&passed_on, &self.state.runs[operand].starts);
+                self.node(operand, &mut required, &mut below);
+                decisive.add_spread(if junction.needs_all { &below.failed } else { &below.met }, back);
+                open.add_spread(&self.state.runs[operand].starts, back);
+            }
         }
+        let (settled, exhausted) = match junction.needs_all {
+            true => (&mut decided.failed, &mut decided.met),
+            false => (&mut decided.met, &mut decided.failed),
+        };
         let starts = &mut self.state.runs[node].starts;
-        let decisive = starts.intersection(&decisive.spread(junction.reach.reversed()));
+        settled.add_intersection(starts, &decisive);
         starts.remove(&decisive);
-        let open = starts.intersection(&open.spread(junction.reach.reversed()));
-        let mut exhausted = std::mem::replace(starts, open);
-        exhausted.remove(starts);
-        match junction.needs_all {
-            true => Decided { met: exhausted, failed: decisive },
-            false => Decided { met: decisive, failed: exhausted },
-        }
+        decisive.clone_from(starts);
+        decisive.remove(&open);
+        starts.remove(&decisive);
+        exhausted.add(&decisive);
     }
 
     /// A side of an `or` is required only where the others are dead.
-    fn required_of_operands(&self, junction: &Junction, required: &Stretches) -> Stretches {
+    #[inline]
+    fn require_of_operands(&self, junction: &Junction, required: &Stretches, passed_on: &mut Stretches) {
         if junction.needs_all {
-            return required.spread(junction.reach);
+            passed_on.add_spread(required, junction.reach);
+        } else if junction.reach == Reach::HERE && !required.is_empty() {
+            let (mut seen, mut shared) = (Stretches::default(), Stretches::default());
+            for &operand in &junction.operands {
+                shared.add_intersection(&seen, &self.state.runs[operand].starts);
+                seen.add(&self.state.runs[operand].starts);
+            }
+            passed_on.add(required);
+            passed_on.remove(&shared);
         }
-        if junction.reach != Reach::HERE || required.is_empty() {
-            return Stretches::default();
-        }
-        let (mut alone, mut seen) = (required.clone(), Stretches::default());
-        for &operand in &junction.operands {
-            let starts = &self.state.runs[operand].starts;
-            alone.remove(&seen.intersection(starts));
-            seen.add(starts);
-        }
-        alone
     }
 }

@@ -6,12 +6,10 @@ use crate::{Merge, Product, State};
 
 impl Product {
     /// The required starts of `node` that a neighbouring stretch of required starts implies.
-    #[inline]
+
     pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches) -> Stretches {
         let mut implied = Stretches::default();
-        if required.len() < 2 {
-            return implied;
-        }
+
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
         let Some(mut kept) = begun.next() else { return implied };
         for next in begun {
@@ -20,7 +18,7 @@ impl Product {
                 continue;
             }
             if self.start_implies(state, node, next.1 - 1, kept) {
-                implied.add(&Stretches::of(kept.0, kept.1));
+                implied.insert(kept.0, kept.1);
             }
             kept = next;
         }

@@ -1,7 +1,7 @@
 //! The runs that are alive.
 
 use crate::Instant;
-use crate::stretches::Stretches;
+use crate::stretches::{Stretches, copy_into};
 use smallvec::SmallVec;
 
 /// Where the runs of one [`Product`](crate::Product) stand, just before [`now`](State::now) is read.
@@ -94,7 +94,6 @@ impl Clone for Runs {
     #[inline]
     fn clone_from(&mut self, source: &Runs) {
         self.starts.clone_from(&source.starts);
-        self.locations.clear();
-        self.locations.extend_from_slice(&source.locations);
+        copy_into(&mut self.locations, &source.locations);
     }
 }

@@ -69,11 +69,15 @@ impl Stretches {
     #[inline]
     pub(crate) fn spread(&self, reach: Reach) -> Stretches {
         let mut spread = Stretches::default();
-        for &(from, to) in self.iter() {
-            let to = if reach.high == -INFINITY { 0 } else { shift(to, reach.high) };
-            spread.push(shift(from, reach.low).max(0), to);
-        }
+        spread.add_spread(self, reach);
         spread
+    }
+
+    #[inline]
+    pub(crate) fn add_spread(&mut self, other: &Stretches, reach: Reach) {
+        for &(from, to) in other.iter() {
+            self.insert(shift(from, reach.low).max(0), if reach.high == -INFINITY { 0 } else { shift(to, reach.high) });
+        }
     }
 
     pub(crate) fn shifted(&self, by: i64) -> Stretches {
@@ -83,45 +87,75 @@ impl Stretches {
     #[inline]
     pub(crate) fn intersection(&self, other: &Stretches) -> Stretches {
         let mut both = Stretches::default();
-        let (mut left, mut right) = (&self[..], &other[..]);
-        while let (Some(a), Some(b)) = (left.first(), right.first()) {
-            both.push(a.0.max(b.0), a.1.min(b.1));
-            if a.1 < b.1 { left = &left[1..] } else { right = &right[1..] }
-        }
+        both.add_intersection(self, other);
         both
     }
 
     #[inline]
+    pub(crate) fn add_intersection(&mut self, mut left: &[(i64, i64)], mut right: &[(i64, i64)]) {
+        while let (Some(a), Some(b)) = (left.first(), right.first()) {
+            self.insert(a.0.max(b.0), a.1.min(b.1));
+            if a.1 < b.1 { left = &left[1..] } else { right = &right[1..] }
+        }
+    }
+
+    #[inline]
     pub(crate) fn add(&mut self, other: &Stretches) {
-        if other.is_empty() {
-            return;
-        }
-        let mut either = Stretches::default();
-        for &(from, to) in itertools::merge(self.iter(), other.iter()) {
-            either.push(from, to);
-        }
-        *self = either;
+        other.iter().for_each(|&(from, to)| self.insert(from, to));
     }
 
     #[inline]
     pub(crate) fn remove(&mut self, other: &Stretches) {
-        if other.is_empty() || self.is_empty() {
-            return;
+        other.iter().for_each(|&(from, to)| self.cut(from, to));
+    }
+
+    /// Drops all that is not in `other`.
+    #[inline]
+    pub(crate) fn keep(&mut self, other: &Stretches) {
+        let mut from = i64::MIN;
+        for stretch in other.iter() {
+            self.cut(from, stretch.0);
+            from = stretch.1;
         }
-        let mut rest = Stretches::default();
-        let mut holes = &other[..];
-        for &(mut from, to) in self.iter() {
-            while let Some(hole) = holes.first().filter(|hole| hole.0 < to) {
-                rest.push(from, hole.0);
-                from = from.max(hole.1);
-                if hole.1 > to {
-                    break;
-                }
-                holes = &holes[1..];
+        self.cut(from, INFINITY);
+    }
+
+    // These two work in place: the sets are tiny, and moving one costs more than the arithmetic.
+    #[inline]
+    pub(crate) fn insert(&mut self, from: i64, to: i64) {
+        if self.last().is_none_or(|last| last.0 <= from) {
+            self.push(from, to);
+        } else if from < to {
+            let (first, end) = (self.partition_point(|own| own.1 < from), self.partition_point(|own| own.0 <= to));
+            let joined = self[first..end].iter().fold((from, to), |all, own| (all.0.min(own.0), all.1.max(own.1)));
+            if first == end {
+                self.0.insert(first, joined);
+            } else {
+                self.0[first] = joined;
+                self.0.drain(first + 1..end);
             }
-            rest.push(from, to);
         }
-        *self = rest;
+    }
+
+    #[inline]
+    fn cut(&mut self, from: i64, to: i64) {
+        let mut index = if self.len() > 4 { self.partition_point(|own| own.1 <= from) } else { 0 };
+        while let Some(own) = self.0.get_mut(index).filter(|own| own.0 < to && from < to) {
+            match (own.0 < from, to < own.1) {
+                (true, true) => {
+                    let end = std::mem::replace(&mut own.1, from);
+                    return self.0.insert(index + 1, (to, end));
+                }
+                (true, false) => own.1 = own.1.min(from),
+                (false, true) => return own.0 = to,
+                (false, false) if index + 1 == self.len() => return self.0.truncate(index),
+                (false, false) => {
+                    self.0.remove(index);
+                    continue;
+                }
+            }
+            index += 1;
+        }
     }
 }
 
@@ -141,9 +175,15 @@ impl Clone for Stretches {
 
     #[inline]
     fn clone_from(&mut self, source: &Stretches) {
-        self.0.clear();
-        self.0.extend_from_slice(&source.0);
+        copy_into(&mut self.0, &source.0);
     }
+}
+
+/// By the element, since a call to copy so few would cost more.
+#[inline]
+pub(crate) fn copy_into<T: Copy>(target: &mut SmallVec<[T; 4]>, source: &[T]) {
+    target.clear();
+    source.iter().for_each(|&element| target.push(element));
 }
 
 #[cfg(test)]
@@ -162,6 +202,9 @@ mod tests {
             let (mut union, mut difference) = (from_bits(a), from_bits(a));
             union.add(&from_bits(b));
             difference.remove(&from_bits(b));
+            let mut both = from_bits(a);
+            both.keep(&from_bits(b));
+            assert_eq!(both, from_bits(a & b));
             assert_eq!(union, from_bits(a | b));
             assert_eq!(difference, from_bits(a & !b));
             assert_eq!(from_bits(a).intersection(&from_bits(b)), from_bits(a & b));

@@ -111,7 +111,7 @@ impl Pilot {
     /// Whether `letter` is known to pass at `now` without a decision.
     #[inline]
     pub(super) fn passes(&self, now: Instant, letter: Letter) -> bool {
-        now < self.cache.passes_until && letter & self.cache.read == self.held & self.cache.read
+        now < self.cache.passes_until && (((letter - self.held) | (self.held - letter)) & self.cache.read).is_empty()
     }
 
     /// Corrects this group's outputs in `row`, whose original values have `letter`.
@@ -129,6 +129,7 @@ impl Pilot {
     }
 
     /// The demands are necessary and the held letter is sufficient, so a nearest value that has it is the answer.
+    #[inline]
     fn correct_as_before(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) -> bool {
         if now >= self.cache.demands_until || !self.cache.corrected.is_subset(&letter) {
             return false;
@@ -148,7 +149,7 @@ impl Pilot {
         self.cache
             .blame
             .iter()
-            .filter(|(demand, _)| *demand & letter == Letter::EMPTY)
+            .filter(|(demand, _)| (*demand & letter).is_empty())
             .for_each(|&(_, rule)| row.blame(rule));
     }
 
@@ -174,6 +175,8 @@ impl Pilot {
             Some(settled) => settled,
             None => self.keep_earlier_parts(group, &state, letter, row),
         };
+        // Where the released letter has just changed, the correction is often for this row alone.
+        let is_steady = (self.held & self.cache.read) == (settled.letter & self.cache.read);
         (self.held, self.until) = (settled.letter, settled.until);
         self.held_values.clone_from(&row.values);
         self.cache.read = group.product().read(&state);
@@ -189,7 +192,7 @@ impl Pilot {
             }
             self.blame(letter, row);
             self.cache.corrected = letter & self.cache.read;
-            if is_repeatable && !row.is_planned {
+            if is_repeatable && is_steady && !row.is_planned {
                 self.cache.demands_until = self.lookahead.demands_last(
                     group.game_for(self.outlook),
                     &state,

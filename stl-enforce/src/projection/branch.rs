@@ -34,6 +34,8 @@ pub(crate) struct Projector {
     best: Vec<f64>,
     seen: FxHashSet<u64>,
     spent: usize,
+    /// Whether the last projection was onto a box that is the same for every row.
+    is_fixed_box: bool,
 }
 
 /// A flat or curved shape that must hold on this branch, and the predicate it is part of.
@@ -72,8 +74,15 @@ impl Projector {
     }
 
     /// Like [`nearest`](Self::nearest), for the same demands as the last call.
+    #[inline]
     pub(crate) fn nearest_again(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
-        self.nearest(space, demands, row)
+        if !self.is_fixed_box {
+            return self.nearest(space, demands, row);
+        }
+        for (variable, low, high) in itertools::izip!(&space.variables, &self.polytope.low, &self.polytope.high) {
+            row[variable.signal.index()] = row[variable.signal.index()].max(*low).min(*high);
+        }
+        Projected { is_found: true, is_exact: true }
     }
 
     /// The convex problems solved so far.
@@ -110,6 +119,7 @@ impl Projector {
             search.descend(0);
         }
         let projected = Projected { is_found: search.least < f64::INFINITY, is_exact: search.is_exact };
+        search.buffers.is_fixed_box = projected.is_found && search.is_fixed_box();
         search.buffers.spent = search.buffers.spent.saturating_add(BUDGET - search.budget);
         space.write(&self.best, row);
         projected
@@ -363,6 +373,23 @@ impl Search<'_> {
 
     fn is_box(&self) -> bool {
         self.buffers.polytope.rows() == 0 && !self.is_curved()
+    }
+
+    /// Whether the one problem solved was a box whose bounds depend on neither the inputs nor the original values.
+    fn is_fixed_box(&self) -> bool {
+        let moves = |signal| self.space.slot(signal).is_some();
+        let is_plain = |taken: &Taken| match (&self.shapes[taken.shape], &self.shapes[taken.written]) {
+            (Shape::Flat(affine, relation), Shape::Written { signals, .. }) => {
+                signals.iter().all(|&signal| moves(signal))
+                    && affine.terms.iter().all(|term| term.1.abs() == 1.0)
+                    && (*relation != Relation::Below || self.space.variables.len() == 1)
+            }
+            _ => false,
+        };
+        let Projector { choices, taken, polytope, best, .. } = &*self.buffers;
+        let is_on_bound = itertools::izip!(best, &self.buffers.origin, &polytope.low, &polytope.high)
+            .all(|(best, origin, low, high)| *best == origin.max(*low).min(*high));
+        self.budget + 1 == BUDGET && choices.is_empty() && self.is_box() && is_on_bound && taken.iter().all(is_plain)
     }
 
     /// Many orders of choices lead to one box. Without this, bounds on one variable take exponential time.
