@@ -8,12 +8,15 @@ mod curved;
 mod elimination;
 #[cfg(feature = "highs")]
 mod highs;
+mod polish;
 mod polytope;
+mod projector;
+mod relaxation;
 mod rounding;
 mod shape;
 
-pub(crate) use branch::Projector;
 pub(crate) use elimination::input_region;
+pub(crate) use projector::Projector;
 pub(crate) use rounding::tidied;
 pub(crate) use shape::{Shape, Shapes};
 

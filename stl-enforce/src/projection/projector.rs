@@ -1,0 +1,97 @@
+//! The entry to a projection, and its buffers.
+
+use super::active_set::ActiveSet;
+use super::branch::{BUDGET, Choice, Search, Taken};
+use super::polytope::Polytope;
+use super::shape::Shape;
+use super::{Projected, Space};
+use rustc_hash::FxHashSet;
+use stl_syntax::Letter;
+
+/// The buffers of a projection, kept so that it allocates nothing in the steady state.
+#[derive(Debug, Default)]
+pub(crate) struct Projector {
+    pub(super) taken: Vec<Taken>,
+    pub(super) choices: Vec<Choice>,
+    /// Bounds from branching on whole numbers: variable, low, high.
+    pub(super) cuts: Vec<(usize, f64, f64)>,
+    pub(super) polytope: Polytope,
+    pub(super) active_set: ActiveSet,
+    pub(super) origin: Vec<f64>,
+    pub(super) point: Vec<f64>,
+    pub(super) best: Vec<f64>,
+    pub(super) seen: FxHashSet<u64>,
+    spent: usize,
+    /// Whether the last projection was onto a box that is the same for every row.
+    is_fixed_box: bool,
+}
+
+impl Projector {
+    /// Moves the variables in `row` to the nearest values at which each demand has a true condition.
+    pub(crate) fn nearest(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
+        self.project(space, demands, row, false)
+    }
+
+    /// Like [`nearest`](Self::nearest), but any such values will do.
+    pub(crate) fn any(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
+        self.project(space, demands, row, true)
+    }
+
+    /// Like [`nearest`](Self::nearest), for the same demands as the last call.
+    #[inline]
+    pub(crate) fn nearest_again(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
+        if !self.is_fixed_box {
+            return self.nearest(space, demands, row);
+        }
+        for (variable, low, high) in itertools::izip!(&space.variables, &self.polytope.low, &self.polytope.high) {
+            row[variable.signal.index()] = row[variable.signal.index()].max(*low).min(*high);
+        }
+        Projected { is_found: true, is_exact: true }
+    }
+
+    /// The convex problems solved so far.
+    pub(crate) fn spent(&self) -> usize {
+        self.spent
+    }
+
+    fn project(&mut self, space: &Space, demands: &[Letter], row: &mut [f64], any_will_do: bool) -> Projected {
+        self.taken.clear();
+        self.choices.clear();
+        self.seen.clear();
+        self.origin.clear();
+        self.origin.extend(space.variables.iter().map(|variable| row[variable.signal.index()]));
+        self.point.clone_from(&self.origin);
+        self.best.clone_from(&self.origin);
+        let is_fixed = |signal| space.slot(signal).is_none();
+        let reads_fixed =
+            |shape: &Shape| matches!(shape, Shape::Curved(curve) if curve.gradient.iter().any(|by| is_fixed(by.0)));
+        let given = (space.shapes.has_curves() && space.shapes.all().iter().any(reads_fixed))
+            .then(|| space.shapes.given(&|signal| is_fixed(signal).then(|| row[signal.index()])));
+        let shapes = given.as_ref().unwrap_or(&space.shapes);
+        let mut search = Search {
+            buffers: self,
+            space,
+            shapes,
+            demands,
+            row,
+            any_will_do,
+            least: f64::INFINITY,
+            budget: BUDGET,
+            is_exact: true,
+        };
+        if (0..demands.len()).all(|demand| search.demand(demand)) {
+            search.descend(0);
+        }
+        let projected = Projected { is_found: search.least < f64::INFINITY, is_exact: search.is_exact };
+        search.buffers.is_fixed_box = projected.is_found && search.is_fixed_box();
+        search.buffers.spent = search.buffers.spent.saturating_add(BUDGET - search.budget);
+        space.write(&self.best, row);
+        projected
+    }
+}
+
+impl Clone for Projector {
+    fn clone(&self) -> Projector {
+        Projector::default()
+    }
+}
