@@ -69,9 +69,10 @@ impl SpecFile {
 
     /// The line and the character in it, both counted from 1.
     pub(crate) fn position(&self, offset: usize) -> (usize, usize) {
-        let before = &self.text[..self.text.floor_char_boundary(offset)];
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+        let offset = self.text.floor_char_boundary(offset);
+        let (line, start) =
+            line_starts(&self.text).take_while(|&start| start <= offset).enumerate().last().unwrap_or_default();
+        (line + 1, self.text[start..offset].chars().count() + 1)
     }
 
     fn draw(&self, diagnostics: &[Diagnostic]) -> String {
@@ -127,4 +128,10 @@ pub(crate) fn main_span(diagnostic: &Diagnostic) -> Span {
 
 pub(crate) fn severity_name(diagnostic: &Diagnostic) -> &'static str {
     if diagnostic.severity() == Severity::Error { "error" } else { "warning" }
+}
+
+/// Where each line starts. A line ends at LF, CRLF or CR.
+pub(crate) fn line_starts(text: &str) -> impl Iterator<Item = usize> {
+    let ends = text.match_indices(['\n', '\r']).filter(|&(at, _)| !text[at..].starts_with("\r\n"));
+    std::iter::once(0).chain(ends.map(|(at, _)| at + 1))
 }

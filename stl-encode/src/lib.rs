@@ -10,3 +10,4 @@ pub use encoder::Encoder;
 pub use event::Event;
 pub use relevant::relevant_points;
 pub use stl_semantics::{Error, Interpolation};
+pub use stl_syntax::{Letter, Spec, Time};

@@ -14,5 +14,6 @@ pub use error::Error;
 pub use interval::{Interval, enclose};
 pub use monitor::{Report, RuleReport, monitor};
 pub use robustness::{RobustnessSignal, robustness_signal};
+pub use stl_syntax::{Spec, Time};
 pub use trace::{Interpolation, Trace};
 pub use verdict::Verdict;

@@ -1,6 +1,6 @@
 //! A checked specification: signals and rules.
 
-use crate::{Diagnostic, Diagnostics, Formula, Span, lower, parse};
+use crate::{Comparison, Diagnostic, Diagnostics, Expr, Formula, FormulaKind, Predicate, Span, Window, lower, parse};
 
 /// A checked specification: the conjunction of its rules, over its signals.
 #[derive(Clone, Debug)]
@@ -46,6 +46,18 @@ impl Spec {
     /// The signals, declared ones first, then by first mention. A row of values has this order.
     pub fn signals(&self) -> &[Signal] {
         &self.signals
+    }
+
+    /// The formula that a signal's declared range stands for, if it has one.
+    pub fn range_formula(&self, id: SignalId) -> Option<Formula> {
+        let signal = self.signals.get(id.index())?;
+        let (low, high) = signal.range?;
+        let formula = |kind| Formula::new(kind, signal.span);
+        let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)];
+        let inside = bounds.into_iter().filter(|(_, bound)| bound.is_finite()).map(|(comparison, bound)| {
+            formula(FormulaKind::Predicate(Predicate::new(Expr::Signal(id), comparison, Expr::Constant(bound))))
+        });
+        Some(formula(FormulaKind::Always(Window::UNBOUNDED, Box::new(formula(FormulaKind::And(inside.collect()))))))
     }
 
     /// The rules, in the order written.

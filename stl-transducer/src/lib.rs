@@ -31,4 +31,5 @@ pub use operators::Operators;
 pub use product::Product;
 pub use search::Prospect;
 pub use state::State;
+pub use stl_syntax::{Letter, Spec, Time, Window};
 pub use transducer::{Duty, LocationId, Merge, Transducer};

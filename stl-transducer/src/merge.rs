@@ -6,10 +6,8 @@ use crate::{Merge, Product, State};
 
 impl Product {
     /// The required starts of `node` that a neighbouring stretch of required starts implies.
-
     pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches) -> Stretches {
         let mut implied = Stretches::default();
-
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
         let Some(mut kept) = begun.next() else { return implied };
         for next in begun {

@@ -185,7 +185,9 @@ fn erratum_5_each_rule_waits_for_its_own_deadline() {
 }
 
 /// Changes each corrected row, given the spec, the uncorrected values, and those of the row before.
-struct Altered(fn(&Spec, &mut Vec<f64>, &[f64], Option<&[f64]>));
+struct Altered(Alteration);
+
+type Alteration = fn(&Spec, &mut Vec<f64>, &[f64], Option<&[f64]>);
 
 impl Subject for Altered {
     fn enforce(&self, policy: &Policy, samples: &[Sample]) -> Result<Released, Error> {

@@ -107,16 +107,14 @@ impl Outside {
         let project = self.folder.join(format!("uses-{name}"));
         fs::create_dir_all(project.join("src"))?;
         let example = fs::read_to_string(package.folder.join("README.md"))?;
-        let needs_parser = name != "stl-syntax" && example.contains("stl_syntax::");
-        let parser = if needs_parser { "stl-syntax = \"*\"\n" } else { "" };
         let manifest = format!(
             "[package]\nname = \"uses-{name}\"\nedition = \"2024\"\n[workspace]\n\
-             [dependencies]\n{parser}{name} = {{ version = \"*\", default-features = {} }}\n",
+             [dependencies]\n{name} = {{ version = \"*\", default-features = {} }}\n",
             !is_without_cxx
         );
         fs::write(project.join("Cargo.toml"), manifest)?;
         fs::copy(root().join("Cargo.lock"), project.join("Cargo.lock"))?;
-        // As a documentation test, the front page's example sees these dependencies and no other.
+        // As a documentation test, the front page's example sees this dependency and no other.
         fs::write(project.join("README.md"), example)?;
         fs::write(project.join("src/lib.rs"), "#![doc = include_str!(\"../README.md\")]\n")?;
         let cargo = |arguments: &[&str]| {
@@ -132,11 +130,7 @@ impl Outside {
                 tree.lines().filter_map(|line| line.split(' ').next()).find(|used| NATIVE_BUILD_TOOLS.contains(used));
             ensure!(native.is_none(), "{name} depends on {}", native.unwrap_or_default());
         }
-        let company = if needs_parser { "and stl-syntax" } else { "alone" };
-        println!(
-            "ok: a program runs on {name} {company}{}",
-            if is_without_cxx { ", with no C++ toolchain" } else { "" }
-        );
+        println!("ok: a program runs on {name} alone{}", if is_without_cxx { ", with no C++ toolchain" } else { "" });
         Ok(())
     }
 }

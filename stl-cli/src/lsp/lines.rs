@@ -3,7 +3,9 @@
 use lsp_types::{Position, Range};
 use stl_syntax::Span;
 
-/// A text and where its lines start. A line ends at LF, CRLF or CR.
+use crate::spec_file::line_starts;
+
+/// A text and where its lines start.
 pub(super) struct Lines {
     text: String,
     starts: Vec<usize>,
@@ -11,8 +13,7 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn new(text: String) -> Lines {
-        let ends = text.match_indices(['\n', '\r']).filter(|&(at, _)| !text[at..].starts_with("\r\n"));
-        let starts = std::iter::once(0).chain(ends.map(|(at, _)| at + 1)).collect();
+        let starts = line_starts(&text).collect();
         Lines { text, starts }
     }
 

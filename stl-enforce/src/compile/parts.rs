@@ -4,9 +4,7 @@ use super::proactive::ahead_of_time;
 use crate::Options;
 use itertools::Itertools;
 use std::collections::BTreeMap;
-use stl_syntax::{
-    Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Role, Signal, SignalId, Spec, Time, Window,
-};
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
 
 /// One conjunct of the spec. When inputs leave no other way, parts are given up one by one, the last first.
 #[derive(Clone, Debug)]
@@ -27,7 +25,7 @@ pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diag
         return refuse("the margin and the lead must be finite and not negative, or they would loosen the spec");
     }
     let mut parts: Vec<Part> =
-        spec.signals().iter().enumerate().filter_map(|(index, signal)| limits(SignalId::new(index), signal)).collect();
+        (0..spec.signals().len()).filter_map(|index| limits(spec, SignalId::new(index))).collect();
     for (index, rule) in spec.rules().iter().enumerate() {
         let conjuncts = conjuncts(&ahead_of_time(rule.formula(), options)?);
         parts.extend(conjuncts.into_iter().map(|formula| Part {
@@ -39,16 +37,11 @@ pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diag
     Ok(parts)
 }
 
-fn limits(id: SignalId, signal: &Signal) -> Option<Part> {
-    let (low, high) = signal.range().or(signal.rate().map(|_| (f64::NEG_INFINITY, f64::INFINITY)))?;
-    let at = |kind: FormulaKind| Formula::new(kind, signal.span());
-    let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)]
-        .into_iter()
-        .filter(|(_, bound)| bound.is_finite());
-    let bounds = bounds.map(|(comparison, bound)| {
-        at(FormulaKind::Predicate(Predicate::new(Expr::Signal(id), comparison, Expr::Constant(bound))))
-    });
-    let formula = at(FormulaKind::Always(Window::UNBOUNDED, Box::new(at(FormulaKind::And(bounds.collect())))));
+/// A rate alone asks nothing of the transducers, but its output still needs a group.
+fn limits(spec: &Spec, id: SignalId) -> Option<Part> {
+    let signal = &spec.signals()[id.index()];
+    let formula =
+        spec.range_formula(id).or(signal.rate().map(|_| Formula::new(FormulaKind::Constant(true), signal.span())))?;
     Some(Part { rule: None, formula, signals: vec![id] })
 }
 

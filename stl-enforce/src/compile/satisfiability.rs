@@ -31,7 +31,10 @@ impl Group {
     pub(crate) fn is_sure(&self, part: usize) -> bool {
         let is_open = |kept: &dyn Fn(usize) -> bool| prospect_of(self, Outlook::SURE, kept) == Prospect::Open;
         // Once a group depends on its inputs, it counts on them. Only first parts that need no foresight are safe.
-        let needs_no_plan = |part: usize| matches!(self.parts[part].formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition());
+        let needs_no_plan = |part: usize| {
+            matches!(self.parts[part].formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition())
+                || self.parts[part].rule.is_none()
+        };
         !self.has_inputs || is_open(&|_| true) || ((0..=part).all(needs_no_plan) && is_open(&|other| other <= part))
     }
 

@@ -80,6 +80,11 @@ fn a_range_is_kept_and_limits_corrections() {
 }
 
 #[test]
+fn limits_need_no_rule() {
+    check("output x in [0, 1]; output y rate 1", "0 5 0 | 1 -5 9", "0 1 0 | 1 0 1");
+}
+
+#[test]
 fn an_input_can_be_a_factor() {
     check("input V; always V * I <= 100", "0 10 20 | 1 -10 -20", "0 10 10 | 1 -10 -10");
 }

@@ -1,7 +1,7 @@
 //! The fast monitor.
 
 mod instants;
-mod limits;
+mod rate;
 mod report;
 mod truth;
 mod violations;
@@ -27,11 +27,11 @@ pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
         rules.push(judge(rule.name().to_owned(), rule.formula())?);
     }
     for (column, signal) in spec.signals().iter().enumerate() {
-        if let Some(formula) = limits::range_formula(column, signal) {
+        if let Some(formula) = spec.range_formula(stl_syntax::SignalId::new(column)) {
             let entry = judge(format!("{}.range", signal.name()), &formula)?;
             rules.extend((entry.verdict == Verdict::Violated).then_some(entry));
         }
-        rules.extend(limits::broken_rate(column, signal, trace));
+        rules.extend(rate::broken_rate(column, signal, trace));
     }
     Ok(Report { rules })
 }

@@ -1,6 +1,6 @@
-//! The ranges and rates of outputs.
+//! The rates of outputs.
 
-use stl_syntax::{Comparison, Expr, Formula, FormulaKind, Predicate, Signal, SignalId, Window};
+use stl_syntax::Signal;
 
 use super::RuleReport;
 use super::violations::push_span;
@@ -8,18 +8,6 @@ use crate::{Trace, Verdict};
 
 /// The share by which a change may exceed what its rate allows.
 const RATE_SLACK: f64 = 1e-9;
-
-/// The formula that keeps a signal in its range.
-pub(super) fn range_formula(column: usize, signal: &Signal) -> Option<Formula> {
-    let (low, high) = signal.range()?;
-    let formula = |kind| Formula::new(kind, signal.span());
-    let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)];
-    let inside = bounds.into_iter().filter(|(_, bound)| bound.is_finite()).map(|(comparison, bound)| {
-        let predicate = Predicate::new(Expr::Signal(SignalId::new(column)), comparison, Expr::Constant(bound));
-        formula(FormulaKind::Predicate(predicate))
-    });
-    Some(formula(FormulaKind::Always(Window::UNBOUNDED, Box::new(formula(FormulaKind::And(inside.collect()))))))
-}
 
 /// The entry of a signal that changes faster than its rate. Its robustness is the largest excess, negated.
 pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Option<RuleReport> {

@@ -9,6 +9,9 @@ use proptest::sample::select;
 use stl_enforce::Time;
 use stl_semantics::Verdict;
 
+/// A normal, the power of ten that scales it, and how far the row is pushed along it; 0 leaves it slack.
+type Constraint = ([i32; 3], i32, u8);
+
 fn one_row(declarations: String, condition: String, [x, y, z]: [f64; 3], planted: Vec<f64>) -> Case {
     Case {
         declarations,
@@ -24,7 +27,7 @@ pub(super) fn planted() -> BoxedStrategy<Case> {
     let constraint = (normal, -9..=9, 0..=3u8);
     let parts = (-9..=9, uniform3(-100..=100), uniform3(select(&[1.0, 1.0, 2.0, 0.25][..])), vec(constraint, 1..=7));
     parts
-        .prop_map(|(scale, nearest, weights, constraints): (i32, [i32; 3], [f64; 3], Vec<([i32; 3], i32, u8)>)| {
+        .prop_map(|(scale, nearest, weights, constraints): (i32, [i32; 3], [f64; 3], Vec<Constraint>)| {
             let (scale, mut row) = (10f64.powi(scale), [0.0; 3]);
             let nearest = nearest.map(|hundredths| f64::from(hundredths) / 100.0 * scale);
             let mut texts = Vec::new();
