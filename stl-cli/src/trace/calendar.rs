@@ -60,7 +60,7 @@ impl Moment {
         let first = scanner.number(9)?;
         let next = scanner.sixtieths()?;
         let third = scanner.attempt(Scanner::sixtieths);
-        moment.fraction = scanner.fraction();
+        moment.fraction = scanner.fraction(third.is_some());
         // Spreadsheets shorten a time to `mm:ss.0`.
         let lacks_hour = third.is_none() && moment.date.is_none() && !moment.fraction.place.is_empty();
         (moment.hour, moment.minute, moment.second) =
@@ -239,11 +239,13 @@ impl Scanner<'_> {
         self.number(2).filter(|field| field.value <= 60)
     }
 
-    fn fraction(&mut self) -> Field {
+    /// Some loggers put a colon before the milliseconds. Two digits there would be frames of a video.
+    fn fraction(&mut self, follows_seconds: bool) -> Field {
         let start = self.at;
         let digits = self.attempt(|scanner| {
-            scanner.word(&[".", ","])?;
-            Some(scanner.take_while(u8::is_ascii_digit)).filter(|digits| !digits.is_empty())
+            let is_colon = scanner.word(&[":", ".", ","])?.value == 0;
+            let digits = scanner.take_while(u8::is_ascii_digit);
+            (if is_colon { follows_seconds && digits.len() >= 3 } else { !digits.is_empty() }).then_some(digits)
         });
         let digits = digits.unwrap_or_default();
         let tenths_of_nanos = decimal(self.text[digits].iter().chain(std::iter::repeat(&b'0')).take(10));

@@ -1,5 +1,6 @@
 //! The time of each row, counted from the first, and the way back to the file's own spelling.
 
+use itertools::Itertools;
 use stl_syntax::Time;
 
 use super::calendar::Moment;
@@ -55,17 +56,10 @@ impl Clock {
             (Timing::Period(_), _) => None,
             (_, column) => column,
         };
-        let mut first_stamp = column.map_or(&[][..], |column| first_row.cell(column)).to_vec();
-        let holds_date = |column: &usize| {
-            let stamp = [first_row.cell(*column), &first_stamp].join(&b' ');
-            layout.names[*column].is_date()
-                && !first_stamp.is_empty()
-                && Moment::parse(&stamp).is_some_and(|m| m.has_date())
-        };
-        let date_column = (0..layout.names.len()).find(holds_date);
-        if let Some(date_column) = date_column {
-            first_stamp = [first_row.cell(date_column), &first_stamp].join(&b' ');
-        }
+        let named = column;
+        let columns = named.map(|named| layout.stamp_columns(named, first_row, settings.time_column.is_none()));
+        let (column, date_column) = (columns.map(|(time, _)| time), columns.and_then(|(_, date)| date));
+        let first_stamp = stamp_in(first_row, column, date_column, &mut Vec::new()).to_vec();
         let unnamed = Name::new("");
         let name = column.map_or(&unnamed, |column| &layout.names[column]);
         let (stamps, reading, is_guess) = match Moment::parse(&first_stamp) {
@@ -87,17 +81,23 @@ impl Clock {
                     )
                 };
                 let subtitles: Vec<String> = preamble.subtitles.iter().filter_map(subtitle).collect();
-                let notation = Notation::new(settings.decimal, layout.splitter.separator());
-                let numbers = Numbers::new(&first_stamp, name, &subtitles, settings.time_unit, notation);
+                let notation = Notation::in_table(settings.decimal, layout.splitter.separator(), first_row);
+                let ros_unit = (column == Some(0) && layout.is_ros()).then_some(Time::from_nanos(1));
+                let numbers = Numbers::new(&first_stamp, name, &subtitles, settings.time_unit.or(ros_unit), notation);
                 let numbers = numbers.map_err(|problem| layout.blame(column.unwrap_or(0), problem))?;
                 let is_guess = numbers.is_unit_assumed && numbers.unit != Time::from_secs(1);
                 let reading = describe_unit(numbers.unit);
                 (Stamps::Numbers(numbers), reading, is_guess)
             }
         };
-        let choice = format!("time is read from {} as {reading}; see `--time` and `--time-unit`", quoted(&name.text));
+        let describe = |column: usize| match layout.names[column].text.is_empty() {
+            true => format!("column {}", column + 1),
+            false => layout.quoted_name(column),
+        };
+        let source = date_column.into_iter().chain(column).map(describe).join(" and ");
+        let choice = format!("time is read from {source} as {reading}; see `--time` and `--time-unit`");
         let mut untold_choice = (settings.timing == Timing::Column).then_some(choice);
-        if is_guess || layout.is_time_column_a_guess() {
+        if is_guess || column != named || layout.is_time_column_a_guess() {
             notes.extend(untold_choice.take());
         }
         Ok(Clock {

@@ -4,14 +4,16 @@
 //! row of data, so the choice falls on the first row and never waits for a second.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use stl_syntax::Spec;
 
 use super::encoding::{BYTE_ORDER_MARK, Encoding};
-use super::layout::{Layout, RowKind};
-use super::lines::{Cursor, Lines, Splitter};
-use super::{Problem, Reader, Settings, TraceError};
+use super::layout::{Layout, RowKind, is_time};
+use super::lines::{Cursor, Line, Lines, Splitter};
+use super::value::{is_missing, is_value};
+use super::{Problem, Reader, Settings, Timing, TraceError, quoted};
 
 /// The likeliest first.
 const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
@@ -46,6 +48,8 @@ struct Candidate {
     data_rows: usize,
     other_rows: usize,
     latest: Option<RowKind>,
+    /// Whether its first row fits but for an empty time.
+    starts_without_time: bool,
 }
 
 /// The lines above the first row.
@@ -53,6 +57,16 @@ pub(super) struct Preamble {
     pub(super) bytes: Vec<u8>,
     pub(super) header: Range<usize>,
     pub(super) subtitles: Vec<Range<usize>>,
+}
+
+impl Preamble {
+    /// The words that start the lines above the header, such as `Samples` or `Delta_X`.
+    pub(super) fn labels(&self, splitter: &Splitter) -> HashSet<Vec<u8>> {
+        let mut cells = Vec::new();
+        let lines = self.bytes[..self.header.start].split(|byte| matches!(byte, b'\n' | b'\r'));
+        let first_cells = lines.map(|line| splitter.split(line, &mut cells).cell(0).to_vec());
+        first_cells.filter(|cell| !is_missing(cell) && !is_value(cell) && !is_time(cell)).collect()
+    }
 }
 
 impl<'a> Opening<'a> {
@@ -98,6 +112,13 @@ impl<'a> Opening<'a> {
         for candidate in &mut self.candidates {
             let line = candidate.layout.splitter.split(bytes, &mut cells);
             let is_open = candidate.other_rows <= MAX_LINES_BEFORE_DATA && !candidate.layout.is_remark(line);
+            if is_open && candidate.data_start.is_none() {
+                // A new time column could not stand first in both the header and such rows.
+                if self.settings.timing != Timing::Live && self.lines.text()[candidate.place.start] == b'"' {
+                    candidate.layout.allow_for_row_names(line);
+                }
+                candidate.starts_without_time = candidate.layout.lacks_only_time(line);
+            }
             candidate.latest = is_open.then(|| candidate.layout.classify(line, self.settings));
             match candidate.latest {
                 None => continue,
@@ -115,15 +136,31 @@ impl<'a> Opening<'a> {
 
     fn try_as_header(&mut self, start: Cursor) {
         let (bytes, mut cells) = (self.lines.line().bytes, Vec::new());
-        let is_data = self.candidates.iter().any(|candidate| candidate.latest == Some(RowKind::Data));
+        let is_data = self.candidates.iter().any(|candidate| match candidate.latest {
+            Some(RowKind::Faulty) => candidate.layout.is_complete(),
+            latest => latest == Some(RowKind::Data),
+        });
+        let mut layouts = Vec::new();
         for separators in SEPARATORS {
             let splitter = Splitter::new(separators);
             let line = splitter.split(bytes, &mut cells);
-            // A file of one column has no separator, so one guess is as good as all five.
-            if line.cells.len() < 2 && separators != SEPARATORS[0] {
-                continue;
+            let mut add = |line: Line<'_>| {
+                let layout = Layout::new(line, splitter.clone(), self.spec, self.settings);
+                layouts.extend(layout.map(|layout| (layout, line.starts_like_comment())));
+            };
+            // Where wider gaps part the columns, `Motor Speed` is one name, unless the rows have a cell for each word.
+            if splitter.separator() == b' ' {
+                let phrases = line.phrases();
+                if (2..line.cells.len()).contains(&phrases.len()) {
+                    add(line.with_cells(&phrases));
+                }
             }
-            let Some(layout) = Layout::new(line, splitter, self.spec, self.settings) else { continue };
+            // A file of one column has no separator, so one guess is as good as all five.
+            if line.cells.len() > 1 || separators == SEPARATORS[0] {
+                add(line);
+            }
+        }
+        for (layout, is_comment) in layouts {
             if is_data && !layout.is_complete() {
                 continue;
             }
@@ -137,13 +174,14 @@ impl<'a> Opening<'a> {
                 layout,
                 place: start.offset..self.lines.cursor.offset,
                 line_number: self.lines.number(),
-                is_comment: line.starts_like_comment(),
+                is_comment,
                 is_subtitle,
                 subtitles: Vec::new(),
                 data_start: None,
                 data_rows: 0,
                 other_rows: 0,
                 latest: None,
+                starts_without_time: false,
             });
         }
         while self.candidates.len() > MAX_CANDIDATES {
@@ -168,7 +206,14 @@ impl<'a> Opening<'a> {
             |candidate: &Candidate| candidate.data_rows >= if candidate.layout.names_time() { 20 } else { 2000 };
         self.best(|candidate| candidate.layout.is_complete() && has_data(candidate) && !is_title(candidate))
             .or_else(|| self.best(|candidate| candidate.layout.is_complete() && has_faulty_data(candidate)))
-            .or_else(|| self.best(has_long_run))
+            .or_else(|| self.best(has_long_run).map(|nearest| self.header_of_empty_times().unwrap_or(nearest)))
+    }
+
+    /// A header that lacks nothing but its times is a nearer miss than any line of metadata.
+    fn header_of_empty_times(&self) -> Option<usize> {
+        self.best(|candidate| {
+            candidate.layout.is_complete() && candidate.starts_without_time && candidate.data_start.is_some()
+        })
     }
 
     fn best(&self, is_eligible: impl Fn(&Candidate) -> bool) -> Option<usize> {
@@ -182,8 +227,11 @@ impl<'a> Opening<'a> {
         let is_outdone = |position: usize, candidate: &Candidate| {
             let likelier =
                 self.candidates[..position].iter().filter(|other| other.line_number == candidate.line_number);
-            let does_as_well =
-                |other: &Candidate| other.data_rows > 0 || (other.layout.is_complete() && candidate.data_rows == 0);
+            // Under spaces, an empty first cell would vanish, and each value take its neighbour's name.
+            let does_as_well = |other: &Candidate| {
+                other.data_rows > 0
+                    || (other.layout.is_complete() && (candidate.data_rows == 0 || other.starts_without_time))
+            };
             likelier.filter(|other| other.layout.names.len() > 1).any(does_as_well)
         };
         let eligible = self.candidates.iter().enumerate();
@@ -197,6 +245,7 @@ impl<'a> Opening<'a> {
         let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
         let chosen = self
             .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
+            .or_else(|| self.header_of_empty_times())
             .or_else(|| self.best(|candidate| candidate.data_rows == most_rows && most_rows > 0))
             .or_else(|| self.best(|candidate| candidate.layout.found_count() > 0 || candidate.layout.names_time()));
         let is_binary = self.lines.text().contains(&0);
@@ -221,16 +270,20 @@ impl<'a> Opening<'a> {
                 return Ok(None);
             }
         }
-        let Candidate { layout, place, line_number, mut subtitles, data_start, .. } =
-            self.candidates.swap_remove(chosen);
+        let Candidate { layout, place, line_number, subtitles, data_start, .. } = self.candidates.swap_remove(chosen);
         let columns = layout.resolve(self.spec, self.settings, line_number)?;
         let mut lines = std::mem::take(&mut self.lines);
         let Some(data_start) = data_start else {
-            let cause = match subtitles.pop() {
-                Some(_) => "no line below this header starts a table of times and values",
-                None => "the trace has a header but no rows",
+            let problem = match subtitles.last() {
+                Some(place) => {
+                    let line = quoted(lines.text()[place.clone()].trim_ascii());
+                    Problem::new("no line below this header starts a table of times and values").help(format!(
+                        "{line} is no row: a row has the header's separator, and numbers below its names"
+                    ))
+                }
+                None => Problem::new("the trace has a header but no rows"),
             };
-            return Err(Problem::new(cause).on_line(line_number).into());
+            return Err(problem.on_line(line_number).into());
         };
         let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subtitles };
         lines.cursor = data_start;

@@ -8,6 +8,7 @@ use super::encoding::cell_text;
 use super::lines::{Line, Splitter};
 use super::names::{Likeness, Name, closest, columns_named, time_unit};
 use super::numeral::is_number;
+use super::stamps::unit_suffix;
 use super::value::is_value;
 use super::{Problem, Settings, Timing, TraceError, quoted};
 
@@ -74,6 +75,18 @@ impl Layout {
         })
     }
 
+    /// R's `write.table` starts each row with a quoted number, for which the header has no name.
+    pub(super) fn allow_for_row_names(&mut self, first_row: Line<'_>) {
+        let is_bare = |place: &std::ops::Range<usize>| !first_row.bytes[place.clone()].contains(&b'"');
+        if first_row.bytes.starts_with(b"\"1\"")
+            && first_row.width() == self.names.len() + 1
+            && first_row.cells[..first_row.width()].iter().any(is_bare)
+        {
+            self.names.insert(0, Name::new(""));
+            self.matches.iter_mut().flatten().chain(&mut self.time_columns).for_each(|column| *column += 1);
+        }
+    }
+
     pub(super) fn is_complete(&self) -> bool {
         self.found_count() == self.matches.len() && !self.is_time_missing
     }
@@ -94,6 +107,34 @@ impl Layout {
     pub(super) fn time_column(&self, first_row: Line<'_>) -> Option<usize> {
         let holds_time = |column: &&usize| is_time(first_row.cell(**column));
         self.time_columns.iter().find(holds_time).or(self.time_columns.first()).copied()
+    }
+
+    /// The columns of the time and, if it stands apart, of the date, where the cells say more than the names.
+    pub(super) fn stamp_columns(&self, named: usize, first_row: Line<'_>, is_open: bool) -> (usize, Option<usize>) {
+        let moment = |column: usize| Moment::parse(first_row.cell(column));
+        let join = |date: usize, clock: usize| {
+            let stamp = [first_row.cell(date), first_row.cell(clock)].join(&b' ');
+            moment(date).is_some() && moment(clock).is_some() && Moment::parse(&stamp).is_some_and(|m| m.has_date())
+        };
+        let mut column = named;
+        if is_open && self.names[column].is_row_number() && moment(column).is_none() {
+            column = (0..self.names.len()).find(|&other| moment(other).is_some()).unwrap_or(column);
+        }
+        if is_open && column + 1 < self.names.len() && join(column, column + 1) {
+            return (column + 1, Some(column));
+        }
+        let dates = self.names.iter().positions(Name::is_date);
+        (column, dates.chain(column.checked_sub(1)).find(|&date| join(date, column)))
+    }
+
+    /// Whether this is the header of `rostopic echo -p`, whose stamps are nanoseconds however small they are.
+    pub(super) fn is_ros(&self) -> bool {
+        matches!(&self.names[..], [time, next, ..] if time.text == "%time" && next.text.starts_with("field"))
+    }
+
+    pub(super) fn lacks_only_time(&self, line: Line<'_>) -> bool {
+        (2..=self.names.len()).contains(&line.width())
+            && self.time_column(line).is_some_and(|column| column < line.cells.len() && line.cell(column).is_empty())
     }
 
     /// Whether `line` is empty or a comment. A row may start with `#12` if that column is not read.
@@ -209,5 +250,5 @@ fn read_names(line: Line<'_>, separator: u8) -> Vec<Name> {
 }
 
 pub(super) fn is_time(cell: &[u8]) -> bool {
-    is_number(cell) || Moment::parse(cell).is_some()
+    is_number(cell) || Moment::parse(cell).is_some() || unit_suffix(cell).is_some()
 }

@@ -155,6 +155,27 @@ impl<'a> Line<'a> {
         (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// The places of the cells, with those joined that only one space parts. A comment's mark stays alone.
+    pub(super) fn phrases(&self) -> Vec<Range<usize>> {
+        let mut phrases: Vec<Range<usize>> = Vec::new();
+        for cell in self.cells {
+            match phrases.last_mut() {
+                Some(last)
+                    if self.bytes[last.end..cell.start] == *b" "
+                        && !matches!(&self.bytes[last.clone()], b"#" | b"%" | b"//") =>
+                {
+                    last.end = cell.end;
+                }
+                _ => phrases.push(cell.clone()),
+            }
+        }
+        phrases
+    }
+
+    pub(super) fn with_cells(self, cells: &'a [Range<usize>]) -> Line<'a> {
+        Line { cells, ..self }
+    }
+
     /// Whether it starts like a comment. `#N/A` and `#DIV/0!` are a spreadsheet's cells.
     pub(super) fn starts_like_comment(&self) -> bool {
         match self.content().trim_ascii_start() {

@@ -26,10 +26,21 @@ impl Name {
 
     /// The unit of time that the name gives, as in `Time (ms)`, `time_ms` or `TimeUS`.
     pub(super) fn time_unit(&self) -> Option<Time> {
-        match &self.unit {
-            Some(unit) => time_unit(unit),
-            None => words(&self.base).last().and_then(|word| time_unit(word)),
+        if let Some(unit) = &self.unit {
+            return time_unit(unit);
         }
+        let words = words(&self.base);
+        // Elsewhere than at the end, a longer unit is more often a word, as in `min_time` or `Day Time`.
+        let inner = || {
+            let units = words.iter().filter_map(|word| time_unit(word.strip_prefix("time").unwrap_or(word)));
+            units.min().filter(|&unit| unit < Time::from_secs(1))
+        };
+        words.last().and_then(|word| time_unit(word)).or_else(inner)
+    }
+
+    /// Whether it ends in a unit finer than a nanosecond, as `time_ps` does.
+    pub(super) fn too_fine_unit(&self) -> Option<String> {
+        words(&self.base).pop().filter(|word| is_too_fine(word))
     }
 
     /// How surely this names the time of a row, if at all.
@@ -41,9 +52,10 @@ impl Name {
         let is_other_span = has_any(&["step", "lap", "rise", "fall", "delta", "diff", "dt", "zone", "out", "since"]);
         match words.concat().as_str() {
             // A capital T is as often a temperature.
-            "t" if self.base == "T" && self.time_unit().is_none() => Some(Likeness::Possible),
+            "t" if self.base == "T" && self.time_unit().is_none() => self.unit.is_none().then_some(Likeness::Possible),
             "time" | "t" | "timestamp" | "datetime" | "zeit" | "temps" | "tiempo" | "tijd" => Some(Likeness::Certain),
             "xaxis" | "xvalue" | "date" | "datum" | "stamp" | "ts" | "epoch" | "elapsed" => Some(Likeness::Likely),
+            "" if matches!(self.folded_base.as_str(), "sec" | "ms") => Some(Likeness::Likely),
             // `seconds` or `millis`, but not `s`, `h` or `min`, which may be anything.
             "" if self.time_unit().is_some() && self.base.len() > 3 => Some(Likeness::Likely),
             _ if is_other_span => None,
@@ -55,6 +67,12 @@ impl Name {
 
     pub(super) fn is_date(&self) -> bool {
         matches!(self.folded_base.as_str(), "date" | "datum" | "datetime")
+    }
+
+    /// Whether such a column usually numbers the rows, as pandas and R do without a name.
+    pub(super) fn is_row_number(&self) -> bool {
+        let names = ["", "unnamed:0", "index", "id", "n", "no", "nr", "n°", "row", "record", "sample"];
+        names.contains(&self.folded_base.trim_end_matches('.'))
     }
 
     /// Whether such a column usually holds a machine's counter, not seconds.
@@ -97,18 +115,24 @@ pub(super) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
 
 /// The length of a unit such as `ms`, `Seconds` or `[min]`.
 pub(crate) fn time_unit(text: &str) -> Option<Time> {
+    // Simulink writes `Unit: ms`.
+    let text = text.strip_prefix("Unit:").unwrap_or(text);
     Some(match text.trim_matches([' ', '(', ')', '[', ']', '.']).to_lowercase().as_str() {
         "ns" | "nsec" | "nsecs" | "nanos" | "nanosec" | "nanosecond" | "nanoseconds" => Time::from_nanos(1),
         "us" | "µs" | "μs" | "usec" | "usecs" | "µsec" | "micros" | "microsecond" | "microseconds" => {
             Time::from_nanos(1000)
         }
         "ms" | "msec" | "msecs" | "millis" | "millisec" | "millisecond" | "milliseconds" => Time::from_millis(1),
-        "s" | "sec" | "secs" | "second" | "seconds" | "sek" => Time::from_secs(1),
-        "min" | "mins" | "minute" | "minutes" => Time::from_secs(60),
-        "h" | "hr" | "hrs" | "hour" | "hours" => Time::from_secs(3600),
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" => Time::from_secs(1),
+        "min" | "mins" | "minute" | "minutes" | "minuten" => Time::from_secs(60),
+        "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" | "heures" => Time::from_secs(3600),
         "d" | "day" | "days" => Time::from_secs(86_400),
         _ => return None,
     })
+}
+
+pub(super) fn is_too_fine(unit: &str) -> bool {
+    matches!(unit, "ps" | "fs")
 }
 
 /// Splits `Speed (km/h)`, `Speed [km/h]`, `Ewe/V`, `Speed, km/h` or `Speed in km/h`.

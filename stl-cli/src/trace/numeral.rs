@@ -3,6 +3,7 @@
 use stl_syntax::Time;
 
 use super::encoding::cell_text;
+use super::lines::Line;
 
 /// What stands between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -42,8 +43,8 @@ pub(super) struct Notation {
     mark: Option<DecimalMark>,
     /// The user named the mark, so the other one groups thousands.
     is_stated: bool,
-    /// Where commas separate cells, a comma in a number groups thousands as often as not.
-    distrusts_commas: bool,
+    /// For each mark, whether the table uses it or the other in a way that lets it group thousands as often as not.
+    is_distrusted: [bool; 2],
     plain: Vec<u8>,
 }
 
@@ -52,7 +53,25 @@ pub(super) struct Ambiguous;
 
 impl Notation {
     pub(super) fn new(stated: Option<DecimalMark>, separator: u8) -> Notation {
-        Notation { mark: stated, is_stated: stated.is_some(), distrusts_commas: separator == b',', plain: Vec::new() }
+        Notation {
+            mark: stated,
+            is_stated: stated.is_some(),
+            is_distrusted: [false, separator == b','],
+            plain: Vec::new(),
+        }
+    }
+
+    /// For a column beside the others of `first_row`, whose decimal marks cast doubt on the opposite one.
+    pub(super) fn in_table(stated: Option<DecimalMark>, separator: u8, first_row: Line<'_>) -> Notation {
+        let mut notation = Notation::new(stated, separator);
+        for cell in (0..first_row.cells.len()).map(|column| first_row.cell(column)) {
+            if let Some(mark) = mark_in(cell, separator)
+                .filter(|mark| !is_grouped(cell, mark.byte()) || cell.contains(&mark.other().byte()))
+            {
+                notation.is_distrusted[mark.other() as usize] = true;
+            }
+        }
+        notation
     }
 
     pub(super) fn mark(&self) -> Option<DecimalMark> {
@@ -65,6 +84,7 @@ impl Notation {
         match self.mark {
             Some(DecimalMark::Point) => true,
             Some(DecimalMark::Comma) => !cell.contains(&b'.'),
+            None if self.is_distrusted[DecimalMark::Point as usize] && is_grouped(cell, b'.') => false,
             None => {
                 self.mark = cell.contains(&b'.').then_some(DecimalMark::Point);
                 true
@@ -92,7 +112,7 @@ impl Notation {
         let Some(&last) = self.plain.iter().rfind(|byte| matches!(byte, b'.' | b',')) else { return Ok(&self.plain) };
         let seen = if last == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
         let is_repeated = self.plain.iter().filter(|&&byte| byte == last).count() > 1;
-        let is_unexpected = self.mark.map_or(self.distrusts_commas && last == b',', |mark| mark != seen);
+        let is_unexpected = self.mark.map_or(self.is_distrusted[seen as usize], |mark| mark != seen);
         if is_repeated || (is_unexpected && self.is_stated) {
             self.ungroup(last);
         } else if !self.ungroup(seen.other().byte()) && is_unexpected && is_grouped(&self.plain, last) {
@@ -130,6 +150,13 @@ fn is_grouped(number: &[u8], grouping: u8) -> bool {
 pub(super) fn is_number(cell: &[u8]) -> bool {
     let mut notation = Notation::new(None, b';');
     notation.plain(cell).is_ok_and(|plain| fast_float2::parse::<f64, _>(plain).is_ok_and(f64::is_finite))
+}
+
+/// The decimal mark of `cell`, if it is a number that has one.
+pub(super) fn mark_in(cell: &[u8], separator: u8) -> Option<DecimalMark> {
+    let mut notation = Notation::new(None, separator);
+    notation.plain(cell).ok()?;
+    notation.mark().filter(|_| is_number(cell))
 }
 
 /// Appends the shortest text that reads back as `value`.

@@ -1,5 +1,6 @@
 //! The rows of a trace, as times and values in the order of the spec's signals.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -7,9 +8,9 @@ use stl_syntax::{Spec, Time};
 
 use super::batch::{Batch, Dialect, LineRecord};
 use super::header::Preamble;
-use super::layout::Layout;
+use super::layout::{Layout, is_time};
 use super::lines::{Line, Lines};
-use super::numeral::{DecimalMark, Notation, is_number};
+use super::numeral::{DecimalMark, Notation, is_number, mark_in};
 use super::value::{ValueColumn, is_missing, is_value};
 use super::{Clock, Problem, Settings, quoted};
 use crate::terminal::count;
@@ -22,6 +23,8 @@ pub(crate) struct Reader {
     pub(super) layout: Layout,
     pub(super) preamble: Preamble,
     pub(super) dialect: Dialect,
+    /// What starts the lines of metadata, which LabVIEW writes again before each segment.
+    labels: HashSet<Vec<u8>>,
     /// The latest row's.
     values: Vec<f64>,
     previous_cell_count: usize,
@@ -61,9 +64,13 @@ impl Reader {
         let mut notes = Vec::new();
         let clock = Clock::new(lines.line(), &layout, &preamble, settings, &mut notes);
         let clock = clock.map_err(|problem| problem.on_line(lines.number()))?;
+        let notation = Notation::in_table(settings.decimal, layout.splitter.separator(), lines.line());
+        let first_cell = lines.line().cell(0);
+        let starts_with_text = !first_cell.is_empty() && !is_time(first_cell);
+        let labels =
+            if starts_with_text || columns.contains(&0) { HashSet::new() } else { preamble.labels(&layout.splitter) };
         let ambient_mark = settings.decimal.or_else(|| first_mark(&mut lines, &layout)).unwrap_or(DecimalMark::Point);
         lines.cursor = start;
-        let notation = Notation::new(settings.decimal, layout.splitter.separator());
         let column = |(signal, &index)| ValueColumn::new(signal, index, notation.clone());
         let columns: Vec<ValueColumn> = spec.signals().iter().zip(columns).map(column).collect();
         lines.take_read();
@@ -75,6 +82,7 @@ impl Reader {
             lines,
             layout,
             preamble,
+            labels,
             notes,
             held_cells: Tally::default(),
             text_lines: Tally::default(),
@@ -129,7 +137,10 @@ impl Reader {
             return true;
         }
         let is_words = line.cells.len() == 1 && matches!(line.cell(0), [b'A'..=b'z' | b'*' | b'=' | b'<', ..]);
-        if is_words && self.dialect.clock.column.is_some() && self.layout.names.len() > 1 && !is_missing(line.cell(0)) {
+        let time_column = self.dialect.clock.column;
+        let is_text = is_words && time_column.is_some() && self.layout.names.len() > 1 && !is_missing(line.cell(0));
+        let is_metadata = self.labels.contains(line.cell(0)) && !time_column.is_some_and(|at| is_time(line.cell(at)));
+        if is_text || is_metadata {
             self.text_lines.add(self.lines.number());
             return true;
         }
@@ -221,11 +232,9 @@ fn first_mark(lines: &mut Lines, layout: &Layout) -> Option<DecimalMark> {
     for _ in 0..LINES_SEARCHED_FOR_MARK {
         lines.advance(&layout.splitter).ok()?.then_some(())?;
         let line = lines.line();
-        for cell in (0..line.cells.len()).map(|column| line.cell(column)) {
-            let mut notation = Notation::new(None, layout.splitter.separator());
-            if notation.plain(cell).is_ok() && notation.mark().is_some() && is_number(cell) {
-                return notation.mark();
-            }
+        let mark = (0..line.cells.len()).find_map(|column| mark_in(line.cell(column), layout.splitter.separator()));
+        if mark.is_some() {
+            return mark;
         }
     }
     None

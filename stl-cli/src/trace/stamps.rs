@@ -3,8 +3,8 @@
 use stl_syntax::Time;
 
 use super::calendar::{DateOrder, Moment};
-use super::names::{Name, time_unit};
-use super::numeral::{DecimalMark, Notation, decimals_of, spell_stamp};
+use super::names::{Name, is_too_fine, time_unit};
+use super::numeral::{DecimalMark, Notation, decimals_of, is_number, spell_stamp};
 use super::value::ambiguous;
 use super::{Problem, quoted};
 
@@ -23,6 +23,8 @@ pub(super) struct Numbers {
     /// Whether nothing names the unit, so that seconds are assumed.
     pub(super) is_unit_assumed: bool,
     is_counter: bool,
+    /// What follows each number, as in `0.5 sec`.
+    suffix: Vec<u8>,
 }
 
 impl Numbers {
@@ -35,21 +37,28 @@ impl Numbers {
         notation: Notation,
     ) -> Result<Numbers, Box<Problem>> {
         let below = || subtitles.iter().find_map(|cell| time_unit(cell));
-        let named = stated.or_else(|| name.time_unit()).or_else(below);
+        let (suffix, own_unit) = unit_suffix(first).unzip();
+        let named = stated.or(own_unit).or_else(|| name.time_unit()).or_else(below);
         let mut numbers = Numbers {
             unit: named.unwrap_or(SECOND),
             notation,
             decimals: decimals_of(first),
             is_unit_assumed: named.is_none(),
             is_counter: name.is_counter(),
+            suffix: suffix.unwrap_or_default().to_vec(),
         };
         if named.is_some() {
             return Ok(numbers);
         }
+        // Rigol's oscilloscopes number the samples, and give their spacing elsewhere.
+        if subtitles.iter().any(|cell| cell.eq_ignore_ascii_case("sequence")) {
+            return Err(Problem::new("this column numbers the samples, and holds no times")
+                .help("give their spacing, which the file may call `Increment`, with `--period`"));
+        }
         let is_epoch =
             |unit: &&String| ["utc", "gmt", "unix", "epoch"].iter().any(|word| unit.to_lowercase().contains(word));
-        let below_nanos = subtitles.iter().find(|cell| matches!(cell.as_str(), "ps" | "fs"));
-        if let Some(unit) = name.unit.as_ref().filter(|unit| !is_epoch(unit)).or(below_nanos) {
+        let below_nanos = subtitles.iter().find(|cell| is_too_fine(cell)).cloned().or_else(|| name.too_fine_unit());
+        if let Some(unit) = name.unit.as_ref().filter(|unit| !is_epoch(unit)).or(below_nanos.as_ref()) {
             return Err(Problem::new(format!("{} is not a known unit of time", quoted(unit)))
                 .help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
         }
@@ -75,9 +84,12 @@ impl Numbers {
         let parse = |text: &[u8]| Time::parse(str::from_utf8(text).ok()?, unit).ok();
         let time = match parse(cell) {
             Some(time) if self.notation.accepts_plain(cell) => Some(time),
-            _ => parse(self.notation.plain(cell).map_err(|_| ambiguous(cell))?),
+            _ => {
+                let number = cell.strip_suffix(&self.suffix[..]).unwrap_or(cell);
+                parse(self.notation.plain(number).map_err(|_| ambiguous(cell))?)
+            }
         };
-        time.map(|time| time.as_nanos().into()).ok_or_else(|| match super::numeral::is_number(cell) {
+        time.map(|time| time.as_nanos().into()).ok_or_else(|| match is_number(cell) {
             true => Problem::new(format!("the time {} is more than 292 years from zero", quoted(cell)))
                 .help("if the stamps are not in seconds, name their unit with `--time-unit`"),
             false => not_a_time(cell),
@@ -108,11 +120,20 @@ impl Numbers {
     }
 
     pub(super) fn spell(&self, nanos: i128, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+        let model = model.strip_suffix(&self.suffix[..]).unwrap_or(model);
         let decimals = self.decimals.min(decimals_of(model));
         let mut text = spell_stamp(nanos, self.unit, &String::from_utf8_lossy(model), decimals).into_bytes();
         self.notation.mark().unwrap_or(usual_mark).apply(&mut text);
+        text.extend_from_slice(&self.suffix);
         text
     }
+}
+
+/// The end of a stamp such as MATLAB's `0.5 sec`, and the unit that it names.
+pub(super) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
+    let (number, suffix) = stamp.split_at(stamp.iter().rposition(u8::is_ascii_digit)? + 1);
+    let unit = time_unit(str::from_utf8(suffix).ok()?)?;
+    is_number(number).then_some((suffix, unit))
 }
 
 /// A time column of dates or times of day.

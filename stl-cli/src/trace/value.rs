@@ -8,7 +8,8 @@ use super::numeral::{DecimalMark, Notation, is_number, write_number};
 use super::{Problem, quoted};
 
 /// Each pair is false, then true.
-const TRUTH_WORDS: [[&str; 2]; 3] = [["false", "true"], ["off", "on"], ["no", "yes"]];
+const TRUTH_WORDS: [[&str; 2]; 5] =
+    [["false", "true"], ["off", "on"], ["no", "yes"], ["falsch", "wahr"], ["faux", "vrai"]];
 
 /// The column that a signal is read from, and how it spells its values.
 #[derive(Clone)]
@@ -126,7 +127,7 @@ pub(super) fn is_value(cell: &[u8]) -> bool {
 }
 
 pub(super) fn is_missing(cell: &[u8]) -> bool {
-    is_one_of(cell, &["", "nan", "-nan", "+nan", "n/a", "na", "#n/a", "null", "none", "-", "--", "---"])
+    is_one_of(cell, &["", "nan", "-nan", "+nan", "n/a", "na", "#n/a", "#nv", "#n/d", "null", "none", "-", "--", "---"])
 }
 
 pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {

@@ -38,6 +38,16 @@ pub(crate) const DIALECTS: &[&str] = &[
     "time,x\n9:59:59.5,1.5\n10:00:00,-2\n",
     "time,x\n00:59.9,1.5\n01:00.4,-2\n",
     "time,x\n0 days 23:59:59.500000,1.5\n1 days 00:00:00,-2\n",
+    "time,x\n9:59:59:750,1.5\n10:00:00:250,-2\n",
+    "Time  Motor Speed  x    y\n0     7            1.5  9\n0.5   7            -2   9\n",
+    "% Time (s)   T (K), Point: 1   x (m)\n0  300  1.5\n0.5  300  -2\n",
+    "time y   x\n0 9 1.5\n0.5 9 -2\n",
+    "time,x\nUnit: ms,Unit: V\n0,1.5\n500,-2\n",
+    "%time,field.y,x\n0,0,1.5\n500000000,0,-2\n",
+    "ms_time,x\n0,1.5\n500,-2\n",
+    "Time,x\n0 sec,1.5\n0.5 sec,-2\n",
+    "\"time\" \"x\"\n\"1\" 0 1.5\n\"2\" 0.5 -2\n",
+    "time\tx\n\t0\t1.5\n\t0.5\t-2\n",
 ];
 
 /// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
@@ -102,6 +112,13 @@ fn a_guess_is_told() {
         ("Test (Sec)\tDPt Time\tx\n0\t1/1/19 10:00:00\t1\n2\t1/1/19 10:00:09\t2\n", "0:1 2:2", "`Test (Sec)`"),
         ("x,millis\n1,10\n2,2010\n", "0:1 2:2", "`millis` as milliseconds"),
         ("%time,x\n1700000000123456789,1\n1700000000123456790,2\n", "0:1 0.000000001:2", "as nanoseconds"),
+        ("timems,x\n0,1\n2000,2\n", "0:1 2:2", "as milliseconds"),
+        ("sec,T,x\n0,20,1\n2,21,2\n", "0:1 2:2", "`sec` as seconds"),
+        ("n,T (K),x\n0,20,1\n2,21,2\n", "0:1 2:2", "`n` as seconds"),
+        (",x\n0,1\n2,2\n", "0:1 2:2", "column 1 as seconds"),
+        (",when,x\n0,2024-01-01 10:00,1\n1,2024-01-01 10:01,2\n", "0:1 60:2", "`when` as a date"),
+        ("Nr;Datum;Uhrzeit;x\n1;31.01.2024;23:59:59;1\n2;01.02.2024;00:00:01;2\n", "0:1 2:2", "`Datum` and `Uhrzeit`"),
+        ("Fecha;Hora;x\n31/01/2024;10:00:00;1\n31/01/2024;10:00:02;2\n", "0:1 2:2", "`Fecha` and `Hora`"),
         ("time,x\n0,1\n1000,2\n", "0:1 1000:2", "--time-unit"),
         ("time,x\n10:00,1\n10:01,2\n", "0:1 60:2", "hours and minutes"),
         ("time,x\n23:59:59,1\n00:00:01,2\n", "0:1 2:2", "starts again"),
@@ -130,6 +147,43 @@ fn flags_settle_what_the_file_leaves_open() {
 }
 
 #[test]
+fn a_date_before_the_clock_counts_under_any_name() {
+    check("Day,Time,x\n2024-01-01,10:00:00,1\n2024-01-02,10:00:01,2\n", "0:1 86401:2");
+    let column = Settings { time_column: Some("Date".to_owned()), ..Settings::default() };
+    check_with("x > 0", &column, "Date,Sunrise,x\n2024-01-01,08:06,1\n2024-01-02,08:05,2\n", "0:1 86400:2");
+}
+
+#[test]
+fn rows_without_times_ask_for_their_spacing() {
+    check_refused("X_Value\tx\ty\tComment\n\t1.0\t5.0\n\t3.0\t6.0\n", &["line 2", "no time", "--period"]);
+    check_refused("time\tx\ty\n\t1.0\t5.0\n", &["line 2", "no time", "--period"]);
+    for rows in [2, 50] {
+        let trace = format!("X_Dimension\tTime\tTime\nX_Value\tx\ty\tComment\n{}", "\t1.0\t5.0\n".repeat(rows));
+        check_refused(trace, &["line 3", "no time", "--period"]);
+    }
+    let numbered = "X,x,Start,Increment,\nSequence,Volt,-6e-03,1e-03\n0,1,\n1,2,\n";
+    check_refused(numbered, &["numbers the samples", "--period"]);
+    check_with("x > 0", &period(1), numbered, "0:1 0.001:2");
+}
+
+#[test]
+fn metadata_before_each_segment_is_no_row() {
+    let segment =
+        |row: &str| format!("Channels\t1\t\nSamples\t1\t\n***End_of_Header***\t\t\nX_Value\tx\tComment\n{row}\n\t\n");
+    assert!(check(segment("0\t5") + &segment("1\t6"), "0:5 1:6").contains("3 lines of plain text"));
+    check_with("x > 0", &period(100), segment("\t5") + &segment("\t6"), "0:5 0.1:6");
+    check_with("x > 0", &period(100), "A,left\nB,right\nprobe,x\nA,5\nB,6\n", "0:5 0.1:6");
+}
+
+#[test]
+fn a_neighbour_s_decimal_mark_casts_doubt_on_the_other() {
+    check_refused("time;x\n0,0;800\n0,5;1.250\n", &["line 3", "--decimal"]);
+    check_refused("time\tx\n0.0\t1,250\n", &["line 2", "--decimal"]);
+    check_refused("time (ms);x\n0;0,5\n1.000;1\n", &["line 3, column 1", "--decimal"]);
+    check("time;x\n0,0;1.25\n0,5;1.250\n", "0:1.25 0.5:1.25");
+}
+
+#[test]
 fn names_match_loosely_where_nothing_else_could_be_meant() {
     let plain = Settings::default();
     check_with("speed > 0", &plain, "time,Speed (km/h)\n0,1\n", "0:1");
@@ -151,6 +205,7 @@ fn names_match_loosely_where_nothing_else_could_be_meant() {
 fn values_have_many_spellings() {
     check("time,x\n0,TRUE\n1,off\n2,0x1F\n3,\"1,234.5\"\n4,\"1,234,567\"\n", "0:1 1:0 2:31 3:1234.5 4:1234567");
     check("time;x\n0;1.234,5\n1;1\u{a0}234,5\n2;0,125\n", "0:1234.5 1:1234.5 2:0.125");
+    check("time;x\n0;WAHR\n1;#NV\n2;FAUX\n", "0:1 1:1 2:0");
     let trace = "time,mode\n0,none\n1, \"LAND\"\n2,\n3,Land\n";
     let warnings = check_with("input mode\nrule r: mode == \"LAND\"", &Settings::default(), trace, "0:1 1:0 2:0 3:1");
     assert!(warnings.contains("`Land` is not `LAND`"), "{warnings}");
@@ -181,6 +236,7 @@ fn a_fault_is_named_with_its_place() {
     check_refused("", &["empty"]);
     check_refused("time,x\n", &["no rows"]);
     check_refused("0,1\n1,2\n", &["no line names the columns"]);
+    check_refused("# time,x\n0 1\n", &["`0 1` is no row", "separator"]);
     check_refused("x,y\n1,2\n", &["no time column", "--period"]);
     check_refused("time,x\n,1\n,2\n", &["line 2", "--period"]);
     check_refused("time,x\n0,1\n2,1\n1,1\n", &["line 4, column 1 (`time`)", "`1` comes after `2`"]);
@@ -195,6 +251,8 @@ fn a_fault_is_named_with_its_place() {
     check_refused("time;x\n0;1,5\n1;1.234\n", &["--decimal"]);
     check_refused("time,x\n2023-02-29,1\n", &["no such date"]);
     check_refused("time,x\n0,1\n1e12,1\n", &["292 years"]);
+    check_refused("time_ps,x\n0,1\n", &["`ps` is not a known unit"]);
+    check_refused("Date;x\n30. Okt 2024 10:00;1\n31. Okt 2024 10:00;3\n", &["line 2, column 1", "not a time"]);
     check_refused("time (ps),x\n0,1\n", &["`ps` is not a known unit"]);
     check_refused(b"\x7fELF\x02\x01\0\0,a\n1,\0\x03\n", &["not text"]);
     check_refused(b"PK\x03\x04", &["workbook"]);

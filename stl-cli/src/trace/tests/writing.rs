@@ -60,6 +60,13 @@ fn an_added_row_spells_its_time_as_the_file_does() {
     const MILLI: i64 = 1_000_000;
     check_added("time,x,note", ["2,0,\"a,b\"", "2.9,7,\"a,b\"", "3,0,c"], 900 * MILLI);
     check_added("time,x,note", ["2,0,\"", "2.9,7,'", "3,0,c"], 900 * MILLI);
+    check_added("Time,x", ["0 sec,0", "0.5 sec,7", "1 sec,0"], 500 * MILLI);
+    check_added("time,x", ["10:00:00:000,0", "10:00:00:0005,7", "10:00:01:000,0"], MILLI / 2);
+    check_added(
+        "Date;Heure;x",
+        ["31/01/2024;23:59:59;0", "01/02/2024;00:00:00;7", "01/02/2024;00:00:01;0"],
+        1000 * MILLI,
+    );
     check_added("x,time", ["7.00,2.000", "7.00,2.500", "0,3.000"], 500 * MILLI);
     check_added("time;x", ["-1,0;0", "-0,999999999;7", "0,0;0"], 1);
     check_added("time (ms),x", ["1700000000000,0", "1700000000000.5,7", "1700000000001,0"], MILLI / 2);
