@@ -78,5 +78,15 @@ pub(crate) fn count(number: u64, noun: &str) -> String {
 
 /// `value` to six significant digits.
 pub(crate) fn rounded(value: f64) -> String {
-    crate::trace::number_text(format!("{value:.5e}").parse().unwrap_or(value))
+    with_digits(value, 6)
+}
+
+/// Both values to six significant digits, or to as many more as tell them apart.
+pub(crate) fn rounded_apart(first: f64, second: f64) -> (String, String) {
+    let mut pairs = (6..=17).map(|digits| (with_digits(first, digits), with_digits(second, digits)));
+    pairs.find(|(first, second)| first != second).unwrap_or_else(|| (rounded(first), rounded(second)))
+}
+
+fn with_digits(value: f64, digits: usize) -> String {
+    crate::trace::number_text(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }

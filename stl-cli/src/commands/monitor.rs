@@ -14,7 +14,7 @@ use crate::input::Input;
 use crate::json::{self, Seconds};
 use crate::output::Output;
 use crate::plot::Plot;
-use crate::terminal::rounded;
+use crate::terminal::{rounded, rounded_apart};
 use crate::trace::Clock;
 
 const MOST_SPANS_LISTED: usize = 5;
@@ -79,7 +79,10 @@ impl Monitor {
 fn as_text(report: &Report, clock: &Clock) -> String {
     let judgement = |verdict: Verdict, (low, high): (f64, f64)| match low == high {
         true => format!("{verdict}, robustness {}", rounded(low)),
-        false => format!("{verdict}, robustness between {} and {}", rounded(low), rounded(high)),
+        false => {
+            let (low, high) = rounded_apart(low, high);
+            format!("{verdict}, robustness between {low} and {high}")
+        }
     };
     let span = |&(from, to): &(Time, Time)| match from == to {
         true => format!("at {}", clock.spelt(from)),

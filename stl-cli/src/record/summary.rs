@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 use stl_enforce::Row;
-use stl_syntax::{Spec, Time};
+use stl_syntax::{Formula, FormulaKind, Spec, Time};
 
 use super::correction::{Change, Correction};
-use crate::terminal::{self, count, rounded};
+use crate::terminal::{self, count, rounded, rounded_apart};
 use crate::trace::Clock;
 
 const MOST_RULES_LISTED: usize = 10;
@@ -32,6 +32,8 @@ struct Brevity {
     found: Option<(Time, Time)>,
     /// The distance between the input rows around it.
     spacing: Option<Time>,
+    /// The least distance between input rows up to there, apart from none at all.
+    least_spacing: Option<Time>,
     latest_input_row: Time,
 }
 
@@ -72,10 +74,12 @@ impl Summary {
                 clock.spelt(time)
             ));
         }
-        if let Some(Brevity { found: Some((time, length)), spacing: Some(spacing), .. }) = self.brevity {
+        if let Some(Brevity { found: Some((time, length)), spacing: Some(spacing), least_spacing, .. }) = self.brevity {
             let time = clock.spelt(time);
             terminal::warn(format!("the correction at time {time} lasts {length} s, but rows are {spacing} s apart"));
-            terminal::help(format!("`--tick {spacing}s` plans corrections that last as long as a row"));
+            let tick = least_spacing.into_iter().chain(shortest_window(spec)).fold(spacing, Time::min);
+            let outcome = if tick == spacing { "that last as long as a row" } else { "on a coarser grid" };
+            terminal::help(format!("`--tick {tick}s` plans corrections {outcome}"));
         }
         let rows = count(self.rows, "row");
         terminal::say(match (self.corrected_rows, self.added_rows) {
@@ -92,12 +96,37 @@ impl Summary {
             terminal::say(format!("  and {}, which --report lists", count(more as u64, "more rule")));
         }
         if self.largest.size > 0.0 {
-            let describe = |(name, input, output)| format!("{name} from {} to {}", rounded(input), rounded(output));
+            let describe = |(name, input, output)| {
+                let (input, output) = rounded_apart(input, output);
+                format!("{name} from {input} to {output}")
+            };
             let changes = self.largest.signals(spec).take(4).map(describe).join(", ");
             let (size, time) = (rounded(self.largest.size), clock.spelt(self.largest.time));
             terminal::say(format!("  largest change: {size} at time {time} ({changes})"));
         }
     }
+}
+
+/// The length of the shortest window that is more than an instant. A longer tick could miss it altogether.
+fn shortest_window(spec: &Spec) -> Option<Time> {
+    use FormulaKind::*;
+    let mut lengths = Vec::new();
+    let mut pending: Vec<&Formula> = spec.rules().iter().map(|rule| rule.formula()).collect();
+    while let Some(formula) = pending.pop() {
+        pending.extend(formula.operands());
+        if let Always(window, _)
+        | Eventually(window, _)
+        | Historically(window, _)
+        | Once(window, _)
+        | Until(window, ..)
+        | Release(window, ..)
+        | Since(window, ..)
+        | Trigger(window, ..) = formula.kind()
+        {
+            lengths.extend(window.end().map(|end| end.as_nanos() - window.start().as_nanos()));
+        }
+    }
+    lengths.into_iter().filter(|&length| length > 0).min().map(Time::from_nanos)
 }
 
 impl Brevity {
@@ -110,7 +139,11 @@ impl Brevity {
         }
         self.is_previous_planned = row.is_planned();
         if !row.is_added() {
-            self.spacing = self.found.map(|_| since(self.latest_input_row));
+            let spacing = since(self.latest_input_row);
+            self.spacing = self.found.map(|_| spacing);
+            if spacing > Time::ZERO {
+                self.least_spacing = Some(self.least_spacing.map_or(spacing, |least| least.min(spacing)));
+            }
             self.latest_input_row = row.time();
         }
     }

@@ -17,6 +17,8 @@ pub(crate) enum DateOrder {
     Dmy,
     /// The month comes first
     Mdy,
+    /// The year comes first, though it has only two digits
+    Ymd,
 }
 
 /// A date, a time of day, or both, as found in a cell.
@@ -46,8 +48,14 @@ struct Field {
 
 impl Moment {
     pub(super) fn parse(text: &[u8]) -> Option<Moment> {
+        if text.iter().all(u8::is_ascii_digit) { None } else { Moment::parse_in_dates(text) }
+    }
+
+    /// For a column known to hold dates, where `20240131` is no number.
+    pub(super) fn parse_in_dates(text: &[u8]) -> Option<Moment> {
         let mut scanner = Scanner { text, at: 0 };
-        let mut moment = Moment { date: scanner.attempt(Scanner::date), ..Moment::default() };
+        let date = scanner.attempt(Scanner::date).or_else(|| scanner.attempt(Scanner::compact_date));
+        let mut moment = Moment { date, ..Moment::default() };
         match &moment.date {
             Some([first, ..]) => moment.has_dotted_date = text[first.place.end] == b'.',
             None => moment.days = scanner.attempt(Scanner::days),
@@ -57,9 +65,10 @@ impl Moment {
             return Some(moment);
         }
         scanner.skip(b" T_,");
-        let first = scanner.number(9)?;
-        let next = scanner.sixtieths()?;
-        let third = scanner.attempt(Scanner::sixtieths);
+        let (first, next, third) = match moment.date.as_ref().and_then(|_| scanner.attempt(Scanner::compact_clock)) {
+            Some([hour, minute, second]) => (hour, minute, Some(second)),
+            None => (scanner.number(9)?, scanner.sixtieths()?, scanner.attempt(Scanner::sixtieths)),
+        };
         moment.fraction = scanner.fraction(third.is_some());
         // Spreadsheets shorten a time to `mm:ss.0`.
         let lacks_hour = third.is_none() && moment.date.is_none() && !moment.fraction.place.is_empty();
@@ -91,6 +100,12 @@ impl Moment {
     /// After how long a clock like this one, which has no date, starts again.
     pub(super) fn cycle(&self) -> Option<i128> {
         (self.date.is_none() && self.days.is_none()).then_some(if self.hour.is_some() { DAY } else { HOUR })
+    }
+
+    /// Whether it is like `24-01-31`. With a month in front, it is far likelier to end in its year.
+    pub(super) fn may_start_with_short_year(&self) -> bool {
+        matches!(&self.date, Some([first, second, third])
+            if first.value > 12 && first.place.len() == 2 && !second.is_word && third.place.len() == 2)
     }
 
     /// The usual order for a date written like this.
@@ -125,6 +140,7 @@ impl Moment {
         match &self.date {
             Some([first, ..]) if first.is_word => [2, 0, 1],
             Some([first, ..]) if first.place.len() == 4 => [0, 1, 2],
+            Some([.., third]) if order == DateOrder::Ymd && third.place.len() == 2 => [0, 1, 2],
             Some([_, second, _]) if !second.is_word && order == DateOrder::Mdy => [2, 0, 1],
             _ => [2, 1, 0],
         }
@@ -219,6 +235,29 @@ impl Scanner<'_> {
         let is_regular =
             matches!(gap(&first, &second), b"-" | b"/" | b".") && gap(&first, &second) == gap(&second, &third);
         (has_year && (is_regular || first.is_word || second.is_word)).then_some([first, second, third])
+    }
+
+    /// `20240131`. Before a comma, it would be the whole part of a number.
+    fn compact_date(&mut self) -> Option<[Field; 3]> {
+        let [year, month, day] = self.packed([4, 2, 2])?;
+        let is_date = (1..=12).contains(&month.value) && (1..=31).contains(&day.value);
+        (is_date && self.text.get(self.at) != Some(&b',')).then_some([year, month, day])
+    }
+
+    /// `101500`
+    fn compact_clock(&mut self) -> Option<[Field; 3]> {
+        self.packed([2, 2, 2]).filter(|[_, minute, second]| minute.value < 60 && second.value <= 60)
+    }
+
+    /// Fields of these widths in one run of digits.
+    fn packed(&mut self, widths: [usize; 3]) -> Option<[Field; 3]> {
+        let mut at = self.at;
+        (self.take_while(u8::is_ascii_digit).len() == widths.iter().sum::<usize>()).then(|| {
+            widths.map(|width| {
+                at += width;
+                Field { value: decimal(self.text[at - width..at].iter()), place: at - width..at, is_word: false }
+            })
+        })
     }
 
     fn month(&mut self) -> Option<Field> {

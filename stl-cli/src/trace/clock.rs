@@ -62,7 +62,9 @@ impl Clock {
         let first_stamp = stamp_in(first_row, column, date_column, &mut Vec::new()).to_vec();
         let unnamed = Name::new("");
         let name = column.map_or(&unnamed, |column| &layout.names[column]);
-        let (stamps, reading, is_guess) = match Moment::parse(&first_stamp) {
+        let may_be_digits = name.is_date() && settings.time_unit.is_none();
+        let moment = if may_be_digits { Moment::parse_in_dates(&first_stamp) } else { Moment::parse(&first_stamp) };
+        let (stamps, reading, is_guess) = match moment {
             Some(moment) => {
                 let is_guess = moment.is_hour_and_minute();
                 let reading = match moment.has_date() {
@@ -81,11 +83,13 @@ impl Clock {
                     )
                 };
                 let subtitles: Vec<String> = preamble.subtitles.iter().filter_map(subtitle).collect();
-                let notation = Notation::in_table(settings.decimal, layout.splitter.separator(), first_row);
+                let notation = Notation::new(settings.decimal, layout.splitter.separator());
                 let ros_unit = (column == Some(0) && layout.is_ros()).then_some(Time::from_nanos(1));
-                let numbers = Numbers::new(&first_stamp, name, &subtitles, settings.time_unit.or(ros_unit), notation);
+                let above = column.and_then(|column| preamble.time_unit_above(layout, column));
+                let numbers =
+                    Numbers::new(&first_stamp, name, &subtitles, above, settings.time_unit.or(ros_unit), notation);
                 let numbers = numbers.map_err(|problem| layout.blame(column.unwrap_or(0), problem))?;
-                let is_guess = numbers.is_unit_assumed && numbers.unit != Time::from_secs(1);
+                let is_guess = numbers.is_unit_doubtful;
                 let reading = describe_unit(numbers.unit);
                 (Stamps::Numbers(numbers), reading, is_guess)
             }

@@ -7,11 +7,12 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use stl_syntax::Spec;
+use stl_syntax::{Spec, Time};
 
-use super::encoding::{BYTE_ORDER_MARK, Encoding};
+use super::encoding::{BYTE_ORDER_MARK, Encoding, cell_text};
 use super::layout::{Layout, RowKind, is_time};
 use super::lines::{Cursor, Line, Lines, Splitter};
+use super::names::{declared_time_unit, time_unit};
 use super::value::{is_missing, is_value};
 use super::{Problem, Reader, Settings, Timing, TraceError, quoted};
 
@@ -60,11 +61,28 @@ pub(super) struct Preamble {
 }
 
 impl Preamble {
+    fn lines_above(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
+        let above = &self.bytes[..self.header.start];
+        above.strip_prefix(BYTE_ORDER_MARK).unwrap_or(above).split(|byte| matches!(byte, b'\n' | b'\r'))
+    }
+
+    /// The unit that the lines above the header give to the time in `column`, in a row of units or in words.
+    pub(super) fn time_unit_above(&self, layout: &Layout, column: usize) -> Option<Time> {
+        let mut cells = Vec::new();
+        self.lines_above().rev().find_map(|bytes| {
+            let line = layout.splitter.split(bytes.strip_prefix(b"#").unwrap_or(bytes), &mut cells);
+            // `min,0` is a setting.
+            let has_value = (0..line.cells.len()).any(|at| is_value(line.cell(at)));
+            let is_units = !has_value && line.cells.len() >= layout.names.len() && line.width() <= layout.names.len();
+            let in_column = time_unit(&cell_text(line.cell(column))).filter(|_| is_units);
+            in_column.or_else(|| declared_time_unit(&cell_text(bytes)))
+        })
+    }
+
     /// The words that start the lines above the header, such as `Samples` or `Delta_X`.
     pub(super) fn labels(&self, splitter: &Splitter) -> HashSet<Vec<u8>> {
         let mut cells = Vec::new();
-        let lines = self.bytes[..self.header.start].split(|byte| matches!(byte, b'\n' | b'\r'));
-        let first_cells = lines.map(|line| splitter.split(line, &mut cells).cell(0).to_vec());
+        let first_cells = self.lines_above().map(|line| splitter.split(line, &mut cells).cell(0).to_vec());
         first_cells.filter(|cell| !is_missing(cell) && !is_value(cell) && !is_time(cell)).collect()
     }
 }

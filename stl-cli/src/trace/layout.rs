@@ -1,15 +1,18 @@
 //! What a header line says: the separator, the names, and where the time and each signal are.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use stl_syntax::{Diagnostic, Role, Signal, Spec, ValueType};
 
+use super::alignment::Alignment;
 use super::calendar::Moment;
 use super::encoding::cell_text;
 use super::lines::{Line, Splitter};
 use super::names::{Likeness, Name, closest, columns_named, time_unit};
 use super::numeral::is_number;
 use super::stamps::unit_suffix;
-use super::value::is_value;
+use super::value::{is_missing, is_value};
 use super::{Problem, Settings, Timing, TraceError, quoted};
 
 const MAX_COLUMNS: usize = 20_000;
@@ -17,6 +20,8 @@ const MAX_COLUMNS: usize = 20_000;
 pub(super) struct Layout {
     pub(super) splitter: Splitter,
     pub(super) names: Vec<Name>,
+    /// `None` unless runs of spaces part the cells.
+    pub(super) alignment: Option<Alignment>,
     /// For each signal, the columns it may mean.
     matches: Vec<Vec<usize>>,
     has_numeric_signal: bool,
@@ -44,7 +49,7 @@ impl Layout {
         if line.cells.len() > MAX_COLUMNS || cells.all(|cell| cell.is_empty() || is_time(cell)) {
             return None;
         }
-        let names = read_names(line, splitter.separator());
+        let (names, places) = read_names(line, splitter.separator());
         let wanted: Vec<&str> = spec.signals().iter().map(Signal::column).collect();
         let matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
         let is_signal = |column: usize| matches.iter().flatten().contains(&column);
@@ -65,6 +70,7 @@ impl Layout {
             }
         };
         Some(Layout {
+            alignment: (splitter.separator() == b' ').then(|| Alignment::new(line, &places)),
             splitter,
             has_numeric_signal: spec.signals().iter().any(|signal| signal.value_type() != ValueType::Text),
             is_time_missing: settings.time_column.is_some() && time_columns.is_empty(),
@@ -77,12 +83,13 @@ impl Layout {
 
     /// R's `write.table` starts each row with a quoted number, for which the header has no name.
     pub(super) fn allow_for_row_names(&mut self, first_row: Line<'_>) {
-        let is_bare = |place: &std::ops::Range<usize>| !first_row.bytes[place.clone()].contains(&b'"');
+        let is_bare = |place: &Range<usize>| !first_row.bytes[place.clone()].contains(&b'"');
         if first_row.bytes.starts_with(b"\"1\"")
             && first_row.width() == self.names.len() + 1
             && first_row.cells[..first_row.width()].iter().any(is_bare)
         {
             self.names.insert(0, Name::new(""));
+            self.alignment = self.alignment.take().map(|_| Alignment::new(first_row, &[]));
             self.matches.iter_mut().flatten().chain(&mut self.time_columns).for_each(|column| *column += 1);
         }
     }
@@ -162,11 +169,18 @@ impl Layout {
             Some(_) if settings.timing == Timing::Column => false,
             _ => has_value || !self.has_numeric_signal,
         };
-        match is_row && line.width() <= self.names.len() {
+        match is_row && !self.is_too_wide(line) {
             true => RowKind::Data,
             false if is_row || has_value => RowKind::Faulty,
             false => RowKind::Subtitle,
         }
+    }
+
+    /// Whether `row` has more after its last column than a comment.
+    #[inline]
+    pub(super) fn is_too_wide(&self, row: Line<'_>) -> bool {
+        let first_extra = (self.names.len()..row.cells.len()).map(|at| row.cell(at)).find(|cell| !cell.is_empty());
+        first_extra.is_some_and(|cell| !cell.starts_with(b"#") || is_missing(cell))
     }
 
     /// Each signal's column, or why some have none.
@@ -231,9 +245,12 @@ impl Layout {
     }
 }
 
-fn read_names(line: Line<'_>, separator: u8) -> Vec<Name> {
+/// The names, and their places in the line.
+fn read_names(line: Line<'_>, separator: u8) -> (Vec<Name>, Vec<Range<usize>>) {
+    let mut places: Vec<Range<usize>> = Vec::new();
     let mut texts: Vec<String> = Vec::new();
-    for cell in (0..line.cells.len()).map(|column| cell_text(line.cell(column))) {
+    for (column, place) in line.cells.iter().enumerate() {
+        let cell = cell_text(line.cell(column));
         let is_unclosed = |text: &str| text.matches(['(', '[']).count() > text.matches([')', ']']).count();
         match texts.last_mut() {
             None if separator == b' ' && matches!(&*cell, "#" | "%" | "//") => {}
@@ -242,11 +259,15 @@ fn read_names(line: Line<'_>, separator: u8) -> Vec<Name> {
                 if separator == b' ' && last.len() < 200 && (cell.starts_with(['(', '[']) || is_unclosed(last)) =>
             {
                 *last += &format!(" {cell}");
+                places[texts.len() - 1].end = place.end;
             }
-            _ => texts.push(cell.into_owned()),
+            _ => {
+                texts.push(cell.into_owned());
+                places.push(place.clone());
+            }
         }
     }
-    texts.iter().map(|text| Name::new(text)).collect()
+    (texts.iter().map(|text| Name::new(text)).collect(), places)
 }
 
 pub(super) fn is_time(cell: &[u8]) -> bool {

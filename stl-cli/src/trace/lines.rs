@@ -7,6 +7,8 @@ use super::encoding::{Decoder, Encoding};
 
 const MAX_LINE_BYTES: usize = 4 << 20;
 
+const MAX_BLANK_TAIL_BYTES: usize = 1024;
+
 /// A quote that stays open for longer is an ordinary character.
 const MAX_QUOTED_BYTES: usize = 1 << 20;
 
@@ -81,6 +83,17 @@ impl Lines {
     #[inline]
     pub(super) fn line(&self) -> Line<'_> {
         Line { bytes: &self.text[self.current.clone()], content_length: self.content_length, cells: &self.cells }
+    }
+
+    /// Whether all that has arrived from this line on is a few blank lines, as may end a file.
+    pub(super) fn is_in_blank_tail(&self) -> bool {
+        let rest = &self.text[self.current.start..];
+        rest.len() <= MAX_BLANK_TAIL_BYTES && rest.iter().all(|&byte| is_padding(byte) || byte.is_ascii_whitespace())
+    }
+
+    /// Puts the line back, to be read again.
+    pub(super) fn retreat(&mut self) {
+        self.cursor = Cursor { offset: self.current.start, lines_before: self.current_number - 1 };
     }
 
     pub(super) fn number(&self) -> u64 {

@@ -4,6 +4,7 @@
 //! and come out as [`Batch`]es, so files, pipes and live streams take one path.
 //! Times count from the first row; the [`Clock`] knows the file's own.
 
+mod alignment;
 mod batch;
 mod calendar;
 mod clock;
@@ -11,6 +12,7 @@ mod encoding;
 mod header;
 mod layout;
 mod lines;
+mod marks;
 mod names;
 mod numeral;
 mod reader;

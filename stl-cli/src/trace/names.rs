@@ -4,6 +4,8 @@ use itertools::Itertools;
 use stl_syntax::Time;
 use unicode_normalization::UnicodeNormalization;
 
+const SECONDS: [&str; 8] = ["s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"];
+
 /// A column's name, with the forms under which it is found.
 #[derive(Clone, Debug)]
 pub(super) struct Name {
@@ -35,7 +37,8 @@ impl Name {
             let units = words.iter().filter_map(|word| time_unit(word.strip_prefix("time").unwrap_or(word)));
             units.min().filter(|&unit| unit < Time::from_secs(1))
         };
-        words.last().and_then(|word| time_unit(word)).or_else(inner)
+        let last = |count: usize| time_unit(&words[words.len().checked_sub(count)?..].join(" "));
+        last(2).or_else(|| last(1)).or_else(inner)
     }
 
     /// Whether it ends in a unit finer than a nanosecond, as `time_ps` does.
@@ -117,18 +120,31 @@ pub(super) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
 pub(crate) fn time_unit(text: &str) -> Option<Time> {
     // Simulink writes `Unit: ms`.
     let text = text.strip_prefix("Unit:").unwrap_or(text);
-    Some(match text.trim_matches([' ', '(', ')', '[', ']', '.']).to_lowercase().as_str() {
-        "ns" | "nsec" | "nsecs" | "nanos" | "nanosec" | "nanosecond" | "nanoseconds" => Time::from_nanos(1),
-        "us" | "µs" | "μs" | "usec" | "usecs" | "µsec" | "micros" | "microsecond" | "microseconds" => {
-            Time::from_nanos(1000)
+    let text = text.trim_matches([' ', '(', ')', '[', ']', '.']).to_lowercase();
+    for (prefix, nanos) in [("milli", 1_000_000), ("micro", 1000), ("mikro", 1000), ("nano", 1)] {
+        if text.strip_prefix(prefix).is_some_and(|rest| SECONDS.contains(&rest.trim_start_matches(['-', '_', ' ']))) {
+            return Some(Time::from_nanos(nanos));
         }
-        "ms" | "msec" | "msecs" | "millis" | "millisec" | "millisecond" | "milliseconds" => Time::from_millis(1),
-        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" => Time::from_secs(1),
+    }
+    Some(match text.as_str() {
+        "ns" | "nsec" | "nsecs" => Time::from_nanos(1),
+        "us" | "µs" | "μs" | "usec" | "usecs" | "µsec" => Time::from_nanos(1000),
+        "ms" | "msec" | "msecs" => Time::from_millis(1),
+        word if SECONDS.contains(&word) => Time::from_secs(1),
         "min" | "mins" | "minute" | "minutes" | "minuten" => Time::from_secs(60),
         "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" | "heures" => Time::from_secs(3600),
         "d" | "day" | "days" => Time::from_secs(86_400),
         _ => return None,
     })
+}
+
+/// The unit in a line of metadata such as `Time unit: ms`, `Horizontal Units,s` or `# time in ms`.
+pub(super) fn declared_time_unit(line: &str) -> Option<Time> {
+    let words = words(line);
+    let (axis, rest) = words.split_first()?;
+    let links = rest.iter().take_while(|word| ["unit", "units", "is", "are", "in"].contains(&word.as_str())).count();
+    let is_time = ["time", "times", "timestamp", "timestamps", "horizontal"].contains(&axis.as_str());
+    time_unit(&rest[links..].join(" ")).filter(|_| is_time)
 }
 
 pub(super) fn is_too_fine(unit: &str) -> bool {

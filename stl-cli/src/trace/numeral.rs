@@ -3,7 +3,6 @@
 use stl_syntax::Time;
 
 use super::encoding::cell_text;
-use super::lines::Line;
 
 /// What stands between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -15,14 +14,14 @@ pub(crate) enum DecimalMark {
 }
 
 impl DecimalMark {
-    fn byte(self) -> u8 {
+    pub(super) fn byte(self) -> u8 {
         match self {
             DecimalMark::Point => b'.',
             DecimalMark::Comma => b',',
         }
     }
 
-    fn other(self) -> DecimalMark {
+    pub(super) fn other(self) -> DecimalMark {
         match self {
             DecimalMark::Point => DecimalMark::Comma,
             DecimalMark::Comma => DecimalMark::Point,
@@ -43,8 +42,8 @@ pub(super) struct Notation {
     mark: Option<DecimalMark>,
     /// The user named the mark, so the other one groups thousands.
     is_stated: bool,
-    /// For each mark, whether the table uses it or the other in a way that lets it group thousands as often as not.
-    is_distrusted: [bool; 2],
+    /// A comma also parts the cells, so within one it groups thousands as often as not.
+    is_comma_distrusted: bool,
     plain: Vec<u8>,
 }
 
@@ -56,22 +55,9 @@ impl Notation {
         Notation {
             mark: stated,
             is_stated: stated.is_some(),
-            is_distrusted: [false, separator == b','],
+            is_comma_distrusted: separator == b',',
             plain: Vec::new(),
         }
-    }
-
-    /// For a column beside the others of `first_row`, whose decimal marks cast doubt on the opposite one.
-    pub(super) fn in_table(stated: Option<DecimalMark>, separator: u8, first_row: Line<'_>) -> Notation {
-        let mut notation = Notation::new(stated, separator);
-        for cell in (0..first_row.cells.len()).map(|column| first_row.cell(column)) {
-            if let Some(mark) = mark_in(cell, separator)
-                .filter(|mark| !is_grouped(cell, mark.byte()) || cell.contains(&mark.other().byte()))
-            {
-                notation.is_distrusted[mark.other() as usize] = true;
-            }
-        }
-        notation
     }
 
     pub(super) fn mark(&self) -> Option<DecimalMark> {
@@ -84,7 +70,6 @@ impl Notation {
         match self.mark {
             Some(DecimalMark::Point) => true,
             Some(DecimalMark::Comma) => !cell.contains(&b'.'),
-            None if self.is_distrusted[DecimalMark::Point as usize] && is_grouped(cell, b'.') => false,
             None => {
                 self.mark = cell.contains(&b'.').then_some(DecimalMark::Point);
                 true
@@ -106,13 +91,17 @@ impl Notation {
             };
             self.plain.extend(cell_text(cell).trim().chars().map(ascii).collect::<String>().bytes());
         }
+        // Fortran writes the exponent of a double with a D.
+        if let Some(at) = self.plain.windows(2).position(|pair| matches!(pair, [b'D' | b'd', b'+' | b'-'])) {
+            self.plain[at] = b'E';
+        }
         for grouping in [b' ', b'\''] {
             self.ungroup(grouping);
         }
         let Some(&last) = self.plain.iter().rfind(|byte| matches!(byte, b'.' | b',')) else { return Ok(&self.plain) };
         let seen = if last == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
         let is_repeated = self.plain.iter().filter(|&&byte| byte == last).count() > 1;
-        let is_unexpected = self.mark.map_or(self.is_distrusted[seen as usize], |mark| mark != seen);
+        let is_unexpected = self.mark.map_or(self.is_comma_distrusted && last == b',', |mark| mark != seen);
         if is_repeated || (is_unexpected && self.is_stated) {
             self.ungroup(last);
         } else if !self.ungroup(seen.other().byte()) && is_unexpected && is_grouped(&self.plain, last) {
@@ -134,7 +123,7 @@ impl Notation {
 }
 
 /// Whether the whole part of `number` is digits in threes, set apart by `grouping`.
-fn is_grouped(number: &[u8], grouping: u8) -> bool {
+pub(super) fn is_grouped(number: &[u8], grouping: u8) -> bool {
     let unsigned = number.strip_prefix(b"-").or(number.strip_prefix(b"+")).unwrap_or(number);
     let length = unsigned.iter().take_while(|&&byte| byte.is_ascii_digit() || byte == grouping).count();
     let (whole, rest) = unsigned.split_at(length);
@@ -186,7 +175,7 @@ pub(super) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize)
         let fraction = format!("{:0<decimals$}", fraction.trim_end_matches('0'));
         format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." })
     };
-    let Some(letter) = model.find(['e', 'E']) else { return point(&whole.to_string(), &fraction) };
+    let Some(letter) = model.find(['e', 'E', 'd', 'D']) else { return point(&whole.to_string(), &fraction) };
     let (mantissa, model_exponent) = (&model[..letter], &model[letter + 1..]);
     let digits = format!("{whole}{fraction}");
     let significant = digits.trim_start_matches('0');

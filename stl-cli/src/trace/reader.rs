@@ -10,9 +10,10 @@ use super::batch::{Batch, Dialect, LineRecord};
 use super::header::Preamble;
 use super::layout::{Layout, is_time};
 use super::lines::{Line, Lines};
+use super::marks::MarkWatch;
 use super::numeral::{DecimalMark, Notation, is_number, mark_in};
 use super::value::{ValueColumn, is_missing, is_value};
-use super::{Clock, Problem, Settings, quoted};
+use super::{Clock, Problem, Settings, Timing, quoted};
 use crate::terminal::count;
 
 /// How far the first row's neighbours are searched for a decimal mark, if they have already arrived.
@@ -25,6 +26,7 @@ pub(crate) struct Reader {
     pub(super) dialect: Dialect,
     /// What starts the lines of metadata, which LabVIEW writes again before each segment.
     labels: HashSet<Vec<u8>>,
+    marks: MarkWatch,
     /// The latest row's.
     values: Vec<f64>,
     previous_cell_count: usize,
@@ -64,7 +66,7 @@ impl Reader {
         let mut notes = Vec::new();
         let clock = Clock::new(lines.line(), &layout, &preamble, settings, &mut notes);
         let clock = clock.map_err(|problem| problem.on_line(lines.number()))?;
-        let notation = Notation::in_table(settings.decimal, layout.splitter.separator(), lines.line());
+        let notation = Notation::new(settings.decimal, layout.splitter.separator());
         let first_cell = lines.line().cell(0);
         let starts_with_text = !first_cell.is_empty() && !is_time(first_cell);
         let labels =
@@ -73,8 +75,11 @@ impl Reader {
         lines.cursor = start;
         let column = |(signal, &index)| ValueColumn::new(signal, index, notation.clone());
         let columns: Vec<ValueColumn> = spec.signals().iter().zip(columns).map(column).collect();
+        let numeric = columns.iter().filter(|column| !column.is_text()).map(|column| column.index);
+        let marks = MarkWatch::new(clock.column.into_iter().chain(numeric).filter(|_| settings.decimal.is_none()));
         lines.take_read();
         Ok(Reader {
+            marks,
             values: vec![f64::NAN; columns.len()],
             dialect: Dialect { splitter: layout.splitter.clone(), clock, columns, ambient_mark },
             previous_cell_count: layout.names.len(),
@@ -105,11 +110,19 @@ impl Reader {
             while self.lines.advance(&self.layout.splitter)? {
                 let (line, number) = (self.lines.line(), self.lines.number());
                 let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
-                let time = if may_be_remark && self.skips_line() {
+                let is_empty_cell = may_be_remark && self.is_empty_cell(line);
+                // Only what follows tells an empty cell from a blank line that ends the file.
+                let is_last = is_empty_cell && self.lines.is_in_blank_tail();
+                if is_last && !self.lines.has_ended() {
+                    self.lines.retreat();
+                    break;
+                }
+                let time = if is_last || (may_be_remark && !is_empty_cell && self.skips_line()) {
                     values.extend_from_slice(&self.values);
                     is_held.resize(values.len(), false);
                     None
                 } else {
+                    self.marks.check(self.lines.line(), number, &self.layout)?;
                     Some(self.read_row(&mut values, &mut is_held).map_err(|problem| problem.on_line(number))?)
                 };
                 lines.push(LineRecord { end: self.lines.cursor.offset, number, time });
@@ -123,6 +136,11 @@ impl Reader {
         self.previous_batch_length = lines.len();
         let (dialect, notes) = (Arc::new(self.dialect.clone()), std::mem::take(&mut self.notes));
         Batch { text: self.lines.take_read(), lines, values, is_held, dialect, notes, ending }
+    }
+
+    /// In a file of one column, a blank line is a row, and takes its period.
+    fn is_empty_cell(&self, line: Line<'_>) -> bool {
+        self.layout.names.len() == 1 && matches!(self.dialect.clock.timing(), Timing::Period(_)) && line.width() == 0
     }
 
     #[inline(never)]
@@ -161,11 +179,28 @@ impl Reader {
     #[inline]
     fn read_row(&mut self, values: &mut Vec<f64>, is_held: &mut Vec<bool>) -> Result<Time, Box<Problem>> {
         let line = self.lines.line();
-        if line.cells.len() > self.layout.names.len() && line.width() > self.layout.names.len() {
+        if self.layout.is_too_wide(line) {
             let cause = format!("the row has {} cells, but the header {}", line.width(), self.layout.names.len());
             return Err(Problem::new(cause).help("a number or a text that holds the separator must be in quotes"));
         }
-        self.previous_cell_count = line.cells.len();
+        if let Some(alignment) = &self.layout.alignment
+            && (line.cells.len() < self.layout.names.len() || line.bytes.contains(&b'#'))
+            && let Some(doubted) = alignment.first_in_doubt(line, self.layout.names.len())
+            && self
+                .dialect
+                .columns
+                .iter()
+                .map(|column| column.index)
+                .chain(self.dialect.clock.column)
+                .any(|read| read >= doubted)
+        {
+            let cell = quoted(line.cell(doubted));
+            let problem = Problem::new(format!("the row lacks a cell, and {cell} does not line up with this column"))
+                .help("between spaces a blank cell cannot be seen: write `nan` in it");
+            return Err(self.layout.blame(doubted, problem));
+        }
+        self.previous_cell_count =
+            if line.cell(self.layout.names.len()).is_empty() { line.cells.len() } else { self.layout.names.len() };
         let time = self.dialect.clock.read(line, &mut self.notes);
         let time = time.map_err(|problem| self.layout.blame(self.dialect.clock.column.unwrap_or(0), problem))?;
         for (column, value) in self.dialect.columns.iter_mut().zip(&mut self.values) {

@@ -1,5 +1,6 @@
 //! The two kinds of time cell, numbers and dates, read as nanoseconds on the file's own axis.
 
+use itertools::Itertools;
 use stl_syntax::Time;
 
 use super::calendar::{DateOrder, Moment};
@@ -21,18 +22,21 @@ pub(super) struct Numbers {
     /// The first row's. A later stamp may carry rounding noise that is not worth copying.
     decimals: usize,
     /// Whether nothing names the unit, so that seconds are assumed.
-    pub(super) is_unit_assumed: bool,
+    is_unit_assumed: bool,
+    /// Whether the user should be told which unit was taken.
+    pub(super) is_unit_doubtful: bool,
     is_counter: bool,
     /// What follows each number, as in `0.5 sec`.
     suffix: Vec<u8>,
 }
 
 impl Numbers {
-    /// `stated` is the user's unit, and `subtitles` are the cells below the column's name.
+    /// `stated` is the user's unit, `subtitles` are the cells below the column's name, and `above` is the metadata's unit.
     pub(super) fn new(
         first: &[u8],
         name: &Name,
         subtitles: &[String],
+        above: Option<Time>,
         stated: Option<Time>,
         notation: Notation,
     ) -> Result<Numbers, Box<Problem>> {
@@ -44,6 +48,8 @@ impl Numbers {
             notation,
             decimals: decimals_of(first),
             is_unit_assumed: named.is_none(),
+            // What stands below the name may be a unit that is not known here.
+            is_unit_doubtful: named.is_none() && subtitles.iter().any(|cell| !cell.is_empty()),
             is_counter: name.is_counter(),
             suffix: suffix.unwrap_or_default().to_vec(),
         };
@@ -62,11 +68,14 @@ impl Numbers {
             return Err(Problem::new(format!("{} is not a known unit of time", quoted(unit)))
                 .help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
         }
+        if let Some(unit) = above {
+            return Ok(Numbers { unit, is_unit_assumed: false, is_unit_doubtful: unit != SECOND, ..numbers });
+        }
         let size = fast_float2::parse_partial::<f64, _>(first).map_or(0.0, |(value, _)| value.abs());
         let is_whole = first.iter().all(u8::is_ascii_digit);
         match size {
             // No other unit puts such a stamp within centuries of 1970.
-            1e17.. => numbers.unit = Time::from_nanos(1),
+            1e17.. => (numbers.unit, numbers.is_unit_doubtful) = (Time::from_nanos(1), true),
             1e14.. => return Err(ask_for_unit(first, "us")),
             1e11.. => return Err(ask_for_unit(first, "ms")),
             // Seconds since 1970, or since 1904.
@@ -141,8 +150,8 @@ pub(super) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
 pub(super) struct Dates {
     /// `None` while every row has been on one day that reads both ways, where the order makes no difference.
     order: Option<DateOrder>,
-    /// The first row, read day first and month first.
-    origins: [Option<i128>; 2],
+    /// The first row, read in each order that it allows.
+    origins: [Option<i128>; 3],
     has_date: bool,
     /// After how long the clock starts again, if it has no date.
     cycle: Option<i128>,
@@ -150,16 +159,13 @@ pub(super) struct Dates {
     carried: i128,
 }
 
-const ORDERS: [DateOrder; 2] = [DateOrder::Dmy, DateOrder::Mdy];
+const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
 impl Dates {
     pub(super) fn new(first: &Moment, stated: Option<DateOrder>) -> Dates {
-        let origins = ORDERS.map(|order| first.nanos(order));
-        let forced = match origins {
-            [Some(_), None] => Some(DateOrder::Dmy),
-            [None, Some(_)] => Some(DateOrder::Mdy),
-            _ => None,
-        };
+        let is_allowed = |order| order != DateOrder::Ymd || stated == Some(order) || first.may_start_with_short_year();
+        let origins = ORDERS.map(|order| first.nanos(order).filter(|_| is_allowed(order)));
+        let forced = ORDERS.into_iter().filter(|&order| origins[order as usize].is_some()).exactly_one().ok();
         Dates {
             order: stated.or(forced).or(first.evident_order()),
             origins,
@@ -180,14 +186,14 @@ impl Dates {
 
     /// The time in `cell`, given the row before as counted from the first. Guesses are added to `notes`.
     pub(super) fn read(&mut self, cell: &[u8], before: Time, notes: &mut Vec<String>) -> Result<i128, Box<Problem>> {
-        let moment = Moment::parse(cell).filter(|moment| moment.has_date() == self.has_date);
+        let moment = Moment::parse_in_dates(cell).filter(|moment| moment.has_date() == self.has_date);
         let moment = moment.ok_or_else(|| not_a_time(cell))?;
         if self.order.is_none() {
             self.settle_order(&moment, before, notes);
         }
         let nanos = moment.nanos(self.order()).ok_or_else(|| {
             Problem::new(format!("there is no such date as {}", quoted(cell)))
-                .help("if day and month are mistaken for each other, give `--date-order dmy` or `--date-order mdy`")
+                .help("if day and month are mistaken for each other, give `--date-order dmy`, `mdy` or `ymd`")
         })?;
         let fall = self.origin() + i128::from(before.as_nanos()) - (nanos + self.carried);
         if let Some(cycle) = self.cycle.filter(|&cycle| cycle / 2 < fall && fall + nanos < cycle) {
@@ -201,15 +207,15 @@ impl Dates {
 
     /// When the date changes, the order that makes the shorter step forward is the likely one.
     fn settle_order(&mut self, moment: &Moment, before: Time, notes: &mut Vec<String>) {
-        let elapsed = ORDERS.map(|order| Some(moment.nanos(order)? - self.origins[order as usize]?));
-        self.order = match elapsed.map(|elapsed| elapsed.filter(|&nanos| nanos >= before.as_nanos().into())) {
-            [Some(_), None] => Some(DateOrder::Dmy),
-            [None, Some(_)] => Some(DateOrder::Mdy),
-            [Some(day_first), Some(month_first)] if day_first != month_first => {
-                let (order, name, other) = match day_first < month_first {
-                    true => (DateOrder::Dmy, "day", "mdy"),
-                    false => (DateOrder::Mdy, "month", "dmy"),
-                };
+        let step = |order: DateOrder| {
+            let origin = self.origins[order as usize]?;
+            Some((moment.nanos(order)? - origin, order)).filter(|&(nanos, _)| nanos >= before.as_nanos().into())
+        };
+        let mut steps = ORDERS.into_iter().filter_map(step).sorted_by_key(|&(nanos, _)| nanos);
+        self.order = match (steps.next(), steps.next()) {
+            (Some((_, order)), None) => Some(order),
+            (Some((shorter, order)), Some((longer, other))) if shorter != longer => {
+                let (name, other) = (["day", "month", "year"][order as usize], ["dmy", "mdy", "ymd"][other as usize]);
                 notes.push(format!(
                     "dates are read with the {name} first; if that is wrong, give `--date-order {other}`"
                 ));
@@ -220,7 +226,7 @@ impl Dates {
     }
 
     pub(super) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
-        let moment = Moment::parse(model)?;
+        let moment = Moment::parse_in_dates(model)?;
         let shown = match self.cycle {
             Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
             _ => nanos,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use stl_syntax::Time;
 
+use super::alignment::Alignment;
 use super::batch::Dialect;
 use super::encoding::Encoding;
 use super::lines::Line;
@@ -52,6 +53,8 @@ pub(crate) struct Writer<'a> {
     /// The latest row of the input, on which added rows are modelled.
     model: Vec<u8>,
     separator: u8,
+    /// The header's, with the number of its columns.
+    alignment: Option<(Alignment, usize)>,
     line_ending: Vec<u8>,
     /// Whether the last line written lacks its end.
     is_line_open: bool,
@@ -100,6 +103,12 @@ impl<'a> Writer<'a> {
             // Until a row is written, the first serves.
             model: splitter.split(reader.lines.text(), &mut cells).content().to_vec(),
             separator,
+            alignment: reader
+                .layout
+                .alignment
+                .clone()
+                .filter(|_| !needs_time_column)
+                .zip(Some(reader.layout.names.len())),
             line_ending,
             is_line_open: false,
             written,
@@ -143,7 +152,7 @@ impl<'a> Writer<'a> {
             if is_live {
                 self.edits.set_time(&self.dialect, time, line);
             }
-            self.edits.apply(line, self.separator, &mut self.sink.text);
+            self.edits.apply(line, self.separator, self.alignment.as_ref(), &mut self.sink.text);
             self.is_line_open = line.ending().is_empty();
         } else {
             self.pass(entry);
@@ -174,7 +183,7 @@ impl<'a> Writer<'a> {
         if std::mem::take(&mut self.is_line_open) {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
-        self.edits.apply(model, self.separator, &mut self.sink.text);
+        self.edits.apply(model, self.separator, self.alignment.as_ref(), &mut self.sink.text);
         if model.ending().is_empty() {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
@@ -240,7 +249,8 @@ impl Edits {
 
     /// Appends `line` with the edits made. Padding and quotes stay, and a short row grows.
     #[inline]
-    fn apply(&self, line: Line<'_>, separator: u8, output: &mut Vec<u8>) {
+    fn apply(&self, line: Line<'_>, separator: u8, alignment: Option<&(Alignment, usize)>, output: &mut Vec<u8>) {
+        let start = output.len();
         let (mut copied, mut cell_count) = (0, line.cells.len());
         for (column, text) in &self.cells {
             let text = &self.text[text.clone()];
@@ -266,5 +276,8 @@ impl Edits {
             copied = place.end;
         }
         output.extend_from_slice(&line.bytes[copied..]);
+        if let Some((alignment, column_count)) = alignment {
+            alignment.keep_readable(line, *column_count, output, start);
+        }
     }
 }

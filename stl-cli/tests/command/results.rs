@@ -59,6 +59,19 @@ fn a_fleeting_correction_suggests_a_tick() {
 }
 
 #[test]
+fn the_suggested_tick_fits_the_closest_rows_and_the_shortest_window() {
+    let spec = "always eventually[0,2] v>=1 and always eventually[0,2] v<=-1";
+    stl(&["enforce", "-e", spec], "time,v\n0,0\n1,0\n20,0\n").exits(0).says(&["--tick 1s"]);
+    stl(&["enforce", "-e", spec], "time,v\n0,0\n20,0\n").exits(0).says(&["--tick 2s"]);
+}
+
+#[test]
+fn the_summary_shows_enough_digits_to_tell_a_change() {
+    let run = stl(&["enforce", "-e", "always x <= 47.39771"], "time,x\n0,47.397742\n");
+    run.exits(0).says(&["x from 47.39774 to 47.39771"]);
+}
+
+#[test]
 fn a_period_is_the_tick_and_admits_no_row_between_rows() {
     let enforce =
         |spec: &str, flags: &[&str]| stl(&[&["enforce", "--period", "1s", "-e", spec], flags].concat(), "x\n0\n0\n0\n");

@@ -48,6 +48,10 @@ pub(crate) const DIALECTS: &[&str] = &[
     "Time,x\n0 sec,1.5\n0.5 sec,-2\n",
     "\"time\" \"x\"\n\"1\" 0 1.5\n\"2\" 0.5 -2\n",
     "time\tx\n\t0\t1.5\n\t0.5\t-2\n",
+    "Time,x\nmilli-seconds,V\n0,1.5\n500,-2\n",
+    "# t x\n0\t1.5 #start\n0.5\t-2 # the peak\n",
+    "  time   x\n  0.0D+00   1.5D+00\n  5.0D-01  -2.0d+00\n",
+    "time,x\n20240101T100059.5Z,1.5\n20240101T110100+0100,-2\n",
 ];
 
 /// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
@@ -112,6 +116,7 @@ fn a_guess_is_told() {
         ("Test (Sec)\tDPt Time\tx\n0\t1/1/19 10:00:00\t1\n2\t1/1/19 10:00:09\t2\n", "0:1 2:2", "`Test (Sec)`"),
         ("x,millis\n1,10\n2,2010\n", "0:1 2:2", "`millis` as milliseconds"),
         ("%time,x\n1700000000123456789,1\n1700000000123456790,2\n", "0:1 0.000000001:2", "as nanoseconds"),
+        ("time_micro_seconds,x\n0,1\n10,2\n", "0:1 0.00001:2", "as microseconds"),
         ("timems,x\n0,1\n2000,2\n", "0:1 2:2", "as milliseconds"),
         ("sec,T,x\n0,20,1\n2,21,2\n", "0:1 2:2", "`sec` as seconds"),
         ("n,T (K),x\n0,20,1\n2,21,2\n", "0:1 2:2", "`n` as seconds"),
@@ -120,6 +125,12 @@ fn a_guess_is_told() {
         ("Nr;Datum;Uhrzeit;x\n1;31.01.2024;23:59:59;1\n2;01.02.2024;00:00:01;2\n", "0:1 2:2", "`Datum` and `Uhrzeit`"),
         ("Fecha;Hora;x\n31/01/2024;10:00:00;1\n31/01/2024;10:00:02;2\n", "0:1 2:2", "`Fecha` and `Hora`"),
         ("time,x\n0,1\n1000,2\n", "0:1 1000:2", "--time-unit"),
+        ("Unit,V\nms,V\nTime,x\n0,1\n10,2\n", "0:1 0.01:2", "as milliseconds"),
+        ("# Time unit: us\nTime,x\n0,1\n10,2\n", "0:1 0.00001:2", "as microseconds"),
+        ("Time,x\njiffies,V\n0,1\n10,2\n", "0:1 10:2", "as seconds"),
+        ("date,x\n20240131,1\n20240201,2\n", "0:1 86400:2", "as a date"),
+        ("time,x\n24-01-30,1\n24-01-31,2\n", "0:1 86400:2", "year first"),
+        ("time,x\n24-01-30,1\n25-01-30,2\n", "0:1 86400:2", "day first"),
         ("time,x\n10:00,1\n10:01,2\n", "0:1 60:2", "hours and minutes"),
         ("time,x\n23:59:59,1\n00:00:01,2\n", "0:1 2:2", "starts again"),
         ("time,x\n01/02/2024 23:00,1\n02/02/2024 00:00,2\n", "0:1 3600:2", "day first"),
@@ -181,6 +192,41 @@ fn a_neighbour_s_decimal_mark_casts_doubt_on_the_other() {
     check_refused("time\tx\n0.0\t1,250\n", &["line 2", "--decimal"]);
     check_refused("time (ms);x\n0;0,5\n1.000;1\n", &["line 3, column 1", "--decimal"]);
     check("time;x\n0,0;1.25\n0,5;1.250\n", "0:1.25 0.5:1.25");
+}
+
+#[test]
+fn a_decimal_mark_in_any_row_casts_doubt() {
+    check_refused("time;x\n0;800\n0,5;900\n1;1.250\n", &["line 4, column 2", "--decimal"]);
+    check_refused("time;x;y\n0;800;1\n1;1.250;1\n2;900;0,5\n", &["line 3, column 2", "`1.250`", "--decimal"]);
+    check_refused("time;x\n0;1.250\n1;0,5\n", &["line 2", "--decimal"]);
+    check("time;x;y\n0;1.250;1\n1;0.5;1\n2;1.250;0,5\n", "0:1.25 1:0.5 2:1.25");
+}
+
+#[test]
+fn a_short_row_between_spaces_must_line_up() {
+    check_refused("time   x    y\n0      7    1\n1           3\n", &["line 3, column 2", "line up", "nan"]);
+    check_refused("time   x    y\n0      7    1\n1           3 #late\n", &["line 3", "line up"]);
+    check_refused("time x y\n0 7 1\n100  3\n", &["line 3", "line up"]);
+    check_refused("  time     x     y\n     0     7     1\n           8     3\n", &["line 3, column 1", "line up"]);
+    check("time   x    y\n0      7    1\n1      8\n", "0:7 1:8");
+    check("time   x    y    z\n0      7    1    1\n1      8         1\n", "0:7 1:8");
+    check("time x note\n0 7\n1 8 late\n", "0:7 1:8");
+}
+
+#[test]
+fn a_blank_line_in_a_lone_column_takes_its_period() {
+    for trace in ["x\n1\n\n3\n", "x\r\n1\r\n\r\n3\r\n\r\n\r\n", "x\n1\n\"\"\n# pause\n3"] {
+        assert!(check_with("x > 0", &period(1000), trace, "0:1 1:1 2:3").contains("1 cell had no value"));
+    }
+}
+
+#[test]
+fn metadata_and_short_years_are_not_mistaken() {
+    check("min,0\ntime,x\n0,1\n2,2\n", "0:1 2:2");
+    check("ms,V\ntime (s),x\n0,1\n2,2\n", "0:1 2:2");
+    check("time,x\n24-01-31 23:59:59,1\n24-02-01 00:00:00,3\n", "0:1 1:3");
+    let order = Settings { date_order: Some(DateOrder::Ymd), ..Settings::default() };
+    check_with("x > 0", &order, "time,x\n09/01/31,1\n09/02/01,2\n", "0:1 86400:2");
 }
 
 #[test]

@@ -49,6 +49,7 @@ fn a_corrected_cell_keeps_the_dialect_and_its_neighbours() {
 fn an_empty_cell_is_filled_only_where_holding_would_mislead() {
     check_clamped("time,y,x\n0,0,1\n1,0,\n2,0,9\n3,0,nan\n4\n", 2.0, "time,y,x\n0,0,1\n1,0,\n2,0,2\n3,0,2\n4,,2\n");
     check_clamped("time y x\n0 0 9\n1\n", 2.0, "time y x\n0 0 2\n1 nan 2\n");
+    check_clamped("time     x   y\n0     1000\n", 2.0, "time     x   y\n0     2 nan\n");
     let first_only = |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| {
         writer.row(entry, time, if time == Time::ZERO { &[2.0] } else { entry.values });
     };
@@ -60,6 +61,9 @@ fn an_added_row_spells_its_time_as_the_file_does() {
     const MILLI: i64 = 1_000_000;
     check_added("time,x,note", ["2,0,\"a,b\"", "2.9,7,\"a,b\"", "3,0,c"], 900 * MILLI);
     check_added("time,x,note", ["2,0,\"", "2.9,7,'", "3,0,c"], 900 * MILLI);
+    check_added("time,x", ["20240101T100059Z,0", "20240101T100100.5Z,7", "20240101T100102Z,0"], 1500 * MILLI);
+    check_added("date,x", ["20240131,0", "20240131 00:00:01,7", "20240201,0"], 1000 * MILLI);
+    check_added("time x", ["1.0D+00 0", "1.5D+00 7", "2.0D+00 0"], 500 * MILLI);
     check_added("Time,x", ["0 sec,0", "0.5 sec,7", "1 sec,0"], 500 * MILLI);
     check_added("time,x", ["10:00:00:000,0", "10:00:00:0005,7", "10:00:01:000,0"], MILLI / 2);
     check_added(

@@ -1,0 +1,67 @@
+//! Catches a number such as `1.250` in a table that, before or after it, shows the other decimal mark.
+
+use super::Problem;
+use super::layout::Layout;
+use super::lines::Line;
+use super::numeral::{DecimalMark, is_grouped, mark_in};
+use super::value::ambiguous;
+
+pub(super) struct MarkWatch {
+    /// For each mark, whether some cell has surely used it for decimals.
+    is_shown: [bool; 2],
+    /// The columns that are read and have yet to show their own mark.
+    open: Vec<(usize, Option<Guess>)>,
+}
+
+/// A column's first number whose mark may as well group thousands.
+struct Guess {
+    mark: DecimalMark,
+    cell: Vec<u8>,
+    line: u64,
+}
+
+impl MarkWatch {
+    pub(super) fn new(columns: impl Iterator<Item = usize>) -> MarkWatch {
+        MarkWatch { is_shown: [false; 2], open: columns.map(|column| (column, None)).collect() }
+    }
+
+    #[inline]
+    pub(super) fn check(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Box<Problem>> {
+        if self.open.is_empty() { Ok(()) } else { self.check_open(row, number, layout) }
+    }
+
+    fn check_open(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Box<Problem>> {
+        let separator = layout.splitter.separator();
+        for mark in [DecimalMark::Point, DecimalMark::Comma] {
+            let shows = |cell: &[u8]| {
+                cell.contains(&mark.byte()) && mark_in(cell, separator) == Some(mark) && !may_group(cell, mark)
+            };
+            // A separator can be in a cell only between quotes.
+            let sign = if mark.byte() == separator { b'"' } else { mark.byte() };
+            if !self.is_shown[mark as usize] && row.bytes.contains(&sign) {
+                self.is_shown[mark as usize] = (0..row.cells.len()).map(|column| row.cell(column)).any(shows);
+            }
+        }
+        self.open.retain_mut(|(column, guess)| {
+            let cell = row.cell(*column);
+            let Some(&last) = cell.iter().rfind(|byte| matches!(byte, b'.' | b',')) else { return true };
+            let mark = if last == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
+            if !may_group(cell, mark) {
+                return guess.as_ref().is_some_and(|guess| mark_in(cell, separator) != Some(guess.mark));
+            }
+            if guess.is_none() && mark_in(cell, separator).is_some() {
+                *guess = Some(Guess { mark, cell: cell.to_vec(), line: number });
+            }
+            true
+        });
+        let mut guesses = self.open.iter().filter_map(|(column, guess)| Some((*column, guess.as_ref()?)));
+        match guesses.find(|(_, guess)| self.is_shown[guess.mark.other() as usize]) {
+            Some((column, guess)) => Err(layout.blame(column, ambiguous(&guess.cell)).on_line(guess.line)),
+            None => Ok(()),
+        }
+    }
+}
+
+fn may_group(cell: &[u8], mark: DecimalMark) -> bool {
+    !cell.contains(&mark.other().byte()) && is_grouped(cell, mark.byte())
+}
