@@ -88,7 +88,7 @@ impl Row {
 }
 
 #[inline]
-pub(crate) fn overwrite(target: &mut Vec<f64>, values: &[f64]) {
+fn overwrite(target: &mut Vec<f64>, values: &[f64]) {
     match (&mut target[..], values) {
         // A call to copy one or two numbers would cost as much as the rest of the step.
         ([only], [value]) => *only = *value,

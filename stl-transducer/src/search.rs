@@ -51,7 +51,7 @@ pub(crate) struct Search {
     beat: Option<i64>,
     /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
     /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
-    setbacks: [u32; 2],
+    pub(crate) setbacks: [u32; 2],
 }
 
 /// How the search came to a state.

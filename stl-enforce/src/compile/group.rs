@@ -9,7 +9,7 @@ use crate::{Error, Interpolation, Options};
 use itertools::Itertools;
 use stl_encode::Conditions;
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, Spec, Time};
-use stl_transducer::{Alphabet, Game, Inputs, Product};
+use stl_transducer::{Alphabet, Game, Inputs, Lookahead, Product, State};
 
 #[derive(Debug)]
 pub(crate) struct Group {
@@ -19,6 +19,9 @@ pub(crate) struct Group {
     pub(crate) game: Game,
     /// The same game on the finest grid, since inputs and rows do not keep to the ticks.
     pub(crate) fine_game: Game,
+    pub(crate) start: State,
+    /// Holds the continuation that showed the parts satisfiable.
+    pub(crate) first_plan: Lookahead,
     /// Values for each of the best letters.
     pub(crate) witnesses: Vec<Witness>,
     /// Whether the letters are known to be all the best ones, and the offers all the worst.
@@ -67,6 +70,8 @@ impl Group {
             outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::LAST_RESORT));
         }
         Ok(Group {
+            start: product.start(),
+            first_plan: Lookahead::default(),
             game: Game::new(product.clone(), alphabet.clone(), options.tick),
             fine_game: Game::new(product, alphabet, FINEST_TICK),
             witnesses: letters.best,

@@ -10,7 +10,7 @@ use stl_transducer::{Lookahead, Prospect};
 
 /// Whether the parts that are `kept` can be met from the first row on.
 pub(crate) fn prospect_of(group: &Group, outlook: Outlook, kept: impl Fn(usize) -> bool) -> Prospect {
-    let mut state = group.product().start();
+    let mut state = group.start.clone();
     (0..group.parts.len()).filter(|&part| !kept(part)).for_each(|part| group.product().abandon(&mut state, part));
     let mut lookahead = Lookahead::default();
     match &group.rate {
@@ -22,8 +22,14 @@ pub(crate) fn prospect_of(group: &Group, outlook: Outlook, kept: impl Fn(usize) 
 impl Group {
     /// Compiles parts that some signal satisfies.
     pub(crate) fn satisfiable(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
-        let group = Group::new(spec, options, parts)?;
-        group.refuse_unsatisfiable(spec, options)?;
+        let mut group = Group::new(spec, options, parts)?;
+        let (outlook, mut lookahead) = (group.widest_outlook(), Lookahead::default());
+        if group.rate.is_some()
+            || lookahead.rely_on(group.game_for(outlook), &group.start, outlook.inputs) != Prospect::Open
+        {
+            group.refuse_unsatisfiable(spec, options)?;
+        }
+        group.first_plan = lookahead.clone();
         Ok(group)
     }
 

@@ -12,6 +12,8 @@ pub(super) struct Crew {
     letters: Vec<Letter>,
     /// The earliest instant at which a pilot must decide again.
     until: Instant,
+    /// Before this instant no pilot is due, and no rate, breach or linear segment needs looking after.
+    repeats_until: Instant,
     breaches: Vec<Breach>,
     /// Breaches of the row in force, which a row with the same stamp can still undo.
     pending: Vec<Breach>,
@@ -24,9 +26,33 @@ impl Crew {
             pilots: policy.groups.iter().map(Pilot::new).collect(),
             letters: vec![Letter::EMPTY; policy.groups.len()],
             until: Instant::FOREVER,
+            repeats_until: Instant::at(Time::ZERO),
             breaches: Vec::new(),
             pending: Vec::new(),
             scratch: Row::default(),
+        }
+    }
+
+    pub(super) fn restart(&mut self, policy: &Compiled) {
+        self.pilots.iter_mut().zip(&policy.groups).for_each(|(pilot, group)| pilot.restart(group));
+        (self.until, self.repeats_until) = (Instant::FOREVER, Instant::at(Time::ZERO));
+        self.breaches.clear();
+        self.pending.clear();
+    }
+
+    /// Whether [`repeat`](Self::repeat) may stand for [`decide`](Self::decide).
+    #[inline]
+    pub(super) fn is_repeating(&self, now: Instant) -> bool {
+        now < self.repeats_until
+    }
+
+    /// Passes the row if every pilot is known to, and otherwise decides it.
+    #[inline]
+    pub(super) fn repeat(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
+        for (index, (pilot, &letter)) in self.pilots.iter_mut().zip(&self.letters).enumerate() {
+            if !(pilot.passes(now, letter) || pilot.correct_as_before(&policy.groups[index], now, letter, row)) {
+                return self.decide_from(index, policy, now, row);
+            }
         }
     }
 
@@ -48,24 +74,28 @@ impl Crew {
         Ok(())
     }
 
-    #[inline]
     pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
-        if !self.pending.is_empty() {
-            self.confirm_breaches_before(row.time);
-            self.pending.clear();
-        }
-        self.until = Instant::FOREVER;
-        for ((pilot, group), letter) in self.pilots.iter_mut().zip(&policy.groups).zip(&self.letters) {
+        self.confirm_breaches_before(row.time);
+        self.pending.clear();
+        self.decide_from(0, policy, now, row);
+    }
+
+    #[inline(never)]
+    fn decide_from(&mut self, first: usize, policy: &Compiled, now: Instant, row: &mut Row) {
+        for ((pilot, group), letter) in self.pilots.iter_mut().zip(&policy.groups).zip(&self.letters).skip(first) {
             pilot.decide(group, now, *letter, row, policy.options.fast_path);
-            self.until = self.until.min(pilot.until());
-            if !pilot.given_up().is_empty() {
-                self.pending.extend(pilot.breaches(group, row.time));
-            }
+            self.pending.extend(pilot.breaches(group, row.time));
         }
+        self.note_holds(policy, now);
+    }
+
+    fn note_holds(&mut self, policy: &Compiled, now: Instant) {
+        self.until = self.pilots.iter().map(Pilot::until).min().unwrap_or(Instant::FOREVER);
+        let is_plain = policy.options.fast_path && self.pending.is_empty() && !(policy.has_rates || policy.is_linear());
+        self.repeats_until = if is_plain { self.until } else { now };
     }
 
     /// Rate limits count from the rows that were really released.
-    #[inline]
     pub(super) fn note_release(&mut self, policy: &Compiled, now: Instant, values: &[f64]) {
         if policy.has_rates {
             self.pilots
@@ -79,14 +109,13 @@ impl Crew {
     pub(super) fn can_go_on(&mut self, policy: &Compiled, now: Instant, time: Time, released: &[f64]) -> bool {
         self.confirm_breaches_before(time);
         self.scratch.reset(time, released, true);
-        self.until = Instant::FOREVER;
         for (pilot, group) in self.pilots.iter_mut().zip(&policy.groups) {
             if pilot.until() <= now {
                 pilot.decide(group, now, pilot.held(), &mut self.scratch, false);
                 self.pending.extend(pilot.breaches(group, time));
             }
-            self.until = self.until.min(pilot.until());
         }
+        self.note_holds(policy, now);
         !self.scratch.is_corrected()
     }
 

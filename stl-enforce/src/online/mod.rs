@@ -8,7 +8,6 @@ mod segment;
 pub(crate) use segment::{approach, pass};
 
 use crate::compile::Origin;
-use crate::row::overwrite;
 use crate::{Breach, Error, Policy, Row};
 use crew::Crew;
 use stl_syntax::Time;
@@ -27,27 +26,31 @@ pub struct Enforcer {
     /// The first `released` are the answer to the current call; the rest are kept for their buffers.
     rows: Vec<Row>,
     released: usize,
-    latest: Latest,
-}
-
-/// The row in force.
-#[derive(Clone, Debug, Default)]
-struct Latest {
-    time: Time,
-    original: Vec<f64>,
-    values: Vec<f64>,
+    /// Which of the rows is in force.
+    in_force: usize,
+    /// A copy of that row, for the steps that need it while they write others.
+    latest: Row,
 }
 
 impl Enforcer {
     /// An enforcer that has seen no row.
     pub fn new(policy: &Policy) -> Enforcer {
         let crew = Crew::new(&policy.0);
-        Enforcer { policy: policy.clone(), crew, clock: None, rows: Vec::new(), released: 0, latest: Latest::default() }
+        Enforcer {
+            policy: policy.clone(),
+            crew,
+            clock: None,
+            rows: Vec::new(),
+            released: 0,
+            in_force: 0,
+            latest: Row::default(),
+        }
     }
 
     /// Forgets every row, so that the next one is the first.
     pub fn reset(&mut self) {
-        *self = Enforcer::new(&self.policy);
+        self.clock = None;
+        self.crew.restart(&self.policy.0);
     }
 
     /// Takes a sample, in the order of [`Spec::signals`](crate::Spec::signals), and gives the rows to release.
@@ -58,15 +61,14 @@ impl Enforcer {
         self.policy.0.check_values(time, values)?;
         let (origin, now) = self.instant(time)?;
         self.crew.encode(&self.policy.0, time, values)?;
-        self.released = 0;
-        if self.policy.0.is_linear() {
-            self.follow_segment(origin, time, values, false)?;
+        if self.crew.is_repeating(now)
+            && let Some(row) = self.rows.first_mut()
+        {
+            row.reset(time, values, false);
+            self.crew.repeat(&self.policy.0, now, row);
+            (self.released, self.in_force) = (1, 0);
         } else {
-            if self.clock.is_some() && self.crew.until() < now {
-                self.wake_until(origin, now, false);
-                self.crew.encode(&self.policy.0, time, values)?;
-            }
-            self.release(now, time, values, false);
+            self.step_in_full(origin, now, time, values)?;
         }
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
@@ -84,7 +86,7 @@ impl Enforcer {
         }
         // A linear signal with no next row can only be taken to stand still.
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= time) {
-            let values = self.latest.original.clone();
+            let values = self.rows[self.in_force].original.clone();
             self.crew.encode(&self.policy.0, wake, &values)?;
             self.follow_segment(origin, wake, &values, true)?;
         }
@@ -117,8 +119,28 @@ impl Enforcer {
         Ok((origin, origin.instant(time)?))
     }
 
+    #[inline(never)]
+    fn step_in_full(&mut self, origin: Origin, now: Instant, time: Time, values: &[f64]) -> Result<(), Error> {
+        self.released = 0;
+        if self.policy.0.is_linear() {
+            return self.follow_segment(origin, time, values, false);
+        }
+        if self.crew.until() < now {
+            self.wake_until(origin, now, false);
+            self.crew.encode(&self.policy.0, time, values)?;
+        }
+        self.release(now, time, values, false);
+        Ok(())
+    }
+
+    fn copy_latest(&mut self) {
+        if let Some(row) = self.rows.get(self.in_force) {
+            self.latest.reset(row.time, &row.original, false);
+            self.latest.values.copy_from_slice(&row.values);
+        }
+    }
+
     /// Decides the row whose letters the crew has just encoded.
-    #[inline]
     fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) {
         if self.released == self.rows.len() {
             self.rows.push(Row::default());
@@ -127,24 +149,24 @@ impl Enforcer {
         row.reset(time, values, is_added);
         self.crew.decide(&self.policy.0, now, row);
         self.crew.note_release(&self.policy.0, now, &row.values);
-        self.latest.time = time;
-        overwrite(&mut self.latest.original, values);
-        overwrite(&mut self.latest.values, &row.values);
+        self.in_force = self.released;
         self.released += 1;
     }
 
     /// Adds a row at each instant up to `now` at which the values in force can no longer stand.
-    #[cold]
+
     fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
         loop {
             let wake = self.crew.until();
             let Some(time) = origin.time(wake).filter(|_| wake < now || (is_inclusive && wake == now)) else { return };
+            self.copy_latest();
             // Both sets of values were encoded before, so neither can be undefined now.
             if !self.crew.can_go_on(&self.policy.0, wake, time, &self.latest.values) {
                 let original = std::mem::take(&mut self.latest.original);
                 if self.crew.encode(&self.policy.0, time, &original).is_ok() {
                     self.release(wake, time, &original, true);
                 }
+                self.latest.original = original;
             }
         }
     }
@@ -153,6 +175,7 @@ impl Enforcer {
     fn follow_segment(&mut self, origin: Origin, time: Time, values: &[f64], is_added: bool) -> Result<(), Error> {
         let now = origin.instant(time)?;
         let mut between = Vec::new();
+        self.copy_latest();
         if self.clock.is_some() && self.latest.time < time {
             let segment = segment::Segment::new(
                 &self.policy.0,
@@ -165,8 +188,9 @@ impl Enforcer {
         }
         let first = self.released;
         self.release(now, time, values, is_added);
-        between.pop_if(|left_limit| left_limit.values == self.latest.values);
+        between.pop_if(|left_limit| left_limit.values == self.rows[first].values);
         self.released += between.len();
+        self.in_force = self.released - 1;
         self.rows.truncate(first + 1);
         self.rows.splice(first..first, between);
         Ok(())

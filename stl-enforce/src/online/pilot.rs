@@ -55,33 +55,31 @@ enum Unsettled {
 
 impl Pilot {
     pub(super) fn new(group: &Group) -> Pilot {
-        let (state, start) = (group.product().start(), Instant::at(Time::ZERO));
-        let mut lookahead = Lookahead::default();
-        if group.rate.is_none() {
-            let outlook = group.widest_outlook();
-            lookahead.rely_on(group.game_for(outlook), &state, outlook.inputs);
-        }
-        let cache = Cache {
-            read: Letter::EMPTY,
-            passes_until: start,
-            demands_until: start,
-            corrected: Letter::EMPTY,
-            blame: Vec::new(),
-        };
+        let none = Letter::EMPTY;
+        let start = Instant::at(Time::ZERO);
         Pilot {
-            state,
-            lookahead,
+            state: group.start.clone(),
+            lookahead: group.first_plan.clone(),
             outlook: Outlook::SURE,
-            held: Letter::EMPTY,
+            held: none,
             held_values: Vec::new(),
             until: Instant::FOREVER,
             given_up: Vec::new(),
             demands: Vec::new(),
-            cache,
+            cache: Cache { read: none, passes_until: start, demands_until: start, corrected: none, blame: Vec::new() },
             projector: Projector::default(),
             ramp: Ramp::default(),
             trial: State::default(),
         }
+    }
+
+    /// Goes back to before the first row, but keeps the buffers. The first decision sets all else.
+    pub(super) fn restart(&mut self, group: &Group) {
+        self.state.clone_from(&group.start);
+        self.lookahead.clone_from(&group.first_plan);
+        self.projector.forget();
+        (self.held, self.ramp) = (Letter::EMPTY, Ramp::default());
+        self.catch_up(group, self.state.now());
     }
 
     #[inline]
@@ -130,7 +128,7 @@ impl Pilot {
 
     /// The demands are necessary and the held letter is sufficient, so a nearest value that has it is the answer.
     #[inline]
-    fn correct_as_before(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) -> bool {
+    pub(super) fn correct_as_before(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) -> bool {
         if now >= self.cache.demands_until || !self.cache.corrected.is_subset(&letter) {
             return false;
         }

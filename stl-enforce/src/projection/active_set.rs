@@ -86,6 +86,10 @@ impl ActiveSet {
         self.exchange(problem, point, EXCHANGES + point.len())
     }
 
+    pub(crate) fn forget(&mut self) {
+        self.active.clear();
+    }
+
     /// The Lagrange multiplier of a constraint at the point last found, for the objective of half the squared distance.
     pub(crate) fn multiplier(&self, constraint: usize) -> f64 {
         let mut found = itertools::izip!(&self.active, &self.multipliers, &self.lengths);

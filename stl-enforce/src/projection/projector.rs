@@ -49,6 +49,11 @@ impl Projector {
         Projected { is_found: true, is_exact: true }
     }
 
+    /// Drops the guess that the last projection left, which may show in the last digit of the next.
+    pub(crate) fn forget(&mut self) {
+        self.active_set.forget();
+    }
+
     /// The convex problems solved so far.
     pub(crate) fn spent(&self) -> usize {
         self.spent

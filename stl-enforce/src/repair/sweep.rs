@@ -94,7 +94,7 @@ impl<'a> Sweep<'a> {
 
     /// `None` if no path keeps every rule.
     pub(super) fn run(mut self, samples: &[(Time, &[f64])]) -> Result<Option<Found>, Error> {
-        let states = self.policy.groups.iter().map(|group| group.product().start()).collect();
+        let states = self.policy.groups.iter().map(|group| group.start.clone()).collect();
         let mut paths = vec![Path { states, peak: 0.0, sum: 0.0, last_change: None, fleeting: 0 }];
         for (sample, &(time, original)) in samples.iter().enumerate() {
             let next_time = samples.get(sample + 1).map(|next| next.0);
