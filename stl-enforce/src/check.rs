@@ -131,7 +131,7 @@ fn always_holds(spec: &Spec, options: &Options, formula: &Formula) -> bool {
     let part = Part { rule: Some(0), signals: formula.signals(), formula };
     let options = Options::default().operators(options.operators.clone());
     Group::new(spec, &options, vec![part]).is_ok_and(|group| {
-        group.is_exact && group.rate.is_none() && prospect_of(&group, Outlook::LAST_RESORT, |_| true) == Prospect::Lost
+        group.is_exact && group.rate.is_none() && prospect_of(&group, Outlook::FINEST, |_| true) == Prospect::Lost
     })
 }
 

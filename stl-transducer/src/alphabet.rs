@@ -25,6 +25,8 @@ pub(crate) struct Offers {
     pub(crate) each: Vec<Vec<Letter>>,
     /// Letters that every offer matches or betters.
     pub(crate) sure: Vec<Letter>,
+    /// Those as the only offer, where there is a choice of offers.
+    pub(crate) blind: Option<Box<Offers>>,
 }
 
 impl Alphabet {
@@ -59,6 +61,7 @@ impl Offers {
         let mut sure: Vec<Letter> = each[0].iter().map(|&letter| each[1..].iter().fold(letter, common)).collect();
         sure.sort_unstable();
         sure.dedup();
-        Offers { each, sure }
+        let blind = (each.len() > 1).then(|| Box::new(Offers::new(vec![sure.clone()])));
+        Offers { each, sure, blind }
     }
 }

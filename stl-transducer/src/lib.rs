@@ -11,6 +11,7 @@ mod instant;
 mod lookahead;
 mod memory;
 mod merge;
+mod moves;
 mod operators;
 mod product;
 mod refutation;

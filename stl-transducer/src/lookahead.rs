@@ -14,12 +14,13 @@ pub struct Lookahead {
     relied_on: Plan,
     /// Holds in a row that ended a tick or two after they began, short of any change of guard.
     creeping: u32,
+    is_trusting: bool,
 }
 
 // By hand, since the buffers are not worth copying.
 impl Clone for Lookahead {
     fn clone(&self) -> Lookahead {
-        Lookahead { search: Search::default(), relied_on: self.relied_on.clone(), creeping: 0 }
+        Lookahead { search: Search::default(), relied_on: self.relied_on.clone(), creeping: 0, is_trusting: false }
     }
 
     fn clone_from(&mut self, source: &Lookahead) {
@@ -46,12 +47,21 @@ impl Lookahead {
         self.search.refresh();
     }
 
+    /// While set, a spec counts as open with helpful inputs unless it is shown to be lost. That is no ground for
+    /// soundness, but it is the only ground for giving a rule up.
+    pub fn trust(&mut self, is_trusting: bool) {
+        self.is_trusting = is_trusting;
+    }
+
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
     pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
         if state.runs.len() != game.product.nodes.len() {
             return Prospect::Lost;
         }
-        self.search.prospect(game, game.alphabet.offers(inputs), state)
+        match self.search.prospect(game, game.alphabet.offers(inputs), state) {
+            Prospect::Unknown if self.is_trusting && inputs == Inputs::Helpful => Prospect::Open,
+            prospect => prospect,
+        }
     }
 
     /// Like [`prospect`](Self::prospect), and remembers the continuation for [`planned`](Self::planned).

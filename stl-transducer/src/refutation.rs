@@ -12,13 +12,13 @@ const OPENINGS: usize = 8;
 pub(crate) fn is_defeated(game: &Game, pool: &mut Pool, offers: &Offers, state: &State) -> bool {
     let wins_after = |pool: &mut Pool, opening: &Vec<Letter>| {
         let Some(next) = game.stepped(pool, state, union(opening)) else { return true };
-        let wins = offers.each.iter().any(|offer| !game.can_hold(pool, &next, union(offer), Instant::FOREVER.0));
+        let wins = offers.each.iter().any(|offer| is_hopeless(game, pool, offer, &next));
         pool.recycle(next);
         wins
     };
     game.product.is_monotone()
         && (offers.each.iter().take(OPENINGS).any(|opening| wins_after(pool, opening))
-            || offers.each.iter().any(|offer| offer.len() > 1 && is_hopeless(game, pool, offer, state)))
+            || offers.each.iter().skip(OPENINGS).any(|offer| is_hopeless(game, pool, offer, state)))
 }
 
 fn union(offer: &[Letter]) -> Letter {
@@ -34,8 +34,11 @@ pub(crate) fn is_hopeless(game: &Game, pool: &mut Pool, offer: &[Letter], state:
     let allowed = |pool: &mut Pool, state: &State| {
         offer.iter().filter(|&&letter| !game.is_fatal(pool, state, letter)).copied().reduce(|all, letter| all | letter)
     };
-    let mut hopeful = pool.copy(state);
     let mut is_hopeless = !game.can_hold(pool, state, union, Instant::FOREVER.0);
+    if is_hopeless || offer.len() <= 1 {
+        return is_hopeless;
+    }
+    let mut hopeful = pool.copy(state);
     for _ in 0..8 * game.product.nodes.len() + 32 {
         let Some(mut letter) = allowed(pool, &hopeful).filter(|_| !is_hopeless) else {
             is_hopeless = true;

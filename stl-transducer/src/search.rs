@@ -1,6 +1,7 @@
 //! Can the spec still be met from a state? A depth-first search for a continuation.
 
 use crate::alphabet::Offers;
+use crate::moves::{Style, Turn, quick_moves};
 use crate::refutation::{is_defeated, is_hopeless};
 use crate::timing::Pool;
 use crate::{Game, Instant, State};
@@ -15,8 +16,8 @@ const MAX_SETBACKS: u32 = 5;
 const MAX_DEPTH: usize = 1_000;
 /// Earlier states that a state is compared with, to close a loop.
 const LOOP_LENGTH: usize = 64;
-/// Up to this many ticks before a change, each is tried.
-const CLOSE_TICKS: i64 = 8;
+/// Changes of letter that the sparing attempts allow, at most.
+const MAX_SWITCHES: usize = 6;
 
 /// Whether a spec can still be met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,33 +48,23 @@ pub(crate) struct Search {
     path: Vec<State>,
     known: FxHashMap<u64, Prospect>,
     budget: usize,
-    /// The length of each move, in an attempt that takes the letters in turn at a steady beat.
-    beat: Option<i64>,
+
     /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
     /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
     pub(crate) setbacks: [u32; 2],
-}
-
-/// How the search came to a state.
-#[derive(Clone, Copy)]
-struct Turn {
-    /// Letters are tried in rotation, which serves recurring obligations in turn and soon closes a loop.
-    first_letter: usize,
-    /// One-tick moves left before time must move on. In a nested product each makes a new state.
-    quick_moves: usize,
 }
 
 impl Search {
     pub(crate) fn prospect(&mut self, game: &Game, offers: &Offers, state: &State) -> Prospect {
         let is_contested = usize::from(offers.each.len() > 1);
         let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks[is_contested];
-        // Answering every obligation at once closes most loops. Where it only breeds new ones, a steady beat does.
-        let (beat, mut prospect) = (game.beat(quick_moves(offers)), Prospect::Unknown);
-        let attempts = [(None, budget / 16), (Some(beat), budget), (None, budget)];
-        for &(beat, budget) in &attempts[if game.is_flat { 2 } else { 0 }..] {
-            if prospect == Prospect::Unknown {
-                prospect = self.attempt(game, offers, state, beat, budget);
-            }
+        let mut prospect = Prospect::Unknown;
+        // A plan that ignores the inputs is far easier to find than a strategy that answers them.
+        if let Some(blind) = offers.blind.as_deref().filter(|_| !game.is_flat && game.product.is_monotone()) {
+            prospect = self.attempts(game, blind, state, budget / 2).max(Prospect::Unknown);
+        }
+        if prospect == Prospect::Unknown {
+            prospect = self.attempts(game, offers, state, budget);
         }
         let is_setback = prospect == Prospect::Unknown && !self.has_budget();
         let setbacks = &mut self.setbacks[is_contested];
@@ -85,6 +76,19 @@ impl Search {
         prospect
     }
 
+    /// Tries each style of move, the cheap ones first, until one settles the question.
+    fn attempts(&mut self, game: &Game, offers: &Offers, state: &State, budget: usize) -> Prospect {
+        if game.is_flat {
+            return self.attempt(game, offers, state, Style::Eager, budget);
+        }
+        let sparing = |switches: usize| (Style::Sparing { switches }, budget / MAX_SWITCHES);
+        let first = [sparing(1), (Style::Eager, budget / 16)].into_iter().chain((2..=MAX_SWITCHES).map(sparing));
+        let styles = first
+            .chain([(Style::Steady { beat: game.beat(quick_moves(offers)) }, budget / 2), (Style::Eager, budget / 2)]);
+        let mut prospects = styles.map(|(style, budget)| self.attempt(game, offers, state, style, budget));
+        prospects.find(|&prospect| prospect != Prospect::Unknown).unwrap_or(Prospect::Unknown)
+    }
+
     /// Gives the searches of a new decision their whole budget.
     pub(crate) fn refresh(&mut self) {
         self.setbacks[0] = 0;
@@ -94,16 +98,16 @@ impl Search {
         self.pool.work < self.budget
     }
 
-    fn attempt(&mut self, game: &Game, offers: &Offers, state: &State, beat: Option<i64>, budget: usize) -> Prospect {
+    fn attempt(&mut self, game: &Game, offers: &Offers, state: &State, style: Style, budget: usize) -> Prospect {
         self.plan.steps.clear();
         self.plan.loops_from = None;
         self.known.clear();
-        (self.beat, self.budget, self.pool.work) = (beat, budget, 0);
-        self.visit(game, offers, state, Turn { first_letter: 0, quick_moves: quick_moves(offers) })
+        (self.budget, self.pool.work) = (budget, 0);
+        self.visit(game, offers, state, Turn::first(style, offers))
     }
 
     fn visit(&mut self, game: &Game, offers: &Offers, state: &State, turn: Turn) -> Prospect {
-        let is_monotone = game.product.rigid == Letter::EMPTY;
+        let is_monotone = game.product.is_monotone();
         let sure = if is_monotone || offers.each.len() == 1 { &offers.sure[..] } else { &[] };
         if let Some(&letter) =
             sure.iter().find(|&&letter| game.can_hold(&mut self.pool, state, letter, Instant::FOREVER.0))
@@ -123,7 +127,7 @@ impl Search {
             self.plan.loops_from = Some(earlier.now);
             return Prospect::Open;
         }
-        let key = fingerprint(state, if game.is_flat { 0 } else { turn.quick_moves });
+        let key = fingerprint(state, (!game.is_flat).then_some(turn.allowance()));
         if let Some(&known) = self.known.get(&key) {
             return known;
         }
@@ -149,20 +153,23 @@ impl Search {
     /// The best that the outputs can do when the inputs make `offer`.
     fn answer(&mut self, game: &Game, offers: &Offers, offer: &[Letter], state: &State, turn: Turn) -> Prospect {
         let (mut best, mut is_doubted) = (Prospect::Lost, false);
-        for index in (0..offer.len()).map(|index| (index + turn.first_letter) % offer.len()) {
+        for index in turn.order(offer) {
             let letter = offer[index];
+            if !turn.allows(letter) {
+                best = best.max(Prospect::Unknown);
+                continue;
+            }
             let Some(next) = game.stepped(&mut self.pool, state, letter) else { continue };
-            let (ends, is_exhaustive) = self.ends(game, offers, state, &next, letter, turn);
+            let (ends, is_exhaustive) = turn.ends(game, &mut self.pool, offers, state, &next, letter);
             if !is_exhaustive {
                 best = best.max(Prospect::Unknown);
             }
             for &end in &ends {
                 let Some(later) = game.held(&mut self.pool, &next, letter, end) else { continue };
-                let is_quick = end == next.now && ends.len() > 1;
-                let quick_moves = if is_quick { turn.quick_moves.saturating_sub(1) } else { quick_moves(offers) };
+                let turn = turn.after(offers, index, letter, end == next.now && ends.len() > 1);
                 let planned = self.plan.steps.len();
                 self.plan.steps.push((letter, end));
-                best = best.max(self.visit(game, offers, &later, Turn { first_letter: index + 1, quick_moves }));
+                best = best.max(self.visit(game, offers, &later, turn));
                 self.pool.recycle(later);
                 if best == Prospect::Open || !self.has_budget() {
                     break;
@@ -194,72 +201,10 @@ impl Search {
             Prospect::Unknown
         }
     }
-
-    /// The instants up to which it is worth holding `letter`, and whether they stand for all others.
-    ///
-    /// `next` is the state after the shortest hold.
-    fn ends(
-        &mut self,
-        game: &Game,
-        offers: &Offers,
-        state: &State,
-        next: &State,
-        letter: Letter,
-        turn: Turn,
-    ) -> (Vec<i64>, bool) {
-        let mut ends = self.pool.list();
-        // A flat product is the same at every tick between two bounds, so only moves that change it need a tick.
-        if game.is_flat && next.runs != state.runs {
-            ends.push(next.now);
-            return (ends, true);
-        }
-        if let Some(beat) = self.beat {
-            ends.extend([(state.now - state.now % beat + beat).max(next.now), next.now]);
-            ends.truncate(if turn.quick_moves > 0 && ends[0] > next.now && state.now % beat != 0 { 2 } else { 1 });
-            return (ends, false);
-        }
-        let changes = game.changes(&mut self.pool, state, letter);
-        let lead = match (game.is_flat, offers.each.len()) {
-            (true, 1) => 0,
-            (true, _) => state.size() as i64 + 1,
-            (false, _) => quick_moves(offers) as i64,
-        };
-        let mut stop = game.next_stop(state.now, &changes, lead).unwrap_or(Instant::FOREVER.0).max(next.now);
-        if !game.can_hold(&mut self.pool, next, letter, stop) {
-            stop = game.forced_change(&mut self.pool, next, letter, &changes, stop).max(next.now);
-        } else if stop == Instant::FOREVER.0 {
-            // Nothing is pending, so a time longer than any window stands for all.
-            stop = game.after(next.now + 2 * game.lengths.last().unwrap_or(&0));
-        }
-        let close = if game.is_flat { lead } else { lead.max(CLOSE_TICKS) };
-        let is_close = stop - state.now <= close.saturating_mul(game.tick) || stop == next.now;
-        if is_close {
-            ends.push(next.now);
-        } else if game.is_flat {
-            ends.push(stop);
-        } else {
-            ends.extend((turn.quick_moves > 0).then_some(next.now));
-            ends.push(stop);
-            // A hold that must end before a later change has to start a window's length earlier.
-            let starts = itertools::iproduct!(&changes, &game.lengths).map(|(change, length)| change - length);
-            for start in starts.flat_map(|start| [game.floor(start), game.floor(start - 1)]) {
-                if next.now < start && start < stop && !ends.contains(&start) {
-                    ends.push(start);
-                }
-            }
-        }
-        self.pool.recycle_list(changes);
-        (ends, is_close || game.is_flat)
-    }
 }
 
-/// Enough one-tick moves to use every letter of an offer.
-fn quick_moves(offers: &Offers) -> usize {
-    offers.each.iter().map(Vec::len).max().unwrap_or(0)
-}
-
-fn fingerprint(state: &State, quick_moves: usize) -> u64 {
+fn fingerprint(state: &State, allowance: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
-    (state, quick_moves).hash(&mut hasher);
+    (state, allowance).hash(&mut hasher);
     hasher.finish()
 }

@@ -28,7 +28,7 @@ pub(crate) struct Group {
     pub(crate) is_exact: bool,
     pub(crate) has_inputs: bool,
     pub(crate) rate: Option<RateLimit>,
-    /// What to assume, in order of preference: the inputs, and whether the finest grid is needed.
+    /// What to assume, in order of preference.
     pub(crate) outlooks: Vec<Outlook>,
 }
 
@@ -36,12 +36,15 @@ pub(crate) struct Group {
 pub(crate) struct Outlook {
     pub(crate) inputs: Inputs,
     is_fine: bool,
+    /// Whether whatever is not shown to be lost counts as open.
+    pub(crate) is_trusting: bool,
 }
 
 impl Outlook {
-    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false };
-    pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, is_fine: false };
-    pub(crate) const LAST_RESORT: Outlook = Outlook { inputs: Inputs::Helpful, is_fine: true };
+    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false, is_trusting: false };
+    pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, ..Outlook::SURE };
+    pub(crate) const FINEST: Outlook = Outlook { is_fine: true, ..Outlook::HOPEFUL };
+    const TRUSTING: Outlook = Outlook { is_trusting: true, ..Outlook::FINEST };
 }
 
 impl Group {
@@ -67,7 +70,8 @@ impl Group {
         let mut outlooks = vec![Outlook::SURE];
         if !inputs.is_empty() {
             outlooks.push(Outlook::HOPEFUL);
-            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::LAST_RESORT));
+            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::FINEST));
+            outlooks.extend(rate.is_none().then_some(Outlook::TRUSTING));
         }
         Ok(Group {
             start: product.start(),

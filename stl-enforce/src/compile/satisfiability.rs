@@ -51,9 +51,9 @@ impl Group {
         }
         let finest = match options.tick {
             FINEST_TICK => prospect,
-            _ => prospect_of(self, Outlook::LAST_RESORT, |_| true),
+            _ => prospect_of(self, Outlook::FINEST, |_| true),
         };
-        let outlook = if finest == Prospect::Lost { Outlook::LAST_RESORT } else { self.widest_outlook() };
+        let outlook = if finest == Prospect::Lost { Outlook::FINEST } else { self.widest_outlook() };
         let guilty = self.smallest_conflict(outlook, if finest == Prospect::Lost { finest } else { prospect });
         let what = if guilty.len() == 1 { "this formula" } else { "these formulas together" };
         let refusal = match finest {

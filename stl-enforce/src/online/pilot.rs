@@ -213,6 +213,7 @@ impl Pilot {
         row: &mut Row,
     ) -> Result<Settled, Unsettled> {
         self.outlook = outlook;
+        self.lookahead.trust(outlook.is_trusting);
         self.demands.clear();
         group.copy_outputs(&row.original, &mut row.values);
         if let Some(rate) = &group.rate {
@@ -226,7 +227,9 @@ impl Pilot {
         loop {
             match self.lookahead.hold(game, state, letter, outlook.inputs) {
                 Ok(until) => {
-                    row.is_doubtful |= !is_exact || (is_planned && !group.is_exact);
+                    row.is_doubtful |= !is_exact
+                        || (outlook.is_trusting && self.given_up.is_empty())
+                        || (is_planned && !group.is_exact);
                     row.is_planned |= is_planned;
                     return Ok(Settled { letter, until });
                 }

@@ -101,6 +101,20 @@ fn a_rule_is_enforced_again_after_the_inputs_broke_it() {
 }
 
 #[test]
+fn a_rule_is_not_given_up_for_want_of_a_plan() {
+    let source = "input b: bool; rule r0: always (not b -> eventually[1,10] v <= 2); rule r1: always (b -> always[0.5,1] v >= 10)";
+    for tick in [Time::from_millis(100), Time::from_nanos(1)] {
+        let (_, enforcer) = check_with(
+            Options::default().tick(tick),
+            source,
+            "0 0 5 | 1 1 5 | 2 0 5 | 4 0 5",
+            "0 0 5 | 1 1 5 | 1.5 1 10 | 2 0 10 | 4 0 5",
+        );
+        assert_eq!(enforcer.breaches(), []);
+    }
+}
+
+#[test]
 fn a_breach_in_a_replaced_row_does_not_count() {
     assert_eq!(check("input s; always s <= 1", "0 0 | 1 5 | 1 0", "0 0 | 1 5 | 1 0").1.breaches(), []);
 }
@@ -181,6 +195,13 @@ fn the_worked_example_is_corrected_on_three_stretches() {
 fn a_linear_output_jumps_where_an_input_triggers_a_rule() {
     let linear = Options::default().interpolation(Interpolation::Linear);
     check_with(linear, "input s; always (s > 1 -> u <= 0)", "0 0 5 | 2 2 5", "0 0 5 | 1 1 5 | 1 1 0 | 2 2 0");
+}
+
+#[test]
+fn a_ratio_that_stays_on_its_bound_is_decided() {
+    let linear = || Options::default().interpolation(Interpolation::Linear);
+    check_with(linear(), "input d; always d / v >= 2", "0 10 5 | 1 30 15", "0 10 5 | 1 30 15");
+    check_with(linear(), "input d; always 1 - abs(d / v) <= -1", "0 10 -5 | 1 30 -15", "0 10 -5 | 1 30 -15");
 }
 
 #[test]

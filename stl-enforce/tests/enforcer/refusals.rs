@@ -76,6 +76,13 @@ fn coupled_constraints_need_highs() {
 }
 
 #[test]
+fn a_thermostat_with_a_least_on_time_is_safe_from_its_input() {
+    let source = "output h: bool; input T; rule on: always (not h and eventually[0,0.1] h -> always[0.1,1] h); rule cold: always (T < 18 -> eventually[0,2] h); rule hot: always (T > 26 -> eventually[0,2] not h)";
+    let assessment = stl_enforce::check(&Spec::parse(source).unwrap(), &Options::default().tick(Time::from_millis(10)));
+    assert!(assessment.rules().iter().all(|rule| rule.refusal().is_empty() && !rule.inputs_can_defeat()));
+}
+
+#[test]
 fn check_tells_which_rules_inputs_can_defeat() {
     let source = "input s; rule a: always u <= s; rule b: always u >= 0; rule c: always (s > 1 -> eventually[0,1] w <= 0); \
                   rule d: eventually z; rule e: always (q <= 1 or q > 0)";

@@ -70,7 +70,8 @@ impl Atom {
         if let Expr::Constant(_) = difference {
             return Steps::constant(ends[0].map_or(undefined, |order| Ok(self.truth(order))));
         }
-        match piecewise::signs(&difference, segment, ends, |order| self.truth(order)) {
+        let cleared = super::fraction::cleared(&difference, segment);
+        match piecewise::signs(cleared.as_ref().unwrap_or(&difference), segment, ends, |order| self.truth(order)) {
             Some(signs) => signs.map(|order| Ok(self.truth(order))),
             None => bisection::signs(&difference, segment, ends).map(|sign| match sign {
                 Sign::Known(order) => Ok(self.truth(order)),

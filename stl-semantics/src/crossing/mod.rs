@@ -16,6 +16,7 @@
 
 mod atom;
 mod bisection;
+mod fraction;
 mod instant;
 mod piecewise;
 mod polynomial;
