@@ -25,7 +25,8 @@ impl Clone for Lookahead {
 
     fn clone_from(&mut self, source: &Lookahead) {
         self.relied_on.steps.clone_from(&source.relied_on.steps);
-        (self.relied_on.loops_from, self.creeping, self.search.setbacks) = (source.relied_on.loops_from, 0, [0; 2]);
+        (self.relied_on.loops_from, self.creeping) = (source.relied_on.loops_from, 0);
+        self.search.forget();
     }
 }
 

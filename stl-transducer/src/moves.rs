@@ -9,7 +9,7 @@ use stl_syntax::Letter;
 const CLOSE_TICKS: i64 = 8;
 
 /// A nested product has too many continuations to try, so each attempt looks for one kind.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Style {
     /// Answers every obligation at once, which soon closes a loop. In a flat product this misses nothing.
     Eager,

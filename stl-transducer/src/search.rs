@@ -48,10 +48,11 @@ pub(crate) struct Search {
     path: Vec<State>,
     known: FxHashMap<u64, Prospect>,
     budget: usize,
-
+    /// The attempt that last found a continuation. The next question is mostly like the last, so it goes first.
+    favourite: Option<(Style, usize)>,
     /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
     /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
-    pub(crate) setbacks: [u32; 2],
+    setbacks: [u32; 2],
 }
 
 impl Search {
@@ -85,13 +86,29 @@ impl Search {
         let first = [sparing(1), (Style::Eager, budget / 16)].into_iter().chain((2..=MAX_SWITCHES).map(sparing));
         let styles = first
             .chain([(Style::Steady { beat: game.beat(quick_moves(offers)) }, budget / 2), (Style::Eager, budget / 2)]);
-        let mut prospects = styles.map(|(style, budget)| self.attempt(game, offers, state, style, budget));
-        prospects.find(|&prospect| prospect != Prospect::Unknown).unwrap_or(Prospect::Unknown)
+        let favourite = self.favourite;
+        for (style, budget) in favourite.into_iter().chain(
+            styles.filter(|&(style, _)| favourite.is_none_or(|(tried, _)| tried != style || style == Style::Eager)),
+        ) {
+            let prospect = self.attempt(game, offers, state, style, budget);
+            if prospect == Prospect::Open && self.plan.steps.len() > 1 {
+                self.favourite = Some((style, budget));
+            }
+            if prospect != Prospect::Unknown {
+                return prospect;
+            }
+        }
+        Prospect::Unknown
     }
 
     /// Gives the searches of a new decision their whole budget.
     pub(crate) fn refresh(&mut self) {
         self.setbacks[0] = 0;
+    }
+
+    /// Drops what earlier questions have taught it.
+    pub(crate) fn forget(&mut self) {
+        (self.setbacks, self.favourite) = ([0; 2], None);
     }
 
     fn has_budget(&self) -> bool {
