@@ -40,7 +40,7 @@ impl Alphabet {
     }
 
     /// Whether the inputs can take any letter away.
-    pub fn depends_on_inputs(&self) -> bool {
+    pub(crate) fn depends_on_inputs(&self) -> bool {
         self.helpful != self.adverse
     }
 

@@ -9,6 +9,7 @@ impl Lookahead {
     /// acceptable letter has one. An empty set means that no letter is acceptable.
     ///
     /// Gives `false` if a set rests on a search that could not try everything, and so may ask for too much.
+    #[doc(hidden)]
     pub fn demands(
         &mut self,
         game: &Game,
@@ -42,6 +43,7 @@ impl Lookahead {
 
     /// An instant, at most `limit`, up to which a letter with none of a demand's conditions stays a violation on the
     /// spot while `held` is released. It is the state's own instant if that is not so for each of `demands`.
+    #[doc(hidden)]
     pub fn demands_last(
         &mut self,
         game: &Game,

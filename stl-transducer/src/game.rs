@@ -1,7 +1,7 @@
 //! What the look-ahead plans over: a product, its letters, and the instants at which they may change.
 
 use crate::instant::{NANOSECOND, slots};
-use crate::{Alphabet, Instant, Product};
+use crate::{Alphabet, Product};
 use stl_syntax::Time;
 
 /// A product with the letters that exist and the grid on which corrections are planned.
@@ -41,16 +41,6 @@ impl Game {
     /// The transducers.
     pub fn product(&self) -> &Product {
         &self.product
-    }
-
-    /// The letters.
-    pub fn alphabet(&self) -> &Alphabet {
-        &self.alphabet
-    }
-
-    /// The first tick or window bound after `instant`.
-    pub fn point_after(&self, instant: Instant) -> Instant {
-        Instant(self.after(instant.0))
     }
 
     /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.

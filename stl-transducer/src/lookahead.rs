@@ -44,12 +44,14 @@ pub enum Rejection {
 
 impl Lookahead {
     /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
+    #[doc(hidden)]
     pub fn refresh(&mut self) {
         self.search.refresh();
     }
 
     /// While set, a spec counts as open with helpful inputs unless it is shown to be lost. That is no ground for
     /// soundness, but it is the only ground for giving a rule up.
+    #[doc(hidden)]
     pub fn trust(&mut self, is_trusting: bool) {
         self.is_trusting = is_trusting;
     }
@@ -66,6 +68,7 @@ impl Lookahead {
     }
 
     /// Like [`prospect`](Self::prospect), and remembers the continuation for [`planned`](Self::planned).
+    #[doc(hidden)]
     pub fn rely_on(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
         let prospect = self.prospect(game, state, inputs);
         if prospect == Prospect::Open {
@@ -82,7 +85,7 @@ impl Lookahead {
     /// Like [`admits`](Self::admits), and gives an instant up to which that answer stands while `letter` is held.
     ///
     /// It must be asked again at that instant. Without inputs, that is the last planning point at which a change of
-    /// letter still saves the spec. The continuation is remembered for [`planned`](Self::planned).
+    /// letter still saves the spec.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
         let forever = Instant::FOREVER.0;
         let has_inputs = game.alphabet.depends_on_inputs();
@@ -123,6 +126,7 @@ impl Lookahead {
     /// The letter that the remembered continuation has at `instant`, and when it next changes.
     ///
     /// The search may fail to find again what it once found. This is what keeps the enforcer sound then.
+    #[doc(hidden)]
     pub fn planned(&self, instant: Instant) -> Option<(Letter, Instant)> {
         let &(_, end) = self.relied_on.steps.last()?;
         let laps = match self.relied_on.loops_from {
@@ -134,6 +138,7 @@ impl Lookahead {
     }
 
     /// The first instant after the state's own at which a guard changes while `letter` is held.
+    #[doc(hidden)]
     pub fn next_change(&mut self, game: &Game, state: &State, letter: Letter) -> Option<Instant> {
         let changes = game.changes(&mut self.search.pool, state, letter);
         let next = changes.first().map(|change| Instant((change + 1) & !1));

@@ -68,6 +68,7 @@ impl Product {
     }
 
     /// Whether a condition that becomes true can never hurt.
+    #[doc(hidden)]
     pub fn is_monotone(&self) -> bool {
         self.rigid == Letter::EMPTY
     }

@@ -46,6 +46,7 @@ impl Product {
     }
 
     /// For each transducer, the locations of its live runs; `None` once it has none.
+    #[doc(hidden)]
     pub fn locations(&self, state: &State) -> Vec<Option<String>> {
         let locations = |(node, leaf): (usize, &Leaf)| {
             let runs = state.runs.get(node).filter(|runs| !runs.starts.is_empty())?;
@@ -57,6 +58,7 @@ impl Product {
 
     /// For each transducer, the location that its oldest run accepts in on reading `letter` at the state's instant.
     /// A run that demands a correction accepts only if that `is_corrected`.
+    #[doc(hidden)]
     pub fn accepting(&self, state: &State, letter: stl_syntax::Letter, is_corrected: bool) -> Vec<Option<String>> {
         let accepting = |(node, leaf): (usize, &Leaf)| {
             let (transducer, runs) = (&leaf.transducer, state.runs.get(node)?);

@@ -38,6 +38,7 @@ impl State {
     }
 
     /// Whether the same runs are in the same locations, whatever the two instants.
+    #[doc(hidden)]
     pub fn has_runs_of(&self, other: &State) -> bool {
         self.runs == other.runs
     }

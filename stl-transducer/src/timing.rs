@@ -125,6 +125,7 @@ impl Game {
     }
 
     /// The last planning point in `good..bad` that passes a test which `good` passes and `bad` fails.
+    #[doc(hidden)]
     pub fn last_point(&self, good: Instant, bad: Instant, mut passes: impl FnMut(Instant) -> bool) -> Instant {
         Instant(self.last_passing(good.0, bad.0, &[], |slot| passes(Instant(slot))))
     }

@@ -20,7 +20,7 @@ impl Test {
             return execute(cargo()?.args(test).args(self.arguments));
         }
         execute(cargo()?.args(test).arg("--workspace"))?;
-        // This also builds the enforcer without HiGHS.
+        execute(cargo()?.args(test).args(["--package", "stl-enforce", "--no-default-features"]))?;
         execute(cargo()?.args(test).args(["--manifest-path", OUTSIDE_OPERATOR]))
     }
 }
