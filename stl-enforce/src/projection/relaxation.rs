@@ -89,7 +89,13 @@ impl Search<'_> {
             limit = if at_origin < limit { inside.max(at_origin) } else { inside };
         }
         if relation != Relation::Zero && margin > 0.0 {
-            limit -= margin * size;
+            // Terms near zero can carry the rounding of a much larger coordinate, which the wider margins must cover.
+            let spilt = if margin >= 1e-12 && count > 1 {
+                1e-3 * largest * super::norm(self.buffers.point.iter().copied())
+            } else {
+                0.0
+            };
+            limit -= margin * (size + spilt);
         }
         let polytope = &mut self.buffers.polytope;
         if count > 1 {

@@ -153,6 +153,13 @@ fn a_corner_where_more_constraints_meet_than_there_are_outputs_is_found() {
     check(source, "0 0 0 | 1 1 1.5", "0 0 0 | 1 0 1");
 }
 
+#[cfg(feature = "highs")]
+#[test]
+fn a_corner_at_which_a_constraint_has_only_noise_for_terms_is_found() {
+    let source = "output x weight 2; always (4 * y + 4 * z <= 0 and 1e7 * x + 2e7 * y + 2e7 * z <= -3.6e8 and 4 * x - y - z <= -144)";
+    check(source, "0 89 461 539", "0 -36 -39 39");
+}
+
 #[test]
 fn a_whole_output_can_follow_an_input() {
     check(
