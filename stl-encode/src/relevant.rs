@@ -20,20 +20,10 @@ pub fn relevant_points(formula: &Formula) -> Vec<Time> {
 
 /// The earliest sums of bounds. Also adds each bound to `written`.
 fn sums(formula: &Formula, written: &mut BTreeSet<Time>) -> BTreeSet<Time> {
-    use FormulaKind::*;
     let inner: BTreeSet<Time> = formula.operands().into_iter().flat_map(|operand| sums(operand, written)).collect();
     let bounds = match formula.kind() {
-        Predicate(_) => vec![Time::ZERO],
-        Always(window, _)
-        | Eventually(window, _)
-        | Historically(window, _)
-        | Once(window, _)
-        | Until(window, ..)
-        | Release(window, ..)
-        | Since(window, ..)
-        | Trigger(window, ..)
-        | Custom { window, .. } => window.end().into_iter().chain([window.start()]).collect(),
-        _ => Vec::new(),
+        FormulaKind::Predicate(_) => vec![Time::ZERO],
+        _ => formula.window().into_iter().flat_map(|window| window.end().into_iter().chain([window.start()])).collect(),
     };
     let mut all = inner.clone();
     for bound in bounds {

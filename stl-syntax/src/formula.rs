@@ -66,6 +66,17 @@ impl Formula {
         self.span
     }
 
+    /// The window of the operator at the top, if it is a temporal one.
+    pub fn window(&self) -> Option<Window> {
+        use FormulaKind::*;
+        match &self.kind {
+            Constant(_) | Predicate(_) | And(_) | Or(_) => None,
+            Always(window, _) | Eventually(window, _) | Historically(window, _) | Once(window, _) => Some(*window),
+            Until(window, ..) | Release(window, ..) | Since(window, ..) | Trigger(window, ..) => Some(*window),
+            Custom { window, .. } => Some(*window),
+        }
+    }
+
     /// The direct operands, left to right.
     pub fn operands(&self) -> Vec<&Formula> {
         use FormulaKind::*;

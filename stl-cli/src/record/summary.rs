@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use stl_enforce::Row;
-use stl_syntax::{Formula, FormulaKind, Spec, Time};
+use stl_syntax::{Formula, Spec, Time};
 
 use super::correction::{Change, Correction};
 use crate::terminal::{self, count, rounded, rounded_apart};
@@ -109,22 +109,11 @@ impl Summary {
 
 /// The length of the shortest window that is more than an instant. A longer tick could miss it altogether.
 fn shortest_window(spec: &Spec) -> Option<Time> {
-    use FormulaKind::*;
     let mut lengths = Vec::new();
     let mut pending: Vec<&Formula> = spec.rules().iter().map(|rule| rule.formula()).collect();
     while let Some(formula) = pending.pop() {
         pending.extend(formula.operands());
-        if let Always(window, _)
-        | Eventually(window, _)
-        | Historically(window, _)
-        | Once(window, _)
-        | Until(window, ..)
-        | Release(window, ..)
-        | Since(window, ..)
-        | Trigger(window, ..) = formula.kind()
-        {
-            lengths.extend(window.end().map(|end| end.as_nanos() - window.start().as_nanos()));
-        }
+        lengths.extend(formula.window().and_then(|window| Some(window.end()?.as_nanos() - window.start().as_nanos())));
     }
     lengths.into_iter().filter(|&length| length > 0).min().map(Time::from_nanos)
 }

@@ -27,14 +27,8 @@ fn predicates(trial: &Trial<'_>) -> Vec<Formula> {
 
 /// The bounds of every window, read off the formula afresh.
 fn bounds(formula: &Formula) -> Vec<Time> {
-    use FormulaKind::*;
-    let own = match formula.kind() {
-        Always(window, _) | Eventually(window, _) | Until(window, ..) | Release(window, ..) => {
-            vec![Some(window.start()), window.end()]
-        }
-        _ => Vec::new(),
-    };
-    own.into_iter().flatten().chain(formula.operands().into_iter().flat_map(bounds)).collect()
+    let own = formula.window().into_iter().flat_map(|window| [Some(window.start()), window.end()]);
+    own.flatten().chain(formula.operands().into_iter().flat_map(bounds)).collect()
 }
 
 pub(super) fn holds_exactly_the_changes(trial: &Trial<'_>) -> Judged {
