@@ -1,13 +1,14 @@
 //! An enforcer's step beside a step of sentil's online monitor.
 
-use crate::measure::{header, latencies, least_seconds, policy, step_cost, step_latencies};
+use crate::measure::{feed, header, latencies, policy, seconds, step_latencies};
 use crate::workloads::{Rows, TOO_FAST, WORKLOADS, Workload, standard};
 use anyhow::{Context, Result, ensure};
 use sentil::StreamMonitor;
 use std::hint::black_box;
-use stl_enforce::{Interpolation, Spec, Time};
+use stl_enforce::{Enforcer, Interpolation, Spec, Time};
 
-const ROWS: usize = 300_000;
+const ROWS: usize = 100_000;
+const TURNS: usize = 30;
 
 pub fn run() -> Result<()> {
     WORKLOADS.iter().try_for_each(check_agreement)?;
@@ -42,7 +43,6 @@ fn check_agreement(workload: &Workload) -> Result<()> {
 
 fn compare(workload: &Workload, remark: &str, rows: &Rows) -> Result<()> {
     let policy = policy(&workload.endless_spec())?;
-    let (ours, corrected) = step_cost(&policy, rows)?;
     let start = || Ok(StreamMonitor::new(workload.sentil)?);
     let monitor = start()?;
     ensure!(monitor.symbol_index("x").context("no x")? == 0, "sentil wants its signals in another order");
@@ -50,10 +50,14 @@ fn compare(workload: &Workload, remark: &str, rows: &Rows) -> Result<()> {
         black_box(monitor.update_packed(time.as_secs_f64(), &values[..monitor.variable_count()])?);
         Ok(())
     };
-    let theirs = least_seconds(|| {
-        start().and_then(|mut monitor| rows.iter().try_for_each(|(time, values)| step(&mut monitor, time, values)))
-    })?;
-    let theirs = theirs * 1e9 / rows.len() as f64;
+    // In turn, since the speed of a shared machine drifts.
+    let (mut ours, mut theirs, mut corrected) = (f64::INFINITY, f64::INFINITY, 0);
+    for _ in 0..TURNS {
+        let (mut enforcer, mut monitor) = (Enforcer::new(&policy), start()?);
+        ours = ours.min(seconds(|| feed(&mut enforcer, rows.iter()).map(|count| corrected = count))?);
+        theirs = theirs.min(seconds(|| rows.iter().try_for_each(|(time, values)| step(&mut monitor, time, values)))?);
+    }
+    let [ours, theirs, corrected] = [ours * 1e9, theirs * 1e9, corrected as f64].map(|total| total / rows.len() as f64);
     let spreads = [step_latencies(&policy, rows)?, latencies(rows, start, step)?].join(" | ");
     println!(
         "| {}{remark} | {:.1}% | {ours:.0} | {theirs:.0} | {:.2}x | {spreads} |",
