@@ -89,7 +89,10 @@ impl RateLimit {
         let value = if search.accepts(Stretch::point(limited)) {
             limited
         } else {
-            search.nearest(wanted, allowed).or_else(|| search.nearly_accepted(allowed))?
+            let find =
+                |search: &mut Search<'_>| search.nearest(wanted, allowed).or_else(|| search.nearly_accepted(allowed));
+            // No continuation is kept to fall back on, so a search may not give up just for being long.
+            find(&mut search).or_else(|| search.reach.lift_budget().then(|| find(&mut search))?)?
         };
         let (letter, next) = search.after_one_step(value)?;
         let until = search.hold(&next, letter, value);
@@ -167,7 +170,7 @@ impl Search<'_> {
         if self.limit.cells.iter().any(|cell| cell.low == value || cell.high == value) {
             return value;
         }
-        let mut short = [8, 10, 12].into_iter().map(|digits| tidied(value, scale, digits));
+        let mut short = (8..=12).map(|digits| tidied(value, scale, digits));
         short
             .find(|&short| {
                 (short - value).abs() <= 2e-9 * scale && allowed.contains(short) && self.accepts(Stretch::point(short))

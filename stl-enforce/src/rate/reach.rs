@@ -17,6 +17,7 @@ pub(super) struct Reach<'a> {
     regions: &'a Regions,
     lost: Vec<(State, Stretch)>,
     budget: usize,
+    full_budget: usize,
     /// Up to this instant only the conditions of this letter count, since it is what is really released.
     waiting: Option<(Letter, Instant)>,
     is_exact: bool,
@@ -40,9 +41,16 @@ impl<'a> Reach<'a> {
             regions: limit.regions(inputs),
             lost: Vec::new(),
             budget: 0,
+            full_budget: BUDGET,
             waiting: None,
             is_exact: true,
         }
+    }
+
+    /// Lets every later question take as long as it needs. Gives whether the budget has stopped one so far.
+    pub(super) fn lift_budget(&mut self) -> bool {
+        self.full_budget = usize::MAX;
+        !self.is_exact
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -61,7 +69,7 @@ impl<'a> Reach<'a> {
 
     /// Whether the spec can be met with the output at one of `values` at the state's instant.
     pub(super) fn wins(&mut self, state: &State, values: Stretch) -> bool {
-        self.budget = BUDGET;
+        self.budget = self.full_budget;
         self.lost.clear();
         self.visit(state, values, values, 0)
     }
