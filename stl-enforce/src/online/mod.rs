@@ -154,7 +154,6 @@ impl Enforcer {
     }
 
     /// Adds a row at each instant up to `now` at which the values in force can no longer stand.
-
     fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
         loop {
             let wake = self.crew.until();
