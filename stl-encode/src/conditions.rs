@@ -48,11 +48,15 @@ impl Conditions {
     /// The conditions that are true on a row. It does not allocate.
     #[inline]
     pub fn letter(&self, values: &[f64]) -> Result<Letter, Undefined> {
-        let mut letter = Letter::EMPTY;
-        for (index, condition) in self.compiled.iter().enumerate() {
-            if condition.holds(values).map_err(Undefined)? {
-                letter = letter.with(index);
-            }
+        // Most specs fit one word, which is much cheaper to build than a whole letter.
+        let (first, rest) = self.compiled.split_at(self.compiled.len().min(u64::BITS as usize));
+        let mut word = 0;
+        for (index, condition) in first.iter().enumerate() {
+            word |= u64::from(condition.holds(values).map_err(Undefined)?) << index;
+        }
+        let mut letter = Letter::of_word(word);
+        for (index, condition) in (first.len()..).zip(rest) {
+            letter = with_truth(letter, index, condition.holds(values).map_err(Undefined)?);
         }
         Ok(letter)
     }

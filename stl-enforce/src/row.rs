@@ -46,6 +46,8 @@ impl Row {
     }
 
     /// The rules that forced the correction, as places in [`Spec::rules`](crate::Spec::rules). Ranges and rates have none.
+    ///
+    /// A rule that the correction for the others meets anyway may be left out.
     #[inline]
     pub fn rules(&self) -> &[usize] {
         &self.rules

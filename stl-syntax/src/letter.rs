@@ -15,6 +15,13 @@ impl Letter {
     /// The letter in which every condition is false.
     pub const EMPTY: Letter = Letter([0; 4]);
 
+    /// The letter whose first 64 conditions are the bits of `word`, the lowest first.
+    #[doc(hidden)]
+    #[inline]
+    pub fn of_word(word: u64) -> Letter {
+        Letter([word, 0, 0, 0])
+    }
+
     /// This letter with `condition` true.
     #[inline]
     #[must_use]

@@ -1,84 +1,128 @@
 //! From a rejected letter to what any acceptable letter must have.
 
 use crate::instant::NANOSECOND;
-use crate::{Game, Inputs, Instant, Lookahead, Rejection, State};
+use crate::{Game, Inputs, Instant, Lookahead, Prospect, Rejection, State};
 use stl_syntax::Letter;
 
+/// Conditions of which every acceptable letter has one. If there are none, no letter is acceptable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Demand {
+    /// None of them is true in the rejected letter.
+    pub conditions: Letter,
+    /// The part that asks this, unless it takes several together.
+    pub part: Option<usize>,
+    /// What comes of a letter that has none of them.
+    pub rejection: Rejection,
+}
+
 impl Lookahead {
-    /// Adds to `demands` at least one set of conditions, none true in the rejected `letter`, of which every
-    /// acceptable letter has one. An empty set means that no letter is acceptable.
-    ///
-    /// Gives `false` if a set rests on a search that could not try everything, and so may ask for too much.
+    /// Adds to `demands` at least one that the rejected `letter` does not meet.
     #[doc(hidden)]
-    pub fn demands(
+    pub fn demands(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, demands: &mut Vec<Demand>) {
+        let known = demands.len();
+        for rejection in [Rejection::Demand, Rejection::Lost] {
+            if demands.len() > known || (rejection == Rejection::Lost && !game.is_choiceless(inputs)) {
+                break;
+            }
+            for part in 0..game.product.parts.len() {
+                if self.is_rejected_by(game, state, part, letter, inputs, rejection) {
+                    let conditions = self.wanted_by(game, state, part, letter, inputs, rejection);
+                    demands.push(Demand { conditions, part: Some(part), rejection });
+                }
+            }
+        }
+        if demands.len() == known {
+            let mut rejection = Rejection::Lost;
+            let conditions = wanted(game.product.read(state), letter, game.product.rigid, |letter| {
+                let answer = self.admits(game, state, letter, inputs);
+                if answer == Err(Rejection::Unknown) {
+                    rejection = Rejection::Unknown;
+                }
+                answer.is_err()
+            });
+            demands.push(Demand { conditions, part: None, rejection });
+        }
+    }
+
+    /// What `part` demands, given that on its own it gives `rejection` for `letter`.
+    pub(crate) fn wanted_by(
         &mut self,
         game: &Game,
         state: &State,
+        part: usize,
         letter: Letter,
         inputs: Inputs,
-        demands: &mut Vec<Letter>,
-    ) -> bool {
-        let (product, known) = (&game.product, demands.len());
-        let mut trial = self.search.pool.copy(state);
-        for (part, nodes) in product.parts.iter().enumerate().filter(|(_, nodes)| state.is_live(nodes.start)) {
-            let mut is_fatal = |letter: Letter| {
-                trial.runs[nodes.clone()].clone_from_slice(&state.runs[nodes.clone()]);
-                product.advance_part(&mut trial, part, letter, (state.now | 1) + 1).is_some()
-            };
-            if is_fatal(letter) {
-                demands.push(wanted(product.read_by(state, part), letter, product.rigid, is_fatal));
-            }
-        }
-        self.search.pool.recycle(trial);
-        let mut is_exact = true;
-        if demands.len() == known {
-            demands.push(wanted(product.read(state), letter, product.rigid, |letter| {
-                let answer = self.admits(game, state, letter, inputs);
-                is_exact &= answer != Err(Rejection::Unknown);
-                answer.is_err()
-            }));
-        }
-        is_exact
+        rejection: Rejection,
+    ) -> Letter {
+        wanted(game.product.read_by(state, part), letter, game.product.rigid, |letter| {
+            self.is_rejected_by(game, state, part, letter, inputs, rejection)
+        })
     }
 
-    /// An instant, at most `limit`, up to which a letter with none of a demand's conditions stays a violation on the
-    /// spot while `held` is released. It is the state's own instant if that is not so for each of `demands`.
+    fn is_rejected_by(
+        &mut self,
+        game: &Game,
+        state: &State,
+        part: usize,
+        letter: Letter,
+        inputs: Inputs,
+        rejection: Rejection,
+    ) -> bool {
+        if rejection == Rejection::Demand {
+            return game.is_fatal_to(&mut self.search.pool, state, part, letter);
+        }
+        let alone = self.search.pool.copy_of_part(&game.product, state, part);
+        let is_rejected = self.admits(game, &alone, letter, inputs).is_err();
+        self.search.pool.recycle(alone);
+        is_rejected
+    }
+
+    /// An instant, at most `limit`, up to which `demands` stand as they are while `held` is released, against adverse
+    /// inputs. It is the state's own instant if that cannot be shown.
     #[doc(hidden)]
     pub fn demands_last(
         &mut self,
         game: &Game,
         state: &State,
         held: Letter,
-        demands: &[Letter],
+        demands: &[Demand],
         limit: Instant,
     ) -> Instant {
-        let pool = &mut self.search.pool;
-        if game.product.rigid != Letter::EMPTY || state.runs.len() != game.product.nodes.len() {
+        let needs_no_search = |demand: &Demand| {
+            demand.part.is_some() && (demand.rejection == Rejection::Demand || game.is_choiceless(Inputs::Adverse))
+        };
+        let is_fit = game.product.is_monotone() && state.runs.len() == game.product.nodes.len();
+        if !(is_fit && demands.iter().all(needs_no_search)) {
             return state.now();
         }
-        let changes = game.changes(pool, state, held);
+        let changes = game.changes(&mut self.search.pool, state, held);
         let until =
             changes.iter().map(|change| change & !1).find(|&change| change > state.now).unwrap_or(limit.0).min(limit.0);
-        pool.recycle_list(changes);
-        let read = game.product.read(state);
+        self.search.pool.recycle_list(changes);
         let last = until.min(Instant::at(Instant::LATEST).0) - NANOSECOND;
         let stands = [state.now + NANOSECOND, last].into_iter().all(|instant| {
-            let Some(later) = game.held(pool, state, held, instant) else { return false };
-            let mut trial = pool.copy(&later);
-            let stands = demands.iter().all(|&demand| {
-                let readers = game.product.parts.iter().enumerate();
-                readers.filter(|(_, nodes)| demand.is_subset(&game.product.nodes[nodes.start].reads)).any(
-                    |(part, nodes)| {
-                        trial.runs[nodes.clone()].clone_from_slice(&later.runs[nodes.clone()]);
-                        game.product.advance_part(&mut trial, part, read - demand, later.now + NANOSECOND).is_some()
-                    },
-                )
-            });
-            pool.recycle(trial);
-            pool.recycle(later);
+            let Some(later) = game.held(&mut self.search.pool, state, held, instant) else { return false };
+            let stands = demands.iter().all(|demand| self.stands(game, &later, demand));
+            self.search.pool.recycle(later);
             stands
         });
         Instant(if stands { until } else { state.now })
+    }
+
+    /// Whether the best letter without the demand's conditions gets its rejection, wherever the next tick falls.
+    fn stands(&mut self, game: &Game, state: &State, demand: &Demand) -> bool {
+        let Some(part) = demand.part else { return false };
+        let letter = game.product.read_by(state, part) - demand.conditions;
+        if demand.rejection == Rejection::Demand {
+            return game.is_fatal_to(&mut self.search.pool, state, part, letter);
+        }
+        let mut alone = self.search.pool.copy_of_part(&game.product, state, part);
+        let mut is_lost = |state: &State| self.prospect(game, state, Inputs::Adverse) == Prospect::Lost;
+        let stands = game.product.survives(&mut alone, letter, state.now + NANOSECOND)
+            && is_lost(&alone)
+            && (!game.product.survives(&mut alone, letter, state.now + game.tick) || is_lost(&alone));
+        self.search.pool.recycle(alone);
+        stands
     }
 }
 

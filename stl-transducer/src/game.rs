@@ -1,7 +1,7 @@
 //! What the look-ahead plans over: a product, its letters, and the instants at which they may change.
 
 use crate::instant::{NANOSECOND, slots};
-use crate::{Alphabet, Product};
+use crate::{Alphabet, Inputs, Instant, Product};
 use stl_syntax::Time;
 
 /// A product with the letters that exist and the grid on which corrections are planned.
@@ -11,8 +11,8 @@ pub struct Game {
     pub(crate) alphabet: Alphabet,
     pub(crate) tick: i64,
     pub(crate) is_flat: bool,
-    /// The window bounds that are known from the start. They are planning points beside the ticks.
-    bounds: Vec<i64>,
+    /// The window bounds that are known from the start and lie between ticks. They are planning points too.
+    pub(crate) bounds: Vec<i64>,
     /// The lengths that windows have, singly and nested.
     pub(crate) lengths: Vec<i64>,
 }
@@ -26,12 +26,14 @@ impl Game {
             offsets.dedup();
             offsets
         };
+        let tick = slots(tick).clamp(NANOSECOND, crate::instant::MAX_REACH);
+        let bounds = product.parts.iter().flat_map(|part| &product.nodes[part.start].offsets);
         Game {
-            bounds: positive(&mut product.parts.iter().flat_map(|part| &product.nodes[part.start].offsets)),
+            bounds: positive(&mut bounds.filter(|&bound| bound % tick != 0)),
             lengths: positive(
                 &mut product.nodes.iter().filter(|node| !node.is_anchored).flat_map(|node| &node.offsets),
             ),
-            tick: slots(tick).clamp(NANOSECOND, crate::instant::MAX_REACH),
+            tick,
             is_flat: product.is_flat(),
             product,
             alphabet,
@@ -41,6 +43,17 @@ impl Game {
     /// The transducers.
     pub fn product(&self) -> &Product {
         &self.product
+    }
+
+    /// The game of one part alone, with the same conditions and planning points.
+    pub(crate) fn part(&self, part: usize) -> Game {
+        let alone = Game::new(self.product.part(part), self.alphabet.clone(), Instant(self.tick).time());
+        Game { bounds: self.bounds.clone(), ..alone }
+    }
+
+    /// Whether one letter is the best for every part, so that holding it for ever is the only continuation to try.
+    pub(crate) fn is_choiceless(&self, inputs: Inputs) -> bool {
+        self.product.is_monotone() && matches!(&self.alphabet.offers(inputs).each[..], [only] if only.len() == 1)
     }
 
     /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.

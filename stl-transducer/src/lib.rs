@@ -8,6 +8,7 @@ mod demands;
 mod game;
 mod implication;
 mod instant;
+mod lanes;
 mod lookahead;
 mod memory;
 mod merge;
@@ -24,8 +25,12 @@ mod transducer;
 
 pub use alphabet::{Alphabet, Inputs};
 pub use builder::{BuildError, Builder, EdgeBuilder};
+#[doc(hidden)]
+pub use demands::Demand;
 pub use game::Game;
 pub use instant::Instant;
+#[doc(hidden)]
+pub use lanes::Lanes;
 pub use lookahead::{Lookahead, Rejection};
 pub use memory::MemoryBound;
 pub use operators::Operators;

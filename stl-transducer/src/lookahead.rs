@@ -172,7 +172,8 @@ impl Lookahead {
             game.last_passing(first, limit, changes, stands)
         };
         // A search that runs out of budget can say "now, but no later" at every tick. It is then overruled.
-        let is_creeping = until < limit && (until - state.now) / game.tick < CREEP;
+        let is_searching = inputs != Inputs::Adverse || !game.is_choiceless(inputs);
+        let is_creeping = is_searching && until < limit && (until - state.now) / game.tick < CREEP;
         self.creeping = if is_creeping { self.creeping + 1 } else { 0 };
         Ok(if self.creeping > MAX_CREEPING { limit } else { until })
     }

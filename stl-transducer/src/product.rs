@@ -73,6 +73,18 @@ impl Product {
         self.rigid == Letter::EMPTY
     }
 
+    /// The product of one part alone. Its conditions keep their places in a letter, but are not listed.
+    pub(crate) fn part(&self, part: usize) -> Product {
+        let own = self.parts[part].clone();
+        let mut nodes = self.nodes[own.clone()].to_vec();
+        for node in &mut nodes {
+            if let NodeKind::Junction(junction) = &mut node.kind {
+                junction.operands.iter_mut().for_each(|operand| *operand -= own.start);
+            }
+        }
+        Product { parts: std::iter::once(0..nodes.len()).collect(), nodes, conditions: Vec::new(), rigid: self.rigid }
+    }
+
     /// The state before the first row.
     pub fn start(&self) -> State {
         let mut state = State::empty(self.nodes.len());

@@ -1,8 +1,10 @@
 //! The instants at which something can happen while a letter is held.
 
 use crate::instant::NANOSECOND;
+use crate::state::Runs;
 use crate::stretches::INFINITY;
-use crate::{Game, Instant, State};
+use crate::{Game, Instant, Product, State};
+use std::ops::Range;
 use stl_syntax::Letter;
 
 /// Buffers that are used again, so that a step in the steady state allocates nothing.
@@ -19,6 +21,24 @@ impl Pool {
         self.work = self.work.wrapping_add(state.runs.len().max(state.size()));
         let mut copy = self.states.pop().unwrap_or_default();
         copy.clone_from(state);
+        copy
+    }
+
+    /// A copy in which every other part is satisfied.
+    pub(crate) fn copy_of_part(&mut self, product: &Product, state: &State, part: usize) -> State {
+        let own = product.parts[part].clone();
+        let mut copy = self.copy_of_nodes(state, own.clone());
+        copy.runs[..own.start].iter_mut().for_each(Runs::clear);
+        copy.runs[own.end..].iter_mut().for_each(Runs::clear);
+        copy
+    }
+
+    /// The other nodes hold whatever the buffer did.
+    fn copy_of_nodes(&mut self, state: &State, nodes: Range<usize>) -> State {
+        let mut copy = self.states.pop().unwrap_or_default();
+        copy.now = state.now;
+        copy.runs.resize_with(state.runs.len(), Runs::default);
+        copy.runs[nodes.clone()].clone_from_slice(&state.runs[nodes]);
         copy
     }
 
@@ -55,14 +75,14 @@ impl Game {
     pub(crate) fn changes(&self, pool: &mut Pool, state: &State, letter: Letter) -> Vec<i64> {
         let mut changes = pool.list();
         if self.is_flat {
-            self.gather_changes(state, state, state.now, &mut changes);
+            self.gather_changes([state; 3], &mut changes);
         } else {
             // While a letter is held, some stretches only slide along with time. Their ends mark nothing.
             let mut soon = pool.copy(state);
             self.product.advance(&mut soon, letter, Instant(state.now + NANOSECOND), |_, _| {});
             let mut later = pool.copy(&soon);
             self.product.advance(&mut later, letter, Instant(soon.now + NANOSECOND), |_, _| {});
-            self.gather_changes(&soon, &later, state.now, &mut changes);
+            self.gather_changes([state, &soon, &later], &mut changes);
             pool.recycle(soon);
             pool.recycle(later);
         }
@@ -71,11 +91,15 @@ impl Game {
         changes
     }
 
-    fn gather_changes(&self, state: &State, later: &State, after: i64, changes: &mut Vec<i64>) {
-        for (node, runs, later) in itertools::izip!(&self.product.nodes, &state.runs, &later.runs) {
+    /// An end stands still if it is also there a nanosecond earlier or later. It may be about to slide, or have stopped.
+    fn gather_changes(&self, [state, soon, later]: [&State; 3], changes: &mut Vec<i64>) {
+        let after = state.now;
+        for (node, earlier, runs, later) in itertools::izip!(&self.product.nodes, &state.runs, &soon.runs, &later.runs)
+        {
             for &(from, to) in runs.starts.iter() {
                 for end in [from, to] {
-                    let stays = node.is_anchored || later.starts.iter().any(|other| end == other.0 || end == other.1);
+                    let has_end = |runs: &Runs| runs.starts.iter().any(|other| end == other.0 || end == other.1);
+                    let stays = node.is_anchored || has_end(later) || has_end(earlier);
                     if stays && end != INFINITY {
                         changes.extend(node.offsets.iter().map(|offset| end + offset).filter(|&change| change > after));
                     }
@@ -122,6 +146,14 @@ impl Game {
     /// Whether `letter` is a violation before the next whole nanosecond.
     pub(crate) fn is_fatal(&self, pool: &mut Pool, state: &State, letter: Letter) -> bool {
         !self.can_hold(pool, state, letter, (state.now | 1) + 1)
+    }
+
+    /// Like [`is_fatal`](Self::is_fatal), for one part.
+    pub(crate) fn is_fatal_to(&self, pool: &mut Pool, state: &State, part: usize, letter: Letter) -> bool {
+        let mut trial = pool.copy_of_nodes(state, self.product.parts[part].clone());
+        let is_fatal = self.product.advance_part(&mut trial, part, letter, (state.now | 1) + 1).is_some();
+        pool.recycle(trial);
+        is_fatal
     }
 
     /// The last planning point in `good..bad` that passes a test which `good` passes and `bad` fails.

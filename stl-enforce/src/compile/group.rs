@@ -2,14 +2,15 @@
 
 use super::letters::{Letters, Witness};
 use super::parts::Part;
+
 use crate::options::FINEST_TICK;
 use crate::projection::{Shape, Shapes, Space, Variable};
 use crate::rate::RateLimit;
 use crate::{Error, Interpolation, Options};
 use itertools::Itertools;
 use stl_encode::Conditions;
-use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, Spec, Time};
-use stl_transducer::{Alphabet, Game, Inputs, Lookahead, Product, State};
+use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, SignalId, Spec, Time};
+use stl_transducer::{Alphabet, Game, Inputs, Lanes, Lookahead, Product, State};
 
 #[derive(Debug)]
 pub(crate) struct Group {
@@ -22,6 +23,11 @@ pub(crate) struct Group {
     pub(crate) start: State,
     /// Holds the continuation that showed the parts satisfiable.
     pub(crate) first_plan: Lookahead,
+    /// Where the parts can be decided one by one, their runs before the first row.
+    pub(crate) lanes: Option<Lanes>,
+    /// All the conditions, and those of them that read an output.
+    pub(crate) read: Letter,
+    pub(crate) movable: Letter,
     /// Values for each of the best letters.
     pub(crate) witnesses: Vec<Witness>,
     /// Whether the letters are known to be all the best ones, and the offers all the worst.
@@ -73,7 +79,12 @@ impl Group {
             outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::FINEST));
             outlooks.extend(rate.is_none().then_some(Outlook::TRUSTING));
         }
+        let is_output = |signal: SignalId| spec.signals()[signal.index()].role() == Role::Output;
+        let movable = product.conditions().iter().positions(|condition| condition.signals().into_iter().any(is_output));
         Ok(Group {
+            read: (0..product.conditions().len()).collect(),
+            movable: movable.collect(),
+            lanes: None,
             start: product.start(),
             first_plan: Lookahead::default(),
             game: Game::new(product.clone(), alphabet.clone(), options.tick),
@@ -87,6 +98,12 @@ impl Group {
             rate,
             outlooks,
         })
+    }
+
+    /// Adds lanes where the game allows. Rates and linear signals need the state of the whole.
+    pub(crate) fn with_lanes(self, options: &Options) -> Group {
+        let is_plain = options.fast_path && options.interpolation != Interpolation::Linear && self.rate.is_none();
+        Group { lanes: is_plain.then(|| Lanes::new(&self.game)).flatten(), ..self }
     }
 
     #[inline]

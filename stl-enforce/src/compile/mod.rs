@@ -5,11 +5,13 @@ mod letters;
 mod parts;
 mod proactive;
 mod satisfiability;
+mod thresholds;
 
 pub(crate) use group::{Group, Outlook};
 pub(crate) use letters::{assuming, each_of};
 pub(crate) use parts::{Part, by_outputs, parts_of};
 pub(crate) use satisfiability::{conflict_across_groups, prospect_of};
+pub(crate) use thresholds::Thresholds;
 
 use crate::{Error, Interpolation, Options};
 use std::sync::Arc;
@@ -27,6 +29,7 @@ pub(crate) struct Compiled {
     /// Rules that share no output are planned apart.
     pub(crate) groups: Vec<Group>,
     pub(crate) has_rates: bool,
+    pub(crate) thresholds: Option<Thresholds>,
     /// The signals that must be whole, each with its least and largest value.
     typed: Vec<(usize, f64, f64)>,
 }
@@ -38,7 +41,7 @@ impl Policy {
         let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
         for parts in by_outputs(spec, &parts) {
             match Group::satisfiable(spec, options, parts) {
-                Ok(group) => groups.push(group),
+                Ok(group) => groups.push(group.with_lanes(options)),
                 Err(refusal) => errors.extend(refusal.iter().cloned()),
             }
         }
@@ -59,6 +62,7 @@ impl Policy {
         Ok(Policy(Arc::new(Compiled {
             spec: spec.clone(),
             options: options.clone(),
+            thresholds: Thresholds::new(spec, &groups),
             groups,
             has_rates,
             typed: typed.collect(),

@@ -3,6 +3,7 @@
 use super::pilot::Pilot;
 use crate::compile::Compiled;
 use crate::{Breach, Error, Row};
+use itertools::izip;
 use stl_syntax::{Letter, Time};
 use stl_transducer::Instant;
 
@@ -23,7 +24,7 @@ pub(super) struct Crew {
 impl Crew {
     pub(super) fn new(policy: &Compiled) -> Crew {
         Crew {
-            pilots: policy.groups.iter().map(Pilot::new).collect(),
+            pilots: policy.groups.iter().map(|group| Pilot::new(group, &policy.options)).collect(),
             letters: vec![Letter::EMPTY; policy.groups.len()],
             until: Instant::FOREVER,
             repeats_until: Instant::at(Time::ZERO),
@@ -49,9 +50,9 @@ impl Crew {
     /// Passes the row if every pilot is known to, and otherwise decides it.
     #[inline]
     pub(super) fn repeat(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
-        for (index, (pilot, &letter)) in self.pilots.iter_mut().zip(&self.letters).enumerate() {
-            if !(pilot.passes(now, letter) || pilot.correct_as_before(&policy.groups[index], now, letter, row)) {
-                return self.decide_from(index, policy, now, row);
+        for (index, (pilot, letter, group)) in izip!(&mut self.pilots, &self.letters, &policy.groups).enumerate() {
+            if !pilot.follow(group, now, letter, row) {
+                return self.decide_from(Some(index), policy, now, row);
             }
         }
     }
@@ -59,6 +60,13 @@ impl Crew {
     #[inline]
     pub(super) fn until(&self) -> Instant {
         self.until
+    }
+
+    /// Up to when a sample in the cell of the last one gets its answer.
+    #[inline]
+    pub(super) fn same_answer_until(&self) -> Instant {
+        let untils = self.pilots.iter().zip(&self.letters).map(|(pilot, letter)| pilot.same_answer_until(letter));
+        untils.fold(self.repeats_until, Instant::min)
     }
 
     pub(super) fn breaches(&self) -> &[Breach] {
@@ -74,21 +82,29 @@ impl Crew {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
-        self.confirm_breaches_before(row.time);
-        self.pending.clear();
-        self.decide_from(0, policy, now, row);
+        if !self.pending.is_empty() {
+            self.confirm_breaches_before(row.time);
+            self.pending.clear();
+        }
+        self.decide_from(None, policy, now, row);
     }
 
+    /// `stuck` is a pilot that cannot follow its last decision, though all before it have.
     #[inline(never)]
-    fn decide_from(&mut self, first: usize, policy: &Compiled, now: Instant, row: &mut Row) {
-        for ((pilot, group), letter) in self.pilots.iter_mut().zip(&policy.groups).zip(&self.letters).skip(first) {
-            pilot.decide(group, now, *letter, row, policy.options.fast_path);
-            self.pending.extend(pilot.breaches(group, row.time));
+    fn decide_from(&mut self, stuck: Option<usize>, policy: &Compiled, now: Instant, row: &mut Row) {
+        let pilots = izip!(&mut self.pilots, &policy.groups, &self.letters).enumerate();
+        for (index, (pilot, group, letter)) in pilots.skip(stuck.unwrap_or(0)) {
+            if stuck == Some(index) || !(policy.options.fast_path && pilot.follow(group, now, letter, row)) {
+                pilot.decide(group, now, letter, row);
+                self.pending.extend(pilot.breaches(group, row.time));
+            }
         }
         self.note_holds(policy, now);
     }
 
+    #[inline]
     fn note_holds(&mut self, policy: &Compiled, now: Instant) {
         self.until = self.pilots.iter().map(Pilot::until).min().unwrap_or(Instant::FOREVER);
         let is_plain = policy.options.fast_path && self.pending.is_empty() && !(policy.has_rates || policy.is_linear());
@@ -101,7 +117,7 @@ impl Crew {
             self.pilots
                 .iter_mut()
                 .zip(&policy.groups)
-                .for_each(|(pilot, group)| pilot.note_release(group, now, values));
+                .for_each(|(pilot, group)| pilot.planner.note_release(group, now, values));
         }
     }
 
@@ -111,7 +127,7 @@ impl Crew {
         self.scratch.reset(time, released, true);
         for (pilot, group) in self.pilots.iter_mut().zip(&policy.groups) {
             if pilot.until() <= now {
-                pilot.decide(group, now, pilot.held(), &mut self.scratch, false);
+                pilot.decide(group, now, &pilot.held(), &mut self.scratch);
                 self.pending.extend(pilot.breaches(group, time));
             }
         }

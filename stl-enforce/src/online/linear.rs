@@ -23,7 +23,7 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
     for (group, pilot) in segment.policy.groups.iter().zip(&crew.pilots) {
         events.clear();
         let letter = group.conditions.between(segment.from, segment.to, &mut events)?;
-        is_quiet &= events.is_empty() && pilot.passes(segment.instant(segment.to.0), letter);
+        is_quiet &= events.is_empty() && pilot.passes(segment.instant(segment.to.0), &letter);
         corners.extend(events.iter().map(|event| event.time()));
     }
     if is_quiet {
@@ -33,8 +33,9 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
     start.values = released.to_vec();
     let mut walk = Walk { segment, crew: crew.clone(), rows: vec![start] };
     walk.crew.stand_at_start(segment);
-    let before: Vec<State> = walk.crew.pilots.iter().map(|pilot| pilot.state.clone()).collect();
-    let is_untouched = released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.given_up().is_empty());
+    let before: Vec<State> = walk.crew.pilots.iter().map(|pilot| pilot.planner.state.clone()).collect();
+    let is_untouched =
+        released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.planner.given_up.is_empty());
     if !(is_untouched && walk.take(vec![Row::unchanged(segment.to.0, segment.to.1, true)])) {
         let bounds = segment
             .policy
@@ -264,9 +265,13 @@ impl Walk<'_> {
         let (segment, last) = (self.segment, self.last().clone());
         let mut broken = Vec::new();
         for (pilot, group) in self.crew.pilots.iter_mut().zip(&segment.policy.groups) {
-            segment.read(group, &mut pilot.state, (last.time, &last.values), (end.time, &end.values), |part| {
-                broken.extend(group.parts[part].rule)
-            })?;
+            segment.read(
+                group,
+                &mut pilot.planner.state,
+                (last.time, &last.values),
+                (end.time, &end.values),
+                |part| broken.extend(group.parts[part].rule),
+            )?;
         }
         broken.into_iter().for_each(|rule| self.crew.confirm(Breach { rule, time: last.time }));
         self.rows.push(end);
@@ -277,18 +282,18 @@ impl Walk<'_> {
     fn tried(&self, path: &[Row]) -> Option<Crew> {
         let mut crew = self.crew.clone();
         for (pilot, group) in crew.pilots.iter_mut().zip(&self.segment.policy.groups) {
-            let (given_up, mut is_sound) = (pilot.given_up().to_vec(), true);
+            let (given_up, mut is_sound) = (pilot.planner.given_up.clone(), true);
             for (from, to) in
                 std::iter::once(self.last()).chain(path).zip(path).filter(|(from, to)| from.time < to.time)
             {
                 let on_demand = |part: usize| is_sound &= given_up.contains(&part);
                 self.segment
-                    .read(group, &mut pilot.state, (from.time, &from.values), (to.time, &to.values), on_demand)
+                    .read(group, &mut pilot.planner.state, (from.time, &from.values), (to.time, &to.values), on_demand)
                     .ok()?;
             }
-            let now = pilot.state.now();
+            let now = pilot.planner.state.now();
             pilot.catch_up(group, now);
-            if !(is_sound && pilot.is_open(group)) {
+            if !(is_sound && pilot.planner.is_open(group)) {
                 return None;
             }
         }
@@ -326,7 +331,7 @@ impl Walk<'_> {
                         .read(group, state, (from.time, &from.values), (to.time, &to.values), |_| is_sound = false)
                         .is_ok()
                 });
-                is_read && is_sound && state.has_runs_of(&pilot.state)
+                is_read && is_sound && state.has_runs_of(&pilot.planner.state)
             },
         );
         if agrees {

@@ -1,14 +1,18 @@
 //! The online enforcer.
 
+mod cell;
+mod corrector;
 mod crew;
 mod linear;
 mod pilot;
+mod planner;
 mod segment;
 
 pub(crate) use segment::{approach, pass};
 
 use crate::compile::Origin;
 use crate::{Breach, Error, Policy, Row};
+use cell::Cell;
 use crew::Crew;
 use stl_syntax::Time;
 use stl_transducer::Instant;
@@ -21,6 +25,8 @@ use stl_transducer::Instant;
 pub struct Enforcer {
     policy: Policy,
     crew: Crew,
+    /// Of the first of the `rows`.
+    cell: Cell,
     /// The time of the first row, and the latest time heard of.
     clock: Option<(Origin, Time)>,
     /// The first `released` are the answer to the current call; the rest are kept for their buffers.
@@ -39,6 +45,7 @@ impl Enforcer {
         Enforcer {
             policy: policy.clone(),
             crew,
+            cell: Cell::new(policy.spec().signals().len()),
             clock: None,
             rows: Vec::new(),
             released: 0,
@@ -50,6 +57,7 @@ impl Enforcer {
     /// Forgets every row, so that the next one is the first.
     pub fn reset(&mut self) {
         self.clock = None;
+        self.cell.forget();
         self.crew.restart(&self.policy.0);
     }
 
@@ -58,6 +66,16 @@ impl Enforcer {
     /// The last row answers the sample. Any before it were added, where going on unchanged would have been fatal.
     #[inline]
     pub fn step(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
+        if let (Some(row), Some((_, latest))) = (self.rows.first_mut(), &mut self.clock)
+            && self.cell.answer(time, values, row)
+        {
+            *latest = time;
+            return Ok(&self.rows[..1]);
+        }
+        self.encode_and_answer(time, values)
+    }
+
+    fn encode_and_answer(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         self.policy.0.check_values(time, values)?;
         let (origin, now) = self.instant(time)?;
         self.crew.encode(&self.policy.0, time, values)?;
@@ -70,6 +88,13 @@ impl Enforcer {
         } else {
             self.step_in_full(origin, now, time, values)?;
         }
+        self.cell.forget();
+        if let (Some(thresholds), 1) = (&self.policy.0.thresholds, self.released) {
+            let until = self.crew.same_answer_until().min(Instant::at(Instant::LATEST));
+            if let Some(until) = origin.time(until).filter(|_| now < until) {
+                self.cell.surround(thresholds, &self.rows[0], until);
+            }
+        }
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
     }
@@ -78,6 +103,7 @@ impl Enforcer {
     pub fn advance_to(&mut self, time: Time) -> Result<&[Row], Error> {
         let (origin, now) = self.instant(time)?;
         self.released = 0;
+        self.cell.forget();
         if self.clock.is_none() {
             return Ok(&[]);
         }

@@ -1,300 +1,185 @@
-//! The decision for one group at one instant: encode, run the transducers, project, release.
+//! The decision for one group at one instant, and for how long later rows can do without one.
 
-use crate::compile::{Group, Outlook, each_of};
-use crate::projection::Projector;
-use crate::rate::Ramp;
-use crate::{Breach, Row};
+use super::corrector::{Corrector, Settled};
+use super::planner::Planner;
+use crate::compile::Group;
+use crate::{Breach, Options, Row};
 use stl_syntax::{Letter, Time};
-use stl_transducer::{Inputs, Instant, Lookahead, Rejection, State};
+use stl_transducer::{Instant, Lanes};
 
 #[derive(Clone, Debug)]
 pub(super) struct Pilot {
-    /// The runs at the last full decision. `held` has been released since.
-    pub(super) state: State,
-    pub(super) lookahead: Lookahead,
-    pub(super) outlook: Outlook,
-    held: Letter,
-    /// A row that has the held letter.
-    held_values: Vec<f64>,
-    until: Instant,
-    given_up: Vec<usize>,
-    demands: Vec<Letter>,
+    /// Where the group has lanes, they hold the runs, and the planner's state is filled in only when it is needed.
+    lanes: Option<Lanes>,
+    pub(super) planner: Planner,
+    corrector: Corrector,
+    /// The last decision. Its letter has been released since.
+    held: Settled,
     cache: Cache,
-    projector: Projector,
-    ramp: Ramp,
-    trial: State,
 }
 
-/// What the last full decision says about the rows to come.
+/// What the last decision says about the rows to come.
 #[derive(Clone, Debug)]
 struct Cache {
     /// The conditions that still matter.
     read: Letter,
     /// Up to here a row with the held letter passes.
     passes_until: Instant,
-    /// Up to here the demands stand, for rows that are no worse than `corrected`.
+    /// Up to here the demands stand, for rows with the letter `corrected`.
     demands_until: Instant,
     corrected: Letter,
-    /// Each rule that a demand comes from.
-    blame: Vec<(Letter, usize)>,
-}
-
-/// A letter that may be released, and for how long.
-struct Settled {
-    letter: Letter,
-    until: Instant,
-}
-
-/// Why no value would do.
-#[derive(PartialEq)]
-enum Unsettled {
-    /// No letter would, so other inputs at this instant would not help.
-    NoLetter,
-    NoValue,
+    blamed_rules: Vec<usize>,
 }
 
 impl Pilot {
-    pub(super) fn new(group: &Group) -> Pilot {
-        let none = Letter::EMPTY;
+    pub(super) fn new(group: &Group, options: &Options) -> Pilot {
         let start = Instant::at(Time::ZERO);
         Pilot {
-            state: group.start.clone(),
-            lookahead: group.first_plan.clone(),
-            outlook: Outlook::SURE,
-            held: none,
-            held_values: Vec::new(),
-            until: Instant::FOREVER,
-            given_up: Vec::new(),
-            demands: Vec::new(),
-            cache: Cache { read: none, passes_until: start, demands_until: start, corrected: none, blame: Vec::new() },
-            projector: Projector::default(),
-            ramp: Ramp::default(),
-            trial: State::default(),
+            lanes: group.lanes.clone(),
+            planner: Planner::new(group),
+            corrector: Corrector::new(options.fast_path),
+            held: Settled::new(Letter::EMPTY, Instant::FOREVER),
+            cache: Cache {
+                read: Letter::EMPTY,
+                passes_until: start,
+                demands_until: start,
+                corrected: Letter::EMPTY,
+                blamed_rules: Vec::new(),
+            },
         }
     }
 
     /// Goes back to before the first row, but keeps the buffers. The first decision sets all else.
     pub(super) fn restart(&mut self, group: &Group) {
-        self.state.clone_from(&group.start);
-        self.lookahead.clone_from(&group.first_plan);
-        self.projector.forget();
-        (self.held, self.ramp) = (Letter::EMPTY, Ramp::default());
-        self.catch_up(group, self.state.now());
+        match &mut self.lanes {
+            Some(lanes) => lanes.restart(),
+            None => self.planner.restart(group),
+        }
+        self.corrector.restart();
+        self.held.letter = Letter::EMPTY;
+        self.void_cache(Instant::at(Time::ZERO));
     }
 
     #[inline]
     pub(super) fn until(&self) -> Instant {
-        self.until
+        self.held.until
     }
 
     pub(super) fn held(&self) -> Letter {
-        self.held
+        self.held.letter
     }
 
     #[inline]
-    pub(super) fn given_up(&self) -> &[usize] {
-        &self.given_up
-    }
-
     pub(super) fn breaches(&self, group: &Group, time: Time) -> impl Iterator<Item = Breach> {
-        self.given_up.iter().filter_map(move |&part| Some(Breach { rule: group.parts[part].rule?, time }))
-    }
-
-    pub(super) fn note_release(&mut self, group: &Group, now: Instant, values: &[f64]) {
-        if let Some(rate) = &group.rate {
-            self.ramp.note(now, values[rate.signal.index()]);
-        }
+        self.planner.given_up.iter().filter_map(move |&part| Some(Breach { rule: group.parts[part].rule?, time }))
     }
 
     /// Whether `letter` is known to pass at `now` without a decision.
     #[inline]
-    pub(super) fn passes(&self, now: Instant, letter: Letter) -> bool {
-        now < self.cache.passes_until && (((letter - self.held) | (self.held - letter)) & self.cache.read).is_empty()
+    pub(super) fn passes(&self, now: Instant, letter: &Letter) -> bool {
+        now < self.cache.passes_until && self.is_alike(letter, &self.held.letter)
     }
 
-    /// Corrects this group's outputs in `row`, whose original values have `letter`.
+    /// Up to when rows like the last, whose original has `letter`, pass or are moved to the same bounds.
     #[inline]
-    pub(super) fn decide(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row, fast_path: bool) {
-        if !(fast_path && (self.passes(now, letter) || self.correct_as_before(group, now, letter, row))) {
-            self.decide_in_full(group, now, letter, row);
+    pub(super) fn same_answer_until(&self, letter: &Letter) -> Instant {
+        match self.is_alike(letter, &self.held.letter) {
+            true => self.cache.passes_until,
+            false if self.corrector.has_clamped() => self.cache.demands_until.min(self.cache.passes_until),
+            false => Instant::at(Time::ZERO),
         }
     }
 
-    /// Brings the state up to `now`. What was cached for the held letter is void from then on.
-    pub(super) fn catch_up(&mut self, group: &Group, now: Instant) {
-        group.product().advance(&mut self.state, self.held, now, |_, _| {});
-        (self.cache.passes_until, self.cache.demands_until) = (now, now);
+    #[inline(always)]
+    fn is_alike(&self, one: &Letter, other: &Letter) -> bool {
+        (((*one - *other) | (*other - *one)) & self.cache.read).is_empty()
+    }
+
+    /// Corrects this group's outputs in `row`, whose original values have `letter`, by the last decision if it can.
+    #[inline]
+    pub(super) fn follow(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
+        self.passes(now, letter) || self.correct_as_before(group, now, letter, row)
     }
 
     /// The demands are necessary and the held letter is sufficient, so a nearest value that has it is the answer.
     #[inline]
-    pub(super) fn correct_as_before(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) -> bool {
-        if now >= self.cache.demands_until || !self.cache.corrected.is_subset(&letter) {
+    fn correct_as_before(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
+        if now >= self.cache.demands_until || !self.is_alike(letter, &self.cache.corrected) {
             return false;
         }
-        let projected = self.projector.nearest_again(&group.outputs, &self.demands, &mut row.values);
-        if projected.is_found && group.conditions.letter(&row.values).is_ok_and(|letter| self.passes(now, letter)) {
-            row.is_doubtful |= !projected.is_exact;
-            self.blame(letter, row);
-            return true;
-        }
-        group.copy_outputs(&row.original, &mut row.values);
-        false
+        let Some((_, is_exact)) = self.corrector.project(group, row).filter(|(letter, _)| self.passes(now, letter))
+        else {
+            group.copy_outputs(&row.original, &mut row.values);
+            return false;
+        };
+        row.is_doubtful |= !is_exact;
+        self.mark(row);
+        true
     }
 
     #[inline]
-    fn blame(&self, letter: Letter, row: &mut Row) {
-        self.cache
-            .blame
-            .iter()
-            .filter(|(demand, _)| (*demand & letter).is_empty())
-            .for_each(|&(_, rule)| row.blame(rule));
+    fn mark(&self, row: &mut Row) {
+        row.is_planned |= self.held.is_planned;
+        row.is_doubtful |= self.held.is_doubtful;
+        self.cache.blamed_rules.iter().for_each(|&rule| row.blame(rule));
+    }
+
+    /// Corrects this group's outputs in `row`, whose original values have `letter`, by a new decision.
+    #[inline]
+    pub(super) fn decide(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) {
+        self.planner.given_up.clear();
+        self.cache.blamed_rules.clear();
+        if !self.decide_by_parts(group, now, letter, row) {
+            self.decide_as_a_whole(group, now, letter, row);
+        }
+        self.mark(row);
+    }
+
+    #[inline]
+    fn decide_by_parts(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
+        let Some(lanes) = &mut self.lanes else { return false };
+        let Ok(settled) =
+            self.corrector.settle(group, *letter, row, |letter, demands| lanes.hold(now, letter, demands))
+        else {
+            return false;
+        };
+        let demands = &self.corrector.demands;
+        let may_repeat = !demands.is_empty() && settled.letter == self.held.letter;
+        self.cache.demands_until = if may_repeat { lanes.demands_last(demands) } else { now };
+        (self.cache.read, self.cache.passes_until, self.cache.corrected) = (group.read, settled.until, *letter);
+        self.held = settled;
+        let unmet = demands.iter().filter(|demand| (demand.conditions & *letter).is_empty());
+        unmet.filter_map(|demand| group.parts[demand.part?].rule).for_each(|rule| self.cache.blamed_rules.push(rule));
+        true
     }
 
     #[inline(never)]
-    fn decide_in_full(&mut self, group: &Group, now: Instant, letter: Letter, row: &mut Row) {
-        self.catch_up(group, now);
-        self.given_up.clear();
-        self.lookahead.refresh();
-        let state = std::mem::take(&mut self.state);
-        let mut is_repeatable = group.rate.is_none();
-        let mut settled = None;
-        for &outlook in &group.outlooks {
-            match self.settle(group, &state, outlook, letter, row) {
-                Ok(found) => {
-                    settled = Some(found);
-                    break;
-                }
-                Err(why) => is_repeatable &= why == Unsettled::NoLetter,
-            }
+    fn decide_as_a_whole(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) {
+        match &mut self.lanes {
+            Some(lanes) => self.planner.take_over(group, lanes, now),
+            None => self.catch_up(group, now),
         }
-        is_repeatable &= settled.is_some();
-        let settled = match settled.or_else(|| self.follow_plan(group, now, row)) {
-            Some(settled) => settled,
-            None => self.keep_earlier_parts(group, &state, letter, row),
-        };
+        let (settled, is_repeatable) = self.planner.decide(group, &mut self.corrector, *letter, row);
+        self.lanes.iter_mut().for_each(|lanes| lanes.release(&settled.letter));
         // Where the released letter has just changed, the correction is often for this row alone.
-        let is_steady = (self.held & self.cache.read) == (settled.letter & self.cache.read);
-        (self.held, self.until) = (settled.letter, settled.until);
-        self.held_values.clone_from(&row.values);
-        self.cache.read = group.product().read(&state);
-        self.cache.passes_until = if is_repeatable { self.until } else { now };
-        if !self.demands.is_empty() {
-            self.cache.blame.clear();
-            for (index, part) in group.parts.iter().enumerate() {
-                let Some(rule) = part.rule.filter(|_| !self.given_up.contains(&index)) else { continue };
-                let met = group.product().read_by(&state, index) & self.held;
-                self.cache.blame.extend(
-                    self.demands.iter().filter(|&&demand| demand & met != Letter::EMPTY).map(|&demand| (demand, rule)),
-                );
-            }
-            self.blame(letter, row);
-            self.cache.corrected = letter & self.cache.read;
-            if is_repeatable && is_steady && !row.is_planned {
-                self.cache.demands_until = self.lookahead.demands_last(
-                    group.game_for(self.outlook),
-                    &state,
-                    self.held,
-                    &self.demands,
-                    self.until,
-                );
-            }
-        }
-        self.state = state;
-    }
-
-    /// Projects onto more and more demands, until the letter of the result keeps the spec possible.
-    fn settle(
-        &mut self,
-        group: &Group,
-        state: &State,
-        outlook: Outlook,
-        mut letter: Letter,
-        row: &mut Row,
-    ) -> Result<Settled, Unsettled> {
-        self.outlook = outlook;
-        self.lookahead.trust(outlook.is_trusting);
-        self.demands.clear();
-        group.copy_outputs(&row.original, &mut row.values);
-        if let Some(rate) = &group.rate {
-            let (letter, until) = rate
-                .settle(group, &mut self.lookahead, state, outlook.inputs, &self.ramp, row)
-                .ok_or(Unsettled::NoValue)?;
-            return Ok(Settled { letter, until });
-        }
-        let game = group.game_for(outlook);
-        let (mut is_exact, mut is_planned) = (true, false);
-        loop {
-            match self.lookahead.hold(game, state, letter, outlook.inputs) {
-                Ok(until) => {
-                    row.is_doubtful |= !is_exact
-                        || (outlook.is_trusting && self.given_up.is_empty())
-                        || (is_planned && !group.is_exact);
-                    row.is_planned |= is_planned;
-                    return Ok(Settled { letter, until });
-                }
-                Err(rejection) => is_planned |= rejection != Rejection::Demand,
-            }
-            is_exact &= self.lookahead.demands(game, state, letter, outlook.inputs, &mut self.demands);
-            if self.demands.contains(&Letter::EMPTY) {
-                return Err(Unsettled::NoLetter);
-            }
-            group.copy_outputs(&row.original, &mut row.values);
-            let projected = self.projector.nearest(&group.outputs, &self.demands, &mut row.values);
-            is_exact &= projected.is_exact;
-            letter =
-                group.conditions.letter(&row.values).ok().filter(|_| projected.is_found).ok_or(Unsettled::NoValue)?;
+        let demands = &self.corrector.demands;
+        let may_repeat = is_repeatable && !demands.is_empty() && self.is_alike(&settled.letter, &self.held.letter);
+        self.cache.demands_until = if may_repeat { self.planner.demands_last(group, &settled, demands) } else { now };
+        self.cache.passes_until = if is_repeatable { settled.until } else { now };
+        (self.cache.read, self.cache.corrected) = (group.product().read(&self.planner.state), *letter);
+        self.held = settled;
+        for demand in demands.iter().filter(|demand| (demand.conditions & *letter).is_empty()) {
+            self.cache.blamed_rules.extend(self.planner.rules_behind(group, demand, settled.letter));
         }
     }
 
-    /// Falls back on the continuation that justified the last decision, when a search fails to find one again.
-    fn follow_plan(&mut self, group: &Group, now: Instant, row: &mut Row) -> Option<Settled> {
-        let (planned, until) = self.lookahead.planned(now).filter(|_| !group.has_inputs && group.rate.is_none())?;
-        group.copy_outputs(&row.original, &mut row.values);
-        self.demands = each_of(planned);
-        if !self.projector.nearest(&group.outputs, &self.demands, &mut row.values).is_found {
-            let known = group.witnesses.iter().map(|witness| (witness.letter, &witness.values));
-            let (_, values) =
-                known.chain([(self.held, &self.held_values)]).find(|(letter, _)| planned.is_subset(letter))?;
-            group.copy_outputs(values, &mut row.values);
-        }
-        row.is_doubtful = true;
-        Some(Settled { letter: group.conditions.letter(&row.values).ok()?, until })
+    /// Brings the planner's state up to `now`, in a group without lanes.
+    pub(super) fn catch_up(&mut self, group: &Group, now: Instant) {
+        group.product().advance(&mut self.planner.state, self.held.letter, now, |_, _| {});
+        self.void_cache(now);
     }
 
-    /// Gives up each part that cannot be met together with the earlier ones that are kept.
-    fn keep_earlier_parts(&mut self, group: &Group, state: &State, letter: Letter, row: &mut Row) -> Settled {
-        let mut trial = std::mem::take(&mut self.trial);
-        let mut keeping = |pilot: &mut Pilot, count: usize, outlook: Outlook, row: &mut Row| {
-            trial.clone_from(state);
-            pilot
-                .given_up
-                .iter()
-                .copied()
-                .chain(count..group.parts.len())
-                .for_each(|part| group.product().abandon(&mut trial, part));
-            pilot.settle(group, &trial, outlook, letter, row).ok()
-        };
-        let flags = (row.is_doubtful, row.is_planned);
-        for part in 0..group.parts.len() {
-            if keeping(self, part + 1, group.widest_outlook(), row).is_none() {
-                self.given_up.push(part);
-            }
-        }
-        (row.is_doubtful, row.is_planned) = flags;
-        let settled = group.outlooks.iter().find_map(|&outlook| keeping(self, group.parts.len(), outlook, row));
-        self.trial = trial;
-        settled.unwrap_or_else(|| {
-            group.copy_outputs(&row.original, &mut row.values);
-            Settled { letter, until: Instant::FOREVER }
-        })
-    }
-
-    /// Whether the parts that are kept can still be met, under the assumption of the last decision.
-    pub(super) fn is_open(&mut self, group: &Group) -> bool {
-        self.trial.clone_from(&self.state);
-        self.given_up.iter().for_each(|&part| group.product().abandon(&mut self.trial, part));
-        let inputs = if group.has_inputs { self.outlook.inputs } else { Inputs::Helpful };
-        self.lookahead.rely_on(group.game_for(self.outlook), &self.trial, inputs) == stl_transducer::Prospect::Open
+    fn void_cache(&mut self, now: Instant) {
+        (self.cache.passes_until, self.cache.demands_until) = (now, now);
     }
 }

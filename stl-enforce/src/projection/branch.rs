@@ -3,7 +3,7 @@
 use super::Space;
 use super::projector::Projector;
 use super::relaxation::MARGINS;
-use super::shape::{Relation, Shape, Shapes};
+use super::shape::{Shape, Shapes};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use stl_syntax::Letter;
 
@@ -173,16 +173,15 @@ impl Search<'_> {
     pub(super) fn is_fixed_box(&self) -> bool {
         let moves = |signal| self.space.slot(signal).is_some();
         let is_plain = |taken: &Taken| match (&self.shapes[taken.shape], &self.shapes[taken.written]) {
-            (Shape::Flat(affine, relation), Shape::Written { signals, .. }) => {
-                signals.iter().all(|&signal| moves(signal))
-                    && affine.terms.iter().all(|term| term.1.abs() == 1.0)
-                    && (*relation != Relation::Below || self.space.variables.len() == 1)
+            (Shape::Flat(affine, _), Shape::Written { signals, .. }) => {
+                signals.iter().all(|&signal| moves(signal)) && affine.terms.iter().all(|term| term.1.abs() == 1.0)
             }
             _ => false,
         };
         let Projector { choices, taken, polytope, best, .. } = &*self.buffers;
+        // A strict bound gives way to an original value inside its gap, and then lies on it.
         let is_on_bound = itertools::izip!(best, &self.buffers.origin, &polytope.low, &polytope.high)
-            .all(|(best, origin, low, high)| *best == origin.max(*low).min(*high));
+            .all(|(best, origin, low, high)| *best == origin.max(*low).min(*high) && origin != low && origin != high);
         self.budget + 1 == BUDGET && choices.is_empty() && self.is_box() && is_on_bound && taken.iter().all(is_plain)
     }
 

@@ -4,7 +4,7 @@ use super::active_set::ActiveSet;
 use super::branch::{BUDGET, Choice, Search, Taken};
 use super::polytope::Polytope;
 use super::shape::Shape;
-use super::{Projected, Space};
+use super::{Projected, STRICT_GAP, Space, Variable};
 use rustc_hash::FxHashSet;
 use stl_syntax::Letter;
 
@@ -22,8 +22,8 @@ pub(crate) struct Projector {
     pub(super) best: Vec<f64>,
     pub(super) seen: FxHashSet<u64>,
     spent: usize,
-    /// Whether the last projection was onto a box that is the same for every row.
-    is_fixed_box: bool,
+    /// The last demands, if they made a box that is the same for every row.
+    boxed: Vec<Letter>,
 }
 
 impl Projector {
@@ -37,16 +37,27 @@ impl Projector {
         self.project(space, demands, row, true)
     }
 
-    /// Like [`nearest`](Self::nearest), for the same demands as the last call.
+    /// Like [`nearest`](Self::nearest), but a plain clamp if the last call had the same demands and found a box.
     #[inline]
     pub(crate) fn nearest_again(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
-        if !self.is_fixed_box {
-            return self.nearest(space, demands, row);
+        let clamp = |(variable, low, high): (&Variable, &f64, &f64)| {
+            let value = &mut row[variable.signal.index()];
+            let nearest = value.max(*low).min(*high);
+            // A value between a strict bound and its gap needs no change.
+            let is_clear = nearest == *value || (nearest - *value).abs() > 2.0 * STRICT_GAP * nearest.abs().max(1.0);
+            *value = if is_clear { nearest } else { *value };
+            is_clear
+        };
+        let is_known = self.has_fixed_box() && self.boxed == demands;
+        if is_known && itertools::izip!(&space.variables, &self.polytope.low, &self.polytope.high).all(clamp) {
+            return Projected { is_found: true, is_exact: true };
         }
-        for (variable, low, high) in itertools::izip!(&space.variables, &self.polytope.low, &self.polytope.high) {
-            row[variable.signal.index()] = row[variable.signal.index()].max(*low).min(*high);
-        }
-        Projected { is_found: true, is_exact: true }
+        self.nearest(space, demands, row)
+    }
+
+    #[inline]
+    pub(crate) fn has_fixed_box(&self) -> bool {
+        !self.boxed.is_empty()
     }
 
     /// Drops the guess that the last projection left, which may show in the last digit of the next.
@@ -88,7 +99,10 @@ impl Projector {
             search.descend(0);
         }
         let projected = Projected { is_found: search.least < f64::INFINITY, is_exact: search.is_exact };
-        search.buffers.is_fixed_box = projected.is_found && search.is_fixed_box();
+        search.buffers.boxed.clear();
+        if projected.is_found && search.is_fixed_box() {
+            search.buffers.boxed.extend(demands);
+        }
         search.buffers.spent = search.buffers.spent.saturating_add(BUDGET - search.budget);
         space.write(&self.best, row);
         projected

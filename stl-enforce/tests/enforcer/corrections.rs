@@ -230,3 +230,32 @@ fn repair_counts_on_inputs_that_are_recorded() {
         );
     }
 }
+
+#[test]
+fn counting_on_an_input_ends_when_the_first_start_can_be_met() {
+    // The start at 2.5 is the first with `y <= 0`. Waiting for a later one would leave the rule to `s` for longer.
+    check(
+        "output x; output y; input s; eventually[2,3] (y <= 0 and ((s != 1) until[2,2] (x <= -1)))",
+        "0 0 2 0 | 2.5 0 0 0 | 4.7 0 0 1",
+        "0 0 2 0 | 2.5 0 0 0 | 4.5 -1 0 0 | 4.7 0 0 1",
+    );
+}
+
+#[test]
+fn only_the_rule_that_is_due_is_named() {
+    let source =
+        "rule idle: always (x > 99 -> eventually[0,1] x <= 1); rule due: always (x > 5 -> eventually[0,1] x <= 1)";
+    for fast_path in [true, false] {
+        let (rows, _) = check_with(Options::default().fast_path(fast_path), source, "0 6 | 1 6", "0 6 | 1 1");
+        assert_eq!(rows[1].rules(), [1]);
+    }
+}
+
+#[test]
+fn a_value_inside_the_gap_of_a_strict_bound_stays_while_another_is_clamped() {
+    check(
+        "output x; output y; (x < 5 and y <= 0) until[9,9] (y <= 0)",
+        "0 6 1 | 1 6 1 | 2 6 1 | 3 4.9999999999 1 | 4 6 1",
+        "0 4.999999995 0 | 1 4.999999995 0 | 2 4.999999995 0 | 3 4.9999999999 0 | 4 4.999999995 0",
+    );
+}

@@ -1,0 +1,91 @@
+//! The parts of a game one by one, where they cannot get in each other's way.
+
+mod calendar;
+mod lane;
+mod memo;
+mod priming;
+
+use crate::{Demand, Game, Inputs, Instant, Lookahead, Prospect, Rejection, State};
+use lane::Lane;
+use memo::Answer;
+use stl_syntax::Letter;
+
+/// Runs a game in which one letter is the best for every part, whatever the inputs do.
+///
+/// The spec can then be met exactly if each part can. So a part is asked only when a condition of its own changes, and
+/// its answers recur often enough to be kept. Every answer is first given by a [`Lookahead`].
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Lanes {
+    lanes: Vec<Lane>,
+    tick: i64,
+}
+
+impl Lanes {
+    /// `None` if the outputs have to choose between letters, or cannot meet the spec without the inputs.
+    pub fn new(game: &Game) -> Option<Lanes> {
+        let lanes = (0..game.product.parts.len()).map(|part| Lane::new(game.part(part)).primed());
+        let is_sure = || Lookahead::default().prospect(game, &game.product.start(), Inputs::Adverse) == Prospect::Open;
+        (game.is_choiceless(Inputs::Adverse) && is_sure()).then(|| Lanes { lanes: lanes.collect(), tick: game.tick })
+    }
+
+    /// Goes back to before the first row. What it has learnt of the game stays true.
+    pub fn restart(&mut self) {
+        self.lanes.iter_mut().for_each(Lane::restart);
+    }
+
+    /// Like [`Lookahead::hold`] against adverse inputs, followed by
+    /// [`demands`](Lookahead::demands) for a rejection. The last letter accepted at `now` is the one released.
+    ///
+    /// [`Rejection::Unknown`] comes with no demand, and means that only the whole game can tell.
+    #[inline]
+    pub fn hold(&mut self, now: Instant, letter: &Letter, demands: &mut Vec<Demand>) -> Result<Instant, Rejection> {
+        let (known, mut until) = (demands.len(), Instant::FOREVER.0);
+        for (part, lane) in self.lanes.iter_mut().enumerate() {
+            match lane.hold(now.0, letter) {
+                Answer::Held(own) => until = until.min(own),
+                Answer::Rejected(rejection, conditions) => {
+                    demands.push(Demand { conditions, part: Some(part), rejection })
+                }
+            }
+        }
+        if demands.len() == known {
+            return Ok(Instant(until));
+        }
+        let is_fatal = |demand: &Demand| demand.rejection == Rejection::Demand;
+        if demands[known..].iter().all(is_fatal) {
+            Err(Rejection::Demand)
+        } else if demands[known..].iter().any(is_fatal) {
+            demands.extract_if(known.., |demand| !is_fatal(demand)).for_each(drop);
+            Err(Rejection::Demand)
+        } else if until - now.0 < self.tick {
+            // Another part's deadline allows a change of letter before the next tick, which may be soon enough.
+            demands.truncate(known);
+            Err(Rejection::Unknown)
+        } else {
+            Err(Rejection::Lost)
+        }
+    }
+
+    /// An instant up to which the `demands` of the last decision stand while its letter is held.
+    pub fn demands_last(&mut self, demands: &[Demand]) -> Instant {
+        let lasts = |demand: &Demand| {
+            demand.part.and_then(|part| self.lanes.get_mut(part)).map_or(0, |lane| lane.demand_lasts(demand))
+        };
+        Instant(demands.iter().map(lasts).min().unwrap_or(0))
+    }
+
+    /// Makes `state` that of the whole game at `now`, for a decision that [`release`](Self::release) must follow.
+    pub fn gather(&mut self, now: Instant, state: &mut State) {
+        state.now = now.0;
+        let mut whole = state.runs.iter_mut();
+        for lane in &mut self.lanes {
+            lane.state_at(now.0).runs.iter().zip(&mut whole).for_each(|(own, runs)| runs.clone_from(own));
+        }
+    }
+
+    /// Takes the letter that was released at the instant last gathered.
+    pub fn release(&mut self, letter: &Letter) {
+        self.lanes.iter_mut().for_each(|lane| lane.release(letter, 0));
+    }
+}
