@@ -1,9 +1,9 @@
 //! Soundness, transparency, and what follows from the enforcer being online and deterministic.
 
-use crate::case::{Case, Held, Judged, Trial, lasting, require, shown};
+use crate::case::{Held, Judged, Trial, lasting, require, shown};
 use crate::{Released, Sample};
 use itertools::Itertools;
-use stl_enforce::{Enforcer, Interpolation, Time};
+use stl_enforce::{Interpolation, Time};
 use stl_semantics::Verdict;
 use stl_syntax::ValueType;
 
@@ -158,48 +158,4 @@ pub(super) fn prefix_ignores_later_rows(trial: &Trial<'_>) -> Judged {
         );
     }
     Ok(Held::real_if(trial.samples.len() > 1 && whole.rows != trial.samples))
-}
-
-pub(super) fn fast_path_agrees_with_engine(trial: &Trial<'_>) -> Judged {
-    // Each row comes three times, since only a run of like rows takes the fast path.
-    let thirds = |(index, row): (usize, &(Time, [f64; 4]))| {
-        let gap = trial.case.rows.get(index + 1).map_or(0, |next| next.0.as_nanos() - row.0.as_nanos());
-        [0, 1, 2].map(|third| (Time::from_nanos(row.0.as_nanos() + gap * third / 3), row.1))
-    };
-    let case = Case { rows: trial.case.rows.iter().enumerate().flat_map(thirds).collect(), ..trial.case.clone() };
-    let trial = trial.with(&case)?;
-    let (Some((_, fast)), Some(engine)) = (trial.enforced()?, trial.policy(&trial.options().fast_path(false))?) else {
-        return Ok(Held::Vacuously);
-    };
-    let slow = trial.enforce(&engine, &trial.samples)?;
-    let is_close = |a: &Sample, b: &Sample| a.0 == b.0 && trial.distance(&a.1, &b.1) <= 1e-12;
-    let agree = fast.rows.len() == slow.rows.len()
-        && fast.rows.iter().zip(&slow.rows).all(|(a, b)| is_close(a, b))
-        && fast.breached == slow.breached;
-    require!(
-        agree || !(fast.is_exact && slow.is_exact),
-        "with each row in thirds, the fast path gives {}, the engine {}",
-        shown(&fast.rows),
-        shown(&slow.rows)
-    );
-    Ok(Held::real_if(fast.rows != trial.samples))
-}
-
-/// A clock that calls at each wake-up time gets the rows that are otherwise added when the next sample comes.
-pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
-    let Some((policy, batch)) = trial.enforced()? else { return Ok(Held::Vacuously) };
-    let (mut enforcer, mut rows) = (Enforcer::new(&policy), Vec::new());
-    for (time, values) in &trial.samples {
-        while let Some(wake) = enforcer.next_wake().filter(|wake| wake < time) {
-            let added = enforcer.advance_to(wake).map_err(|error| error.to_string())?;
-            require!(added.iter().all(|row| row.time() == wake), "a row was due before the wake-up at {wake}");
-            rows.extend_from_slice(added);
-        }
-        let answer = enforcer.step(*time, values).map_err(|error| error.to_string())?;
-        require!(answer.len() == 1, "no wake-up announced the row added before {time}");
-        rows.extend_from_slice(answer);
-    }
-    let live = Released::of(&rows, &[]);
-    require!(live.rows == batch.rows, "by the clock it gives {}, else {}", shown(&live.rows), shown(&batch.rows));
-    Ok(Held::real_if(live.is_added.contains(&true)))
 }

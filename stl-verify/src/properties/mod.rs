@@ -5,6 +5,7 @@ mod language;
 mod minimality;
 mod projection;
 mod repair;
+mod reuse;
 mod transducers;
 mod word;
 
@@ -181,12 +182,13 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             }),
         ),
         general(
-            "fast-path",
+            "fast-path/thirds",
             "enforce",
-            fast_path_agrees_with_engine,
+            reuse::fast_path_agrees_with_engine,
             Random(1000, |scope| prop_oneof![either(scope), either(scope.with_input())].boxed()),
         ),
-        general("wake-ups", "enforce", wake_ups_give_the_same_rows, Random(500, either)),
+        general("fast-path/laps", "enforce", reuse::remembered_answers_agree_with_engine, Random(1000, reuse::laps)),
+        general("wake-ups", "enforce", reuse::wake_ups_give_the_same_rows, Random(500, either)),
         built_in(
             "projection/optimality",
             "enforce",

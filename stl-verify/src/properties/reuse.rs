@@ -1,0 +1,109 @@
+//! The ways in which the enforcer saves work must not show in its rows.
+
+use crate::case::{Case, Held, Judged, Trial, require, shown};
+use crate::generate::Scope;
+use crate::{Released, Sample};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use stl_enforce::{Enforcer, Row, Time, check};
+
+pub(super) fn fast_path_agrees_with_engine(trial: &Trial<'_>) -> Judged {
+    // Each row comes three times, since only a run of like rows takes the fast path.
+    let thirds = |(index, row): (usize, &(Time, [f64; 4]))| {
+        let gap = trial.case.rows.get(index + 1).map_or(0, |next| next.0.as_nanos() - row.0.as_nanos());
+        [0, 1, 2].map(|third| (Time::from_nanos(row.0.as_nanos() + gap * third / 3), row.1))
+    };
+    let case = Case { rows: trial.case.rows.iter().enumerate().flat_map(thirds).collect(), ..trial.case.clone() };
+    let trial = trial.with(&case)?;
+    let (Some((_, fast)), Some(engine)) = (trial.enforced()?, trial.policy(&trial.options().fast_path(false))?) else {
+        return Ok(Held::Vacuously);
+    };
+    let slow = trial.enforce(&engine, &trial.samples)?;
+    let is_close = |a: &Sample, b: &Sample| a.0 == b.0 && trial.distance(&a.1, &b.1) <= 1e-12;
+    let agree = fast.rows.len() == slow.rows.len()
+        && fast.rows.iter().zip(&slow.rows).all(|(a, b)| is_close(a, b))
+        && fast.breached == slow.breached;
+    require!(
+        agree || !(fast.is_exact && slow.is_exact),
+        "with each row in thirds, the fast path gives {}, the engine {}",
+        shown(&fast.rows),
+        shown(&slow.rows)
+    );
+    Ok(Held::real_if(fast.rows != trial.samples))
+}
+
+/// A clock that calls at each wake-up time gets the rows that are otherwise added when the next sample comes.
+pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
+    let Some((policy, batch)) = trial.enforced()? else { return Ok(Held::Vacuously) };
+    let (mut enforcer, mut rows) = (Enforcer::new(&policy), Vec::new());
+    for (time, values) in &trial.samples {
+        while let Some(wake) = enforcer.next_wake().filter(|wake| wake < time) {
+            let added = enforcer.advance_to(wake).map_err(|error| error.to_string())?;
+            require!(added.iter().all(|row| row.time() == wake), "a row was due before the wake-up at {wake}");
+            rows.extend_from_slice(added);
+        }
+        let answer = enforcer.step(*time, values).map_err(|error| error.to_string())?;
+        require!(answer.len() == 1, "no wake-up announced the row added before {time}");
+        rows.extend_from_slice(answer);
+    }
+    let live = Released::of(&rows, &[]);
+    require!(live.rows == batch.rows, "by the clock it gives {}, else {}", shown(&live.rows), shown(&batch.rows));
+    Ok(Held::real_if(live.is_added.contains(&true)))
+}
+
+/// Long traces that go round their rows again and again, since only a state that recurs is answered from memory.
+pub(super) fn laps(scope: Scope<'_>) -> BoxedStrategy<Case> {
+    let scopes = [scope, scope.nested(), scope.nested().with_input(), scope.with_input()];
+    let [flat, nested, nested_with_input, flat_with_input] = scopes.map(Scope::cases);
+    let cases = prop_oneof![1 => flat, 3 => nested, 3 => nested_with_input, 1 => flat_with_input];
+    // Of each lap: how many of the rows it takes, and the pause after it in steps.
+    let laps = vec((select(&[7, 7, 7, 1, 2, 3][..]), select(&[1, 1, 1, 1, 2, 5][..])), 1..=30);
+    let go_round = |(case, laps): (Case, Vec<(usize, i64)>)| {
+        let offsets: Vec<i64> = case.rows.iter().map(|row| row.0.as_nanos() - case.rows[0].0.as_nanos()).collect();
+        let step = offsets.iter().copied().find(|&offset| offset > 0).unwrap_or(case.unit.as_nanos());
+        let (mut rows, mut start) = (Vec::new(), case.rows[0].0.as_nanos());
+        for (length, pause) in laps {
+            let lap = case.rows.iter().zip(&offsets).take(length);
+            rows.extend(lap.map(|(row, offset)| (Time::from_nanos(start + offset), row.1)));
+            start += offsets[length.min(offsets.len()) - 1] + pause * step;
+        }
+        Case { rows, ..case }
+    };
+    (cases, laps).prop_map(go_round).boxed()
+}
+
+/// The rows must agree, and again after a reset, when the enforcer knows more.
+pub(super) fn remembered_answers_agree_with_engine(trial: &Trial<'_>) -> Judged {
+    let options = trial.options();
+    let (Some(fast), Some(engine)) = (trial.policy(&options)?, trial.policy(&options.clone().fast_path(false))?) else {
+        return Ok(Held::Vacuously);
+    };
+    if !check(&trial.spec, &options).rules().iter().all(|rule| rule.is_always_minimal()) {
+        return Ok(Held::Vacuously);
+    }
+    let run = |enforcer: &mut Enforcer| -> Result<Vec<Row>, String> {
+        enforcer.reset();
+        let mut rows = Vec::new();
+        for (time, values) in &trial.samples {
+            rows.extend_from_slice(enforcer.step(*time, values).map_err(|error| error.to_string())?);
+        }
+        Ok(rows)
+    };
+    let (expected, mut enforcer) = (run(&mut Enforcer::new(&engine))?, Enforcer::new(&fast));
+    for pass in ["the fast path", "the fast path after a reset"] {
+        let rows = run(&mut enforcer)?;
+        for (row, expected) in rows.iter().zip(&expected) {
+            if !(row.is_nearest() && expected.is_nearest()) {
+                return Ok(Held::Vacuously);
+            }
+            let place = |row: &Row| (row.time(), row.is_added());
+            require!(
+                place(row) == place(expected) && trial.distance(row.values(), expected.values()) <= 1e-12,
+                "{pass} gives {row:?}, the engine {expected:?}"
+            );
+        }
+        require!(rows.len() == expected.len(), "{pass} gives {} rows, the engine {}", rows.len(), expected.len());
+    }
+    Ok(Held::real_if(expected.iter().any(Row::is_corrected)))
+}
