@@ -17,7 +17,7 @@ fn memory() -> Result<()> {
     header(&["workload", "peak bytes, 100,000 rows", "1,000,000 rows", "allocations in the last 900,000"]);
     let rows = Rows::standard(1_000_000, TOO_FAST);
     for workload in &WORKLOADS {
-        let policy = policy(&workload.endless_spec())?;
+        let policy = policy(&workload.endless_spec("output"))?;
         let counted = |count: usize| {
             let mut outcome = Ok(0);
             let counts =
@@ -58,7 +58,7 @@ fn windows() -> Result<()> {
 
 fn rows() -> Result<()> {
     header(&["rows", "monitor C, s", "repair, s"]);
-    let spec = Spec::parse(&WORKLOADS[2].endless_spec())?;
+    let spec = Spec::parse(&WORKLOADS[2].endless_spec("output"))?;
     for count in [10_000, 100_000, 1_000_000] {
         let trace = Rows::standard(count, TOO_FAST).trace(Interpolation::Hold)?;
         // The deadline is at the trace's end, so the choice of a witness stays open throughout.

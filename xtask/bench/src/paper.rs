@@ -3,7 +3,7 @@
 use crate::measure::{feed, header, least_seconds, policy};
 use crate::workloads::Rows;
 use anyhow::{Result, ensure};
-use stl_enforce::{Enforcer, Interpolation, Options, Time, explain};
+use stl_enforce::{Enforcer, Interpolation, Options, Time, Transition, explain};
 
 const REPEATS: usize = 2_000;
 
@@ -39,9 +39,7 @@ const STUDIES: [Study; 3] = [
 ];
 
 pub fn run() -> Result<()> {
-    println!(
-        "Each cell: events, µs for all 111 rows, and how many times less that is for an event than in the paper.\n"
-    );
+    println!("Each cell: events; ns for an event and the ratio to the paper, on the events' rows and on all 111.\n");
     header(&["violation points", "safe stopping", "safe charging", "safe deceleration"]);
     for index in 0..10 {
         let cells = STUDIES.iter().map(|study| cell(study, index)).collect::<Result<Vec<_>>>()?;
@@ -55,18 +53,21 @@ fn cell(study: &Study, index: usize) -> Result<String> {
     let is_spike = |t: f64, first: usize| (0..=index).any(|spike| (t * 10.0).round() as usize == first + 7 * spike);
     let rows = Rows::new(111, Time::from_millis(100), |t| (study.values)([is_spike(t, 22), is_spike(t, 25)], t));
     let policy = policy(study.spec)?;
-    let events = explain(policy.spec(), &Options::default())?.run(&rows.trace(Interpolation::Hold)?)?.len();
-    let mut enforcer = Enforcer::new(&policy);
-    ensure!(feed(&mut enforcer, rows.iter())? > index, "the spikes of {} are not corrected", study.spec);
-    let all = least_seconds(|| {
-        (0..REPEATS).try_for_each(|_| {
-            enforcer.reset();
-            feed(&mut enforcer, rows.iter()).map(drop)
-        })
-    })?;
-    let (micros, (their_events, their_millis)) = (all * 1e6 / REPEATS as f64, study.published[index]);
-    Ok(format!(
-        "{events}, {micros:.1}, {:.0}x",
-        (their_millis * 1e3 / f64::from(their_events)) / (micros / events as f64)
-    ))
+    let word = explain(policy.spec(), &Options::default())?.run(&rows.trace(Interpolation::Hold)?)?;
+    let events = rows.at(&word.iter().map(Transition::time).collect::<Vec<_>>());
+    ensure!(events.len() == word.len(), "an event of {} is at no row", study.spec);
+    let (their_events, their_millis) = study.published[index];
+    let figures = |rows: &Rows| -> Result<String> {
+        let mut enforcer = Enforcer::new(&policy);
+        ensure!(feed(&mut enforcer, rows.iter())? > index, "the spikes of {} are not corrected", study.spec);
+        let all = least_seconds(|| {
+            (0..REPEATS).try_for_each(|_| {
+                enforcer.reset();
+                feed(&mut enforcer, rows.iter()).map(drop)
+            })
+        })?;
+        let nanos = all * 1e9 / (REPEATS * events.len()) as f64;
+        Ok(format!("{nanos:.0}, {:.0}x", their_millis * 1e6 / f64::from(their_events) / nanos))
+    };
+    Ok(format!("{}; {}; {}", events.len(), figures(&events)?, figures(&rows)?))
 }

@@ -23,13 +23,19 @@ pub fn run() -> Result<()> {
         "sentil: the same",
     ]);
     for workload in [a, b] {
-        compare(workload, "", &Rows::standard(ROWS, [0.0, 0.0]))?;
-        compare(workload, "", &Rows::standard(ROWS, TOO_FAST))?;
+        compare(workload, "", "output", &Rows::standard(ROWS, [0.0, 0.0]))?;
+        compare(workload, "", "output", &Rows::standard(ROWS, TOO_FAST))?;
     }
-    compare(c, "", &Rows::standard(ROWS, [0.0, -3.6]))?;
-    compare(c, "", &Rows::standard(ROWS, TOO_FAST))?;
-    // One correction answers C for a second, so only rows half a second apart can need one on every third.
-    compare(c, " at 2 Hz", &Rows::new(ROWS, Time::from_millis(500), |t| standard(t, [10.0, 7.0])))
+    compare(c, "", "output", &Rows::standard(ROWS, [0.0, -3.6]))?;
+    compare(c, "", "output", &Rows::standard(ROWS, TOO_FAST))?;
+    // One correction of `y` answers C for a second. A third of the rows need one only if `x` must give way instead,
+    // or if they are half a second apart.
+    let fast = Rows::standard(ROWS, TOO_FAST);
+    compare(c, ", y an input", "input", &fast)?;
+    compare(c, ", y an input, jitter", "input", &fast.with_jitter())?;
+    let slow = Rows::new(ROWS, Time::from_millis(500), |t| standard(t, [10.0, 7.0]));
+    compare(c, " at 2 Hz", "output", &slow)?;
+    compare(c, " at 2 Hz, jitter", "output", &slow.with_jitter())
 }
 
 fn check_agreement(workload: &Workload) -> Result<()> {
@@ -41,8 +47,8 @@ fn check_agreement(workload: &Workload) -> Result<()> {
     Ok(())
 }
 
-fn compare(workload: &Workload, remark: &str, rows: &Rows) -> Result<()> {
-    let policy = policy(&workload.endless_spec())?;
+fn compare(workload: &Workload, remark: &str, role_of_y: &str, rows: &Rows) -> Result<()> {
+    let policy = policy(&workload.endless_spec(role_of_y))?;
     let start = || Ok(StreamMonitor::new(workload.sentil)?);
     let monitor = start()?;
     ensure!(monitor.symbol_index("x").context("no x")? == 0, "sentil wants its signals in another order");

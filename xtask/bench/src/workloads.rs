@@ -39,8 +39,8 @@ impl Workload {
     }
 
     /// The same, demanded at every instant, so that it never finishes.
-    pub fn endless_spec(&self) -> String {
-        format!("output x; output y; always ({})", self.ours)
+    pub fn endless_spec(&self, role_of_y: &str) -> String {
+        format!("output x; {role_of_y} y; always ({})", self.ours)
     }
 }
 
@@ -58,6 +58,19 @@ impl Rows {
     /// The standard signals at 100 Hz, raised by `lift`.
     pub fn standard(count: usize, lift: [f64; 2]) -> Rows {
         Rows::new(count, Time::from_millis(10), |t| standard(t, lift))
+    }
+
+    /// Makes each stamp up to a millisecond late, as a real clock would, so that no gap between rows recurs.
+    pub fn with_jitter(mut self) -> Rows {
+        let mut random = fastrand::Rng::with_seed(0);
+        self.times.iter_mut().for_each(|time| *time = Time::from_nanos(time.as_nanos() + random.i64(0..1_000_000)));
+        self
+    }
+
+    /// Only the rows at `times`.
+    pub fn at(&self, times: &[Time]) -> Rows {
+        let kept = || self.iter().filter(|(time, _)| times.contains(time));
+        Rows { times: kept().map(|row| row.0).collect(), values: kept().flat_map(|row| row.1).copied().collect() }
     }
 
     pub fn len(&self) -> usize {
