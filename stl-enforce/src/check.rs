@@ -1,7 +1,7 @@
 //! What can be promised of a spec, rule by rule.
 
 use crate::compile::{Group, Outlook, Part, by_outputs, parts_of, prospect_of};
-use crate::{MemoryBound, Options, Policy};
+use crate::{MemoryBound, Options};
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Spec};
 use stl_transducer::Prospect;
 
@@ -18,10 +18,12 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
         Ok(parts) => parts,
         Err(refusal) => return Assessment { diagnostics: vec![refusal], ..assessment },
     };
-    if Policy::new(spec, options).is_err() {
-        assessment.set_aside_refused(spec, options, &mut parts);
-    }
-    let groups = assessment.groups(spec, options, &parts);
+    let compile = |parts| Group::satisfiable(spec, options, parts);
+    let groups: Vec<Group> =
+        by_outputs(spec, &parts).into_iter().map(compile).collect::<Result<_, _>>().unwrap_or_else(|_| {
+            assessment.set_aside_refused(spec, options, &mut parts);
+            assessment.groups(spec, options, &parts)
+        });
     assessment.diagnostics.extend(crate::compile::conflict_across_groups(spec, options, &groups));
     groups.iter().for_each(|group| assessment.add_guarantees(group));
     for rule in spec.rules().iter().filter(|rule| always_holds(spec, options, rule.formula())) {
@@ -91,9 +93,10 @@ impl Assessment {
     }
 
     fn add_guarantees(&mut self, group: &Group) {
+        let sure_parts = group.sure_parts();
         for (index, part) in group.parts.iter().enumerate() {
             let Some(rule) = part.rule.map(|rule| &mut self.rules[rule]) else { continue };
-            rule.inputs_can_defeat |= !group.is_sure(index);
+            rule.inputs_can_defeat |= index >= sure_parts;
             rule.is_exact &= group.is_exact
                 && !group.outputs.shapes.has_curves()
                 && (group.product().is_flat() || group.witnesses.len() == 1);

@@ -33,15 +33,18 @@ impl Group {
         Ok(group)
     }
 
-    /// Whether the enforcer keeps `part` whatever the inputs do.
-    pub(crate) fn is_sure(&self, part: usize) -> bool {
-        let is_open = |kept: &dyn Fn(usize) -> bool| prospect_of(self, Outlook::SURE, kept) == Prospect::Open;
+    /// How many of the first parts the enforcer keeps whatever the inputs do.
+    pub(crate) fn sure_parts(&self) -> usize {
+        let are_sure = |count: usize| prospect_of(self, Outlook::SURE, |part| part < count) == Prospect::Open;
+        if !self.has_inputs || are_sure(self.parts.len()) {
+            return self.parts.len();
+        }
         // Once a group depends on its inputs, it counts on them. Only first parts that need no foresight are safe.
-        let needs_no_plan = |part: usize| {
-            matches!(self.parts[part].formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition())
-                || self.parts[part].rule.is_none()
+        let needs_no_plan = |part: &Part| {
+            matches!(part.formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition())
+                || part.rule.is_none()
         };
-        !self.has_inputs || is_open(&|_| true) || ((0..=part).all(needs_no_plan) && is_open(&|other| other <= part))
+        self.parts.iter().zip(1..).take_while(|&(part, count)| needs_no_plan(part) && are_sure(count)).count()
     }
 
     fn refuse_unsatisfiable(&self, spec: &Spec, options: &Options) -> Result<(), Diagnostic> {
