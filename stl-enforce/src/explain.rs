@@ -1,20 +1,17 @@
 //! The transducers of a spec, and their run on a trace, for people to read.
 
-use crate::compile::{Part, parts_of};
+use crate::compile::{Part, parts_of, transducers};
 use crate::online::{approach, pass};
 use crate::{Error, Options, Trace};
 use itertools::Itertools;
 use stl_encode::{Conditions, Encoder, Event, relevant_points};
-use stl_syntax::{Diagnostic, Diagnostics, Formula, Letter, Spec, Time};
+use stl_syntax::{Diagnostics, Letter, Spec, Time};
 use stl_transducer::{Instant, Product};
 
 /// Builds the transducers that the enforcer would run, or says which operators have none.
 pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
     let parts = parts_of(spec, options)?;
-    let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
-    let product = Product::new(&formulas, &options.operators)?;
-    let conditions = Conditions::new(spec, product.conditions().to_vec())
-        .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
+    let (product, conditions) = transducers(spec, options, &parts)?;
     let names = (1..=product.conditions().len()).map(|number| format!("p{number}")).collect();
     Ok(Explanation { spec: spec.clone(), parts, product, conditions, names })
 }

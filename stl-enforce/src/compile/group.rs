@@ -1,7 +1,7 @@
 //! Parts that share outputs, and all that is needed to plan them.
 
 use super::letters::{Letters, Witness};
-use super::parts::Part;
+use super::parts::{Part, transducers};
 
 use crate::options::FINEST_TICK;
 use crate::projection::{Shape, Shapes, Space, Variable};
@@ -55,17 +55,15 @@ impl Outlook {
 
 impl Group {
     pub(crate) fn new(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
-        let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
-        let product = Product::new(&formulas, &options.operators)?;
+        let (product, conditions) = transducers(spec, options, &parts)?;
         if options.interpolation == Interpolation::Linear {
-            formulas.iter().try_for_each(|formula| refuse_on_linear(formula, options))?;
+            parts.iter().try_for_each(|part| refuse_on_linear(&part.formula, options))?;
         }
-        let conditions = Conditions::new(spec, product.conditions().to_vec())
-            .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
+        let is_output = |signal: SignalId| spec.signals()[signal.index()].role() == Role::Output;
         let signals = parts.iter().flat_map(|part| &part.signals).copied().sorted().dedup();
         let (outputs, inputs): (Vec<Variable>, Vec<Variable>) = signals
             .map(|id| Variable::new(id, &spec.signals()[id.index()]))
-            .partition(|variable| spec.signals()[variable.signal.index()].role() == Role::Output);
+            .partition(|variable| is_output(variable.signal));
         let outputs = Space { shapes: Shapes::new(product.conditions())?, variables: outputs };
         if !cfg!(feature = "highs") {
             refuse_coupling(&outputs)?;
@@ -79,7 +77,6 @@ impl Group {
             outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::FINEST));
             outlooks.extend(rate.is_none().then_some(Outlook::TRUSTING));
         }
-        let is_output = |signal: SignalId| spec.signals()[signal.index()].role() == Role::Output;
         let movable = product.conditions().iter().positions(|condition| condition.signals().into_iter().any(is_output));
         Ok(Group {
             read: (0..product.conditions().len()).collect(),

@@ -9,7 +9,7 @@ mod thresholds;
 
 pub(crate) use group::{Group, Outlook};
 pub(crate) use letters::{assuming, each_of};
-pub(crate) use parts::{Part, by_outputs, parts_of};
+pub(crate) use parts::{Part, by_outputs, parts_of, transducers};
 pub(crate) use satisfiability::{conflict_across_groups, prospect_of};
 pub(crate) use thresholds::Thresholds;
 
@@ -62,7 +62,7 @@ impl Policy {
         Ok(Policy(Arc::new(Compiled {
             spec: spec.clone(),
             options: options.clone(),
-            thresholds: Thresholds::new(spec, &groups),
+            thresholds: Thresholds::new(spec, &groups).filter(|_| options.fast_path),
             groups,
             has_rates,
             typed: typed.collect(),

@@ -4,7 +4,9 @@ use super::proactive::ahead_of_time;
 use crate::Options;
 use itertools::Itertools;
 use std::collections::BTreeMap;
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
+use stl_encode::Conditions;
+use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
+use stl_transducer::Product;
 
 /// One conjunct of the spec. When inputs leave no other way, parts are given up one by one, the last first.
 #[derive(Clone, Debug)]
@@ -66,6 +68,19 @@ fn conjuncts(formula: &Formula) -> Vec<Formula> {
         }
         _ => vec![formula.clone()],
     }
+}
+
+/// The transducers of `parts`, and the encoder of the letters that they read.
+pub(crate) fn transducers(
+    spec: &Spec,
+    options: &Options,
+    parts: &[Part],
+) -> Result<(Product, Conditions), Diagnostics> {
+    let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
+    let product = Product::new(&formulas, &options.operators)?;
+    let conditions = Conditions::new(spec, product.conditions().to_vec())
+        .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
+    Ok((product, conditions))
 }
 
 /// The parts in groups that share no output.
