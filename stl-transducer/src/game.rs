@@ -1,8 +1,8 @@
 //! What the look-ahead plans over: a product, its letters, and the instants at which they may change.
 
 use crate::instant::{NANOSECOND, slots};
-use crate::{Alphabet, Inputs, Instant, Product};
-use stl_syntax::Time;
+use crate::{Alphabet, Inputs, Instant, Product, State};
+use stl_syntax::{Letter, Time};
 
 /// A product with the letters that exist and the grid on which corrections are planned.
 #[derive(Clone, Debug)]
@@ -54,6 +54,14 @@ impl Game {
     /// Whether one letter is the best for every part, so that holding it for ever is the only continuation to try.
     pub(crate) fn is_choiceless(&self, inputs: Inputs) -> bool {
         self.product.is_monotone() && matches!(&self.alphabet.offers(inputs).each[..], [only] if only.len() == 1)
+    }
+
+    /// Whether the outputs alone can match `letter`. Holding it for longer is then never better than changing it.
+    pub(crate) fn owes_nothing_to_inputs(&self, state: &State, letter: Letter, inputs: Inputs) -> bool {
+        let is_matched = |sure: &Letter| (letter & self.product.read(state)).is_subset(sure);
+        inputs == Inputs::Adverse
+            && self.is_choiceless(inputs)
+            && self.alphabet.offers(inputs).sure.iter().any(is_matched)
     }
 
     /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.

@@ -88,10 +88,10 @@ impl Lookahead {
     /// letter still saves the spec.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
         let forever = Instant::FOREVER.0;
-        let has_inputs = game.alphabet.depends_on_inputs();
         if state.runs.len() != game.product.nodes.len() {
             return Err(Rejection::Lost);
         }
+        let has_inputs = game.alphabet.depends_on_inputs() && !game.owes_nothing_to_inputs(state, letter, inputs);
         let lasts = game.can_hold(&mut self.search.pool, state, letter, forever);
         if lasts && !has_inputs {
             self.search.plan.steps.clear();

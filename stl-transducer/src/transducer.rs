@@ -82,7 +82,7 @@ impl Transducer {
 
     #[inline]
     pub(crate) fn region_of(&self, clock: i64) -> usize {
-        self.regions.iter().filter(|&&first| first <= clock).count().saturating_sub(1)
+        self.regions.iter().rposition(|&first| first <= clock).unwrap_or(0)
     }
 
     /// Runs through the regions `first..=last` on one truth of the operands, gathering the demands.

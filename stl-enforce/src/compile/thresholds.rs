@@ -1,7 +1,7 @@
 //! The values of each signal at which a predicate can change its truth.
 
 use super::Group;
-use stl_syntax::{Expr, Predicate, Spec, UnaryOp, ValueType};
+use stl_syntax::{Expr, Formula, FormulaKind, Predicate, Signal, Spec, UnaryOp, ValueType};
 
 /// For each signal its thresholds, sorted, or `None` if any change of it may matter.
 #[derive(Debug)]
@@ -11,14 +11,14 @@ impl Thresholds {
     /// `None` if a predicate reads a real signal in some other way than to compare it, or its size, with a constant.
     pub(crate) fn new(spec: &Spec, groups: &[Group]) -> Option<Thresholds> {
         // Every new value of a whole signal has its type checked.
-        let is_real = |signal: &stl_syntax::Signal| signal.value_type() == ValueType::Real;
+        let is_real = |signal: &Signal| signal.value_type() == ValueType::Real;
         let mut all: Vec<_> = spec.signals().iter().map(|signal| is_real(signal).then(Vec::new)).collect();
         let conditions = groups.iter().flat_map(|group| group.conditions.formulas());
         for (predicate, span) in conditions.flat_map(|condition| condition.predicates()) {
             if let Some((signal, thresholds)) = thresholds_of(predicate) {
                 all[signal].iter_mut().for_each(|known| known.extend(thresholds));
             } else {
-                let read = stl_syntax::Formula::new(stl_syntax::FormulaKind::Predicate(predicate.clone()), span);
+                let read = Formula::new(FormulaKind::Predicate(predicate.clone()), span);
                 read.signals().iter().all(|signal| all[signal.index()].is_none()).then_some(())?;
             }
         }

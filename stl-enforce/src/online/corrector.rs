@@ -1,7 +1,7 @@
 //! From the demands of the transducers to corrected values.
 
 use crate::Row;
-use crate::compile::Group;
+use crate::compile::{Group, each_of};
 use crate::projection::Projector;
 use stl_syntax::Letter;
 use stl_transducer::{Demand, Instant, Rejection};
@@ -53,6 +53,12 @@ impl Corrector {
     #[inline]
     pub(super) fn has_clamped(&self) -> bool {
         self.projector.has_fixed_box()
+    }
+
+    /// Whether the last projection had a choice of nearest values. Other demands might then have picked another.
+    #[inline]
+    pub(super) fn was_tied(&self) -> bool {
+        self.projector.is_tied()
     }
 
     /// Projects onto more and more demands, until `hold` accepts the letter of the result.
@@ -107,7 +113,7 @@ impl Corrector {
 
     /// Moves `row` to the nearest values at which all of `letter` is true, if it finds any.
     pub(super) fn impose(&mut self, group: &Group, letter: Letter, row: &mut Row) -> bool {
-        self.choices = crate::compile::each_of(letter);
+        self.choices = each_of(letter);
         let demand = |&conditions: &Letter| Demand { conditions, part: None, rejection: Rejection::Unknown };
         self.demands = self.choices.iter().map(demand).collect();
         self.project(group, row).is_some()

@@ -13,8 +13,8 @@ pub(super) struct Crew {
     letters: Vec<Letter>,
     /// The earliest instant at which a pilot must decide again.
     until: Instant,
-    /// Before this instant no pilot is due, and no rate, breach or linear segment needs looking after.
-    repeats_until: Instant,
+    /// Up to when a sample in the cell of the last one gets its answer.
+    same_answer_until: Instant,
     breaches: Vec<Breach>,
     /// Breaches of the row in force, which a row with the same stamp can still undo.
     pending: Vec<Breach>,
@@ -27,7 +27,7 @@ impl Crew {
             pilots: policy.groups.iter().map(|group| Pilot::new(group, &policy.options)).collect(),
             letters: vec![Letter::EMPTY; policy.groups.len()],
             until: Instant::FOREVER,
-            repeats_until: Instant::at(Time::ZERO),
+            same_answer_until: Instant::at(Time::ZERO),
             breaches: Vec::new(),
             pending: Vec::new(),
             scratch: Row::default(),
@@ -36,25 +36,9 @@ impl Crew {
 
     pub(super) fn restart(&mut self, policy: &Compiled) {
         self.pilots.iter_mut().zip(&policy.groups).for_each(|(pilot, group)| pilot.restart(group));
-        (self.until, self.repeats_until) = (Instant::FOREVER, Instant::at(Time::ZERO));
+        self.until = Instant::FOREVER;
         self.breaches.clear();
         self.pending.clear();
-    }
-
-    /// Whether [`repeat`](Self::repeat) may stand for [`decide`](Self::decide).
-    #[inline]
-    pub(super) fn is_repeating(&self, now: Instant) -> bool {
-        now < self.repeats_until
-    }
-
-    /// Passes the row if every pilot is known to, and otherwise decides it.
-    #[inline]
-    pub(super) fn repeat(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
-        for (index, (pilot, letter, group)) in izip!(&mut self.pilots, &self.letters, &policy.groups).enumerate() {
-            if !pilot.follow(group, now, letter, row) {
-                return self.decide_from(Some(index), policy, now, row);
-            }
-        }
     }
 
     #[inline]
@@ -62,11 +46,9 @@ impl Crew {
         self.until
     }
 
-    /// Up to when a sample in the cell of the last one gets its answer.
     #[inline]
     pub(super) fn same_answer_until(&self) -> Instant {
-        let untils = self.pilots.iter().zip(&self.letters).map(|(pilot, letter)| pilot.same_answer_until(letter));
-        untils.fold(self.repeats_until, Instant::min)
+        self.same_answer_until
     }
 
     pub(super) fn breaches(&self) -> &[Breach] {
@@ -82,36 +64,27 @@ impl Crew {
         Ok(())
     }
 
+    /// Corrects the row that was encoded last.
     #[inline]
     pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
         if !self.pending.is_empty() {
             self.confirm_breaches_before(row.time);
             self.pending.clear();
         }
-        self.decide_from(None, policy, now, row);
-    }
-
-    /// `stuck` is a pilot that cannot follow its last decision, though all before it have.
-    #[inline(never)]
-    fn decide_from(&mut self, stuck: Option<usize>, policy: &Compiled, now: Instant, row: &mut Row) {
-        let pilots = izip!(&mut self.pilots, &policy.groups, &self.letters).enumerate();
-        for (index, (pilot, group, letter)) in pilots.skip(stuck.unwrap_or(0)) {
-            if stuck == Some(index) || !(policy.options.fast_path && pilot.follow(group, now, letter, row)) {
+        let (mut until, mut same_answer_until) = (Instant::FOREVER, Instant::FOREVER);
+        for (pilot, group, letter) in izip!(&mut self.pilots, &policy.groups, &self.letters) {
+            if !(policy.options.fast_path && pilot.follow(group, now, letter, row)) {
                 pilot.decide(group, now, letter, row);
-                self.pending.extend(pilot.breaches(group, row.time));
+                pilot.breaches(group, row.time).for_each(|breach| self.pending.push(breach));
             }
+            until = until.min(pilot.until());
+            same_answer_until = same_answer_until.min(pilot.same_answer_until(letter));
         }
-        self.note_holds(policy, now);
-    }
-
-    #[inline]
-    fn note_holds(&mut self, policy: &Compiled, now: Instant) {
-        self.until = self.pilots.iter().map(Pilot::until).min().unwrap_or(Instant::FOREVER);
-        let is_plain = policy.options.fast_path && self.pending.is_empty() && !(policy.has_rates || policy.is_linear());
-        self.repeats_until = if is_plain { self.until } else { now };
+        (self.until, self.same_answer_until) = (until, same_answer_until);
     }
 
     /// Rate limits count from the rows that were really released.
+    #[inline]
     pub(super) fn note_release(&mut self, policy: &Compiled, now: Instant, values: &[f64]) {
         if policy.has_rates {
             self.pilots
@@ -131,7 +104,7 @@ impl Crew {
                 self.pending.extend(pilot.breaches(group, time));
             }
         }
-        self.note_holds(policy, now);
+        self.until = self.pilots.iter().map(Pilot::until).min().unwrap_or(Instant::FOREVER);
         !self.scratch.is_corrected()
     }
 

@@ -79,21 +79,17 @@ impl Enforcer {
         self.policy.0.check_values(time, values)?;
         let (origin, now) = self.instant(time)?;
         self.crew.encode(&self.policy.0, time, values)?;
-        if self.crew.is_repeating(now)
-            && let Some(row) = self.rows.first_mut()
-        {
-            row.reset(time, values, false);
-            self.crew.repeat(&self.policy.0, now, row);
-            (self.released, self.in_force) = (1, 0);
-        } else {
-            self.step_in_full(origin, now, time, values)?;
-        }
         self.cell.forget();
-        if let (Some(thresholds), 1) = (&self.policy.0.thresholds, self.released) {
-            let until = self.crew.same_answer_until().min(Instant::at(Instant::LATEST));
-            if let Some(until) = origin.time(until).filter(|_| now < until) {
-                self.cell.surround(thresholds, &self.rows[0], until);
+        self.released = 0;
+        if self.policy.0.is_linear() {
+            self.follow_segment(origin, time, values, false)?;
+        } else {
+            if self.crew.until() < now {
+                self.wake_until(origin, now, false);
+                self.crew.encode(&self.policy.0, time, values)?;
             }
+            self.release(now, time, values, false);
+            self.find_cell(origin, now);
         }
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
@@ -145,18 +141,14 @@ impl Enforcer {
         Ok((origin, origin.instant(time)?))
     }
 
-    #[inline(never)]
-    fn step_in_full(&mut self, origin: Origin, now: Instant, time: Time, values: &[f64]) -> Result<(), Error> {
-        self.released = 0;
-        if self.policy.0.is_linear() {
-            return self.follow_segment(origin, time, values, false);
+    #[inline]
+    fn find_cell(&mut self, origin: Origin, now: Instant) {
+        let until = self.crew.same_answer_until().min(Instant::at(Instant::LATEST));
+        if let (Some(thresholds), [row]) = (&self.policy.0.thresholds, &self.rows[..self.released])
+            && let Some(until) = origin.time(until).filter(|_| now < until)
+        {
+            self.cell.surround(thresholds, row, until);
         }
-        if self.crew.until() < now {
-            self.wake_until(origin, now, false);
-            self.crew.encode(&self.policy.0, time, values)?;
-        }
-        self.release(now, time, values, false);
-        Ok(())
     }
 
     fn copy_latest(&mut self) {
@@ -167,6 +159,7 @@ impl Enforcer {
     }
 
     /// Decides the row whose letters the crew has just encoded.
+    #[inline(always)]
     fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) {
         if self.released == self.rows.len() {
             self.rows.push(Row::default());
@@ -180,6 +173,7 @@ impl Enforcer {
     }
 
     /// Adds a row at each instant up to `now` at which the values in force can no longer stand.
+    #[inline(never)]
     fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
         loop {
             let wake = self.crew.until();
@@ -197,6 +191,7 @@ impl Enforcer {
     }
 
     /// Releases the rows of a linear signal from the row in force up to a new one.
+    #[inline(never)]
     fn follow_segment(&mut self, origin: Origin, time: Time, values: &[f64], is_added: bool) -> Result<(), Error> {
         let now = origin.instant(time)?;
         let mut between = Vec::new();

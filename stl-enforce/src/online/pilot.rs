@@ -107,8 +107,8 @@ impl Pilot {
         if now >= self.cache.demands_until || !self.is_alike(letter, &self.cache.corrected) {
             return false;
         }
-        let Some((_, is_exact)) = self.corrector.project(group, row).filter(|(letter, _)| self.passes(now, letter))
-        else {
+        let projected = self.corrector.project(group, row).filter(|_| !self.corrector.was_tied());
+        let Some((_, is_exact)) = projected.filter(|(letter, _)| self.passes(now, letter)) else {
             group.copy_outputs(&row.original, &mut row.values);
             return false;
         };

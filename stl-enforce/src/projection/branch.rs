@@ -110,7 +110,7 @@ impl Search<'_> {
                 self.buffers.cuts.pop();
             }
         } else if self.polish() {
-            self.least = distance;
+            (self.least, self.buffers.is_tied) = (distance, false);
             self.buffers.best.copy_from_slice(&self.buffers.point);
         } else {
             self.tighten(depth);

@@ -22,6 +22,8 @@ pub(crate) struct Projector {
     pub(super) best: Vec<f64>,
     pub(super) seen: FxHashSet<u64>,
     spent: usize,
+    /// Whether another branch of the last projection came as near as the one that won.
+    pub(super) is_tied: bool,
     /// The last demands, if they made a box that is the same for every row.
     boxed: Vec<Letter>,
 }
@@ -60,6 +62,11 @@ impl Projector {
         !self.boxed.is_empty()
     }
 
+    #[inline]
+    pub(crate) fn is_tied(&self) -> bool {
+        self.is_tied
+    }
+
     /// Drops the guess that the last projection left, which may show in the last digit of the next.
     pub(crate) fn forget(&mut self) {
         self.active_set.forget();
@@ -74,6 +81,7 @@ impl Projector {
         self.taken.clear();
         self.choices.clear();
         self.seen.clear();
+        self.is_tied = false;
         self.origin.clear();
         self.origin.extend(space.variables.iter().map(|variable| row[variable.signal.index()]));
         self.point.clone_from(&self.origin);

@@ -13,6 +13,8 @@ use super::shape::{Relation, Shape};
 pub(super) const MARGINS: [f64; 7] = [0.0, 1e-15, 2e-14, 1e-12, 1e-10, 2e-9, 1e-7];
 /// A set too narrow for the usual gap of a strict bound gets a smaller one. The last means the next float.
 const GAPS: [f64; 4] = [STRICT_GAP, 1e-12, 1e-15, 0.0];
+/// Distances that differ by less than this fraction are equal.
+const TIE: f64 = 1e-13;
 
 impl Search<'_> {
     /// Projects onto what is taken so far. Gives the distance, if it can still beat the best.
@@ -32,7 +34,9 @@ impl Search<'_> {
         self.is_exact &= outcome != Outcome::Failed;
         self.space.write(&self.buffers.point, self.row);
         let distance = self.space.distance(&self.buffers.origin, &self.buffers.point).min(f64::MAX);
-        (outcome == Outcome::Found && distance < self.least * (1.0 - 1e-13)).then_some(distance)
+        let is_nearer = distance < self.least * (1.0 - TIE);
+        self.buffers.is_tied |= outcome == Outcome::Found && !is_nearer && distance <= self.least * (1.0 + TIE);
+        (outcome == Outcome::Found && is_nearer).then_some(distance)
     }
 
     fn solve(&mut self, gap: f64) -> Outcome {

@@ -259,3 +259,12 @@ fn a_value_inside_the_gap_of_a_strict_bound_stays_while_another_is_clamped() {
         "0 4.999999995 0 | 1 4.999999995 0 | 2 4.999999995 0 | 3 4.9999999999 0 | 4 4.999999995 0",
     );
 }
+
+#[test]
+fn a_tie_goes_the_same_way_whatever_was_corrected_before() {
+    let source = "output x: int; rule r1: always[0,9] x - y >= 0; rule r2: always[2,inf] (min(x, y) >= 1 or y <= 0)";
+    for fast_path in [true, false] {
+        let options = Options::default().fast_path(fast_path);
+        check_with(options, source, "0 0 0 | 1 -1 2 | 1 0 0 | 3 -1 2", "0 0 0 | 1 0 0 | 1 0 0 | 3 1 1");
+    }
+}

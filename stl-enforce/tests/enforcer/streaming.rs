@@ -82,3 +82,55 @@ fn the_deepest_formulas_fit_a_small_stack() {
         assert_eq!(std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap(), Ok(1));
     }
 }
+
+#[test]
+fn an_input_that_nothing_counts_on_causes_no_wake_up() {
+    let mut enforcer = Enforcer::new(&policy("input V; (V == 4.2) release[2,10] (I < 10)", &Options::default()));
+    enforcer.step(Time::ZERO, &[3.6, 8.0]).unwrap();
+    assert_eq!(enforcer.next_wake(), None);
+}
+
+#[test]
+fn a_bad_row_is_refused_after_a_run_of_like_rows() {
+    let source = "output x; output n: int; output unread; always x <= 1 and always n <= 3";
+    let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
+    for second in 0..5 {
+        enforcer.step(Time::from_secs(second), &[2.0, 0.0, 0.0]).unwrap();
+    }
+    let late = Time::from_secs(9);
+    let bad: [(Time, &[f64]); 6] = [
+        (SECOND, &[2.0, 0.0, 0.0]),
+        (late, &[f64::INFINITY, 0.0, 0.0]),
+        (late, &[2.0, 0.5, 0.0]),
+        (late, &[2.0, 0.0, f64::NAN]),
+        (late, &[2.0, 0.0]),
+        (Time::from_nanos(i64::MAX), &[2.0, 0.0, 0.0]),
+    ];
+    for (time, values) in bad {
+        assert!(enforcer.step(time, values).is_err(), "{time} {values:?}");
+    }
+    assert_eq!(enforcer.step(late, &[3.0, 0.0, 7.0]).unwrap()[0].values(), [1.0, 0.0, 7.0]);
+    enforcer.advance_to(Time::from_secs(20)).unwrap();
+    assert!(enforcer.step(Time::from_secs(10), &[3.0, 0.0, 7.0]).is_err());
+}
+
+/// Its gaps seldom recur, so the memory of earlier answers fills up and is cleared many times.
+#[test]
+fn a_long_uneven_stream_gets_the_rows_of_the_engine() {
+    let sources = [
+        "always (x > 0 -> eventually[0,0.5] y < -0.5) and always (x < 0 -> eventually[0.2,2] always[0,0.3] y < 0)",
+        "output x in [-1, 0.9]; input y; always[0,150] (x > 0 -> eventually[0,1] y < 0)",
+    ];
+    for source in sources {
+        let [mut fast, mut engine] =
+            [true, false].map(|fast_path| Enforcer::new(&policy(source, &Options::default().fast_path(fast_path))));
+        let mut corrected = 0;
+        for time in (0..5_000).map(|row| Time::from_millis(40 * row + row * row % 37)) {
+            let values = [(3.0 * time.as_secs_f64()).sin(), (1.3 * time.as_secs_f64()).cos()];
+            let rows = fast.step(time, &values).unwrap();
+            corrected += rows.iter().filter(|row| row.is_corrected()).count();
+            assert_eq!(rows, engine.step(time, &values).unwrap(), "{source}");
+        }
+        assert!(corrected > 100, "{source}");
+    }
+}
