@@ -1,7 +1,7 @@
 //! From formulas to a product of transducers.
 
 use crate::instant::{MAX_REACH, slots};
-use crate::product::{Junction, Leaf, Node, NodeKind, Operand};
+use crate::product::{Junction, Leaf, Node, NodeKind, Operand, shape_of};
 use crate::stretches::{INFINITY, Reach};
 use crate::{BuildError, Duty, Operators, Product, Transducer};
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
@@ -12,13 +12,15 @@ const MAX_OFFSETS: usize = 256;
 impl Product {
     /// Builds the product of `parts`, or says which operators have no transducer.
     pub fn new(parts: &[Formula], operators: &Operators) -> Result<Product, Diagnostics> {
-        let product = Product { nodes: Vec::new(), parts: Vec::new(), conditions: Vec::new(), rigid: Letter::EMPTY };
+        let product =
+            Product { nodes: Vec::new(), parts: Vec::new(), conditions: Vec::new(), rigid: Letter::EMPTY, shape: 0 };
         let mut compiler = Compiler { product, operators, errors: Vec::new() };
         for part in parts {
             let first = compiler.product.nodes.len();
             compiler.node(part, Place { is_anchored: true, restarts_for_ever: false, is_choice: false, reach: 0 });
             compiler.product.parts.push(first..compiler.product.nodes.len());
         }
+        compiler.product.shape = shape_of(&compiler.product.nodes);
         if compiler.errors.is_empty() { Ok(compiler.product) } else { Err(compiler.errors.into()) }
     }
 }

@@ -91,7 +91,7 @@ impl Lookahead {
         let needs_no_search = |demand: &Demand| {
             demand.part.is_some() && (demand.rejection == Rejection::Demand || game.is_choiceless(Inputs::Adverse))
         };
-        let is_fit = game.product.is_monotone() && state.runs.len() == game.product.nodes.len();
+        let is_fit = game.product.is_monotone() && game.product.fits(state);
         if !(is_fit && demands.iter().all(needs_no_search)) {
             return state.now();
         }

@@ -11,7 +11,7 @@ impl Product {
     pub fn implies(&self, strong: &State, weak: &State) -> bool {
         let pair = Pair { product: self, strong, weak, lag: weak.now - strong.now };
         pair.lag >= 0
-            && [strong, weak].iter().all(|state| state.runs.len() == self.nodes.len())
+            && [strong, weak].iter().all(|state| self.fits(state))
             && self.parts.iter().all(|part| !weak.is_live(part.start) || pair.anchored(part.start))
     }
 }

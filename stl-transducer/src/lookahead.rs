@@ -44,7 +44,6 @@ pub enum Rejection {
 
 impl Lookahead {
     /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
-    #[doc(hidden)]
     pub fn refresh(&mut self) {
         self.search.refresh();
     }
@@ -58,7 +57,7 @@ impl Lookahead {
 
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
     pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
-        if state.runs.len() != game.product.nodes.len() {
+        if !game.product.fits(state) {
             return Prospect::Lost;
         }
         match self.search.prospect(game, game.alphabet.offers(inputs), state) {
@@ -88,7 +87,7 @@ impl Lookahead {
     /// letter still saves the spec.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
         let forever = Instant::FOREVER.0;
-        if state.runs.len() != game.product.nodes.len() {
+        if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
         let has_inputs = game.alphabet.depends_on_inputs() && !game.owes_nothing_to_inputs(state, letter, inputs);
@@ -140,6 +139,7 @@ impl Lookahead {
     /// The first instant after the state's own at which a guard changes while `letter` is held.
     #[doc(hidden)]
     pub fn next_change(&mut self, game: &Game, state: &State, letter: Letter) -> Option<Instant> {
+        game.product.fits(state).then_some(())?;
         let changes = game.changes(&mut self.search.pool, state, letter);
         let next = changes.first().map(|change| Instant((change + 1) & !1));
         self.search.pool.recycle_list(changes);
@@ -179,7 +179,7 @@ impl Lookahead {
     }
 
     fn shortest_hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<i64, Rejection> {
-        if state.runs.len() != game.product.nodes.len() {
+        if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
         let Some(next) = game.stepped(&mut self.search.pool, state, letter) else {

@@ -2,6 +2,7 @@
 
 use crate::stretches::{Reach, Stretches};
 use crate::{Instant, State, Transducer};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use stl_syntax::{Formula, Letter};
 
@@ -17,6 +18,8 @@ pub struct Product {
     pub(crate) conditions: Vec<Formula>,
     /// Conditions whose truth may hurt. Each comes with its negation, so that no letter outranks another in them.
     pub(crate) rigid: Letter,
+    /// A hash of how many locations each node has, which tells its states from those of most other products.
+    pub(crate) shape: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -82,12 +85,19 @@ impl Product {
                 junction.operands.iter_mut().for_each(|operand| *operand -= own.start);
             }
         }
-        Product { parts: std::iter::once(0..nodes.len()).collect(), nodes, conditions: Vec::new(), rigid: self.rigid }
+        let parts = std::iter::once(0..nodes.len()).collect();
+        Product { parts, shape: shape_of(&nodes), nodes, conditions: Vec::new(), rigid: self.rigid }
+    }
+
+    /// Whether `state` can be read without leaving any table. All states of this product can.
+    #[inline]
+    pub(crate) fn fits(&self, state: &State) -> bool {
+        state.shape == self.shape && state.runs.len() == self.nodes.len()
     }
 
     /// The state before the first row.
     pub fn start(&self) -> State {
-        let mut state = State::empty(self.nodes.len());
+        let mut state = State::empty(self.nodes.len(), self.shape);
         for part in &self.parts {
             state.runs[part.start].starts = Stretches::of(0, 1);
         }
@@ -132,7 +142,7 @@ impl Product {
     /// `on_demand` hears of each part that this violates, with the conditions it wanted. The part then goes on as if
     /// it had been corrected. The cost does not depend on the length of the stretch.
     pub fn advance(&self, state: &mut State, letter: Letter, until: Instant, mut on_demand: impl FnMut(usize, Letter)) {
-        if until.0 <= state.now || state.runs.len() != self.nodes.len() {
+        if until.0 <= state.now || !self.fits(state) {
             return;
         }
         for part in 0..self.parts.len() {
@@ -159,6 +169,17 @@ impl Product {
         state.now = state.now.max(until);
         survives
     }
+}
+
+pub(crate) fn shape_of(nodes: &[Node]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for node in nodes {
+        match &node.kind {
+            NodeKind::Run(leaf) => leaf.transducer.locations.len().hash(&mut hasher),
+            NodeKind::Junction(_) => 0usize.hash(&mut hasher),
+        }
+    }
+    hasher.finish()
 }
 
 impl Leaf {

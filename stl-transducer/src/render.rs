@@ -49,7 +49,7 @@ impl Product {
     #[doc(hidden)]
     pub fn locations(&self, state: &State) -> Vec<Option<String>> {
         let locations = |(node, leaf): (usize, &Leaf)| {
-            let runs = state.runs.get(node).filter(|runs| !runs.starts.is_empty())?;
+            let runs = state.runs.get(node).filter(|runs| self.fits(state) && !runs.starts.is_empty())?;
             let names = runs.locations.iter().filter_map(|&(_, location)| leaf.transducer.locations.get(location));
             Some(names.map(|location| &location.name).unique().join("+"))
         };
@@ -61,7 +61,7 @@ impl Product {
     #[doc(hidden)]
     pub fn accepting(&self, state: &State, letter: stl_syntax::Letter, is_corrected: bool) -> Vec<Option<String>> {
         let accepting = |(node, leaf): (usize, &Leaf)| {
-            let (transducer, runs) = (&leaf.transducer, state.runs.get(node)?);
+            let (transducer, runs) = (&leaf.transducer, state.runs.get(node).filter(|_| self.fits(state))?);
             let start = runs.starts.first()?.0;
             let region = transducer.region_of(state.now - start);
             let run = transducer.run(runs.location_of(start).1, region, region, leaf.truth(&letter));

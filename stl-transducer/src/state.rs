@@ -5,10 +5,14 @@ use crate::stretches::{Stretches, copy_into};
 use smallvec::SmallVec;
 
 /// Where the runs of one [`Product`](crate::Product) stand, just before [`now`](State::now) is read.
+///
+/// It means nothing to another product, whose answers about it are arbitrary.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct State {
     pub(crate) now: i64,
     pub(crate) runs: Vec<Runs>,
+    /// That of the product it is a state of.
+    pub(crate) shape: u64,
 }
 
 /// The starts of one node that are undecided and still matter, those yet to come included.
@@ -43,8 +47,8 @@ impl State {
         self.runs == other.runs
     }
 
-    pub(crate) fn empty(nodes: usize) -> State {
-        State { now: 0, runs: vec![Runs::default(); nodes] }
+    pub(crate) fn empty(nodes: usize, shape: u64) -> State {
+        State { now: 0, runs: vec![Runs::default(); nodes], shape }
     }
 
     #[inline]
@@ -78,11 +82,11 @@ impl Runs {
 // By hand, so that `clone_from` reuses the buffers: the look-ahead copies states all the time.
 impl Clone for State {
     fn clone(&self) -> State {
-        State { now: self.now, runs: self.runs.clone() }
+        State { now: self.now, runs: self.runs.clone(), shape: self.shape }
     }
 
     fn clone_from(&mut self, source: &State) {
-        self.now = source.now;
+        (self.now, self.shape) = (source.now, source.shape);
         self.runs.clone_from(&source.runs);
     }
 }

@@ -36,7 +36,7 @@ impl Pool {
     /// The other nodes hold whatever the buffer did.
     fn copy_of_nodes(&mut self, state: &State, nodes: Range<usize>) -> State {
         let mut copy = self.states.pop().unwrap_or_default();
-        copy.now = state.now;
+        (copy.now, copy.shape) = (state.now, state.shape);
         copy.runs.resize_with(state.runs.len(), Runs::default);
         copy.runs[nodes.clone()].clone_from_slice(&state.runs[nodes]);
         copy

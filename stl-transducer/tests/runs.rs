@@ -85,3 +85,15 @@ fn a_name_stays_text_in_dot() {
     let dot = product("always p").to_dot(&["a\"]; b\\".to_owned()]);
     assert!(dot.contains(r#"a\"]; b\\"#) && !dot.contains("a\"]"), "{dot}");
 }
+
+#[test]
+fn the_state_of_another_product_is_left_alone() {
+    let (larger, smaller) = (product("p until[1,5] q"), product("p"));
+    let mut state = larger.start();
+    larger.advance(&mut state, Letter::EMPTY.with(0), Instant::at(Time::from_secs(2)), |_, _| {});
+    let before = state.clone();
+    smaller.advance(&mut state, Letter::EMPTY, Instant::FOREVER, |_, _| {});
+    assert_eq!(state, before);
+    assert_eq!(smaller.locations(&state), [None]);
+    assert!(!smaller.implies(&state, &state));
+}
