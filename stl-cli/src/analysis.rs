@@ -13,6 +13,7 @@ pub(crate) struct Analysis {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// In the order written. Empty if the text does not parse.
     pub(crate) rules: Vec<RuleAnalysis>,
+    pub(crate) is_enforceable: bool,
 }
 
 pub(crate) struct RuleAnalysis {
@@ -28,7 +29,7 @@ pub(crate) fn analyse(source: &str) -> Analysis {
 pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
     let spec = match Spec::parse(source) {
         Ok(spec) => spec,
-        Err(errors) => return Analysis { diagnostics: errors.to_vec(), rules: Vec::new() },
+        Err(errors) => return Analysis { diagnostics: errors.to_vec(), ..Analysis::default() },
     };
     let assessment = stl_enforce::check(&spec, options);
     let mut diagnostics = [spec.warnings(), assessment.diagnostics()].concat();
@@ -39,6 +40,7 @@ pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
     let identity = |diagnostic: &Diagnostic| (diagnostic.message().to_owned(), main_span(diagnostic));
     let rules = spec.rules().iter().zip(assessment.rules());
     Analysis {
+        is_enforceable: assessment.is_enforceable(),
         diagnostics: diagnostics.into_iter().unique_by(identity).collect(),
         rules: rules
             .map(|(rule, assessment)| RuleAnalysis { name: rule.name().to_owned(), assessment: assessment.clone() })

@@ -145,7 +145,7 @@ impl Between {
 #[derive(Args)]
 #[command(next_help_heading = "Enforcing")]
 pub(crate) struct Planning {
-    /// The grid on which early corrections are planned, such as 100ms [default: 1ns, or the --period]
+    /// The grid on which early corrections are planned, such as 100ms [default: 1ns, or a trace's --period]
     #[arg(long, value_name = "D", value_parser = parse_positive_duration)]
     pub(crate) tick: Option<Time>,
     /// Tighten every inequality by this much
@@ -161,6 +161,13 @@ pub(crate) struct Planning {
 impl Planning {
     pub(crate) fn is_default(&self) -> bool {
         self.tick.is_none() && self.margin.is_none() && self.lead.is_none() && !self.between.is_linear()
+    }
+
+    /// Whether the enforcer is asked for more than the spec as written, or acts earlier than it must.
+    pub(crate) fn costs_transparency(&self) -> bool {
+        self.margin.is_some_and(|margin| margin > 0.0)
+            || self.lead.is_some_and(|lead| lead > Time::ZERO)
+            || self.tick.is_some_and(|tick| tick > Time::from_nanos(1))
     }
 
     /// Without a time column no row can stand between two others, so the `period` is the finest tick.

@@ -1,8 +1,9 @@
 //! What can be promised of a spec, rule by rule.
 
-use crate::compile::{Group, Outlook, Part, by_outputs, parts_of, prospect_of};
+use crate::compile::{Group, Outlook, Part, by_outputs, conflict_across_groups, parts_of, prospect_of};
 use crate::{MemoryBound, Options};
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Spec};
+use itertools::Itertools;
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Severity, Spec};
 use stl_transducer::Prospect;
 
 /// Finds out whether each rule can be enforced and with which guarantees, and whether the spec says something odd.
@@ -16,7 +17,10 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
     let mut assessment = Assessment { diagnostics: Vec::new(), rules: vec![unassessed; spec.rules().len()] };
     let mut parts = match parts_of(spec, options) {
         Ok(parts) => parts,
-        Err(refusal) => return Assessment { diagnostics: vec![refusal], ..assessment },
+        Err(refusal) => {
+            assessment.rules.iter_mut().for_each(|rule| rule.refusal.push(refusal.clone()));
+            return Assessment { diagnostics: vec![refusal], ..assessment };
+        }
     };
     let compile = |parts| Group::satisfiable(spec, options, parts);
     let groups: Vec<Group> =
@@ -24,7 +28,13 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
             assessment.set_aside_refused(spec, options, &mut parts);
             assessment.groups(spec, options, &parts)
         });
-    assessment.diagnostics.extend(crate::compile::conflict_across_groups(spec, options, &groups));
+    for conflict in conflict_across_groups(spec, options, &groups) {
+        let is_guilty = |part: &&Part| conflict.labels().iter().any(|(span, _)| *span == part.formula.span());
+        for rule in parts.iter().filter(is_guilty).filter_map(|part| part.rule).dedup() {
+            assessment.rules[rule].refusal.push(conflict.clone());
+        }
+        assessment.diagnostics.push(conflict);
+    }
     groups.iter().for_each(|group| assessment.add_guarantees(group));
     for rule in spec.rules().iter().filter(|rule| always_holds(spec, options, rule.formula())) {
         let warning = Diagnostic::warning("always-holds", "this rule holds on every signal, so it checks nothing")
@@ -55,6 +65,12 @@ impl Assessment {
     /// Errors for rules that no signal satisfies, and warnings. [`Spec::warnings`] are not repeated.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// Whether [`Policy::new`](crate::Policy::new) takes the spec as a whole.
+    pub fn is_enforceable(&self) -> bool {
+        self.rules.iter().all(|rule| rule.refusal.is_empty())
+            && self.diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
     }
 
     /// One entry for each of [`Spec::rules`].
@@ -106,7 +122,8 @@ impl Assessment {
 }
 
 impl RuleAssessment {
-    /// Why the rule cannot be enforced; empty if it can. It can be monitored either way.
+    /// Why the rule cannot be enforced; empty if it can, once all that is refused is left out. It can be monitored
+    /// either way.
     pub fn refusal(&self) -> &[Diagnostic] {
         &self.refusal
     }

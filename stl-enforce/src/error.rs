@@ -28,8 +28,12 @@ pub enum Error {
         time: Time,
     },
     /// The spec or the trace can be enforced, but not repaired.
-    #[error("`repair` does not support {0}; use `enforce`")]
-    Unrepairable(&'static str),
+    #[error("`repair` does not support {}; use `enforce`", if .rate.is_some() { "rate limits" } else { "linear signals" })]
+    #[non_exhaustive]
+    Unrepairable {
+        /// The declaration of an output with a rate, if that is the reason.
+        rate: Option<Span>,
+    },
 }
 
 impl Error {
@@ -37,6 +41,7 @@ impl Error {
     pub fn span(&self) -> Option<Span> {
         match self {
             Error::Signal(error) => error.span(),
+            Error::Unrepairable { rate } => *rate,
             _ => None,
         }
     }

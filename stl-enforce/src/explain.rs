@@ -26,7 +26,7 @@ pub struct Explanation {
     names: Vec<String>,
 }
 
-/// One event of the timed word, and what the transducers make of it.
+/// One event of the timed word, and what the transducers make of it. The texts are for people, and may be reworded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transition {
     time: Time,
@@ -49,8 +49,8 @@ impl Explanation {
         let relevant = self.parts.iter().flat_map(|part| relevant_points(&part.formula));
         let mut encoder = Encoder::new(self.conditions.clone(), relevant, trace.interpolation());
         let mut word = Vec::new();
-        for (&time, values) in trace.times().iter().zip(trace.values().rows()) {
-            word.extend_from_slice(encoder.push(time, &values.to_vec())?);
+        for (time, values) in trace.rows() {
+            word.extend_from_slice(encoder.push(time, values)?);
         }
         word.extend(encoder.finish());
         let length = trace

@@ -19,6 +19,6 @@ pub use online::Enforcer;
 pub use options::Options;
 pub use repair::{Repair, repair};
 pub use row::{Breach, Row};
-pub use stl_semantics::{Interpolation, Trace};
-pub use stl_syntax::{Diagnostics, Spec, Time};
+pub use stl_semantics::{Error as SignalError, Interpolation, Trace};
+pub use stl_syntax::{Diagnostic, Diagnostics, Role, Rule, Severity, Signal, Span, Spec, Time, ValueType};
 pub use stl_transducer::{MemoryBound, Operators};

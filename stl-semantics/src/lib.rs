@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+#[doc(hidden)]
 pub mod crossing;
 mod error;
 mod interval;
@@ -11,8 +12,11 @@ mod trace;
 mod verdict;
 
 pub use error::Error;
+#[doc(hidden)]
 pub use interval::{Interval, enclose};
 pub use monitor::{Report, RuleReport, monitor};
+/// The version that [`Trace::new`] and [`Trace::values`] use.
+pub use ndarray;
 pub use robustness::{RobustnessSignal, robustness_signal};
 pub use stl_syntax::{Spec, Time};
 pub use trace::{Interpolation, Trace};

@@ -83,6 +83,11 @@ impl Trace {
         &self.values
     }
 
+    /// Each row with its time.
+    pub fn rows(&self) -> impl Iterator<Item = (Time, &[f64])> {
+        self.times.iter().copied().zip((0..self.times.len()).map(self.row_reader()))
+    }
+
     /// What the signals do between rows.
     pub fn interpolation(&self) -> Interpolation {
         self.interpolation
@@ -101,14 +106,18 @@ impl Trace {
         if expected == found { Ok(()) } else { Err(Error::WrongWidth { expected, found }) }
     }
 
+    fn row_reader<'a>(&'a self) -> impl Fn(usize) -> &'a [f64] {
+        let (cells, width) = (self.values.as_slice().expect("the layout is standard"), self.values.ncols());
+        move |index| &cells[index * width..][..width]
+    }
+
     /// Every distinct time with its rows.
     pub(crate) fn stamps(&self) -> impl Iterator<Item = Stamp<'_>> {
         self.stamps_of(0..self.times.len())
     }
 
     pub(crate) fn stamps_of(&self, rows: Range<usize>) -> impl Iterator<Item = Stamp<'_>> {
-        let (cells, width) = (self.values.as_slice().expect("the layout is standard"), self.values.ncols());
-        let row = move |index: usize| &cells[index * width..][..width];
+        let row = self.row_reader();
         let mut next = rows.start;
         self.times[rows].chunk_by(Time::eq).map(move |shared| {
             let first = row(next);

@@ -26,6 +26,7 @@ pub use letter::Letter;
 pub use outline::{Outline, Symbol, SymbolKind};
 pub use predicate::{Comparison, Predicate};
 pub use spec::{Role, Rule, Signal, SignalId, Spec, ValueType};
+#[doc(hidden)]
 pub use suggest::closest_name;
 pub use time::{Time, Window};
 pub use time_text::ParseTimeError;

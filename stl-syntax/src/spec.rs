@@ -49,6 +49,7 @@ impl Spec {
     }
 
     /// The formula that a signal's declared range stands for, if it has one.
+    #[doc(hidden)]
     pub fn range_formula(&self, id: SignalId) -> Option<Formula> {
         let signal = self.signals.get(id.index())?;
         let (low, high) = signal.range?;

@@ -9,6 +9,7 @@ use crate::arguments::{Planning, Specs};
 use crate::failure::{Failure, Outcome, Result};
 use crate::output::Output;
 use crate::spec_file::{SpecFile, main_span, severity_name};
+use crate::terminal;
 
 /// Raised when a key changes its meaning or goes. New keys may come at any time.
 const JSON_VERSION: u32 = 1;
@@ -82,6 +83,9 @@ impl Check {
         if analysis.has_errors() {
             return Ok(());
         }
+        if self.planning.costs_transparency() {
+            terminal::note("with these flags, a trace that satisfies the spec as written may be corrected too");
+        }
         let prefix = if self.specs.paths.len() > 1 { format!("{}: ", file.name) } else { String::new() };
         let lines = |rule: &RuleAnalysis| format!("{prefix}{}: {}\n", rule.name, rule.describe().join("\n  "));
         Output::put(None, analysis.rules.iter().map(lines).join(""))
@@ -121,6 +125,7 @@ fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
     };
     json!({
         "file": file.name,
+        "enforceable": analysis.is_enforceable,
         "diagnostics": analysis.diagnostics.iter().map(diagnostic).collect_vec(),
         "rules": analysis.rules.iter().map(rule).collect_vec(),
     })

@@ -10,7 +10,7 @@ use stl_syntax::Spec;
 
 use super::loading::{load, run_failure};
 use crate::arguments::{Operands, Planning, Reading};
-use crate::failure::{Failure, Outcome, Result};
+use crate::failure::{Outcome, Result};
 use crate::input::Input;
 use crate::output::Output;
 use crate::spec_file::SpecFile;
@@ -41,7 +41,10 @@ impl Explain {
         let options = self.planning.options(self.reading.period);
         let explanation = stl_enforce::explain(&spec, &options).map_err(|errors| file.refusal(&errors))?;
         let text = match (self.dot, self.operands.trace_path()) {
-            (true, Some(_)) => return Err(Failure::new("`--dot` draws the transducers, and takes no trace")),
+            (true, Some(_)) => {
+                let table = self.run_table(&file, &spec, &explanation)?;
+                explanation.to_dot() + &table.lines().map(|line| format!("// {line}\n")).join("")
+            }
             (true, None) => explanation.to_dot(),
             (false, None) if !is_trace_piped_in() => explanation.to_string(),
             (false, _) => format!("{explanation}\n{}", self.run_table(&file, &spec, &explanation)?),

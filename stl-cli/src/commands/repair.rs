@@ -1,10 +1,11 @@
 //! `stl repair`
 
 use itertools::Itertools;
+use stl_syntax::Diagnostic;
 
 use super::correcting::{Correcting, Release};
 use super::loading::{load, run_failure};
-use crate::failure::{Outcome, Result};
+use crate::failure::{Failure, Outcome, Result};
 use crate::terminal;
 use crate::trace::{Sink, Writer};
 
@@ -17,6 +18,12 @@ pub(crate) struct Repair {
 impl Repair {
     pub(crate) fn run(self) -> Result<Outcome> {
         let job = self.correcting.compile()?;
+        job.policy.check_repairable().map_err(|error| match error.span() {
+            Some(span) => job.file.refusal(&[
+                Diagnostic::error("unsupported-rate", error.to_string()).with_label(span, "this has a rate")
+            ]),
+            None => Failure::new(error),
+        })?;
         let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
         let reader = input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(), |_| Ok(()))?;
         job.refuse_time_as_output(&reader)?;
@@ -44,7 +51,8 @@ impl Repair {
         }
         rows.try_for_each(|row| release.row(row, None))?;
         release.flush()?;
-        if !repair.is_optimal() {
+        record.is_optimal = Some(repair.is_optimal());
+        if !repair.is_optimal() && repair.breaches().is_empty() {
             terminal::warn("the search dropped some candidates: the output is sound, but a smaller repair may exist");
         }
         record.breaches(repair.breaches(), &clock);

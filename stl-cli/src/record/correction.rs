@@ -1,7 +1,7 @@
 //! A correction: a run of corrected rows that the same rules forced.
 
 use stl_enforce::Row;
-use stl_syntax::{Spec, Time};
+use stl_syntax::{Signal, Spec, Time};
 
 #[derive(Default)]
 pub(super) struct Correction {
@@ -50,6 +50,17 @@ impl Change {
         (self.size, self.time) = (size, time);
         input.clone_into(&mut self.input);
         output.clone_into(&mut self.output);
+    }
+
+    /// The declared limits behind a change that no rule forced, under the names that the monitor gives them.
+    pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
+        let changed =
+            itertools::izip!(spec.signals(), &self.input, &self.output).filter(|(_, input, output)| input != output);
+        let limit = |(signal, input, _): (&Signal, &f64, _)| match signal.range() {
+            Some((low, high)) if !(low..=high).contains(input) => Some(format!("{}.range", signal.name())),
+            _ => signal.rate().map(|_| format!("{}.rate", signal.name())),
+        };
+        changed.filter_map(limit).collect()
     }
 
     /// Each signal that changed: its name, its input and its output.

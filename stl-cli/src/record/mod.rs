@@ -28,6 +28,8 @@ pub(crate) struct Record<'a> {
     previous_time: Time,
     /// Each rule that the inputs made impossible, and when they first did.
     breaches: Vec<(usize, Time)>,
+    /// For `repair`: whether no smaller one exists.
+    pub(crate) is_optimal: Option<bool>,
     report: Option<Report>,
     plot: Option<(Plot<'a>, Output)>,
 }
@@ -48,6 +50,7 @@ impl<'a> Record<'a> {
             is_correcting: false,
             previous_time: Time::ZERO,
             breaches: Vec::new(),
+            is_optimal: None,
             report: Output::open_if_named(report)?.map(Report::new),
             plot: Output::open_if_named(plot)?.map(|output| (Plot::new(spec, is_linear), output)),
         })
@@ -93,7 +96,7 @@ impl<'a> Record<'a> {
         }
         let mut outputs = Vec::new();
         if let Some(report) = self.report {
-            outputs.push(report.finish(&self.summary, &self.breaches, self.spec, clock)?);
+            outputs.push(report.finish(&self.summary, &self.breaches, self.is_optimal, self.spec, clock)?);
         }
         if let Some((plot, mut picture)) = self.plot {
             picture.send(plot.svg(clock.start().as_deref()))?;

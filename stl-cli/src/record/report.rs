@@ -37,8 +37,8 @@ struct Entry<'a> {
 
 #[derive(Serialize)]
 struct Values {
-    input: f64,
-    output: f64,
+    original: f64,
+    corrected: f64,
 }
 
 #[derive(Serialize)]
@@ -53,8 +53,10 @@ impl Report {
     }
 
     pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec, clock: &Clock) -> Result<()> {
-        let rules: Vec<&str> = correction.rules.iter().map(|&rule| spec.rules()[rule].name()).collect();
         let largest = &correction.largest;
+        let limits = if correction.rules.is_empty() { largest.broken_limits(spec) } else { Vec::new() };
+        let written = correction.rules.iter().map(|&rule| spec.rules()[rule].name());
+        let rules: Vec<&str> = written.chain(limits.iter().map(String::as_str)).collect();
         let entry = Entry {
             rule: rules.first().copied(),
             rules,
@@ -64,7 +66,10 @@ impl Report {
             added_rows: correction.added_rows,
             nearest: correction.is_nearest,
             largest_at: json::seconds(clock, largest.time),
-            signals: largest.signals(spec).map(|(name, input, output)| (name, Values { input, output })).collect(),
+            signals: largest
+                .signals(spec)
+                .map(|(name, original, corrected)| (name, Values { original, corrected }))
+                .collect(),
         };
         self.text += if std::mem::take(&mut self.is_empty) { "\n    " } else { ",\n    " };
         self.text += &json::text(&entry);
@@ -78,6 +83,7 @@ impl Report {
         mut self,
         summary: &Summary,
         breaches: &[(usize, Time)],
+        is_optimal: Option<bool>,
         spec: &Spec,
         clock: &Clock,
     ) -> Result<Output> {
@@ -93,7 +99,8 @@ impl Report {
             ("largest_change", json::text(&summary.largest.size)),
         ];
         self.text += if self.is_empty { "]" } else { "\n  ]" };
-        self.text.extend(totals.map(|(key, value)| format!(",\n  \"{key}\": {value}")));
+        let optimal = is_optimal.map(|is_optimal| ("optimal", json::text(&is_optimal)));
+        self.text.extend(totals.into_iter().chain(optimal).map(|(key, value)| format!(",\n  \"{key}\": {value}")));
         self.output.send(self.text + "\n}\n")?;
         Ok(self.output)
     }

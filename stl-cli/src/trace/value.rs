@@ -127,7 +127,11 @@ pub(super) fn is_value(cell: &[u8]) -> bool {
 }
 
 pub(super) fn is_missing(cell: &[u8]) -> bool {
-    is_one_of(cell, &["", "nan", "-nan", "+nan", "n/a", "na", "#n/a", "#nv", "#n/d", "null", "none", "-", "--", "---"])
+    spells_nan(cell) || is_one_of(cell, &["", "n/a", "na", "#n/a", "#nv", "#n/d", "null", "none", "-", "--", "---"])
+}
+
+pub(super) fn spells_nan(cell: &[u8]) -> bool {
+    is_one_of(cell, &["nan", "-nan", "+nan"])
 }
 
 pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {

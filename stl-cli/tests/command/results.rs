@@ -23,9 +23,9 @@ fn the_summary_and_the_report_give_each_correction() {
         "version": 1,
         "corrections": [
             {"rule": "cap", "rules": ["cap"], "span": [100, 102], "size": 5.0, "rows": 2, "added_rows": 0,
-             "nearest": true, "largest_at": 101, "signals": {"x": {"input": 35.0, "output": 30.0}}},
+             "nearest": true, "largest_at": 101, "signals": {"x": {"original": 35.0, "corrected": 30.0}}},
             {"rule": "visit", "rules": ["visit"], "span": [102.5, 103], "size": 2.0, "rows": 1, "added_rows": 1,
-             "nearest": true, "largest_at": 102.5, "signals": {"y": {"input": 0.0, "output": 1.0}}},
+             "nearest": true, "largest_at": 102.5, "signals": {"y": {"original": 0.0, "corrected": 1.0}}},
         ],
         "breaches": [], "rows": 4, "corrected_rows": 2, "added_rows": 1, "largest_change": 5.0,
     });
@@ -107,4 +107,56 @@ fn names_in_a_plot_stay_text() {
     let svg = folder.read("p.svg");
     assert!(roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some("<b>&amp;")));
     assert!(!svg.contains("NaN") && !svg.contains("inf"));
+}
+
+#[test]
+fn a_report_names_a_declared_limit_as_the_monitor_does() {
+    let folder = Folder::with(&[]);
+    let rules = |spec: &str| {
+        folder.stl(&["enforce", "-e", spec, "--report", "r.json"], TRACE).exits(0);
+        serde_json::from_str::<Value>(&folder.read("r.json")).unwrap()["corrections"][0]["rules"].clone()
+    };
+    assert_eq!(rules("output x in [0, 32]"), json!(["x.range"]));
+    assert_eq!(rules("output x rate 1"), json!(["x.rate"]));
+}
+
+#[test]
+fn the_report_of_a_repair_says_whether_it_is_optimal() {
+    let folder = Folder::with(&[]);
+    folder.stl(&["repair", "-e", CAP, "--report", "r.json"], TRACE).exits(0);
+    assert_eq!(serde_json::from_str::<Value>(&folder.read("r.json")).unwrap()["optimal"], json!(true));
+    let run = stl(&["repair", "-e", "input x; always x <= 30"], TRACE).exits(1);
+    assert!(!run.stderr.contains("sound"), "{}", run.stderr);
+}
+
+#[test]
+fn repair_refuses_what_it_cannot_do_before_it_reads() {
+    stl(&["repair", "-e", "output x rate 1", "absent.csv"], "").exits(2).says(&["rate limits", "this has a rate"]);
+    stl(&["repair", "-e", CAP, "--interpolation", "linear", "absent.csv"], "").exits(2).says(&["linear signals"]);
+}
+
+#[test]
+fn a_column_that_has_been_corrected_gets_no_nan() {
+    let run = stl(&["enforce", "-e", CAP], "time,x\n0,1\n1,nan\n2,35\n3,NaN\n4,2\n5,nan\n6,\n").exits(0);
+    assert_eq!(run.text(), "time,x\n0,1\n1,nan\n2,30\n3,30\n4,2\n5,2\n6,\n");
+}
+
+#[test]
+fn a_graph_carries_the_run_as_comments() {
+    let run = stl(&["explain", "--dot", "-e", CAP, "-"], TRACE).exits(0);
+    let (graph, comments) = run.text().split_once("// time").unwrap();
+    assert_eq!(graph, stl(&["explain", "--dot", "-e", CAP], "").text());
+    assert!(comments.contains("fix p1") && comments.lines().skip(1).all(|line| line.starts_with("// ")), "{comments}");
+}
+
+#[test]
+fn check_calls_a_spec_enforceable_only_if_enforce_takes_it() {
+    let check = |spec: &str| stl(&["check", "--json", "-e", spec], "").json()["files"][0].clone();
+    let conflict = check("input s; rule a: always s > 1; rule b: always s < 0; rule c: always y < 0");
+    assert_eq!([0, 1, 2].map(|rule| conflict["rules"][rule]["enforceable"].clone()), [false, false, true]);
+    for (spec, is_enforceable) in
+        [("output x: int in [0.2, 0.8]; always y < 1", false), ("eventually x > 0", false), ("x <", false), (CAP, true)]
+    {
+        assert_eq!(check(spec)["enforceable"], is_enforceable, "{spec}");
+    }
 }

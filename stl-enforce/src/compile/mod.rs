@@ -73,6 +73,13 @@ impl Policy {
     pub fn spec(&self) -> &Spec {
         &self.0.spec
     }
+
+    /// The error that [`repair`](crate::repair()) gives for every trace, if there is one.
+    #[doc(hidden)]
+    pub fn check_repairable(&self) -> Result<(), Error> {
+        let rate = self.spec().signals().iter().find(|signal| signal.rate().is_some()).map(|signal| signal.span());
+        if rate.is_some() || self.0.is_linear() { Err(Error::Unrepairable { rate }) } else { Ok(()) }
+    }
 }
 
 impl Compiled {

@@ -14,16 +14,11 @@ use sweep::{Goal, Sweep};
 /// As there, a correction lasts until the next row, and a row is added only where going on unchanged would be fatal.
 pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
     let compiled = &*policy.0;
-    if compiled.is_linear() || trace.interpolation() == Interpolation::Linear {
-        return Err(Error::Unrepairable("linear signals"));
+    policy.check_repairable()?;
+    if trace.interpolation() == Interpolation::Linear {
+        return Err(Error::Unrepairable { rate: None });
     }
-    if compiled.has_rates {
-        return Err(Error::Unrepairable("rate limits"));
-    }
-    let values = trace.values().as_standard_layout();
-    let (flat, width) = (values.as_slice().unwrap_or_default(), trace.values().ncols());
-    let samples: Vec<(Time, &[f64])> =
-        trace.times().iter().enumerate().map(|(row, &time)| (time, &flat[row * width..][..width])).collect();
+    let samples: Vec<(Time, &[f64])> = trace.rows().collect();
     let Some(origin) = samples.first().map(|sample| Origin(sample.0)) else {
         return Err(stl_semantics::Error::Empty.into());
     };
