@@ -4,6 +4,7 @@ use crate::instant::{MAX_REACH, slots};
 use crate::product::{Junction, Leaf, Node, NodeKind, Operand, shape_of};
 use crate::stretches::{INFINITY, Reach};
 use crate::{BuildError, Duty, Operators, Product, Transducer};
+use itertools::Itertools;
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
 
 /// Sums of bounds kept for a node. They only guide the look-ahead, and double with each level of nesting.
@@ -20,6 +21,7 @@ impl Product {
             compiler.node(part, Place { is_anchored: true, restarts_for_ever: false, is_choice: false, reach: 0 });
             compiler.product.parts.push(first..compiler.product.nodes.len());
         }
+        add_echoes(&mut compiler.product.nodes);
         compiler.product.shape = shape_of(&compiler.product.nodes);
         if compiler.errors.is_empty() { Ok(compiler.product) } else { Err(compiler.errors.into()) }
     }
@@ -93,7 +95,7 @@ impl Compiler<'_> {
     }
 
     fn junction(&mut self, needs_all: bool, reach: Reach, operands: &[Formula], span: Span, place: Place) {
-        let ends = [reach.low, reach.high].map(|end| if end.abs() == INFINITY { 0 } else { end });
+        let ends = reach.finite_ends();
         let is_endless = reach.high == INFINITY;
         let below = Place {
             is_anchored: place.is_anchored && reach == Reach::HERE,
@@ -107,7 +109,13 @@ impl Compiler<'_> {
         let index = self.product.nodes.len();
         let mut junction = Junction { needs_all, reach, operands: Vec::new() };
         let kind = NodeKind::Junction(junction.clone());
-        let mut node = Node { kind, reads: Letter::EMPTY, offsets: Vec::new(), is_anchored: place.is_anchored };
+        let mut node = Node {
+            kind,
+            reads: Letter::EMPTY,
+            offsets: Vec::new(),
+            echoes: Vec::new(),
+            is_anchored: place.is_anchored,
+        };
         self.product.nodes.push(node.clone());
         for operand in operands {
             let first = self.product.nodes.len();
@@ -163,7 +171,13 @@ impl Compiler<'_> {
             }
             self.product.rigid = self.product.rigid | reads;
         }
-        self.product.nodes.push(Node { kind: NodeKind::Run(leaf), reads, offsets, is_anchored: place.is_anchored });
+        self.product.nodes.push(Node {
+            kind: NodeKind::Run(leaf),
+            reads,
+            offsets,
+            echoes: Vec::new(),
+            is_anchored: place.is_anchored,
+        });
     }
 
     fn admits(&mut self, awaits_for_ever: bool, guards_for_ever: bool, reach: i64, span: Span, place: Place) -> bool {
@@ -205,6 +219,22 @@ impl Compiler<'_> {
             );
         }
         Operand::Condition(conditions.len() - 1)
+    }
+}
+
+/// Hands each node's offsets down to all that stands below its siblings.
+fn add_echoes(nodes: &mut [Node]) {
+    for index in 0..nodes.len() {
+        let (above, below) = nodes.split_at_mut(index + 1);
+        let node = &mut above[index];
+        if let NodeKind::Junction(junction) = &node.kind {
+            let beside = if junction.operands.len() > 1 && !node.is_anchored { &node.offsets[..] } else { &[] };
+            let inherited = itertools::iproduct!(node.echoes.iter().chain(beside), junction.reach.finite_ends());
+            let inherited =
+                inherited.map(|(offset, end)| offset - end).sorted().dedup().take(MAX_OFFSETS).collect_vec();
+            junction.operands.iter().for_each(|&operand| below[operand - index - 1].echoes.clone_from(&inherited));
+        }
+        node.echoes = node.echoes.iter().merge(&node.offsets).copied().dedup().collect();
     }
 }
 

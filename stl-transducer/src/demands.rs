@@ -109,7 +109,7 @@ impl Lookahead {
         Instant(if stands { until } else { state.now })
     }
 
-    /// Whether the best letter without the demand's conditions gets its rejection, wherever the next tick falls.
+    /// Whether the best letter without the demand's conditions gets its rejection within a nanosecond.
     fn stands(&mut self, game: &Game, state: &State, demand: &Demand) -> bool {
         let Some(part) = demand.part else { return false };
         let letter = game.product.read_by(state, part) - demand.conditions;
@@ -117,10 +117,8 @@ impl Lookahead {
             return game.is_fatal_to(&mut self.search.pool, state, part, letter);
         }
         let mut alone = self.search.pool.copy_of_part(&game.product, state, part);
-        let mut is_lost = |state: &State| self.prospect(game, state, Inputs::Adverse) == Prospect::Lost;
         let stands = game.product.survives(&mut alone, letter, state.now + NANOSECOND)
-            && is_lost(&alone)
-            && (!game.product.survives(&mut alone, letter, state.now + game.tick) || is_lost(&alone));
+            && self.prospect(game, &alone, Inputs::Adverse) == Prospect::Lost;
         self.search.pool.recycle(alone);
         stands
     }

@@ -56,12 +56,11 @@ impl Game {
         self.product.is_monotone() && matches!(&self.alphabet.offers(inputs).each[..], [only] if only.len() == 1)
     }
 
-    /// Whether the outputs alone can match `letter`. Holding it for longer is then never better than changing it.
-    pub(crate) fn owes_nothing_to_inputs(&self, state: &State, letter: Letter, inputs: Inputs) -> bool {
-        let is_matched = |sure: &Letter| (letter & self.product.read(state)).is_subset(sure);
-        inputs == Inputs::Adverse
-            && self.is_choiceless(inputs)
-            && self.alphabet.offers(inputs).sure.iter().any(is_matched)
+    /// Whether the inputs could take something from `letter` that the outputs cannot make up for.
+    pub(crate) fn is_helped_by_inputs(&self, state: &State, letter: Letter) -> bool {
+        let is_matched =
+            |sure: &Letter| self.product.is_monotone() && (letter & self.product.read(state)).is_subset(sure);
+        self.alphabet.depends_on_inputs() && !self.alphabet.offers(Inputs::Adverse).sure.iter().any(is_matched)
     }
 
     /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.

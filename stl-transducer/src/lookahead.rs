@@ -1,7 +1,9 @@
 //! For how long a letter may be held without losing the spec.
 
+use crate::instant::NANOSECOND;
 use crate::search::{Plan, Search};
 use crate::{Game, Inputs, Instant, Prospect, State};
+use itertools::Itertools;
 use stl_syntax::Letter;
 
 const CREEP: i64 = 1_000;
@@ -90,7 +92,10 @@ impl Lookahead {
         if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
-        let has_inputs = game.alphabet.depends_on_inputs() && !game.owes_nothing_to_inputs(state, letter, inputs);
+        // Where the outputs alone can match the letter, holding it for longer is never better than changing it.
+        let is_plain =
+            inputs == Inputs::Adverse && game.is_choiceless(inputs) && !game.is_helped_by_inputs(state, letter);
+        let has_inputs = game.alphabet.depends_on_inputs() && !is_plain;
         let lasts = game.can_hold(&mut self.search.pool, state, letter, forever);
         if lasts && !has_inputs {
             self.search.plan.steps.clear();
@@ -161,9 +166,9 @@ impl Lookahead {
             return Ok(limit);
         }
         // Counting on the inputs must stop as soon as the outputs can do without them.
-        let is_counting = inputs == Inputs::Helpful && !self.prospect_at(game, state, letter, Inputs::Adverse, first);
+        let is_counting = inputs == Inputs::Helpful && !self.stays_open(game, state, letter, Inputs::Adverse, first);
         let mut stands = |point: i64| {
-            (!is_counting || !self.prospect_at(game, state, letter, Inputs::Adverse, point))
+            (!is_counting || !self.stays_open(game, state, letter, Inputs::Adverse, point))
                 && self.is_open_at(game, state, letter, inputs, point)
         };
         let until = if limit <= first || stands(limit) {
@@ -189,7 +194,10 @@ impl Lookahead {
                 Rejection::Lost
             });
         };
-        let (prospect, until) = (self.prospect(game, &next, inputs), next.now);
+        let (mut prospect, until) = (self.prospect(game, &next, inputs), next.now);
+        if prospect == Prospect::Open && inputs == Inputs::Adverse && game.is_helped_by_inputs(state, letter) {
+            prospect = self.prospect_between_ticks(game, state, letter, until);
+        }
         self.search.pool.recycle(next);
         match prospect {
             Prospect::Open => Ok(until),
@@ -198,16 +206,36 @@ impl Lookahead {
         }
     }
 
-    fn prospect_at(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
-        let Some(later) = game.held(&mut self.search.pool, state, letter, until) else { return false };
+    /// The worst prospect before `until`. A row may come at any nanosecond, and take the help of the inputs away.
+    fn prospect_between_ticks(&mut self, game: &Game, state: &State, letter: Letter, until: i64) -> Prospect {
+        if until - state.now <= NANOSECOND {
+            return Prospect::Open;
+        }
+        let changes = game.changes(&mut self.search.pool, state, letter);
+        let around = changes.iter().flat_map(|&change| [change - 1, change, change + 1, change + NANOSECOND]);
+        let whole = around.chain([state.now + NANOSECOND]).filter(|slot| slot % NANOSECOND == 0);
+        let mut instants = whole.filter(|&slot| state.now < slot && slot < until).dedup();
+        let worst = instants.find_map(|slot| {
+            Some(self.prospect_after(game, state, letter, Inputs::Adverse, slot)).filter(|&it| it != Prospect::Open)
+        });
+        self.search.pool.recycle_list(changes);
+        worst.unwrap_or(Prospect::Open)
+    }
+
+    fn stays_open(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
+        self.prospect_after(game, state, letter, inputs, until) == Prospect::Open
+    }
+
+    fn prospect_after(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> Prospect {
+        let Some(later) = game.held(&mut self.search.pool, state, letter, until) else { return Prospect::Lost };
         let prospect = self.prospect(game, &later, inputs);
         self.search.pool.recycle(later);
-        prospect == Prospect::Open
+        prospect
     }
 
     /// Also remembers the continuation, so that the last success of a search is the one that stands.
     fn is_open_at(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
-        let is_open = self.prospect_at(game, state, letter, inputs, until);
+        let is_open = self.stays_open(game, state, letter, inputs, until);
         if is_open {
             self.remember(Some((letter, until)));
         }

@@ -29,6 +29,8 @@ pub(crate) struct Node {
     pub(crate) reads: Letter,
     /// How long after a start of this node a guard below it can change, in slots.
     pub(crate) offsets: Vec<i64>,
+    /// The same for the guards beside it too: what becomes of one operand decides whether the others are needed.
+    pub(crate) echoes: Vec<i64>,
     /// Whether it starts only once, at the first row.
     pub(crate) is_anchored: bool,
 }

@@ -19,6 +19,11 @@ pub(crate) struct Reach {
 impl Reach {
     pub(crate) const HERE: Reach = Reach { low: 0, high: 0 };
 
+    /// With 0 for an end that is infinite.
+    pub(crate) fn finite_ends(self) -> [i64; 2] {
+        [self.low, self.high].map(|end| if end.abs() == INFINITY { 0 } else { end })
+    }
+
     pub(crate) fn reversed(self) -> Reach {
         Reach { low: -self.high, high: -self.low }
     }

@@ -101,7 +101,12 @@ impl Game {
                     let has_end = |runs: &Runs| runs.starts.iter().any(|other| end == other.0 || end == other.1);
                     let stays = node.is_anchored || has_end(later) || has_end(earlier);
                     if stays && end != INFINITY {
-                        changes.extend(node.offsets.iter().map(|offset| end + offset).filter(|&change| change > after));
+                        changes.extend(
+                            node.echoes
+                                .iter()
+                                .map(|&offset| end.saturating_add(offset))
+                                .filter(|&change| change > after),
+                        );
                     }
                 }
             }

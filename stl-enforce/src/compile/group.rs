@@ -2,7 +2,6 @@
 
 use super::letters::{Letters, Witness};
 use super::parts::{Part, transducers};
-
 use crate::options::FINEST_TICK;
 use crate::projection::{Shape, Shapes, Space, Variable};
 use crate::rate::RateLimit;
@@ -25,8 +24,8 @@ pub(crate) struct Group {
     pub(crate) first_plan: Lookahead,
     /// Where the parts can be decided one by one, their runs before the first row.
     pub(crate) lanes: Option<Lanes>,
-    /// All the conditions, and those of them that read an output.
-    pub(crate) read: Letter,
+    pub(crate) every_condition: Letter,
+    /// The conditions that read an output.
     pub(crate) movable: Letter,
     /// Values for each of the best letters.
     pub(crate) witnesses: Vec<Witness>,
@@ -79,7 +78,7 @@ impl Group {
         }
         let movable = product.conditions().iter().positions(|condition| condition.signals().into_iter().any(is_output));
         Ok(Group {
-            read: (0..product.conditions().len()).collect(),
+            every_condition: (0..product.conditions().len()).collect(),
             movable: movable.collect(),
             lanes: None,
             start: product.start(),

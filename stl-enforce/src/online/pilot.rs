@@ -56,7 +56,7 @@ impl Pilot {
             None => self.planner.restart(group),
         }
         self.corrector.restart();
-        self.held.letter = Letter::EMPTY;
+        (self.held.letter, self.cache.read) = (Letter::EMPTY, Letter::EMPTY);
         self.void_cache(Instant::at(Time::ZERO));
     }
 
@@ -146,7 +146,8 @@ impl Pilot {
         let demands = &self.corrector.demands;
         let may_repeat = !demands.is_empty() && settled.letter == self.held.letter;
         self.cache.demands_until = if may_repeat { lanes.demands_last(demands) } else { now };
-        (self.cache.read, self.cache.passes_until, self.cache.corrected) = (group.read, settled.until, *letter);
+        (self.cache.read, self.cache.passes_until, self.cache.corrected) =
+            (group.every_condition, settled.until, *letter);
         self.held = settled;
         let unmet = demands.iter().filter(|demand| (demand.conditions & *letter).is_empty());
         unmet.filter_map(|demand| group.parts[demand.part?].rule).for_each(|rule| self.cache.blamed_rules.push(rule));

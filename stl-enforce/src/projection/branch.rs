@@ -170,6 +170,7 @@ impl Search<'_> {
     }
 
     /// Whether the one problem solved was a box whose bounds depend on neither the inputs nor the original values.
+    /// Inputs may still make a demand impossible, so a caller must check the letter of what it clamps.
     pub(super) fn is_fixed_box(&self) -> bool {
         let moves = |signal| self.space.slot(signal).is_some();
         let is_plain = |taken: &Taken| match (&self.shapes[taken.shape], &self.shapes[taken.written]) {

@@ -268,3 +268,38 @@ fn a_tie_goes_the_same_way_whatever_was_corrected_before() {
         check_with(options, source, "0 0 0 | 1 -1 2 | 1 0 0 | 3 -1 2", "0 0 0 | 1 0 0 | 1 0 0 | 3 1 1");
     }
 }
+
+#[test]
+fn an_input_is_not_trusted_to_last_until_the_next_tick() {
+    let rule = "output y; input i; input j; always (i > 0 -> (always[0,6] y >= 1 or always[0,6] j > 0))";
+    for fast_path in [true, false] {
+        let (_, enforcer) = check_with(
+            Options::default().tick(Time::from_secs(10)).fast_path(fast_path),
+            rule,
+            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 0 0 1 | 14 0 0 0 | 30 0 0 0",
+            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 1 0 1 | 14 1 0 0 | 30 0 0 0",
+        );
+        assert_eq!(enforcer.breaches(), []);
+    }
+}
+
+#[test]
+fn a_correction_pauses_where_the_other_side_of_a_choice_is_alive() {
+    // `i` held from 3 to 6, so `x` is free from 13 to 16.
+    for left in ["x >= 1", "(x >= 1 or eventually[1,1] j > 0)"] {
+        check(
+            &format!(
+                "output x; output y; input i; input j; always (always[10,10] {left} or (i > 0 and eventually[0,20] y >= 1))"
+            ),
+            "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 0 0 0 0 | 11.5 0 0 0 0 | 12 0 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
+            "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 1 0 0 0 | 11.5 1 0 0 0 | 12 1 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
+        );
+    }
+}
+
+#[test]
+fn a_rule_that_falls_due_during_a_correction_is_named_too() {
+    let source = "rule a: always x >= 1; rule b: always[5,10] x >= 1";
+    let (rows, _) = check(source, "0 0 | 1 0 | 2 0 | 5 0", "0 1 | 1 1 | 2 1 | 5 1");
+    assert_eq!((rows[2].rules(), rows[3].rules()), (&[0][..], &[0, 1][..]));
+}

@@ -1,6 +1,6 @@
 //! One part, moved through time from its memo where that knows the way.
 
-use super::calendar::{Calendar, Span};
+use super::calendar::{Calendar, Era};
 use super::memo::{Answer, Memo, Situation, Truth, When};
 use crate::{Demand, Game, Inputs, Instant, Lookahead, State};
 use std::sync::Arc;
@@ -14,7 +14,7 @@ pub(super) struct Lane {
     held_truth: Truth,
     until: i64,
     now: i64,
-    span: Span,
+    era: Era,
     /// `None` for a state that the memo does not keep.
     situation: Option<Situation>,
     /// The situation at the first row, until the memo is cleared.
@@ -45,7 +45,7 @@ impl Lane {
             held_truth: 0,
             until: 0,
             now: 0,
-            span: Span::only(0),
+            era: Era::only(0),
             situation: None,
             first: None,
             state: start.clone(),
@@ -61,7 +61,7 @@ impl Lane {
     #[inline]
     pub(super) fn restart(&mut self) {
         if self.first.is_some() {
-            (self.now, self.until, self.span) = (0, 0, Span::only(0));
+            (self.now, self.until, self.era) = (0, 0, Era::only(0));
             (self.situation, self.is_state_current) = (self.first, false);
         } else {
             self.stand_in(&Arc::clone(&self.part).start);
@@ -71,7 +71,7 @@ impl Lane {
 
     pub(super) fn stand_in(&mut self, state: &State) {
         self.state.clone_from(state);
-        (self.now, self.until, self.span) = (state.now, 0, self.part.calendar.span(state.now));
+        (self.now, self.until, self.era) = (state.now, 0, self.part.calendar.era(state.now));
         self.is_state_current = true;
         self.make_room();
         self.find_situation();
@@ -131,27 +131,25 @@ impl Lane {
         if now <= self.now {
             return;
         }
-        let is_in_span = now < self.span.end;
-        let span = if is_in_span { self.span } else { self.part.calendar.span(now) };
-        let step = if self.part.game.is_flat { Some(span.start) } else { is_in_span.then_some(now - self.now) };
-        let known = |(situation, step)| self.memo.moves.get(&(situation, self.held_truth, step));
-        match self.situation.zip(step).and_then(known) {
-            Some(&next) => {
-                (self.now, self.span, self.situation, self.is_state_current) = (now, span, Some(next), false)
-            }
-            None => self.advance(now, span, step),
+        let is_in_era = now < self.era.end;
+        let era = if is_in_era { self.era } else { self.part.calendar.era(now) };
+        let way = if self.part.game.is_flat { Some(era.start) } else { is_in_era.then_some(now - self.now) };
+        let known = |(situation, way)| self.memo.moves.get(&(situation, self.held_truth, way));
+        match self.situation.zip(way).and_then(known) {
+            Some(&next) => (self.now, self.era, self.situation, self.is_state_current) = (now, era, Some(next), false),
+            None => self.advance(now, era, way),
         }
     }
 
     #[inline(never)]
-    fn advance(&mut self, now: i64, span: Span, step: Option<i64>) {
+    fn advance(&mut self, now: i64, era: Era, way: Option<i64>) {
         self.prepare_question();
         let from = self.situation;
         self.part.game.product.advance(&mut self.state, self.held, Instant(now), |_, _| {});
-        (self.now, self.span) = (now, span);
+        (self.now, self.era) = (now, era);
         self.find_situation();
-        if let (Some(from), Some(step), Some(to)) = (from, step, self.situation) {
-            self.memo.moves.insert((from, self.held_truth, step), to);
+        if let (Some(from), Some(way), Some(to)) = (from, way, self.situation) {
+            self.memo.moves.insert((from, self.held_truth, way), to);
         }
     }
 
@@ -172,14 +170,14 @@ impl Lane {
         answer
     }
 
-    /// `None` if it would not be the answer at every instant of the span.
+    /// `None` if it would not be the answer at every instant of the era.
     fn when(&self, instant: i64) -> Option<When> {
         let Part { game, calendar, .. } = &*self.part;
         let delay = instant - self.now;
-        if self.span.is_instant() || delay == 0 || (delay <= calendar.horizon && !game.is_flat) {
+        if self.era.is_instant() || delay == 0 || (delay <= calendar.horizon && !game.is_flat) {
             return Some(When::In(delay));
         }
-        (instant == Instant::FOREVER.0 || instant - self.span.end >= calendar.horizon).then_some(When::At(instant))
+        (instant == Instant::FOREVER.0 || instant - self.era.end >= calendar.horizon).then_some(When::At(instant))
     }
 
     /// Brings the state up to date, and leaves room in the memo for what comes of it.
@@ -210,6 +208,6 @@ impl Lane {
     fn find_situation(&mut self) {
         let Part { game, calendar, conditions, .. } = &*self.part;
         let fits = conditions.len() <= Truth::BITS as usize;
-        self.situation = fits.then(|| self.memo.situation(game, calendar, self.span, &self.state)).flatten();
+        self.situation = fits.then(|| self.memo.situation(game, calendar, self.era, &self.state)).flatten();
     }
 }

@@ -1,6 +1,6 @@
 //! The states that one part has been in, and what the look-ahead said of them.
 
-use super::calendar::{Calendar, Span};
+use super::calendar::{Calendar, Era};
 use crate::stretches::INFINITY;
 use crate::{Game, Rejection, State};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -51,7 +51,7 @@ pub(super) struct Memo {
     words: Box<[i64]>,
     used: usize,
     situations: FxHashMap<u64, Situation>,
-    /// Where a letter leads: after a duration, or for a flat part in the span with a given start.
+    /// Where a letter leads: after a duration, or for a flat part in the era with a given start.
     pub(super) moves: FxHashMap<(Situation, Truth, i64), Situation>,
     pub(super) answers: FxHashMap<(Situation, Truth), Answer<When>>,
     /// How long a demand stands while a letter is held.
@@ -87,28 +87,22 @@ impl Memo {
         self.demands.clear();
     }
 
-    /// The situation of `state`, which stands in `span`. `None` if it is too large, or cannot be shifted in time.
-    pub(super) fn situation(
-        &mut self,
-        game: &Game,
-        calendar: &Calendar,
-        span: Span,
-        state: &State,
-    ) -> Option<Situation> {
+    /// The situation of `state`, which stands in `era`. `None` if it is too large, or cannot be shifted in time.
+    pub(super) fn situation(&mut self, game: &Game, calendar: &Calendar, era: Era, state: &State) -> Option<Situation> {
         let (start, room) = (self.used, self.words.len() / LARGEST_SHARE);
         let length =
             2 + state.runs.iter().map(|runs| 2 + 2 * (runs.starts.len() + runs.locations.len())).sum::<usize>();
         let words = self.words.get_mut(start..start + length).filter(|_| length <= room)?;
         let (mut pairs, mut can_shift) = (words.chunks_exact_mut(2), true);
         let mut write = |pair: [i64; 2]| pairs.next().into_iter().for_each(|words| words.copy_from_slice(&pair));
-        // A flat part stands the same at every instant between two ticks.
-        write([span.start, if game.is_flat { 0 } else { state.now % game.tick }]);
+        // Within an era, the ticks mean nothing to a flat part.
+        write([era.start, if game.is_flat { 0 } else { state.now % game.tick }]);
         for (node, runs) in game.product.nodes.iter().zip(&state.runs) {
             let mut told = |slot: i64| match slot {
                 _ if node.is_anchored || slot == INFINITY => slot,
                 _ if slot - state.now <= calendar.horizon => slot - state.now,
                 _ => {
-                    can_shift &= span.is_instant() || slot - span.end >= calendar.margin();
+                    can_shift &= era.is_instant() || slot - era.end >= calendar.clearance();
                     slot
                 }
             };

@@ -19,6 +19,8 @@ use stl_syntax::Letter;
 pub struct Lanes {
     lanes: Vec<Lane>,
     tick: i64,
+    /// Up to here, the parts that accepted the rejected letters of the last decision go on doing so.
+    accepted_until: i64,
 }
 
 impl Lanes {
@@ -26,7 +28,11 @@ impl Lanes {
     pub fn new(game: &Game) -> Option<Lanes> {
         let lanes = (0..game.product.parts.len()).map(|part| Lane::new(game.part(part)).primed());
         let is_sure = || Lookahead::default().prospect(game, &game.product.start(), Inputs::Adverse) == Prospect::Open;
-        (game.is_choiceless(Inputs::Adverse) && is_sure()).then(|| Lanes { lanes: lanes.collect(), tick: game.tick })
+        (game.is_choiceless(Inputs::Adverse) && is_sure()).then(|| Lanes {
+            lanes: lanes.collect(),
+            tick: game.tick,
+            accepted_until: 0,
+        })
     }
 
     /// Goes back to before the first row. What it has learnt of the game stays true.
@@ -35,7 +41,8 @@ impl Lanes {
     }
 
     /// Like [`Lookahead::hold`] against adverse inputs, followed by
-    /// [`demands`](Lookahead::demands) for a rejection. The last letter accepted at `now` is the one released.
+    /// [`demands`](Lookahead::demands) for a rejection. A decision starts with no `demands`, and releases
+    /// the last letter that is accepted.
     ///
     /// [`Rejection::Unknown`] comes with no demand, and means that only the whole game can tell.
     #[inline]
@@ -52,6 +59,7 @@ impl Lanes {
         if demands.len() == known {
             return Ok(Instant(until));
         }
+        self.accepted_until = if known == 0 { until } else { until.min(self.accepted_until) };
         let is_fatal = |demand: &Demand| demand.rejection == Rejection::Demand;
         if demands[known..].iter().all(is_fatal) {
             Err(Rejection::Demand)
@@ -72,7 +80,7 @@ impl Lanes {
         let lasts = |demand: &Demand| {
             demand.part.and_then(|part| self.lanes.get_mut(part)).map_or(0, |lane| lane.demand_lasts(demand))
         };
-        Instant(demands.iter().map(lasts).min().unwrap_or(0))
+        Instant(demands.iter().map(lasts).fold(self.accepted_until, i64::min))
     }
 
     /// Makes `state` that of the whole game at `now`, for a decision that [`release`](Self::release) must follow.

@@ -13,14 +13,14 @@ const MAX_CONDITIONS: usize = 2;
 const MAX_STATES: usize = 20;
 
 impl Lane {
-    /// A flat part passes through each span once, so it would otherwise meet most of its situations unprepared.
+    /// A flat part passes through each era once, so it would otherwise meet most of its situations unprepared.
     pub(super) fn primed(mut self) -> Lane {
         let part = Arc::clone(&self.part);
         if !part.game.is_flat || part.conditions.len() > MAX_CONDITIONS {
             return self;
         }
         let letters: Vec<Letter> = part.conditions.iter().copied().powerset().map(Letter::from_iter).collect();
-        let place = |state: &State| part.calendar.span(state.now).start;
+        let place = |state: &State| part.calendar.era(state.now).start;
         let mut states = vec![part.start.clone()];
         for index in 0..MAX_STATES {
             let Some(state) = states.get(index).cloned() else { break };
@@ -34,7 +34,7 @@ impl Lane {
         self
     }
 
-    /// The states that each acceptable letter leads to, in every span that it may be held into.
+    /// The states that each acceptable letter leads to, in every era that it may be held into.
     fn successors(&mut self, state: &State, letters: &[Letter]) -> Vec<State> {
         self.stand_in(state);
         let (mut holds, mut demands, mut successors) = (Vec::new(), Vec::new(), Vec::new());
