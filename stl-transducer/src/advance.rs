@@ -24,7 +24,8 @@ impl Product {
     #[inline]
     fn forget_unneeded(&self, state: &mut State, node: usize) {
         let NodeKind::Junction(junction) = &self.nodes[node].kind else { return };
-        let needed = state.runs[node].starts.spread(junction.reach);
+        let mut needed = state.spare.take();
+        needed.add_spread(&state.runs[node].starts, junction.reach);
         for &operand in &junction.operands {
             let runs = &mut state.runs[operand];
             runs.starts.keep(&needed);
@@ -32,6 +33,7 @@ impl Product {
                 runs.clear();
             }
         }
+        state.spare.give(&mut needed);
     }
 }
 
@@ -55,7 +57,7 @@ impl Step<'_> {
     /// Fills the empty `decided`. `required` are the starts whose failure is the failure of the whole part.
     fn node(&mut self, node: usize, required: &mut Stretches, decided: &mut Decided) {
         if required.len() > 1 {
-            decided.met = self.product.implied_starts(self.state, node, required);
+            self.product.implied_starts(self.state, node, required, &mut decided.met);
             self.state.runs[node].starts.remove(&decided.met);
             required.remove(&decided.met);
         }
@@ -76,7 +78,7 @@ impl Step<'_> {
     fn leaf(&mut self, node: usize, leaf: &Leaf, required: &Stretches, decided: &mut Decided) {
         let (transducer, truth) = (&leaf.transducer, leaf.truth(&self.letter));
         let (now, until, after) = (self.state.now, self.until, &mut self.state.runs[node]);
-        let (mut before, mut demanded) = (Runs::default(), 0);
+        let (mut before, mut demanded) = (Runs { starts: self.state.spare.take(), ..Runs::default() }, 0);
         before.clone_from(after);
         after.clear();
         for &(mut from, end) in before.starts.iter() {
@@ -110,6 +112,7 @@ impl Step<'_> {
                 from = to;
             }
         }
+        self.state.spare.give(&mut before.starts);
         if demanded != 0 {
             self.demanded = self.demanded | leaf.conditions(demanded);
         }
@@ -117,17 +120,19 @@ impl Step<'_> {
 
     #[inline]
     fn junction(&mut self, node: usize, junction: &Junction, required: &Stretches, decided: &mut Decided) {
-        let (mut passed_on, mut decisive, mut open) =
-            (Stretches::default(), Stretches::default(), Stretches::default());
+        let spare = &mut self.state.spare;
+        let (mut passed_on, mut decisive, mut open) = (spare.take(), spare.take(), spare.take());
         self.require_of_operands(junction, required, &mut passed_on);
         let back = junction.reach.reversed();
         for &operand in &junction.operands {
             if self.state.is_live(operand) {
-                let (mut required, mut below) = (Stretches::default(), Decided::default());
+                let spare = &mut self.state.spare;
+                let (mut required, mut below) = (spare.take(), Decided { met: spare.take(), failed: spare.take() });
                 required.add_intersection(&passed_on, &self.state.runs[operand].starts);
                 self.node(operand, &mut required, &mut below);
                 decisive.add_spread(if junction.needs_all { &below.failed } else { &below.met }, back);
                 open.add_spread(&self.state.runs[operand].starts, back);
+                self.give([&mut below.failed, &mut below.met, &mut required]);
             }
         }
         let (settled, exhausted) = match junction.needs_all {
@@ -141,21 +146,28 @@ impl Step<'_> {
         decisive.remove(&open);
         starts.remove(&decisive);
         exhausted.add(&decisive);
+        self.give([&mut open, &mut decisive, &mut passed_on]);
+    }
+
+    #[inline]
+    fn give<const N: usize>(&mut self, sets: [&mut Stretches; N]) {
+        sets.into_iter().for_each(|set| self.state.spare.give(set));
     }
 
     /// A side of an `or` is required only where the others are dead.
     #[inline]
-    fn require_of_operands(&self, junction: &Junction, required: &Stretches, passed_on: &mut Stretches) {
+    fn require_of_operands(&mut self, junction: &Junction, required: &Stretches, passed_on: &mut Stretches) {
         if junction.needs_all {
             passed_on.add_spread(required, junction.reach);
         } else if junction.reach == Reach::HERE && !required.is_empty() {
-            let (mut seen, mut shared) = (Stretches::default(), Stretches::default());
+            let (mut seen, mut shared) = (self.state.spare.take(), self.state.spare.take());
             for &operand in &junction.operands {
                 shared.add_intersection(&seen, &self.state.runs[operand].starts);
                 seen.add(&self.state.runs[operand].starts);
             }
             passed_on.add(required);
             passed_on.remove(&shared);
+            self.give([&mut shared, &mut seen]);
         }
     }
 }

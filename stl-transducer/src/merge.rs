@@ -5,11 +5,10 @@ use crate::stretches::{INFINITY, Reach, Stretches, shift};
 use crate::{Merge, Product, State};
 
 impl Product {
-    /// The required starts of `node` that a neighbouring stretch of required starts implies.
-    pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches) -> Stretches {
-        let mut implied = Stretches::default();
+    /// Fills the empty `implied` with the required starts of `node` that a neighbouring stretch of them implies.
+    pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches, implied: &mut Stretches) {
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
-        let Some(mut kept) = begun.next() else { return implied };
+        let Some(mut kept) = begun.next() else { return };
         for next in begun {
             if self.start_implies(state, node, kept.0, next) {
                 implied.push(next.0, next.1);
@@ -20,7 +19,6 @@ impl Product {
             }
             kept = next;
         }
-        implied
     }
 
     /// Whether the live start `strong` of `node` implies each of its live starts in `from..to`.

@@ -1,7 +1,7 @@
 //! The runs that are alive.
 
 use crate::Instant;
-use crate::stretches::{Stretches, copy_into};
+use crate::stretches::{Spare, Stretches, copy_into};
 use smallvec::SmallVec;
 
 /// Where the runs of one [`Product`](crate::Product) stand, just before [`now`](State::now) is read.
@@ -13,6 +13,7 @@ pub struct State {
     pub(crate) runs: Vec<Runs>,
     /// That of the product it is a state of.
     pub(crate) shape: u64,
+    pub(crate) spare: Spare,
 }
 
 /// The starts of one node that are undecided and still matter, those yet to come included.
@@ -48,7 +49,7 @@ impl State {
     }
 
     pub(crate) fn empty(nodes: usize, shape: u64) -> State {
-        State { now: 0, runs: vec![Runs::default(); nodes], shape }
+        State { now: 0, runs: vec![Runs::default(); nodes], shape, spare: Spare::default() }
     }
 
     #[inline]
@@ -82,7 +83,7 @@ impl Runs {
 // By hand, so that `clone_from` reuses the buffers: the look-ahead copies states all the time.
 impl Clone for State {
     fn clone(&self) -> State {
-        State { now: self.now, runs: self.runs.clone(), shape: self.shape }
+        State { now: self.now, runs: self.runs.clone(), shape: self.shape, spare: Spare::default() }
     }
 
     fn clone_from(&mut self, source: &State) {

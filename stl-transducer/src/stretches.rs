@@ -164,6 +164,37 @@ impl Stretches {
     }
 }
 
+/// Emptied sets that had outgrown their inline room, so that the next step need not allocate. It is no part of a value.
+#[derive(Debug, Default)]
+pub(crate) struct Spare(Vec<Stretches>);
+
+impl Spare {
+    #[inline]
+    pub(crate) fn take(&mut self) -> Stretches {
+        self.0.pop().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn give(&mut self, set: &mut Stretches) {
+        if set.0.spilled() {
+            set.clear();
+            self.0.push(std::mem::take(set));
+        }
+    }
+}
+
+impl PartialEq for Spare {
+    fn eq(&self, _: &Spare) -> bool {
+        true
+    }
+}
+
+impl Eq for Spare {}
+
+impl std::hash::Hash for Spare {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+}
+
 impl std::ops::Deref for Stretches {
     type Target = [(i64, i64)];
     #[inline]

@@ -134,3 +134,16 @@ fn a_long_uneven_stream_gets_the_rows_of_the_engine() {
         assert!(corrected > 100, "{source}");
     }
 }
+
+#[test]
+fn a_state_with_many_runs_allocates_nothing_either() {
+    let mut enforcer =
+        Enforcer::new(&policy("input i; always (i > 0 -> always[30ms,32ms] x >= 1)", &Options::default()));
+    let mut feed = |rows: std::ops::Range<i64>| {
+        for row in rows {
+            enforcer.step(Time::from_millis(row), &[(row * row % 1_009 % 2) as f64, 0.0]).unwrap();
+        }
+    };
+    feed(0..3_000);
+    assert_eq!(allocation_counter::measure(|| feed(3_000..5_000)).count_total, 0);
+}
