@@ -17,12 +17,14 @@ pub struct Lookahead {
     /// Holds in a row that ended a tick or two after they began, short of any change of guard.
     creeping: u32,
     is_trusting: bool,
+    inputs_keep_to_ticks: bool,
+    has_feared_between_ticks: bool,
 }
 
 // By hand, since the buffers are not worth copying.
 impl Clone for Lookahead {
     fn clone(&self) -> Lookahead {
-        Lookahead { search: Search::default(), relied_on: self.relied_on.clone(), creeping: 0, is_trusting: false }
+        Lookahead { relied_on: self.relied_on.clone(), ..Lookahead::default() }
     }
 
     fn clone_from(&mut self, source: &Lookahead) {
@@ -48,6 +50,7 @@ impl Lookahead {
     /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
     pub fn refresh(&mut self) {
         self.search.refresh();
+        self.has_feared_between_ticks = false;
     }
 
     /// While set, a spec counts as open with helpful inputs unless it is shown to be lost. That is no ground for
@@ -55,6 +58,18 @@ impl Lookahead {
     #[doc(hidden)]
     pub fn trust(&mut self, is_trusting: bool) {
         self.is_trusting = is_trusting;
+    }
+
+    /// While set, adverse inputs are taken to change only at planning points.
+    #[doc(hidden)]
+    pub fn keep_inputs_to_ticks(&mut self, inputs_keep_to_ticks: bool) {
+        self.inputs_keep_to_ticks = inputs_keep_to_ticks;
+    }
+
+    /// Whether, in this decision, a letter was rejected only because the inputs might change between two ticks.
+    #[doc(hidden)]
+    pub fn has_feared_between_ticks(&self) -> bool {
+        self.has_feared_between_ticks
     }
 
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
@@ -195,8 +210,10 @@ impl Lookahead {
             });
         };
         let (mut prospect, until) = (self.prospect(game, &next, inputs), next.now);
-        if prospect == Prospect::Open && inputs == Inputs::Adverse && game.is_helped_by_inputs(state, letter) {
+        let may_change = inputs == Inputs::Adverse && !self.inputs_keep_to_ticks;
+        if prospect == Prospect::Open && may_change && game.is_helped_by_inputs(state, letter) {
             prospect = self.prospect_between_ticks(game, state, letter, until);
+            self.has_feared_between_ticks |= prospect != Prospect::Open;
         }
         self.search.pool.recycle(next);
         match prospect {

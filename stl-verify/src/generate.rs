@@ -234,7 +234,7 @@ impl<'a> Scope<'a> {
 
     /// The shapes that engineers write, and some that only a general construction covers.
     fn nesting(self) -> Text {
-        const SHAPES: [&str; 13] = [
+        const SHAPES: [&str; 14] = [
             "always{o} ({p} -> {f})",
             "always{o} ({p} -> {f})",
             "always{o} ({p} -> {f})",
@@ -244,6 +244,7 @@ impl<'a> Scope<'a> {
             "always{o} ({p} -> eventually{v} always{w} {q})",
             "always{o} eventually{v} always{w} {q}",
             "always{o} ({p} -> (({f}) or ({g})))",
+            "always{o} (({f}) or ({p} and ({g})))",
             "always{o} (({f}) -> always{w} {q})",
             "eventually{v} ({p} and ({f}))",
             "always[0@,3@] ({p} -> once{v} {q})",

@@ -40,13 +40,17 @@ pub(crate) struct Group {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Outlook {
     pub(crate) inputs: Inputs,
+    /// Whether the inputs are taken to change only at planning points.
+    pub(crate) is_on_ticks: bool,
     is_fine: bool,
     /// Whether whatever is not shown to be lost counts as open.
     pub(crate) is_trusting: bool,
 }
 
 impl Outlook {
-    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false, is_trusting: false };
+    pub(crate) const SURE: Outlook =
+        Outlook { inputs: Inputs::Adverse, is_on_ticks: false, is_fine: false, is_trusting: false };
+    const ON_TICKS: Outlook = Outlook { is_on_ticks: true, ..Outlook::SURE };
     pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, ..Outlook::SURE };
     pub(crate) const FINEST: Outlook = Outlook { is_fine: true, ..Outlook::HOPEFUL };
     const TRUSTING: Outlook = Outlook { is_trusting: true, ..Outlook::FINEST };
@@ -72,6 +76,7 @@ impl Group {
         let alphabet = Alphabet::new(letters.best.iter().map(|witness| witness.letter).collect(), letters.offers);
         let mut outlooks = vec![Outlook::SURE];
         if !inputs.is_empty() {
+            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::ON_TICKS));
             outlooks.push(Outlook::HOPEFUL);
             outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::FINEST));
             outlooks.extend(rate.is_none().then_some(Outlook::TRUSTING));

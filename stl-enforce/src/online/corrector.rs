@@ -113,9 +113,13 @@ impl Corrector {
 
     /// Moves `row` to the nearest values at which all of `letter` is true, if it finds any.
     pub(super) fn impose(&mut self, group: &Group, letter: Letter, row: &mut Row) -> bool {
+        self.demand_each(letter);
+        self.project(group, row).is_some()
+    }
+
+    pub(super) fn demand_each(&mut self, letter: Letter) {
         self.choices = each_of(letter);
         let demand = |&conditions: &Letter| Demand { conditions, part: None, rejection: Rejection::Unknown };
         self.demands = self.choices.iter().map(demand).collect();
-        self.project(group, row).is_some()
     }
 }

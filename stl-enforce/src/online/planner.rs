@@ -63,15 +63,21 @@ impl Planner {
         self.lookahead.refresh();
         let mut is_repeatable = group.rate.is_none();
         let settled = group.outlooks.iter().find_map(|&outlook| {
+            if outlook.is_on_ticks && !self.lookahead.has_feared_between_ticks() {
+                return None;
+            }
             let outcome = self.settle(group, corrector, group.parts.len(), outlook, letter, row);
             is_repeatable &= !matches!(outcome, Err(Unsettled::NoValue));
             outcome.ok()
         });
         is_repeatable &= settled.is_some();
-        let settled = match settled.or_else(|| self.follow_plan(group, corrector, row)) {
+        let settled = settled.or_else(|| self.follow_plan(group, corrector, row));
+        let settled = match settled.or_else(|| self.try_witnesses(group, corrector, row)) {
             Some(settled) => settled,
             None => self.keep_earlier_parts(group, corrector, letter, row),
         };
+        // What is safe between ticks only by luck may be made safe for good at the next row.
+        is_repeatable &= !self.outlook.is_on_ticks;
         self.known.0 = settled.letter;
         self.known.1.clone_from(&row.values);
         (settled, is_repeatable)
@@ -94,6 +100,7 @@ impl Planner {
         let (state, lookahead) = (if is_whole { &self.state } else { &self.trial }, &mut self.lookahead);
         self.outlook = outlook;
         lookahead.trust(outlook.is_trusting);
+        lookahead.keep_inputs_to_ticks(outlook.is_on_ticks);
         group.copy_outputs(&row.original, &mut row.values);
         if let Some(rate) = &group.rate {
             let found = rate.settle(group, lookahead, state, outlook.inputs, &self.ramp, row);
@@ -128,6 +135,18 @@ impl Planner {
         Some(Settled { is_doubtful: true, ..Settled::new(group.conditions.letter(&row.values).ok()?, until) })
     }
 
+    /// A letter can exist only within the tolerance of an equality, where no projection finds it again.
+    fn try_witnesses(&mut self, group: &Group, corrector: &mut Corrector, row: &mut Row) -> Option<Settled> {
+        group.witnesses.iter().filter(|_| group.rate.is_none()).find_map(|witness| {
+            group.copy_outputs(&witness.values, &mut row.values);
+            let letter = group.conditions.letter(&row.values).ok()?;
+            self.outlook = Outlook::SURE;
+            let until = self.lookahead.hold(&group.game, &self.state, letter, Inputs::Adverse).ok()?;
+            corrector.demand_each(letter & group.movable);
+            Some(Settled { is_doubtful: true, ..Settled::new(letter, until) })
+        })
+    }
+
     /// Gives up each part that cannot be met together with the earlier ones that are kept.
     fn keep_earlier_parts(
         &mut self,
@@ -154,7 +173,7 @@ impl Planner {
 
     /// An instant up to which the demands of the last decision stand while its letter is held.
     pub(super) fn demands_last(&mut self, group: &Group, settled: &Settled, demands: &[Demand]) -> Instant {
-        if settled.is_planned && self.outlook.inputs != Inputs::Adverse {
+        if settled.is_planned && self.outlook != Outlook::SURE {
             return self.state.now();
         }
         self.lookahead.demands_last(group.game_for(self.outlook), &self.state, settled.letter, demands, settled.until)

@@ -303,3 +303,17 @@ fn a_rule_that_falls_due_during_a_correction_is_named_too() {
     let (rows, _) = check(source, "0 0 | 1 0 | 2 0 | 5 0", "0 1 | 1 1 | 2 1 | 5 1");
     assert_eq!((rows[2].rules(), rows[3].rules()), (&[0][..], &[0, 1][..]));
 }
+
+#[test]
+fn a_rule_that_only_the_tolerance_of_an_equality_can_keep_is_kept() {
+    let source = "output x in [0, 1]; input s; (abs(x) == 1) release[2,2] (s >= 1) and always[0,2] x < 1";
+    let (_, enforcer) = check(source, "0 0 0 | 2 0 0 | 3 0 0", "0 0 0 | 2 0.999999999 0 | 3 0 0");
+    assert_eq!(enforcer.breaches(), []);
+}
+
+#[test]
+fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
+    // Until 1 s, `s` can break the rule at any instant. If it waits for a tick, only `x < 0` now is safe.
+    let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
+    check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
+}

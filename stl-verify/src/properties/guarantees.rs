@@ -22,6 +22,11 @@ pub(super) fn is_sound(trial: &Trial<'_>) -> Judged {
 pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Released) -> Result<(), String> {
     let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
     require!(has_inputs || released.breached.is_empty(), "a rule is given up though there are no inputs");
+    if released.is_exact && !released.breached.is_empty() && trial.case.interpolation == Interpolation::Hold {
+        let assessment = stl_enforce::check(&trial.spec, &trial.options());
+        let promised = released.breached.iter().find(|&&rule| !assessment.rules()[rule].inputs_can_defeat());
+        require!(promised.is_none(), "a rule is given up though `check` says that no inputs can defeat it");
+    }
     require!(trial.keeps_limits(&released.rows), "a range or a rate is broken");
     let trace = trial.trace(&released.rows)?;
     for (_, rule) in trial.spec.rules().iter().enumerate().filter(|(index, _)| !released.breached.contains(index)) {

@@ -4,7 +4,7 @@ use crate::case::{Held, Judged, Trial, require, shown};
 use crate::oracle::{Oracle, Stuck, judged};
 use crate::{Released, Sample};
 use itertools::Itertools;
-use stl_syntax::{Formula, FormulaKind};
+use stl_syntax::{Formula, FormulaKind, Time};
 
 /// More than the gap of a strict bound, and far less than any real overshoot.
 pub(super) const TOLERANCE: f64 = 1e-6;
@@ -65,6 +65,10 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
                 "the spec is given up at {time}, though it could be met"
             );
             return Ok(Held::real_if(!released.breached.is_empty()));
+        }
+        // Brute force moves the inputs at ticks only, while the enforcer guards against every nanosecond.
+        if is_sure && trial.case.tick > Time::from_nanos(1) {
+            continue;
         }
         let nearer = first_that(change - TOLERANCE, is_sure)?;
         require!(nearer.is_none(), "{nearer:?} would have done at {time}, and is nearer than {values:?}");

@@ -1,6 +1,6 @@
 //! The ways in which the enforcer saves work must not show in its rows.
 
-use crate::case::{Case, Held, Judged, Trial, require, shown};
+use crate::case::{COLUMNS, Case, Held, Judged, Trial, require, shown};
 use crate::generate::Scope;
 use crate::{Released, Sample};
 use proptest::collection::vec;
@@ -70,15 +70,19 @@ pub(super) fn laps(scope: Scope<'_>) -> BoxedStrategy<Case> {
     let scopes = [scope, scope.nested(), scope.nested().with_input(), scope.with_input()];
     let [flat, nested, nested_with_input, flat_with_input] = scopes.map(Scope::cases);
     let cases = prop_oneof![1 => flat, 3 => nested, 3 => nested_with_input, 1 => flat_with_input];
-    // Of each lap: how many of the rows it takes, and the pause after it in steps.
-    let laps = vec((select(&[7, 7, 7, 1, 2, 3][..]), select(&[1, 1, 1, 1, 2, 5][..])), 1..=30);
-    let go_round = |(case, laps): (Case, Vec<(usize, i64)>)| {
+    // Of each lap: how many of the rows it takes, the pause after it in steps, and a factor on its real values.
+    let factors = select(&[1.0, 1.0, 1.0, 1.0, 0.8, 1.2, -0.8, -1.2][..]);
+    let laps = vec((select(&[7, 7, 7, 1, 1, 2][..]), select(&[1, 1, 1, 1, 2, 5][..]), factors), 1..=30);
+    let go_round = |(case, laps): (Case, Vec<(usize, i64, f64)>)| {
+        let is_real = COLUMNS.map(|name| !case.declarations.contains(&format!("{name}:")));
         let offsets: Vec<i64> = case.rows.iter().map(|row| row.0.as_nanos() - case.rows[0].0.as_nanos()).collect();
         let step = offsets.iter().copied().find(|&offset| offset > 0).unwrap_or(case.unit.as_nanos());
         let (mut rows, mut start) = (Vec::new(), case.rows[0].0.as_nanos());
-        for (length, pause) in laps {
+        for (length, pause, factor) in laps {
+            let scaled =
+                |values: [f64; 4]| std::array::from_fn(|at| values[at] * if is_real[at] { factor } else { 1.0 });
             let lap = case.rows.iter().zip(&offsets).take(length);
-            rows.extend(lap.map(|(row, offset)| (Time::from_nanos(start + offset), row.1)));
+            rows.extend(lap.map(|(row, offset)| (Time::from_nanos(start + offset), scaled(row.1))));
             start += offsets[length.min(offsets.len()) - 1] + pause * step;
         }
         Case { rows, ..case }
