@@ -214,7 +214,11 @@ impl Search<'_> {
         let fails = |index: &usize| !self.shapes.holds(self.buffers.taken[*index].written, self.row);
         let failing: smallvec::SmallVec<[usize; 8]> = (0..self.buffers.taken.len()).filter(fails).collect();
         if failing.is_empty() || failing.iter().any(|&index| self.buffers.taken[index].margin + 1 == MARGINS.len()) {
-            self.is_exact = false;
+            // A choice may have seemed met only through the noise in the point, as `x != 0` is at 1e-17.
+            match self.buffers.choices.iter().position(|choice| !choice.is_made) {
+                Some(choice) => self.choose(choice, depth),
+                None => self.is_exact = false,
+            }
             return;
         }
         failing.iter().for_each(|&index| self.buffers.taken[index].margin += 1);

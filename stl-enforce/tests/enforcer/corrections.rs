@@ -317,3 +317,10 @@ fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
     let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
     check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
 }
+
+#[cfg(feature = "highs")]
+#[test]
+fn a_choice_that_only_rounding_meets_is_still_made() {
+    let (rows, _) = check("always (x + y == 0 and x != 0)", "0 0.5 0.5", "0 1e-9 -1e-9");
+    assert!(rows[0].is_nearest());
+}
