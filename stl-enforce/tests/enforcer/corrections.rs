@@ -1,33 +1,6 @@
 use crate::policy;
-use stl_enforce::{Enforcer, Interpolation, Options, Row, Time, Trace, repair};
-
-/// Rows are written `time value value | time value value`.
-fn samples(text: &str) -> Vec<(Time, Vec<f64>)> {
-    let sample = |row: &str| {
-        let mut cells = row.split_whitespace();
-        (cells.next().unwrap().parse().unwrap(), cells.map(|cell| cell.parse().unwrap()).collect())
-    };
-    text.split('|').map(sample).collect()
-}
-
-fn pairs(rows: &[Row]) -> Vec<(Time, Vec<f64>)> {
-    rows.iter().map(|row| (row.time(), row.values().to_vec())).collect()
-}
-
-#[track_caller]
-fn check_with(options: Options, source: &str, input: &str, output: &str) -> (Vec<Row>, Enforcer) {
-    let mut enforcer = Enforcer::new(&policy(source, &options));
-    let rows: Vec<Row> =
-        samples(input).iter().flat_map(|(time, values)| enforcer.step(*time, values).unwrap().to_vec()).collect();
-    assert_eq!(pairs(&rows), samples(output));
-    enforcer.finish();
-    (rows, enforcer)
-}
-
-#[track_caller]
-fn check(source: &str, input: &str, output: &str) -> (Vec<Row>, Enforcer) {
-    check_with(Options::default(), source, input, output)
-}
+use crate::rows::{check, check_with, pairs, samples};
+use stl_enforce::{Enforcer, Interpolation, Options, Time, Trace, repair};
 
 #[test]
 fn the_finest_tick_acts_a_nanosecond_before_it_is_too_late() {
@@ -85,41 +58,6 @@ fn limits_need_no_rule() {
 }
 
 #[test]
-fn an_input_can_be_a_factor() {
-    check("input V; always V * I <= 100", "0 10 20 | 1 -10 -20", "0 10 10 | 1 -10 -10");
-}
-
-#[test]
-fn a_rule_is_enforced_again_after_the_inputs_broke_it() {
-    let source = "input s; rule a: always u <= s; rule b: always u >= 0";
-    let (rows, enforcer) = check(source, "0 5 9 | 1 -1 9 | 2 5 -3", "0 5 5 | 1 -1 -1 | 2 5 0");
-    assert_eq!(
-        enforcer.breaches().iter().map(|breach| (breach.rule(), breach.time())).collect::<Vec<_>>(),
-        [(1, Time::from_secs(1))]
-    );
-    assert_eq!(rows.iter().map(Row::rules).collect::<Vec<_>>(), [[0], [0], [1]]);
-}
-
-#[test]
-fn a_rule_is_not_given_up_for_want_of_a_plan() {
-    let source = "input b: bool; rule r0: always (not b -> eventually[1,10] v <= 2); rule r1: always (b -> always[0.5,1] v >= 10)";
-    for tick in [Time::from_millis(100), Time::from_nanos(1)] {
-        let (_, enforcer) = check_with(
-            Options::default().tick(tick),
-            source,
-            "0 0 5 | 1 1 5 | 2 0 5 | 4 0 5",
-            "0 0 5 | 1 1 5 | 1.5 1 10 | 2 0 10 | 4 0 5",
-        );
-        assert_eq!(enforcer.breaches(), []);
-    }
-}
-
-#[test]
-fn a_breach_in_a_replaced_row_does_not_count() {
-    assert_eq!(check("input s; always s <= 1", "0 0 | 1 5 | 1 0", "0 0 | 1 5 | 1 0").1.breaches(), []);
-}
-
-#[test]
 fn a_rate_keeps_the_speed_from_which_a_stop_can_be_made() {
     let source = "input red; output v rate 5; always (red -> eventually[0,2] v <= 0)";
     check(source, "0 0 20 | 1 1 20 | 2 0 20 | 3 0 20 | 4 0 20", "0 0 10 | 1 1 10 | 2 0 5 | 3 0 0 | 4 0 5");
@@ -146,31 +84,22 @@ fn a_deadline_with_no_last_instant_is_met_on_a_tick() {
     check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 1 | 1 1 1 | 2 1 1", "0 0 1 | 1 1 0 | 2 1 1");
 }
 
-#[cfg(feature = "highs")]
 #[test]
+#[cfg(feature = "highs")]
 fn a_corner_where_more_constraints_meet_than_there_are_outputs_is_found() {
     let source = "output y: bool; (x + y <= 1) until[1,1] (x <= 1 and abs(x) >= 1) or (x + y <= 0) until[1,1] (x <= 0)";
     check(source, "0 0 0 | 1 1 1.5", "0 0 0 | 1 0 1");
 }
 
-#[cfg(feature = "highs")]
 #[test]
+#[cfg(feature = "highs")]
 fn a_corner_at_which_a_constraint_has_only_noise_for_terms_is_found() {
     let source = "output x weight 2; always (4 * y + 4 * z <= 0 and 1e7 * x + 2e7 * y + 2e7 * z <= -3.6e8 and 4 * x - y - z <= -144)";
     check(source, "0 89 461 539", "0 -36 -39 39");
 }
 
 #[test]
-fn a_whole_output_can_follow_an_input() {
-    check(
-        "output x: int; input s; always[0,2] (x <= 0 -> always[0,1] x <= s)",
-        "0 0 0 | 1 0 -1.5",
-        "0 0 0 | 1 -2 -1.5",
-    );
-}
-
 #[cfg(feature = "highs")]
-#[test]
 fn a_value_that_only_rounding_allows_is_kept_rather_than_a_rule_given_up() {
     let source = "output y: bool; always[0,3] (x - y <= 1 -> once[1,1] y <= 1) and always[0,3] (x + y != 1 -> historically[0,1] (x >= 1 -> y > 0))";
     let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
@@ -232,94 +161,7 @@ fn repair_counts_on_inputs_that_are_recorded() {
 }
 
 #[test]
-fn counting_on_an_input_ends_when_the_first_start_can_be_met() {
-    // The start at 2.5 is the first with `y <= 0`. Waiting for a later one would leave the rule to `s` for longer.
-    check(
-        "output x; output y; input s; eventually[2,3] (y <= 0 and ((s != 1) until[2,2] (x <= -1)))",
-        "0 0 2 0 | 2.5 0 0 0 | 4.7 0 0 1",
-        "0 0 2 0 | 2.5 0 0 0 | 4.5 -1 0 0 | 4.7 0 0 1",
-    );
-}
-
-#[test]
-fn only_the_rule_that_is_due_is_named() {
-    let source =
-        "rule idle: always (x > 99 -> eventually[0,1] x <= 1); rule due: always (x > 5 -> eventually[0,1] x <= 1)";
-    for fast_path in [true, false] {
-        let (rows, _) = check_with(Options::default().fast_path(fast_path), source, "0 6 | 1 6", "0 6 | 1 1");
-        assert_eq!(rows[1].rules(), [1]);
-    }
-}
-
-#[test]
-fn a_value_inside_the_gap_of_a_strict_bound_stays_while_another_is_clamped() {
-    check(
-        "output x; output y; (x < 5 and y <= 0) until[9,9] (y <= 0)",
-        "0 6 1 | 1 6 1 | 2 6 1 | 3 4.9999999999 1 | 4 6 1",
-        "0 4.999999995 0 | 1 4.999999995 0 | 2 4.999999995 0 | 3 4.9999999999 0 | 4 4.999999995 0",
-    );
-}
-
-#[test]
-fn a_tie_goes_the_same_way_whatever_was_corrected_before() {
-    let source = "output x: int; rule r1: always[0,9] x - y >= 0; rule r2: always[2,inf] (min(x, y) >= 1 or y <= 0)";
-    for fast_path in [true, false] {
-        let options = Options::default().fast_path(fast_path);
-        check_with(options, source, "0 0 0 | 1 -1 2 | 1 0 0 | 3 -1 2", "0 0 0 | 1 0 0 | 1 0 0 | 3 1 1");
-    }
-}
-
-#[test]
-fn an_input_is_not_trusted_to_last_until_the_next_tick() {
-    let rule = "output y; input i; input j; always (i > 0 -> (always[0,6] y >= 1 or always[0,6] j > 0))";
-    for fast_path in [true, false] {
-        let (_, enforcer) = check_with(
-            Options::default().tick(Time::from_secs(10)).fast_path(fast_path),
-            rule,
-            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 0 0 1 | 14 0 0 0 | 30 0 0 0",
-            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 1 0 1 | 14 1 0 0 | 30 0 0 0",
-        );
-        assert_eq!(enforcer.breaches(), []);
-    }
-}
-
-#[test]
-fn a_correction_pauses_where_the_other_side_of_a_choice_is_alive() {
-    // `i` held from 3 to 6, so `x` is free from 13 to 16.
-    for left in ["x >= 1", "(x >= 1 or eventually[1,1] j > 0)"] {
-        check(
-            &format!(
-                "output x; output y; input i; input j; always (always[10,10] {left} or (i > 0 and eventually[0,20] y >= 1))"
-            ),
-            "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 0 0 0 0 | 11.5 0 0 0 0 | 12 0 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
-            "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 1 0 0 0 | 11.5 1 0 0 0 | 12 1 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
-        );
-    }
-}
-
-#[test]
-fn a_rule_that_falls_due_during_a_correction_is_named_too() {
-    let source = "rule a: always x >= 1; rule b: always[5,10] x >= 1";
-    let (rows, _) = check(source, "0 0 | 1 0 | 2 0 | 5 0", "0 1 | 1 1 | 2 1 | 5 1");
-    assert_eq!((rows[2].rules(), rows[3].rules()), (&[0][..], &[0, 1][..]));
-}
-
-#[test]
-fn a_rule_that_only_the_tolerance_of_an_equality_can_keep_is_kept() {
-    let source = "output x in [0, 1]; input s; (abs(x) == 1) release[2,2] (s >= 1) and always[0,2] x < 1";
-    let (_, enforcer) = check(source, "0 0 0 | 2 0 0 | 3 0 0", "0 0 0 | 2 0.999999999 0 | 3 0 0");
-    assert_eq!(enforcer.breaches(), []);
-}
-
-#[test]
-fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
-    // Until 1 s, `s` can break the rule at any instant. If it waits for a tick, only `x < 0` now is safe.
-    let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
-    check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
-}
-
 #[cfg(feature = "highs")]
-#[test]
 fn a_choice_that_only_rounding_meets_is_still_made() {
     let (rows, _) = check("always (x + y == 0 and x != 0)", "0 0.5 0.5", "0 1e-9 -1e-9");
     assert!(rows[0].is_nearest());

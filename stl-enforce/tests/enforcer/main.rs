@@ -2,7 +2,10 @@
 
 mod arch_comp;
 mod corrections;
+mod inputs;
 mod refusals;
+mod reuse;
+mod rows;
 mod streaming;
 
 use stl_enforce::{Options, Policy, Spec};

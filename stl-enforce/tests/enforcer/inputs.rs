@@ -1,0 +1,86 @@
+//! Rules that read signals which the enforcer cannot change.
+
+use crate::rows::{check, check_with};
+use stl_enforce::{Options, Row, Time};
+
+#[test]
+fn an_input_can_be_a_factor() {
+    check("input V; always V * I <= 100", "0 10 20 | 1 -10 -20", "0 10 10 | 1 -10 -10");
+}
+
+#[test]
+fn a_rule_is_enforced_again_after_the_inputs_broke_it() {
+    let source = "input s; rule a: always u <= s; rule b: always u >= 0";
+    let (rows, enforcer) = check(source, "0 5 9 | 1 -1 9 | 2 5 -3", "0 5 5 | 1 -1 -1 | 2 5 0");
+    assert_eq!(
+        enforcer.breaches().iter().map(|breach| (breach.rule(), breach.time())).collect::<Vec<_>>(),
+        [(1, Time::from_secs(1))]
+    );
+    assert_eq!(rows.iter().map(Row::rules).collect::<Vec<_>>(), [[0], [0], [1]]);
+}
+
+#[test]
+fn a_rule_is_not_given_up_for_want_of_a_plan() {
+    let source = "input b: bool; rule r0: always (not b -> eventually[1,10] v <= 2); rule r1: always (b -> always[0.5,1] v >= 10)";
+    for tick in [Time::from_millis(100), Time::from_nanos(1)] {
+        let (_, enforcer) = check_with(
+            Options::default().tick(tick),
+            source,
+            "0 0 5 | 1 1 5 | 2 0 5 | 4 0 5",
+            "0 0 5 | 1 1 5 | 1.5 1 10 | 2 0 10 | 4 0 5",
+        );
+        assert_eq!(enforcer.breaches(), []);
+    }
+}
+
+#[test]
+fn a_breach_in_a_replaced_row_does_not_count() {
+    assert_eq!(check("input s; always s <= 1", "0 0 | 1 5 | 1 0", "0 0 | 1 5 | 1 0").1.breaches(), []);
+}
+
+#[test]
+fn a_whole_output_can_follow_an_input() {
+    check(
+        "output x: int; input s; always[0,2] (x <= 0 -> always[0,1] x <= s)",
+        "0 0 0 | 1 0 -1.5",
+        "0 0 0 | 1 -2 -1.5",
+    );
+}
+
+#[test]
+fn counting_on_an_input_ends_when_the_first_start_can_be_met() {
+    // The start at 2.5 is the first with `y <= 0`. Waiting for a later one would leave the rule to `s` for longer.
+    check(
+        "output x; output y; input s; eventually[2,3] (y <= 0 and ((s != 1) until[2,2] (x <= -1)))",
+        "0 0 2 0 | 2.5 0 0 0 | 4.7 0 0 1",
+        "0 0 2 0 | 2.5 0 0 0 | 4.5 -1 0 0 | 4.7 0 0 1",
+    );
+}
+
+#[test]
+fn an_input_is_not_trusted_to_last_until_the_next_tick() {
+    let rule = "output y; input i; input j; always (i > 0 -> (always[0,6] y >= 1 or always[0,6] j > 0))";
+    for fast_path in [true, false] {
+        let (_, enforcer) = check_with(
+            Options::default().tick(Time::from_secs(10)).fast_path(fast_path),
+            rule,
+            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 0 0 1 | 14 0 0 0 | 30 0 0 0",
+            "0 1 0 1 | 11 1 1 1 | 12 1 0 1 | 13 1 0 1 | 14 1 0 0 | 30 0 0 0",
+        );
+        assert_eq!(enforcer.breaches(), []);
+    }
+}
+
+#[test]
+fn a_rule_that_only_the_tolerance_of_an_equality_can_keep_is_kept() {
+    let source = "output x in [0, 1]; input s; (abs(x) == 1) release[2,2] (s >= 1) and always[0,2] x < 1";
+    let (_, enforcer) = check(source, "0 0 0 | 2 0 0 | 3 0 0", "0 0 0 | 2 0.999999999 0 | 3 0 0");
+    assert_eq!(enforcer.breaches(), []);
+}
+
+#[test]
+fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
+    // Until 1 s, `s` can break the rule at any instant. If it waits for a tick, only `x < 0` now is safe.
+    let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
+    check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
+}
