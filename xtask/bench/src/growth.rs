@@ -70,9 +70,12 @@ fn rows() -> Result<()> {
 }
 
 fn rules() -> Result<()> {
-    header(&["rules", "an output each: compile, ms", "ns a row", "one output: compile, ms", "ns a row"]);
+    let columns = ["an output each: compile, ms", "one output: compile, ms", "and one in conflict: compile, ms"];
+    header(
+        &["rules"].into_iter().chain(columns.into_iter().flat_map(|column| [column, "ns a row"])).collect::<Vec<_>>(),
+    );
     for count in [5, 10, 25, 50] {
-        let cells = |is_shared: bool| -> Result<String> {
+        let cells = |is_shared: bool, extra: &str| -> Result<String> {
             let rule = |index: usize| {
                 let (x, step) = (format!("x{}", if is_shared { 0 } else { index }), index as f64 / count as f64);
                 match index % 3 {
@@ -85,7 +88,7 @@ fn rules() -> Result<()> {
                     _ => format!("rule r{index}: ({x} >= {}) until[900,1000] ({x} <= 10)\n", 5.0 * step),
                 }
             };
-            let source: String = (0..count).map(rule).collect();
+            let source = (0..count).map(rule).collect::<String>() + extra;
             let rows = Rows::new(50_000, Time::from_millis(10), |t| {
                 vec![standard(t, TOO_FAST)[0]; if is_shared { 1 } else { count }]
             });
@@ -95,7 +98,9 @@ fn rules() -> Result<()> {
                 step_cost(&policy(&source)?, &rows)?.0
             ))
         };
-        println!("| {count} | {} | {} |", cells(false)?, cells(true)?);
+        // No value is both 28 or more and below 22, so with this rule the others must be planned together.
+        let conflict = "rule high: eventually[900,1000] x0 >= 28";
+        println!("| {count} | {} | {} | {} |", cells(false, "")?, cells(true, "")?, cells(true, conflict)?);
     }
     Ok(())
 }

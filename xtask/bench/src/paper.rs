@@ -1,11 +1,13 @@
 //! The timing table of Su et al. (arXiv 2502.11584): 11 s at 10 Hz, with 2 to 20 violation points.
 
-use crate::measure::{feed, header, least_seconds, policy};
+use crate::measure::{feed, header, policy, seconds};
 use crate::workloads::Rows;
 use anyhow::{Result, ensure};
 use stl_enforce::{Enforcer, Interpolation, Options, Time, Transition, explain};
 
-const REPEATS: usize = 2_000;
+const REPEATS: usize = 500;
+/// All cells are timed in turn, so that a slow spell of the machine spoils none for good.
+const TURNS: usize = 200;
 
 struct Study {
     spec: &'static str,
@@ -38,36 +40,66 @@ const STUDIES: [Study; 3] = [
     },
 ];
 
+/// One study with some number of violation points.
+struct Cell {
+    enforcer: Enforcer,
+    /// The rows at which there is an event, and all rows.
+    traces: [Rows; 2],
+    least_seconds: [f64; 2],
+    published_nanos: f64,
+}
+
 pub fn run() -> Result<()> {
+    let cells = (0..10).flat_map(|index| STUDIES.iter().map(move |study| Cell::new(study, index)));
+    let mut cells = cells.collect::<Result<Vec<_>>>()?;
+    (0..TURNS).try_for_each(|_| cells.iter_mut().try_for_each(Cell::time))?;
     println!("Each cell: events; ns for an event and the ratio to the paper, on the events' rows and on all 111.\n");
     header(&["violation points", "safe stopping", "safe charging", "safe deceleration"]);
-    for index in 0..10 {
-        let cells = STUDIES.iter().map(|study| cell(study, index)).collect::<Result<Vec<_>>>()?;
-        println!("| {} | {} |", 2 * index + 2, cells.join(" | "));
+    for (index, row) in cells.chunks(STUDIES.len()).enumerate() {
+        println!("| {} | {} |", 2 * index + 2, row.iter().map(Cell::figures).collect::<Vec<_>>().join(" | "));
     }
     Ok(())
 }
 
-fn cell(study: &Study, index: usize) -> Result<String> {
-    // As in the paper's word lengths, a spike counts as two points: where it begins and where it ends.
-    let is_spike = |t: f64, first: usize| (0..=index).any(|spike| (t * 10.0).round() as usize == first + 7 * spike);
-    let rows = Rows::new(111, Time::from_millis(100), |t| (study.values)([is_spike(t, 22), is_spike(t, 25)], t));
-    let policy = policy(study.spec)?;
-    let word = explain(policy.spec(), &Options::default())?.run(&rows.trace(Interpolation::Hold)?)?;
-    let events = rows.at(&word.iter().map(Transition::time).collect::<Vec<_>>());
-    ensure!(events.len() == word.len(), "an event of {} is at no row", study.spec);
-    let (their_events, their_millis) = study.published[index];
-    let figures = |rows: &Rows| -> Result<String> {
-        let mut enforcer = Enforcer::new(&policy);
-        ensure!(feed(&mut enforcer, rows.iter())? > index, "the spikes of {} are not corrected", study.spec);
-        let all = least_seconds(|| {
-            (0..REPEATS).try_for_each(|_| {
-                enforcer.reset();
-                feed(&mut enforcer, rows.iter()).map(drop)
-            })
-        })?;
-        let nanos = all * 1e9 / (REPEATS * events.len()) as f64;
-        Ok(format!("{nanos:.0}, {:.0}x", their_millis * 1e6 / f64::from(their_events) / nanos))
-    };
-    Ok(format!("{}; {}; {}", events.len(), figures(&events)?, figures(&rows)?))
+impl Cell {
+    fn new(study: &Study, index: usize) -> Result<Cell> {
+        // As in the paper's word lengths, a spike counts as two points: where it begins and where it ends.
+        let is_spike = |t: f64, first: usize| (0..=index).any(|spike| (t * 10.0).round() as usize == first + 7 * spike);
+        let rows = Rows::new(111, Time::from_millis(100), |t| (study.values)([is_spike(t, 22), is_spike(t, 25)], t));
+        let policy = policy(study.spec)?;
+        let word = explain(policy.spec(), &Options::default())?.run(&rows.trace(Interpolation::Hold)?)?;
+        let events = rows.at(&word.iter().map(Transition::time).collect::<Vec<_>>());
+        ensure!(events.len() == word.len(), "an event of {} is at no row", study.spec);
+        for trace in [&events, &rows] {
+            let corrected = feed(&mut Enforcer::new(&policy), trace.iter())?;
+            ensure!(corrected > index, "the spikes of {} are not corrected", study.spec);
+        }
+        let (their_events, their_millis) = study.published[index];
+        Ok(Cell {
+            enforcer: Enforcer::new(&policy),
+            traces: [events, rows],
+            least_seconds: [f64::INFINITY; 2],
+            published_nanos: their_millis * 1e6 / f64::from(their_events),
+        })
+    }
+
+    fn time(&mut self) -> Result<()> {
+        for (trace, least) in self.traces.iter().zip(&mut self.least_seconds) {
+            let mut once = |_| {
+                self.enforcer.reset();
+                feed(&mut self.enforcer, trace.iter()).map(drop)
+            };
+            *least = seconds(|| (0..REPEATS).try_for_each(&mut once))?.min(*least);
+        }
+        Ok(())
+    }
+
+    fn figures(&self) -> String {
+        let events = self.traces[0].len();
+        let [on_events, on_all] = self.least_seconds.map(|seconds| {
+            let nanos = seconds * 1e9 / (REPEATS * events) as f64;
+            format!("{nanos:.0}, {:.0}x", self.published_nanos / nanos)
+        });
+        format!("{events}; {on_events}; {on_all}")
+    }
 }
