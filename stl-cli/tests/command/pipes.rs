@@ -50,7 +50,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let mut peer = Peer::start(&["enforce", "-e", CAP]);
     assert_eq!(peer.exchange("time,x\n"), "time,x\n");
     drop(peer.answers);
-    peer.child.stdin.as_mut().unwrap().write_all(b"0,35\n").unwrap();
+    // A process that another test is starting may hold the pipe open for a moment, so one row is not always enough.
+    while peer.child.stdin.as_mut().unwrap().write_all(b"0,35\n").is_ok() {}
     let output = peer.child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
 }
