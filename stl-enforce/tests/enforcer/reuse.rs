@@ -23,6 +23,7 @@ fn a_value_inside_the_gap_of_a_strict_bound_stays_while_another_is_clamped() {
 }
 
 #[test]
+#[cfg(feature = "highs")]
 fn a_tie_goes_the_same_way_whatever_was_corrected_before() {
     let source = "output x: int; rule r1: always[0,9] x - y >= 0; rule r2: always[2,inf] (min(x, y) >= 1 or y <= 0)";
     for fast_path in [true, false] {
