@@ -223,7 +223,7 @@ impl Lookahead {
         }
     }
 
-    /// The worst prospect before `until`. A row may come at any nanosecond, and take the help of the inputs away.
+    /// The first prospect before `until` that is not open. A row may come at any nanosecond, and take the help of the inputs away.
     fn prospect_between_ticks(&mut self, game: &Game, state: &State, letter: Letter, until: i64) -> Prospect {
         if until - state.now <= NANOSECOND {
             return Prospect::Open;
@@ -232,11 +232,11 @@ impl Lookahead {
         let around = changes.iter().flat_map(|&change| [change - 1, change, change + 1, change + NANOSECOND]);
         let whole = around.chain([state.now + NANOSECOND]).filter(|slot| slot % NANOSECOND == 0);
         let mut instants = whole.filter(|&slot| state.now < slot && slot < until).dedup();
-        let worst = instants.find_map(|slot| {
+        let closed = instants.find_map(|slot| {
             Some(self.prospect_after(game, state, letter, Inputs::Adverse, slot)).filter(|&it| it != Prospect::Open)
         });
         self.search.pool.recycle_list(changes);
-        worst.unwrap_or(Prospect::Open)
+        closed.unwrap_or(Prospect::Open)
     }
 
     fn stays_open(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {

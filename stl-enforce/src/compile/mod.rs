@@ -62,7 +62,7 @@ impl Policy {
         Ok(Policy(Arc::new(Compiled {
             spec: spec.clone(),
             options: options.clone(),
-            thresholds: Thresholds::new(spec, &groups).filter(|_| options.fast_path),
+            thresholds: options.fast_path.then(|| Thresholds::new(spec, &groups)).flatten(),
             groups,
             has_rates,
             typed: typed.collect(),

@@ -33,7 +33,6 @@ impl Settled {
 }
 
 /// Why no value would do.
-#[derive(PartialEq)]
 pub(super) enum Unsettled {
     /// No letter would, so other inputs at this instant would not help.
     NoLetter,
@@ -59,6 +58,12 @@ impl Corrector {
     #[inline]
     pub(super) fn was_tied(&self) -> bool {
         self.projector.is_tied()
+    }
+
+    /// The demands that the original `letter` fails. The others only kept the correction from breaking something.
+    #[inline]
+    pub(super) fn unmet_by(&self, letter: Letter) -> impl Iterator<Item = &Demand> {
+        self.demands.iter().filter(move |demand| (demand.conditions & letter).is_empty())
     }
 
     /// Projects onto more and more demands, until `hold` accepts the letter of the result.

@@ -13,8 +13,6 @@ pub(super) struct Crew {
     letters: Vec<Letter>,
     /// The earliest instant at which a pilot must decide again.
     until: Instant,
-    /// Up to when a sample in the cell of the last one gets its answer.
-    same_answer_until: Instant,
     breaches: Vec<Breach>,
     /// Breaches of the row in force, which a row with the same stamp can still undo.
     pending: Vec<Breach>,
@@ -27,7 +25,6 @@ impl Crew {
             pilots: policy.groups.iter().map(|group| Pilot::new(group, &policy.options)).collect(),
             letters: vec![Letter::EMPTY; policy.groups.len()],
             until: Instant::FOREVER,
-            same_answer_until: Instant::at(Time::ZERO),
             breaches: Vec::new(),
             pending: Vec::new(),
             scratch: Row::default(),
@@ -46,11 +43,6 @@ impl Crew {
         self.until
     }
 
-    #[inline]
-    pub(super) fn same_answer_until(&self) -> Instant {
-        self.same_answer_until
-    }
-
     pub(super) fn breaches(&self) -> &[Breach] {
         &self.breaches
     }
@@ -64,9 +56,9 @@ impl Crew {
         Ok(())
     }
 
-    /// Corrects the row that was encoded last.
+    /// Corrects the row that was encoded last. Gives the instant up to which a sample in its cell gets the same answer.
     #[inline]
-    pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) {
+    pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) -> Instant {
         if !self.pending.is_empty() {
             self.confirm_breaches_before(row.time);
             self.pending.clear();
@@ -80,7 +72,8 @@ impl Crew {
             until = until.min(pilot.until());
             same_answer_until = same_answer_until.min(pilot.same_answer_until(letter));
         }
-        (self.until, self.same_answer_until) = (until, same_answer_until);
+        self.until = until;
+        same_answer_until
     }
 
     /// Rate limits count from the rows that were really released.

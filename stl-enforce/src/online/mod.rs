@@ -88,8 +88,8 @@ impl Enforcer {
                 self.wake_until(origin, now, false);
                 self.crew.encode(&self.policy.0, time, values)?;
             }
-            self.release(now, time, values, false);
-            self.find_cell(origin, now);
+            let same_answer_until = self.release(now, time, values, false);
+            self.find_cell(origin, now, same_answer_until);
         }
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
@@ -142,8 +142,8 @@ impl Enforcer {
     }
 
     #[inline]
-    fn find_cell(&mut self, origin: Origin, now: Instant) {
-        let until = self.crew.same_answer_until().min(Instant::at(Instant::LATEST));
+    fn find_cell(&mut self, origin: Origin, now: Instant, until: Instant) {
+        let until = until.min(Instant::at(Instant::LATEST));
         if let (Some(thresholds), [row]) = (&self.policy.0.thresholds, &self.rows[..self.released])
             && let Some(until) = origin.time(until).filter(|_| now < until)
         {
@@ -158,18 +158,19 @@ impl Enforcer {
         }
     }
 
-    /// Decides the row whose letters the crew has just encoded.
+    /// Decides the row whose letters the crew has just encoded, and gives what [`Crew::decide`] does.
     #[inline(always)]
-    fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) {
+    fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) -> Instant {
         if self.released == self.rows.len() {
             self.rows.push(Row::default());
         }
         let row = &mut self.rows[self.released];
         row.reset(time, values, is_added);
-        self.crew.decide(&self.policy.0, now, row);
+        let same_answer_until = self.crew.decide(&self.policy.0, now, row);
         self.crew.note_release(&self.policy.0, now, &row.values);
         self.in_force = self.released;
         self.released += 1;
+        same_answer_until
     }
 
     /// Adds a row at each instant up to `now` at which the values in force can no longer stand.

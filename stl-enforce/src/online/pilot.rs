@@ -149,7 +149,7 @@ impl Pilot {
         (self.cache.read, self.cache.passes_until, self.cache.corrected) =
             (group.every_condition, settled.until, *letter);
         self.held = settled;
-        let unmet = demands.iter().filter(|demand| (demand.conditions & *letter).is_empty());
+        let unmet = self.corrector.unmet_by(*letter);
         unmet.filter_map(|demand| group.parts[demand.part?].rule).for_each(|rule| self.cache.blamed_rules.push(rule));
         true
     }
@@ -169,7 +169,7 @@ impl Pilot {
         self.cache.passes_until = if is_repeatable { settled.until } else { now };
         (self.cache.read, self.cache.corrected) = (group.product().read(&self.planner.state), *letter);
         self.held = settled;
-        for demand in demands.iter().filter(|demand| (demand.conditions & *letter).is_empty()) {
+        for demand in self.corrector.unmet_by(*letter) {
             self.cache.blamed_rules.extend(self.planner.rules_behind(group, demand, settled.letter));
         }
     }
