@@ -47,7 +47,11 @@ pub struct Released {
 impl Released {
     /// What an [`Enforcer`] makes of `samples`.
     pub fn by_enforcer(policy: &Policy, samples: &[Sample]) -> Result<Released, Error> {
-        let (mut enforcer, mut rows) = (Enforcer::new(policy), Vec::new());
+        Released::by(&mut Enforcer::new(policy), samples)
+    }
+
+    pub(crate) fn by(enforcer: &mut Enforcer, samples: &[Sample]) -> Result<Released, Error> {
+        let mut rows = Vec::new();
         for (time, values) in samples {
             rows.extend_from_slice(enforcer.step(*time, values)?);
         }

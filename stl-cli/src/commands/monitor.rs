@@ -67,8 +67,7 @@ impl Monitor {
 
     fn draw<'a>(&self, spec: &'a Spec, trace: &Trace, report: &Report) -> Plot<'a> {
         let mut plot = Plot::new(spec, self.between.is_linear());
-        for (&time, row) in trace.times().iter().zip(trace.values().rows()) {
-            let values = row.to_slice().unwrap_or_default();
+        for (time, values) in trace.rows() {
             plot.add(time, values, values);
         }
         report.rules().iter().for_each(|rule| plot.mark_violations(rule.name(), rule.violations()));

@@ -54,18 +54,20 @@ impl Change {
 
     /// The declared limits behind a change that no rule forced, under the names that the monitor gives them.
     pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
-        let changed =
-            itertools::izip!(spec.signals(), &self.input, &self.output).filter(|(_, input, output)| input != output);
-        let limit = |(signal, input, _): (&Signal, &f64, _)| match signal.range() {
-            Some((low, high)) if !(low..=high).contains(input) => Some(format!("{}.range", signal.name())),
+        let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
+            Some((low, high)) if !(low..=high).contains(&input) => Some(format!("{}.range", signal.name())),
             _ => signal.rate().map(|_| format!("{}.rate", signal.name())),
         };
-        changed.filter_map(limit).collect()
+        self.changed(spec).filter_map(limit).collect()
     }
 
     /// Each signal that changed: its name, its input and its output.
     pub(super) fn signals<'a>(&'a self, spec: &'a Spec) -> impl Iterator<Item = (&'a str, f64, f64)> {
+        self.changed(spec).map(|(signal, input, output)| (signal.name(), input, output))
+    }
+
+    fn changed<'a>(&'a self, spec: &'a Spec) -> impl Iterator<Item = (&'a Signal, f64, f64)> {
         let all = itertools::izip!(spec.signals(), &self.input, &self.output);
-        all.filter(|(_, input, output)| input != output).map(|(signal, &input, &output)| (signal.name(), input, output))
+        all.filter(|(_, input, output)| input != output).map(|(signal, &input, &output)| (signal, input, output))
     }
 }

@@ -101,12 +101,7 @@ pub(super) fn remembered_answers_agree_with_engine(trial: &Trial<'_>) -> Judged 
     }
     let run = |enforcer: &mut Enforcer| -> Result<Released, String> {
         enforcer.reset();
-        let mut rows = Vec::new();
-        for (time, values) in &trial.samples {
-            rows.extend_from_slice(enforcer.step(*time, values).map_err(|error| error.to_string())?);
-        }
-        enforcer.finish();
-        Ok(Released::of(&rows, enforcer.breaches()))
+        Released::by(enforcer, &trial.samples).map_err(|error| error.to_string())
     };
     let (slow, mut enforcer) = (run(&mut Enforcer::new(&engine))?, Enforcer::new(&fast));
     compare(trial, &run(&mut enforcer)?, &slow)?;
