@@ -37,10 +37,10 @@ pub(crate) fn prepare() -> Result<PathBuf> {
     if let Some(folder) = PREPARED.get() {
         return Ok(folder.clone());
     }
-    tools::ensure_installed()?;
     let (version, sources) = bundled_sources()?;
     let cache = cache_folder()?;
     let prefix = cache.join(format!("highs-sys-{version}"));
+    tools::ensure_installed(if is_complete(&prefix) { tools::TO_LINK_HIGHS } else { tools::TO_BUILD_HIGHS })?;
     if !is_complete(&prefix) {
         let _lock = lock(&cache).with_context(|| format!("cannot lock {}", cache.display()))?;
         if !is_complete(&prefix) {

@@ -1,29 +1,42 @@
 //! The system tools that HiGHS and its bindings need.
+//!
+//! Each is tested by using it. A tool that merely answers `--version` can still fail minutes into the build.
 
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use crate::workspace::execute;
 
-/// Installs what is missing where it may (as root, with apt), and otherwise names the command that would.
-pub(crate) fn ensure_installed() -> Result<()> {
-    let compiler = env::var("CXX").unwrap_or_else(|_| "c++".to_owned());
-    let tools = [
-        ("cmake", runs("cmake")),
-        ("make", runs("make") || env::var_os("CMAKE_GENERATOR").is_some()),
-        ("pkg-config", runs("pkg-config")),
-        ("g++", runs(compiler.split(' ').next().unwrap_or_default())),
-        ("libclang-dev", has_libclang()),
-    ];
-    let missing: Vec<&str> = tools.into_iter().filter(|(_, present)| !present).map(|(package, _)| package).collect();
-    if missing.is_empty() {
+/// A tool: the Debian package that has it, and a test that uses it in an empty folder.
+#[derive(Clone, Copy)]
+pub(crate) struct Tool {
+    package: &'static str,
+    works: fn(&Path) -> bool,
+}
+
+const COMPILER: Tool = Tool { package: "g++", works: compiler_links };
+const PKG_CONFIG: Tool = Tool { package: "pkg-config", works: pkg_config_reads };
+const LIBCLANG: Tool = Tool { package: "libclang-dev", works: libclang_loads };
+const CMAKE: Tool = Tool { package: "cmake", works: cmake_runs_a_script };
+const MAKE: Tool = Tool { package: "make", works: make_builds };
+
+/// What cargo needs to generate the bindings and link a HiGHS that is already built.
+pub(crate) const TO_LINK_HIGHS: &[Tool] = &[COMPILER, PKG_CONFIG, LIBCLANG];
+/// The same, and what builds HiGHS.
+pub(crate) const TO_BUILD_HIGHS: &[Tool] = &[CMAKE, MAKE, COMPILER, PKG_CONFIG, LIBCLANG];
+
+/// Installs all that is missing where it may (as root, with apt), and otherwise names the command that would.
+pub(crate) fn ensure_installed(tools: &[Tool]) -> Result<()> {
+    let packages = missing(tools)?;
+    if packages.is_empty() {
         return Ok(());
     }
-    let names = missing.join(" ");
-    if !(runs("apt-get") && answer("id", "-u").is_some_and(|user| user.trim() == "0")) {
-        bail!("building HiGHS needs {names}. Run:\n  {}", install_command(&names));
+    let names = packages.join(" ");
+    if !(is_on_path("apt-get") && is_root()) {
+        bail!("HiGHS needs {names}, which this system lacks. Run:\n  {}", install_command(&names));
     }
     eprintln!("Installing {names}");
     let apt = || {
@@ -32,43 +45,88 @@ pub(crate) fn ensure_installed() -> Result<()> {
         command
     };
     execute(apt().args(["update", "-qq"]))?;
-    execute(apt().args(["install", "-qq", "--yes", "--no-install-recommends"]).args(missing))
+    execute(apt().args(["install", "-qq", "--yes", "--no-install-recommends"]).args(packages))?;
+    match missing(tools)?.join(" ") {
+        broken if broken.is_empty() => Ok(()),
+        broken => bail!(
+            "installed, but still not working: {broken}. Check the variables CXX, PKG_CONFIG and LIBCLANG_PATH, \
+             if you have set any"
+        ),
+    }
+}
+
+fn missing(tools: &[Tool]) -> Result<Vec<&'static str>> {
+    let folder = tempfile::tempdir().context("cannot make a folder to test the build tools in")?;
+    Ok(tools.iter().filter(|tool| !(tool.works)(folder.path())).map(|tool| tool.package).collect())
 }
 
 fn install_command(debian_names: &str) -> String {
     if cfg!(target_os = "macos") {
         "xcode-select --install; brew install cmake pkg-config".to_owned()
-    } else if runs("dnf") {
+    } else if is_on_path("dnf") {
         "sudo dnf install cmake make pkgconf-pkg-config gcc-c++ clang-devel".to_owned()
-    } else if runs("pacman") {
+    } else if is_on_path("pacman") {
         "sudo pacman -S --needed cmake make pkgconf gcc clang".to_owned()
     } else {
         format!("sudo apt-get update && sudo apt-get install {debian_names}")
     }
 }
 
-fn has_libclang() -> bool {
-    // Elsewhere it comes with the compiler, in places that only bindgen knows.
-    if !cfg!(target_os = "linux") || env::var_os("LIBCLANG_PATH").is_some() || runs("llvm-config") {
-        return true;
+fn compiler_links(folder: &Path) -> bool {
+    let compiler = env::var("CXX").unwrap_or_else(|_| "c++".to_owned());
+    let mut words = compiler.split_whitespace();
+    let mut command = Command::new(words.next().unwrap_or("c++"));
+    let source = "#include <new>\nint main() { delete new (std::nothrow) int; }\n";
+    succeeds_on(folder, ("probe.cpp", source), command.args(words).args(["probe.cpp", "-o", "probe"]))
+}
+
+fn pkg_config_reads(folder: &Path) -> bool {
+    let mut command = Command::new(env::var_os("PKG_CONFIG").unwrap_or_else(|| "pkg-config".into()));
+    let description = "Name: probe\nDescription: probe\nVersion: 1\nLibs: -lprobe\n";
+    succeeds_on(folder, ("probe.pc", description), command.args(["--libs", "probe"]).env("PKG_CONFIG_PATH", folder))
+}
+
+/// This is the call with which bindgen finds and opens libclang.
+fn libclang_loads(_: &Path) -> bool {
+    clang_sys::load_manually().is_ok()
+}
+
+/// The script asks for the version that HiGHS does.
+fn cmake_runs_a_script(folder: &Path) -> bool {
+    let script = ("probe.cmake", "cmake_minimum_required(VERSION 3.15)\n");
+    succeeds_on(folder, script, Command::new("cmake").args(["-P", "probe.cmake"]))
+}
+
+fn make_builds(folder: &Path) -> bool {
+    let uses_another_tool = env::var("CMAKE_GENERATOR").is_ok_and(|generator| !generator.contains("Makefiles"));
+    uses_another_tool || succeeds_on(folder, ("Makefile", "all:\n\t@:\n"), &mut Command::new("make"))
+}
+
+/// Writes a file into `folder`, and runs `command` there.
+fn succeeds_on(folder: &Path, (name, text): (&str, &str), command: &mut Command) -> bool {
+    fs::write(folder.join(name), text).is_ok() && succeeds(command.current_dir(folder))
+}
+
+fn succeeds(command: &mut Command) -> bool {
+    command.output().is_ok_and(|output| output.status.success())
+}
+
+fn is_on_path(program: &str) -> bool {
+    succeeds(Command::new(program).arg("--version"))
+}
+
+fn is_root() -> bool {
+    Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout.trim_ascii() == b"0")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_tool_that_fails_its_test_is_named_at_once() {
+        let fails = |folder: &Path| succeeds_on(folder, ("probe.cpp", "not C++"), Command::new("c++").arg("probe.cpp"));
+        let tools = [Tool { package: "first", works: fails }, COMPILER, Tool { package: "last", works: fails }];
+        assert_eq!(missing(&tools).unwrap(), ["first", "last"]);
     }
-    let is_libclang = |name: &str| name.starts_with("libclang") && name.contains(".so") && !name.contains("-cpp");
-    let holds_libclang = |folder: &str| {
-        fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .any(|file| is_libclang(&file.file_name().to_string_lossy()))
-    };
-    answer("/sbin/ldconfig", "-p").is_some_and(|libraries| libraries.split_whitespace().any(is_libclang))
-        || ["/usr/lib", "/usr/lib64", "/usr/local/lib"].into_iter().any(holds_libclang)
-}
-
-fn runs(program: &str) -> bool {
-    answer(program, "--version").is_some()
-}
-
-fn answer(program: &str, argument: &str) -> Option<String> {
-    let output = Command::new(program).arg(argument).output().ok().filter(|output| output.status.success())?;
-    Some(String::from_utf8_lossy(&output.stdout).into_owned())
 }
