@@ -87,15 +87,12 @@ impl Conditions {
         Ok(first)
     }
 
-    /// Refuses a row that does not give each signal a finite value.
+    /// Refuses a row that does not give each signal a value.
     pub(crate) fn check(&self, (time, values): (Time, &[f64])) -> Result<(), Error> {
         if values.len() != self.width {
             return Err(Error::WrongWidth { expected: self.width, found: values.len() });
         }
-        values
-            .iter()
-            .position(|value| !value.is_finite())
-            .map_or(Ok(()), |column| Err(Error::NonFinite { time, column }))
+        values.iter().position(|value| value.is_nan()).map_or(Ok(()), |column| Err(Error::NonFinite { time, column }))
     }
 }
 

@@ -9,7 +9,7 @@ pub enum Error {
     /// A trace has no rows.
     #[error("the trace has no rows")]
     Empty,
-    /// A value is NaN or infinite.
+    /// A value is NaN, or an infinite request has nothing to bound or replace it.
     #[error("value {} of the row at time {time} is not a finite number", .column + 1)]
     NonFinite {
         /// The row's time.

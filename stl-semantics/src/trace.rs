@@ -7,7 +7,7 @@ use stl_syntax::{Spec, Time};
 
 use crate::Error;
 
-/// Rows of finite values at times that never run backwards. A formula's time 0 is the first row.
+/// Rows of values, none of them NaN, at times that never run backwards. A formula's time 0 is the first row.
 ///
 /// Of rows that share a time, the last is the value from then on, and the first is the left limit of a linear signal.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,7 @@ pub struct Trace {
     times: Vec<Time>,
     values: Array2<f64>,
     interpolation: Interpolation,
+    has_infinity: bool,
 }
 
 /// What a real signal does between rows. Whole-number, Boolean and text signals always hold.
@@ -24,7 +25,7 @@ pub enum Interpolation {
     /// It keeps its value until the next row.
     #[default]
     Hold,
-    /// It moves to its next value in a straight line.
+    /// It moves to its next value in a straight line. It holds instead if either value is infinite.
     Linear,
 }
 
@@ -49,10 +50,10 @@ impl Trace {
             return Err(Error::TimeBackwards { previous: pair[0], time: pair[1] });
         }
         let values = if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
-        if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+        if let Some(index) = values.iter().position(|value| value.is_nan()) {
             return Err(Error::NonFinite { time: times[index / values.ncols()], column: index % values.ncols() });
         }
-        Ok(Trace { times, values, interpolation })
+        Ok(Trace { times, has_infinity: values.iter().any(|value| value.is_infinite()), values, interpolation })
     }
 
     /// The trace of these rows, which must all be as wide as the first.
@@ -91,6 +92,10 @@ impl Trace {
     /// What the signals do between rows.
     pub fn interpolation(&self) -> Interpolation {
         self.interpolation
+    }
+
+    pub(crate) fn has_infinity(&self) -> bool {
+        self.has_infinity
     }
 
     pub(crate) fn start(&self) -> Time {

@@ -17,6 +17,16 @@ pub enum Expr {
 }
 
 impl Expr {
+    /// What stands in for an infinite input where arithmetic needs a finite number. Its cube is still finite.
+    #[doc(hidden)]
+    pub const VERY_LARGE: f64 = 1e100;
+
+    /// `value`, or [`VERY_LARGE`](Expr::VERY_LARGE) with its sign if it is infinite.
+    #[doc(hidden)]
+    pub fn saturated(value: f64) -> f64 {
+        if value.is_infinite() { Expr::VERY_LARGE.copysign(value) } else { value }
+    }
+
     /// The value on a row, given in the order of [`Spec::signals`](crate::Spec::signals).
     ///
     /// It is NaN if any part is outside its function's domain, or a signal is missing from the row.

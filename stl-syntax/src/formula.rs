@@ -92,6 +92,32 @@ impl Formula {
         }
     }
 
+    /// The same operator and span, with `change` applied to each direct operand, left to right.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map_operands(&self, mut change: impl FnMut(&Formula) -> Formula) -> Formula {
+        use FormulaKind::*;
+        let mut one = |operand: &Formula| Box::new(change(operand));
+        let kind = match &self.kind {
+            Constant(_) | Predicate(_) => self.kind.clone(),
+            And(operands) => And(operands.iter().map(change).collect()),
+            Or(operands) => Or(operands.iter().map(change).collect()),
+            Always(window, operand) => Always(*window, one(operand)),
+            Eventually(window, operand) => Eventually(*window, one(operand)),
+            Historically(window, operand) => Historically(*window, one(operand)),
+            Once(window, operand) => Once(*window, one(operand)),
+            Until(window, left, right) => Until(*window, one(left), one(right)),
+            Release(window, left, right) => Release(*window, one(left), one(right)),
+            Since(window, left, right) => Since(*window, one(left), one(right)),
+            Trigger(window, left, right) => Trigger(*window, one(left), one(right)),
+            Custom { name, negated, window, operands } => {
+                let operands = operands.iter().map(change).collect();
+                Custom { name: name.clone(), negated: *negated, window: *window, operands }
+            }
+        };
+        Formula::new(kind, self.span)
+    }
+
     /// Whether it is free of temporal operators, so that one row decides it.
     pub fn is_condition(&self) -> bool {
         match &self.kind {

@@ -45,17 +45,27 @@ impl Predicate {
     }
 
     /// The truth on a row, or `None` if a side is undefined there or overflows.
+    ///
+    /// An infinite signal is a value, and compares as IEEE 754 says.
     pub fn holds(&self, values: &[f64]) -> Option<bool> {
-        let (left, right) = (self.left.evaluate(values), self.right.evaluate(values));
-        if !(left.is_finite() && right.is_finite()) {
-            return None;
-        }
-        if self.has_tolerance() {
+        let (left, right) = self.sides(values)?;
+        if self.has_tolerance() && left.is_finite() && right.is_finite() {
             let largest = largest_term(&self.left, values).max(largest_term(&self.right, values));
             let equal = (left - right).abs() <= Predicate::EQUALITY_TOLERANCE * largest;
             return Some(equal == (self.comparison == Comparison::Equal));
         }
         Some(self.comparison.holds(left, right))
+    }
+
+    /// The two sides on a row, or `None` where [`holds`](Predicate::holds) has no answer.
+    #[doc(hidden)]
+    #[inline]
+    pub fn sides(&self, values: &[f64]) -> Option<(f64, f64)> {
+        let side = |side: &Expr| {
+            let value = side.evaluate(values);
+            (value.is_finite() || (value.is_infinite() && reads_infinity(side, values))).then_some(value)
+        };
+        Some((side(&self.left)?, side(&self.right)?))
     }
 
     /// Whether this is an `==` or `!=` other than between a signal and a constant, which is exact.
@@ -66,6 +76,13 @@ impl Predicate {
                 (Expr::Signal(_), Expr::Constant(_)) | (Expr::Constant(_), Expr::Signal(_))
             )
     }
+}
+
+#[cold]
+fn reads_infinity(expr: &Expr, values: &[f64]) -> bool {
+    let mut found = false;
+    expr.for_each_signal(&mut |signal| found |= values.get(signal.index()).is_some_and(|value| value.is_infinite()));
+    found
 }
 
 fn largest_term(expr: &Expr, values: &[f64]) -> f64 {

@@ -183,7 +183,7 @@ pub enum Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ValueType {
-    /// Any finite number.
+    /// Any number.
     Real,
     /// Whole numbers.
     Int,

@@ -88,11 +88,11 @@ impl Atom {
     /// How the sides compare on a row, as written. Within an equality's tolerance they are equal.
     fn order(&self, values: &[f64]) -> Option<Ordering> {
         let predicate = &self.predicate;
-        let (left, right) = (predicate.left().evaluate(values), predicate.right().evaluate(values));
+        let (left, right) = predicate.sides(values)?;
         if predicate.has_tolerance() && predicate.holds(values)? == (predicate.comparison() == Comparison::Equal) {
             return Some(Ordering::Equal);
         }
-        left.partial_cmp(&right).filter(|_| left.is_finite() && right.is_finite())
+        left.partial_cmp(&right)
     }
 
     /// The truth all along the segment, where floating point alone can show that it has one.
@@ -100,6 +100,9 @@ impl Atom {
         let (start, end) = (start?, end?);
         if self.shape <= Shape::Straight {
             return piecewise::along_line(start, end).map(|order| self.truth(order));
+        }
+        if segment.from.iter().any(|value| value.is_infinite()) {
+            return None;
         }
         let bounds = |side| {
             let swept = |signal: stl_syntax::SignalId| {

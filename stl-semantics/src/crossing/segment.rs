@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use stl_syntax::{BinaryOp, Expr, Predicate, Spec, UnaryOp, ValueType};
 
-use crate::Interpolation;
+use crate::{Interpolation, Trace};
 
 /// The open stretch between two rows.
 pub(crate) struct Segment<'a> {
@@ -39,7 +39,14 @@ impl Segment<'_> {
     fn folded_binary(&self, op: BinaryOp, left: &Expr, right: &Expr) -> Expr {
         match (self.folded(left), self.folded(right)) {
             (Expr::Constant(left), Expr::Constant(right)) => Expr::Constant(op.apply(left, right)),
-            (left, right) => Expr::Binary(op, Box::new(left), Box::new(right)),
+            (left, right) => {
+                let has_infinity = self.from.iter().any(|value| value.is_infinite());
+                let finite = |side: Expr| match side {
+                    Expr::Constant(value) if has_infinity => Box::new(Expr::Constant(Expr::saturated(value))),
+                    side => Box::new(side),
+                };
+                Expr::Binary(op, finite(left), finite(right))
+            }
         }
     }
 }
@@ -68,16 +75,12 @@ impl Motion {
         Motion { held: (0..spec.signals().len()).filter(holds).collect() }
     }
 
-    #[inline]
-    pub(crate) fn all_move(&self) -> bool {
-        self.held.is_empty()
-    }
-
-    /// The values just before the row `to`.
+    /// The values just before the row `to`. No line leads to or from an infinite value, so the signal then holds.
     #[inline]
     pub(crate) fn left_limit<'a>(&self, from: &[f64], to: &'a [f64]) -> Cow<'a, [f64]> {
         let mut limit = Cow::Borrowed(to);
-        for &index in &self.held {
+        let infinite = (0..to.len().min(from.len())).filter(|&at| from[at].is_infinite() || to[at].is_infinite());
+        for index in self.held.iter().copied().chain(infinite) {
             if let (Some(&held), Some(&next)) = (from.get(index), to.get(index))
                 && held != next
             {
@@ -85,6 +88,12 @@ impl Motion {
             }
         }
         limit
+    }
+
+    /// Whether every signal is sure to arrive at its next row's value.
+    #[inline]
+    pub(crate) fn all_move(&self, trace: &Trace) -> bool {
+        self.held.is_empty() && !trace.has_infinity()
     }
 
     pub(crate) fn shape_of_sides(&self, predicate: &Predicate) -> Shape {

@@ -18,7 +18,7 @@ pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Opti
         let allowed = rate * (later.time.as_nanos().abs_diff(earlier.time.as_nanos()) as f64 / 1e9);
         let excess = (to - from).abs() - allowed;
         // Over a short step, the spacing of floats near the values can outweigh the slack.
-        if excess > RATE_SLACK * allowed + f64::EPSILON * from.abs().max(to.abs()) {
+        if excess == f64::INFINITY || excess > RATE_SLACK * allowed + f64::EPSILON * from.abs().max(to.abs()) {
             push_span(&mut violations, (earlier.time, later.time));
             worst = worst.min(-excess);
         }

@@ -51,7 +51,8 @@ pub(super) fn margin<N: num_traits::Signed>(comparison: Comparison, difference: 
 }
 
 fn row_margin(predicate: &Predicate, row: &[f64]) -> f64 {
-    let difference = predicate.left().evaluate(row) - predicate.right().evaluate(row);
+    let (left, right) = (predicate.left().evaluate(row), predicate.right().evaluate(row));
+    let difference = if left == right { 0.0 } else { left - right };
     predicate.holds(row).map_or(0.0, |_| margin(predicate.comparison(), difference))
 }
 
@@ -106,7 +107,11 @@ impl Model<'_> {
         from: Stamp,
         to: Stamp,
     ) -> Result<Vec<(&'a Predicate, Polyline)>, Error> {
-        let moves = |column: usize| self.spec.signals()[column].value_type() == ValueType::Real;
+        let moves = |column: usize| {
+            self.spec.signals()[column].value_type() == ValueType::Real
+                && from.last[column].is_finite()
+                && to.first[column].is_finite()
+        };
         let limit: Vec<f64> = (0..to.first.len()).map(|i| if moves(i) { to.first[i] } else { from.last[i] }).collect();
         let polyline = |(predicate, span)| match Polyline::new(predicate, [from.last, &limit]) {
             Some(polyline) => Ok((predicate, polyline)),

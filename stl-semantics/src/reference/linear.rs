@@ -92,7 +92,11 @@ fn stands_still(expr: &Expr, rows: [&[f64]; 2]) -> bool {
 fn corners(expr: &Expr, rows: [&[f64]; 2]) -> Result<Corners, Refusal> {
     let zero = Expr::Constant(0.0);
     if matches!(expr, Expr::Signal(_)) || stands_still(expr, rows) {
-        let [from, to] = rows.map(|row| exact(expr.evaluate(row)).ok_or(Refusal::Undefined));
+        let value = |row: &[f64]| match row.iter().any(|value| value.is_infinite()) {
+            true => Expr::saturated(expr.evaluate(row)),
+            false => expr.evaluate(row),
+        };
+        let [from, to] = rows.map(|row| exact(value(row)).ok_or(Refusal::Undefined));
         return Ok(vec![(BigRational::zero(), from?), (BigRational::one(), to?)]);
     }
     match expr {

@@ -78,7 +78,10 @@ struct Chords<'a> {
 
 impl Chords<'_> {
     fn point(&mut self, share: f64) -> (f64, f64) {
-        let along = |(&from, &to): (&f64, &f64)| (from * (1.0 - share) + to * share).clamp(from.min(to), from.max(to));
+        let along = |(&from, &to): (&f64, &f64)| match from == to {
+            true => from,
+            false => (from * (1.0 - share) + to * share).clamp(from.min(to), from.max(to)),
+        };
         self.row.clear();
         self.row.extend(self.segment.from.iter().zip(self.segment.to).map(along));
         (share, margin(self.predicate, &self.row).unwrap_or(0.0))

@@ -24,13 +24,13 @@ pub(super) struct Margins<'a> {
 
 /// The robustness of `predicate` on a row, or `None` where it is undefined.
 pub(super) fn margin(predicate: &Predicate, values: &[f64]) -> Option<f64> {
-    let (left, right) = (predicate.left().evaluate(values), predicate.right().evaluate(values));
-    (left.is_finite() && right.is_finite()).then(|| margin_of_sides(left, predicate.comparison(), right))
+    predicate.sides(values).map(|(left, right)| margin_of_sides(left, predicate.comparison(), right))
 }
 
 #[inline]
 fn margin_of_sides(left: f64, comparison: Comparison, right: f64) -> f64 {
-    let difference = (left - right).clamp(f64::MIN, f64::MAX);
+    // Curves do arithmetic on their values, so an infinite robustness is carried as the largest finite one.
+    let difference = if left == right { 0.0 } else { (left - right).clamp(f64::MIN, f64::MAX) };
     match comparison {
         Comparison::Greater | Comparison::GreaterOrEqual => difference,
         Comparison::Less | Comparison::LessOrEqual => -difference,
@@ -68,7 +68,7 @@ impl Margins<'_> {
         self.build(&evaluate, |writer, from, to, [at, next]| {
             let end = match shape {
                 Shape::Flat => at,
-                _ if self.motion.all_move() && std::ptr::eq(to.first, to.last) => next,
+                _ if self.motion.all_move(self.trace) && std::ptr::eq(to.first, to.last) => next,
                 _ => evaluate(&self.motion.left_limit(from.last, to.first)),
             };
             writer.push(ticks(from.time), at, Cutting::lone(Line { from: at, to: end }));

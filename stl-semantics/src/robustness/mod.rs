@@ -58,6 +58,8 @@ pub struct RobustnessSignal {
     low: Curve,
     /// The last instant at which the two bounds are sure to agree, and the upper one after it.
     high: Option<(Tick, Curve)>,
+    /// Whether the trace has an infinite value, so that the largest finite robustness stands for an infinite one.
+    has_infinity: bool,
 }
 
 impl RobustnessSignal {
@@ -84,7 +86,8 @@ impl RobustnessSignal {
     fn bounds(&self, time: Tick, low: f64) -> (f64, f64) {
         let high = self.high.as_ref().filter(|(settled, _)| time > *settled).map_or(low, |(_, high)| high.at(time));
         // Adding zero turns -0 into 0.
-        (low + 0.0, high.max(low) + 0.0)
+        let told = |bound: f64| if self.has_infinity && bound.abs() == f64::MAX { bound * 2.0 } else { bound + 0.0 };
+        (told(low), told(high.max(low)))
     }
 }
 
@@ -112,7 +115,10 @@ fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(R
     }
     let settled = ticks(trace.end()) - reach.unsettled;
     let high = if settled < end { Some((settled, evaluate(settled, end, f64::INFINITY)?)) } else { None };
-    Ok((RobustnessSignal { times: trace.start()..=last, low, high }, in_doubt.get()))
+    Ok((
+        RobustnessSignal { times: trace.start()..=last, low, high, has_infinity: trace.has_infinity() },
+        in_doubt.get(),
+    ))
 }
 
 /// How far a formula looks from the instant at which it is judged. `FAR` is without end.
