@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use stl_enforce::{Options, RuleAssessment};
-use stl_syntax::{Diagnostic, Severity, Spec};
+use stl_syntax::{Diagnostic, Role, Severity, Spec};
 
 use crate::spec_file::main_span;
 use crate::terminal::count;
@@ -19,6 +19,7 @@ pub(crate) struct Analysis {
 pub(crate) struct RuleAnalysis {
     pub(crate) name: String,
     pub(crate) assessment: RuleAssessment,
+    reads_output: bool,
 }
 
 /// Analyses `source` as `stl check` does when it is given no flag.
@@ -43,7 +44,15 @@ pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
         is_enforceable: assessment.is_enforceable(),
         diagnostics: diagnostics.into_iter().unique_by(identity).collect(),
         rules: rules
-            .map(|(rule, assessment)| RuleAnalysis { name: rule.name().to_owned(), assessment: assessment.clone() })
+            .map(|(rule, assessment)| RuleAnalysis {
+                name: rule.name().to_owned(),
+                assessment: assessment.clone(),
+                reads_output: rule
+                    .formula()
+                    .signals()
+                    .iter()
+                    .any(|id| spec.signals()[id.index()].role() == Role::Output),
+            })
             .collect(),
     }
 }
@@ -61,22 +70,35 @@ impl RuleAnalysis {
         if let Some(refusal) = assessment.refusal().first() {
             return vec!["can only be monitored".to_owned(), refusal.message().to_owned()];
         }
-        let guarantees = match assessment.is_always_minimal() {
-            true => "sound, transparent and minimal",
-            false => "sound and transparent; minimal unless a warning says otherwise",
-        };
-        let caveat = "the inputs may make it impossible, and are never changed";
+        if !self.reads_output {
+            return vec!["is only watched: it reads no output".to_owned()];
+        }
+        let needless = assessment.needless_corrections();
+        let claims = [
+            assessment.is_proved_sound().then_some("sound"),
+            needless.is_empty().then_some("transparent"),
+            assessment.is_always_minimal().then_some("minimal"),
+        ];
+        let claims = claims.into_iter().flatten().collect_vec();
+        let mut lines = vec!["can be enforced".to_owned()];
+        lines.extend(claims.split_last().map(|(last, others)| match others {
+            [] => (*last).to_owned(),
+            _ => format!("{} and {last}", others.join(", ")),
+        }));
+        let caveats = [
+            assessment.inputs_can_defeat().then_some("sound unless the inputs make it impossible; that is reported"),
+            (!assessment.inputs_can_defeat() && !assessment.is_proved_sound())
+                .then_some("sound for every change of the inputs that a search tried; it cannot try all instants"),
+            (!assessment.is_always_minimal()).then_some("minimal unless a warning says otherwise"),
+        ];
+        lines.extend(caveats.into_iter().flatten().map(str::to_owned));
+        lines.extend(needless.iter().map(|kind| format!("not transparent: it may correct {kind}")));
         let history = Some(memory.history()).filter(|history| history.as_nanos() > 0);
         let history = history.map(|history| format!(", and a run for each change in the last {history} s"));
         let memory =
             format!("memory: {}{}", count(memory.transducers() as u64, "transducer"), history.unwrap_or_default());
-        let lines = [
-            Some("can be enforced"),
-            Some(guarantees),
-            assessment.inputs_can_defeat().then_some(caveat),
-            Some(&memory),
-        ];
-        lines.into_iter().flatten().map(str::to_owned).collect()
+        lines.push(memory);
+        lines
     }
 }
 

@@ -163,19 +163,13 @@ impl Planning {
         self.tick.is_none() && self.margin.is_none() && self.lead.is_none() && !self.between.is_linear()
     }
 
-    /// Whether the enforcer is asked for more than the spec as written, or acts earlier than it must.
-    pub(crate) fn costs_transparency(&self) -> bool {
-        self.margin.is_some_and(|margin| margin > 0.0)
-            || self.lead.is_some_and(|lead| lead > Time::ZERO)
-            || self.tick.is_some_and(|tick| tick > Time::from_nanos(1))
-    }
-
     /// Without a time column no row can stand between two others, so the `period` is the finest tick.
     pub(crate) fn options(&self, period: Option<Time>) -> Options {
         let options = Options::default()
             .interpolation(self.between.interpolation())
             .margin(self.margin.unwrap_or(0.0))
             .lead(self.lead.unwrap_or(Time::ZERO));
+        let options = period.into_iter().fold(options, Options::row_spacing);
         self.tick.or(period).into_iter().fold(options, Options::tick)
     }
 }

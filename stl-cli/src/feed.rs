@@ -11,6 +11,9 @@ use crate::trace::Batch;
 /// How far reading may run ahead, which bounds the memory.
 const BATCHES_AHEAD: usize = 4;
 
+/// A file never keeps its reader waiting this long.
+const PAUSE: Duration = Duration::from_millis(200);
+
 /// Batches, with a clock if the trace is live.
 pub(crate) trait Feed {
     /// Waits for the next batch. `None` if the clock reaches `deadline` first.
@@ -18,10 +21,17 @@ pub(crate) trait Feed {
 
     /// The time since this was first called, if the trace is live.
     fn now(&mut self) -> Option<Time>;
+
+    /// Whether the next batch is likely to be long in coming.
+    fn has_paused(&mut self) -> bool {
+        true
+    }
 }
 
 pub(crate) struct ThreadedFeed {
     batches: Receiver<Batch>,
+    /// One that came while a pause was being looked for.
+    next: Option<Batch>,
     is_live: bool,
     start: Option<Instant>,
 }
@@ -31,12 +41,15 @@ impl ThreadedFeed {
         let (sender, batches) = sync_channel(BATCHES_AHEAD);
         let reading = move || source.all(|batch| sender.send(batch).is_ok());
         std::thread::Builder::new().spawn(reading).map_err(|error| Failure::reading("the trace", error))?;
-        Ok(ThreadedFeed { batches, is_live, start: None })
+        Ok(ThreadedFeed { batches, next: None, is_live, start: None })
     }
 }
 
 impl Feed for ThreadedFeed {
     fn receive(&mut self, deadline: Option<Time>) -> Result<Option<Batch>> {
+        if let Some(batch) = self.next.take() {
+            return Ok(Some(batch));
+        }
         let wait = deadline.zip(self.start).map_or(Duration::MAX, |(deadline, start)| {
             Duration::from_nanos(deadline.as_nanos().unsigned_abs()).saturating_sub(start.elapsed())
         });
@@ -51,5 +64,12 @@ impl Feed for ThreadedFeed {
         let now = self.is_live.then(Instant::now)?;
         let elapsed = now - *self.start.get_or_insert(now);
         Some(Time::from_nanos(elapsed.as_nanos().try_into().unwrap_or(i64::MAX)))
+    }
+
+    fn has_paused(&mut self) -> bool {
+        if !self.is_live && self.next.is_none() {
+            self.next = self.batches.recv_timeout(PAUSE).ok();
+        }
+        self.next.is_none()
     }
 }

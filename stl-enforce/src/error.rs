@@ -6,7 +6,7 @@ use stl_syntax::{Span, Time};
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The row is no part of a signal: a value is not finite, time runs backwards, a predicate is undefined.
+    /// The row is no part of a signal: an input is NaN, time runs backwards, a predicate is undefined.
     #[error(transparent)]
     Signal(#[from] stl_semantics::Error),
     /// A signal declared `int` has a fraction, or an output declared `bool` is neither 0 nor 1.

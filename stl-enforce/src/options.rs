@@ -7,6 +7,7 @@ use crate::{Interpolation, Operators, Time};
 #[must_use]
 pub struct Options {
     pub(crate) tick: Time,
+    pub(crate) row_spacing: Time,
     pub(crate) interpolation: Interpolation,
     pub(crate) margin: f64,
     pub(crate) lead: Time,
@@ -20,6 +21,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             tick: FINEST_TICK,
+            row_spacing: FINEST_TICK,
             interpolation: Interpolation::Hold,
             margin: 0.0,
             lead: Time::ZERO,
@@ -33,6 +35,12 @@ impl Options {
     /// The grid, counted from the first row, on which early corrections are planned.
     pub fn tick(self, tick: Time) -> Options {
         Options { tick, ..self }
+    }
+
+    /// Promises a row at every multiple of `spacing` from the first, and none between. The tick must be a multiple.
+    #[doc(hidden)]
+    pub fn row_spacing(self, spacing: Time) -> Options {
+        Options { row_spacing: spacing, ..self }
     }
 
     /// How the signal, and so the output, runs between rows.

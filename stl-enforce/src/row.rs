@@ -9,6 +9,7 @@ pub struct Row {
     pub(crate) values: Vec<f64>,
     pub(crate) original: Vec<f64>,
     pub(crate) rules: Vec<usize>,
+    pub(crate) breached: Vec<usize>,
     pub(crate) is_added: bool,
     pub(crate) is_doubtful: bool,
     pub(crate) is_planned: bool,
@@ -53,6 +54,13 @@ impl Row {
         &self.rules
     }
 
+    /// The rules that these values violate, as places in [`Spec::rules`](crate::Spec::rules). No value would have met
+    /// them together with the rules before them, and these come as close as any.
+    #[inline]
+    pub fn breached_rules(&self) -> &[usize] {
+        &self.breached
+    }
+
     /// `false` if a search could not try everything, so that a smaller correction may exist. The row is still sound.
     #[inline]
     pub fn is_nearest(&self) -> bool {
@@ -77,6 +85,21 @@ impl Row {
         overwrite(&mut self.values, values);
         overwrite(&mut self.original, values);
         self.rules.clear();
+        self.breached.clear();
+    }
+
+    /// Makes this row, which answers a finite stand-in, the answer to `request`, for which `answer` was worked out.
+    pub(crate) fn stand_for(&mut self, request: &[f64], answer: &Row) {
+        self.original.copy_from_slice(request);
+        answer.rules.iter().for_each(|&rule| self.blame(rule));
+        self.is_doubtful |= answer.is_doubtful;
+        self.is_planned |= answer.is_planned;
+    }
+
+    pub(crate) fn breach(&mut self, rule: usize) {
+        if let Err(place) = self.breached.binary_search(&rule) {
+            self.breached.insert(place, rule);
+        }
     }
 
     #[inline]
@@ -115,5 +138,32 @@ impl Breach {
     /// When it first became impossible.
     pub fn time(&self) -> Time {
         self.time
+    }
+}
+
+/// A stretch of time in which the output violates a rule.
+///
+/// That can be long after the rule became impossible, since it is obeyed for as long as it can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BreachSpan {
+    pub(crate) rule: usize,
+    pub(crate) start: Time,
+    pub(crate) end: Option<Time>,
+}
+
+impl BreachSpan {
+    /// The rule's place in [`Spec::rules`](crate::Spec::rules).
+    pub fn rule(&self) -> usize {
+        self.rule
+    }
+
+    /// The first instant at which the output lacks what the rule asks.
+    pub fn start(&self) -> Time {
+        self.start
+    }
+
+    /// When that ended, or `None` if it goes on. For a missed deadline it is the same as the start.
+    pub fn end(&self) -> Option<Time> {
+        self.end
     }
 }

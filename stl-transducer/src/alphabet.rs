@@ -1,6 +1,10 @@
 //! Which letters exist, and which of them the inputs can take away.
 
+use itertools::Itertools;
 use stl_syntax::Letter;
+
+/// Their number can double with each offer. Leaving one out can hide a continuation, but never invents one.
+const MAX_SURE_LETTERS: usize = 300;
 
 /// The letters that values can produce. Only the best are listed: one with more true conditions never does worse.
 #[derive(Clone, Debug)]
@@ -14,9 +18,20 @@ pub struct Alphabet {
 #[non_exhaustive]
 pub enum Inputs {
     /// They do their worst, so the outputs alone must meet the spec.
+    ///
+    /// Where no one letter suits all inputs, the search of a nested formula lets them change only at the instants that
+    /// it tries.
     Adverse,
     /// They do whatever helps.
     Helpful,
+    /// They do their worst, but never change between two ticks.
+    AdverseOnTicks,
+}
+
+impl Inputs {
+    pub(crate) fn is_adverse(self) -> bool {
+        self != Inputs::Helpful
+    }
 }
 
 /// The inputs pick an offer; the outputs then pick one of its letters.
@@ -45,23 +60,29 @@ impl Alphabet {
     }
 
     pub(crate) fn offers(&self, inputs: Inputs) -> &Offers {
-        match inputs {
-            Inputs::Adverse => &self.adverse,
-            Inputs::Helpful => &self.helpful,
-        }
+        if inputs.is_adverse() { &self.adverse } else { &self.helpful }
     }
 }
 
 impl Offers {
     fn new(mut each: Vec<Vec<Letter>>) -> Offers {
         each.iter_mut().for_each(|letters| letters.sort_unstable());
-        let common = |letter: Letter, offer: &Vec<Letter>| {
-            offer.iter().map(|&other| letter & other).max_by_key(|shared| shared.iter().count()).unwrap_or_default()
-        };
-        let mut sure: Vec<Letter> = each[0].iter().map(|&letter| each[1..].iter().fold(letter, common)).collect();
+        let mut sure = each[1..].iter().fold(each[0].clone(), |sure, offer| best_in_common(&sure, offer));
         sure.sort_unstable();
         sure.dedup();
         let blind = (each.len() > 1).then(|| Box::new(Offers::new(vec![sure.clone()])));
         Offers { each, sure, blind }
     }
+}
+
+/// The best letters that one of the `left` and one of the `right` both match.
+fn best_in_common(left: &[Letter], right: &[Letter]) -> Vec<Letter> {
+    let common = itertools::iproduct!(left, right).map(|(&left, &right)| left & right).unique();
+    let mut best: Vec<Letter> = Vec::new();
+    for letter in common.sorted_by_key(|letter| std::cmp::Reverse(letter.iter().count())) {
+        if best.len() < MAX_SURE_LETTERS && !best.iter().any(|better| letter.is_subset(better)) {
+            best.push(letter);
+        }
+    }
+    best
 }

@@ -13,8 +13,14 @@ const MAX_OFFSETS: usize = 256;
 impl Product {
     /// Builds the product of `parts`, or says which operators have no transducer.
     pub fn new(parts: &[Formula], operators: &Operators) -> Result<Product, Diagnostics> {
-        let product =
-            Product { nodes: Vec::new(), parts: Vec::new(), conditions: Vec::new(), rigid: Letter::EMPTY, shape: 0 };
+        let product = Product {
+            nodes: Vec::new(),
+            parts: Vec::new(),
+            conditions: Vec::new(),
+            rigid: Letter::EMPTY,
+            shape: 0,
+            keeps_every_deadline: false,
+        };
         let mut compiler = Compiler { product, operators, errors: Vec::new() };
         for part in parts {
             let first = compiler.product.nodes.len();

@@ -10,6 +10,8 @@ pub struct Game {
     pub(crate) product: Product,
     pub(crate) alphabet: Alphabet,
     pub(crate) tick: i64,
+    /// Rows, and so changes of the inputs, come only at multiples of this.
+    pub(crate) row_spacing: i64,
     pub(crate) is_flat: bool,
     /// The window bounds that are known from the start and lie between ticks. They are planning points too.
     pub(crate) bounds: Vec<i64>,
@@ -34,10 +36,57 @@ impl Game {
                 &mut product.nodes.iter().filter(|node| !node.is_anchored).flat_map(|node| &node.offsets),
             ),
             tick,
+            row_spacing: NANOSECOND,
             is_flat: product.is_flat(),
             product,
             alphabet,
         }
+    }
+
+    /// The same game, for rows that come only at multiples of `spacing`. The tick must be such a multiple.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_row_spacing(self, spacing: Time) -> Game {
+        Game { row_spacing: slots(spacing).clamp(NANOSECOND, self.tick), ..self }
+    }
+
+    /// The spacing of the planning points.
+    #[doc(hidden)]
+    pub fn tick(&self) -> Time {
+        Instant(self.tick).time()
+    }
+
+    /// The least time from one row to the next.
+    #[doc(hidden)]
+    pub fn row_spacing(&self) -> Time {
+        Instant(self.row_spacing).time()
+    }
+
+    /// The same game, but one that never drops a deadline for a nearer one. The nearer one implies it only if it is
+    /// met, so this is what must run where a deadline can be missed. `None` if this game drops none anyway.
+    #[doc(hidden)]
+    pub fn keeping_every_deadline(&self) -> Option<Game> {
+        let keeping =
+            || Game { product: Product { keeps_every_deadline: true, ..self.product.clone() }, ..self.clone() };
+        self.product.drops_deadlines().then(keeping)
+    }
+
+    /// Whether a strategy against the inputs may be found that is no proof: see [`Inputs::Adverse`].
+    #[doc(hidden)]
+    pub fn samples_input_changes(&self) -> bool {
+        !self.is_flat && self.alphabet.offers(Inputs::Adverse).each.len() > 1
+    }
+
+    /// The first planning point after `instant`.
+    #[doc(hidden)]
+    pub fn point_after(&self, instant: Instant) -> Instant {
+        Instant(self.after(instant.0))
+    }
+
+    /// The first instant, from `instant` on, at which a row can come.
+    #[doc(hidden)]
+    pub fn row_from(&self, instant: Instant) -> Instant {
+        Instant(self.row_at_or_after(instant.0)).min(Instant::FOREVER)
     }
 
     /// The transducers.
@@ -48,7 +97,7 @@ impl Game {
     /// The game of one part alone, with the same conditions and planning points.
     pub(crate) fn part(&self, part: usize) -> Game {
         let alone = Game::new(self.product.part(part), self.alphabet.clone(), Instant(self.tick).time());
-        Game { bounds: self.bounds.clone(), ..alone }
+        Game { bounds: self.bounds.clone(), row_spacing: self.row_spacing, ..alone }
     }
 
     /// Whether one letter is the best for every part, so that holding it for ever is the only continuation to try.
@@ -67,6 +116,14 @@ impl Game {
     pub(crate) fn beat(&self, letters: usize) -> i64 {
         let gaps = self.lengths.iter().scan(0, |last, &length| Some(length - std::mem::replace(last, length)));
         (gaps.min().unwrap_or(0) / letters.max(1) as i64 / self.tick).max(1) * self.tick
+    }
+
+    pub(crate) fn row_at_or_before(&self, slot: i64) -> i64 {
+        slot - slot.rem_euclid(self.row_spacing)
+    }
+
+    pub(crate) fn row_at_or_after(&self, slot: i64) -> i64 {
+        self.row_at_or_before(slot.saturating_add(self.row_spacing - 1))
     }
 
     pub(crate) fn after(&self, slot: i64) -> i64 {

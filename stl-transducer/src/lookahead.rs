@@ -1,35 +1,27 @@
 //! For how long a letter may be held without losing the spec.
+//!
+//! Every instant that this module vouches for comes with a [`Continuation`] from that instant. A search that runs out
+//! of budget therefore shortens a hold, and never lengthens one.
 
-use crate::instant::NANOSECOND;
-use crate::search::{Plan, Search};
-use crate::{Game, Inputs, Instant, Prospect, State};
+use crate::search::Search;
+use crate::{Continuation, Game, Inputs, Instant, Prospect, State};
 use itertools::Itertools;
 use stl_syntax::Letter;
 
-const CREEP: i64 = 1_000;
-const MAX_CREEPING: u32 = 16;
-
-/// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation it last relied on.
+/// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation behind its last answer.
 #[derive(Debug, Default)]
 pub struct Lookahead {
     pub(crate) search: Search,
-    relied_on: Plan,
-    /// Holds in a row that ended a tick or two after they began, short of any change of guard.
-    creeping: u32,
-    is_trusting: bool,
-    inputs_keep_to_ticks: bool,
-    has_feared_between_ticks: bool,
+    continuation: Continuation,
 }
 
 // By hand, since the buffers are not worth copying.
 impl Clone for Lookahead {
     fn clone(&self) -> Lookahead {
-        Lookahead { relied_on: self.relied_on.clone(), ..Lookahead::default() }
+        Lookahead::default()
     }
 
-    fn clone_from(&mut self, source: &Lookahead) {
-        self.relied_on.steps.clone_from(&source.relied_on.steps);
-        (self.relied_on.loops_from, self.creeping) = (source.relied_on.loops_from, 0);
+    fn clone_from(&mut self, _: &Lookahead) {
         self.search.forget();
     }
 }
@@ -46,56 +38,53 @@ pub enum Rejection {
     Unknown,
 }
 
+/// For how long a letter may be held.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Hold {
+    /// The instant at which the question must be asked again.
+    pub until: Instant,
+    /// Whether it ends there only because the search could not tell if one more tick is safe.
+    pub is_cut_short: bool,
+}
+
+/// One letter, held from one state.
+#[derive(Clone, Copy)]
+struct Held<'a> {
+    game: &'a Game,
+    state: &'a State,
+    letter: Letter,
+}
+
 impl Lookahead {
     /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
     pub fn refresh(&mut self) {
         self.search.refresh();
-        self.has_feared_between_ticks = false;
-    }
-
-    /// While set, a spec counts as open with helpful inputs unless it is shown to be lost. That is no ground for
-    /// soundness, but it is the only ground for giving a rule up.
-    #[doc(hidden)]
-    pub fn trust(&mut self, is_trusting: bool) {
-        self.is_trusting = is_trusting;
-    }
-
-    /// While set, adverse inputs are taken to change only at planning points.
-    #[doc(hidden)]
-    pub fn keep_inputs_to_ticks(&mut self, inputs_keep_to_ticks: bool) {
-        self.inputs_keep_to_ticks = inputs_keep_to_ticks;
-    }
-
-    /// Whether, in this decision, a letter was rejected only because the inputs might change between two ticks.
-    #[doc(hidden)]
-    pub fn has_feared_between_ticks(&self) -> bool {
-        self.has_feared_between_ticks
     }
 
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
     pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
-        if !game.product.fits(state) {
-            return Prospect::Lost;
-        }
-        match self.search.prospect(game, game.alphabet.offers(inputs), state) {
-            Prospect::Unknown if self.is_trusting && inputs == Inputs::Helpful => Prospect::Open,
-            prospect => prospect,
+        if game.product.fits(state) { self.search.prospect(game, inputs, state) } else { Prospect::Lost }
+    }
+
+    /// The continuation that shows `state` to be winning, or else why there is none.
+    #[doc(hidden)]
+    pub fn continuation_from(&mut self, game: &Game, state: &State, inputs: Inputs) -> Result<&Continuation, Prospect> {
+        match self.prospect(game, state, inputs) {
+            Prospect::Open => Ok(&self.search.plan),
+            prospect => Err(prospect),
         }
     }
 
-    /// Like [`prospect`](Self::prospect), and remembers the continuation for [`planned`](Self::planned).
+    /// The continuation behind the last hold that was granted. It starts with that hold.
     #[doc(hidden)]
-    pub fn rely_on(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
-        let prospect = self.prospect(game, state, inputs);
-        if prospect == Prospect::Open {
-            self.remember(None);
-        }
-        prospect
+    pub fn continuation(&self) -> &Continuation {
+        &self.continuation
     }
 
     /// Whether the spec can still be met once `letter` is released at the state's instant.
     pub fn admits(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<(), Rejection> {
-        self.shortest_hold(game, state, letter, inputs).map(drop)
+        self.shortest_hold(Held { game, state, letter }, inputs).map(drop)
     }
 
     /// Like [`admits`](Self::admits), and gives an instant up to which that answer stands while `letter` is held.
@@ -103,57 +92,44 @@ impl Lookahead {
     /// It must be asked again at that instant. Without inputs, that is the last planning point at which a change of
     /// letter still saves the spec.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
-        let forever = Instant::FOREVER.0;
+        self.longest_hold(game, state, letter, inputs).map(|hold| hold.until)
+    }
+
+    /// Like [`hold`](Self::hold), and tells why the hold ends.
+    #[doc(hidden)]
+    pub fn longest_hold(
+        &mut self,
+        game: &Game,
+        state: &State,
+        letter: Letter,
+        inputs: Inputs,
+    ) -> Result<Hold, Rejection> {
+        let (held, forever) = (Held { game, state, letter }, Instant::FOREVER.0);
         if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
         // Where the outputs alone can match the letter, holding it for longer is never better than changing it.
-        let is_plain =
-            inputs == Inputs::Adverse && game.is_choiceless(inputs) && !game.is_helped_by_inputs(state, letter);
+        let is_plain = inputs.is_adverse() && game.is_choiceless(inputs) && !game.is_helped_by_inputs(state, letter);
         let has_inputs = game.alphabet.depends_on_inputs() && !is_plain;
         let lasts = game.can_hold(&mut self.search.pool, state, letter, forever);
         if lasts && !has_inputs {
-            self.search.plan.steps.clear();
-            self.search.plan.loops_from = None;
-            self.remember(Some((letter, forever)));
-            return Ok(Instant::FOREVER);
+            return Ok(self.hold_for_ever(letter));
         }
         if !lasts && game.is_fatal(&mut self.search.pool, state, letter) {
             return Err(Rejection::Demand);
         }
         let changes = game.changes(&mut self.search.pool, state, letter);
-        let mut limit = forever;
-        if !lasts {
-            limit = game.forced_change(&mut self.search.pool, state, letter, &changes, forever);
-        }
+        let limit =
+            if lasts { forever } else { game.forced_change(&mut self.search.pool, state, letter, &changes, forever) };
         let answer = if has_inputs {
             // Inputs that are held may meet an obligation that others would not: judge one stretch at a time.
             let stop = game.next_stop(state.now, &changes, 0).unwrap_or(forever);
-            self.hold_against_inputs(game, state, letter, inputs, limit.min(stop), &changes)
-        } else if limit > state.now && self.is_open_at(game, state, letter, inputs, limit) {
-            Ok(limit)
+            self.hold_against_inputs(held, inputs, limit.min(stop), &changes)
         } else {
-            self.shortest_hold(game, state, letter, inputs).map(|first| {
-                self.remember(Some((letter, first)));
-                game.last_passing(first, limit, &changes, |point| self.is_open_at(game, state, letter, inputs, point))
-            })
+            self.hold_without_inputs(held, inputs, limit, &changes)
         };
         self.search.pool.recycle_list(changes);
-        answer.map(Instant)
-    }
-
-    /// The letter that the remembered continuation has at `instant`, and when it next changes.
-    ///
-    /// The search may fail to find again what it once found. This is what keeps the enforcer sound then.
-    #[doc(hidden)]
-    pub fn planned(&self, instant: Instant) -> Option<(Letter, Instant)> {
-        let &(_, end) = self.relied_on.steps.last()?;
-        let laps = match self.relied_on.loops_from {
-            Some(start) if instant.0 >= end => (instant.0 - start) / (end - start) * (end - start),
-            _ => 0,
-        };
-        let &(letter, end) = self.relied_on.steps.iter().find(|&&(_, end)| instant.0 - laps < end)?;
-        Some((letter, Instant(end.saturating_add(laps))))
+        answer
     }
 
     /// The first instant after the state's own at which a guard changes while `letter` is held.
@@ -161,59 +137,90 @@ impl Lookahead {
     pub fn next_change(&mut self, game: &Game, state: &State, letter: Letter) -> Option<Instant> {
         game.product.fits(state).then_some(())?;
         let changes = game.changes(&mut self.search.pool, state, letter);
-        let next = changes.first().map(|change| Instant((change + 1) & !1));
+        let next = changes.first().map(|&change| Instant(game.row_at_or_after(change)));
         self.search.pool.recycle_list(changes);
         next
     }
 
-    fn hold_against_inputs(
+    /// `letter` is known to violate nothing, however long it is held.
+    fn hold_for_ever(&mut self, letter: Letter) -> Hold {
+        self.continuation.clear();
+        self.continuation.steps.push((letter, Instant::FOREVER.0));
+        self.continuation.is_sure = true;
+        Hold { until: Instant::FOREVER, is_cut_short: false }
+    }
+
+    fn hold_without_inputs(
         &mut self,
-        game: &Game,
-        state: &State,
-        letter: Letter,
+        held: Held<'_>,
         inputs: Inputs,
         limit: i64,
         changes: &[i64],
-    ) -> Result<i64, Rejection> {
-        let first = self.shortest_hold(game, state, letter, inputs)?;
-        self.remember(Some((letter, first)));
-        if limit == Instant::FOREVER.0 {
-            return Ok(limit);
+    ) -> Result<Hold, Rejection> {
+        let mut beyond = if limit > held.state.now { self.justify(held, inputs, limit) } else { Prospect::Lost };
+        if beyond == Prospect::Open {
+            return Ok(Hold { until: Instant(limit), is_cut_short: false });
         }
+        let first = self.shortest_hold(held, inputs)?;
+        self.remember(held.letter, first);
+        let until = held.game.last_passing(first, limit, changes, |point| {
+            let prospect = self.justify(held, inputs, point);
+            beyond = if prospect == Prospect::Open { beyond } else { prospect };
+            prospect == Prospect::Open
+        });
+        Ok(Hold { until: Instant(until), is_cut_short: beyond == Prospect::Unknown && until < limit })
+    }
+
+    fn hold_against_inputs(
+        &mut self,
+        held: Held<'_>,
+        inputs: Inputs,
+        limit: i64,
+        changes: &[i64],
+    ) -> Result<Hold, Rejection> {
+        let first = self.shortest_hold(held, inputs)?;
+        if limit == Instant::FOREVER.0 {
+            return Ok(self.hold_for_ever(held.letter));
+        }
+        self.remember(held.letter, first);
         // Counting on the inputs must stop as soon as the outputs can do without them.
-        let is_counting = inputs == Inputs::Helpful && !self.stays_open(game, state, letter, Inputs::Adverse, first);
+        let is_counting =
+            inputs == Inputs::Helpful && self.prospect_after(held, Inputs::Adverse, first) == Prospect::Lost;
+        let mut is_cut_short = false;
         let mut stands = |point: i64| {
-            (!is_counting || !self.stays_open(game, state, letter, Inputs::Adverse, point))
-                && self.is_open_at(game, state, letter, inputs, point)
+            if is_counting && self.prospect_after(held, Inputs::Adverse, point) == Prospect::Open {
+                is_cut_short = false;
+                return false;
+            }
+            let prospect = self.justify(held, inputs, point);
+            is_cut_short = if prospect == Prospect::Open { is_cut_short } else { prospect == Prospect::Unknown };
+            prospect == Prospect::Open
         };
         let until = if limit <= first || stands(limit) {
             limit.max(first)
         } else {
-            game.last_passing(first, limit, changes, stands)
+            held.game.last_passing(first, limit, changes, stands)
         };
-        // A search that runs out of budget can say "now, but no later" at every tick. It is then overruled.
-        let is_searching = inputs != Inputs::Adverse || !game.is_choiceless(inputs);
-        let is_creeping = is_searching && until < limit && (until - state.now) / game.tick < CREEP;
-        self.creeping = if is_creeping { self.creeping + 1 } else { 0 };
-        Ok(if self.creeping > MAX_CREEPING { limit } else { until })
+        Ok(Hold { until: Instant(until), is_cut_short })
     }
 
-    fn shortest_hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<i64, Rejection> {
+    /// The first instant at which the letter may change again, if the spec can be met from there. The search is left
+    /// with that continuation.
+    fn shortest_hold(&mut self, held: Held<'_>, inputs: Inputs) -> Result<i64, Rejection> {
+        let Held { game, state, letter } = held;
         if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
         let Some(next) = game.stepped(&mut self.search.pool, state, letter) else {
-            return Err(if game.is_fatal(&mut self.search.pool, state, letter) {
-                Rejection::Demand
-            } else {
-                Rejection::Lost
-            });
+            let is_fatal = game.is_fatal(&mut self.search.pool, state, letter);
+            return Err(if is_fatal { Rejection::Demand } else { Rejection::Lost });
         };
-        let (mut prospect, until) = (self.prospect(game, &next, inputs), next.now);
-        let may_change = inputs == Inputs::Adverse && !self.inputs_keep_to_ticks;
-        if prospect == Prospect::Open && may_change && game.is_helped_by_inputs(state, letter) {
-            prospect = self.prospect_between_ticks(game, state, letter, until);
-            self.has_feared_between_ticks |= prospect != Prospect::Open;
+        let (mut prospect, until) = (Prospect::Open, next.now);
+        if inputs == Inputs::Adverse && game.is_helped_by_inputs(state, letter) {
+            prospect = self.prospect_between_ticks(held, inputs, until);
+        }
+        if prospect == Prospect::Open {
+            prospect = self.prospect(game, &next, inputs);
         }
         self.search.pool.recycle(next);
         match prospect {
@@ -223,45 +230,45 @@ impl Lookahead {
         }
     }
 
-    /// The first prospect before `until` that is not open. A row may come at any nanosecond, and take the help of the inputs away.
-    fn prospect_between_ticks(&mut self, game: &Game, state: &State, letter: Letter, until: i64) -> Prospect {
-        if until - state.now <= NANOSECOND {
+    /// The first prospect before `until` that is not open. A row may come between two ticks, and take the help of
+    /// the inputs away.
+    fn prospect_between_ticks(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
+        let Held { game, state, letter } = held;
+        let next_row = game.row_at_or_after(state.now + 1);
+        if until <= next_row {
             return Prospect::Open;
         }
         let changes = game.changes(&mut self.search.pool, state, letter);
-        let around = changes.iter().flat_map(|&change| [change - 1, change, change + 1, change + NANOSECOND]);
-        let whole = around.chain([state.now + NANOSECOND]).filter(|slot| slot % NANOSECOND == 0);
-        let mut instants = whole.filter(|&slot| state.now < slot && slot < until).dedup();
-        let closed = instants.find_map(|slot| {
-            Some(self.prospect_after(game, state, letter, Inputs::Adverse, slot)).filter(|&it| it != Prospect::Open)
-        });
+        let around =
+            changes.iter().flat_map(|&change| [game.row_at_or_before(change), game.row_at_or_after(change + 1)]);
+        let mut instants = around.chain([next_row]).filter(|&slot| state.now < slot && slot < until).dedup();
+        let closed =
+            instants.find_map(|slot| Some(self.prospect_after(held, inputs, slot)).filter(|&it| it != Prospect::Open));
         self.search.pool.recycle_list(changes);
         closed.unwrap_or(Prospect::Open)
     }
 
-    fn stays_open(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
-        self.prospect_after(game, state, letter, inputs, until) == Prospect::Open
-    }
-
-    fn prospect_after(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> Prospect {
-        let Some(later) = game.held(&mut self.search.pool, state, letter, until) else { return Prospect::Lost };
-        let prospect = self.prospect(game, &later, inputs);
+    fn prospect_after(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
+        let Some(later) = held.game.held(&mut self.search.pool, held.state, held.letter, until) else {
+            return Prospect::Lost;
+        };
+        let prospect = self.prospect(held.game, &later, inputs);
         self.search.pool.recycle(later);
         prospect
     }
 
-    /// Also remembers the continuation, so that the last success of a search is the one that stands.
-    fn is_open_at(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, until: i64) -> bool {
-        let is_open = self.stays_open(game, state, letter, inputs, until);
-        if is_open {
-            self.remember(Some((letter, until)));
+    /// Like [`prospect_after`](Self::prospect_after), and remembers the continuation if there is one.
+    fn justify(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
+        let prospect = self.prospect_after(held, inputs, until);
+        if prospect == Prospect::Open {
+            self.remember(held.letter, until);
         }
-        is_open
+        prospect
     }
 
-    fn remember(&mut self, first: Option<(Letter, i64)>) {
-        self.relied_on.steps.clear();
-        self.relied_on.steps.extend(first.iter().chain(&self.search.plan.steps));
-        self.relied_on.loops_from = self.search.plan.loops_from;
+    /// Keeps `letter` up to `until`, followed by what the search has just found.
+    fn remember(&mut self, letter: Letter, until: i64) {
+        self.continuation.clone_from(&self.search.plan);
+        self.continuation.steps.insert(0, (letter, until));
     }
 }

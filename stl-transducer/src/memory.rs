@@ -2,6 +2,7 @@
 
 use crate::product::NodeKind;
 use crate::stretches::Reach;
+use crate::transducer::Location;
 use crate::{Instant, Merge, Product};
 use stl_syntax::Time;
 
@@ -47,6 +48,11 @@ impl Product {
         let longest = Instant(node.offsets.iter().map(|offset| offset.abs()).max().unwrap_or(0)).time();
         match &node.kind {
             NodeKind::Run(_) if node.is_anchored => Time::ZERO,
+            NodeKind::Run(leaf)
+                if self.keeps_every_deadline && leaf.transducer.locations.iter().any(Location::is_deadline) =>
+            {
+                longest
+            }
             NodeKind::Run(leaf) => leaf.transducer.unmerged_for(),
             NodeKind::Junction(junction) => {
                 let is_here = junction.reach == Reach::HERE;
@@ -69,7 +75,7 @@ impl Product {
     }
 
     fn is_instant(&self, node: usize) -> bool {
-        matches!(&self.nodes[node].kind, NodeKind::Run(leaf) if leaf.transducer.name == "now")
+        matches!(&self.nodes[node].kind, NodeKind::Run(leaf) if leaf.transducer.is_instant())
     }
 
     fn only_keeps(&self, node: usize, merge: Merge) -> bool {

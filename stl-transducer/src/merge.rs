@@ -1,10 +1,20 @@
 //! Dropping the runs that another run implies.
 
-use crate::product::NodeKind;
+use crate::product::{Node, NodeKind};
 use crate::stretches::{INFINITY, Reach, Stretches, shift};
+use crate::transducer::Location;
 use crate::{Merge, Product, State};
 
 impl Product {
+    /// Whether a run may be dropped for an older one that has a nearer deadline.
+    pub(crate) fn drops_deadlines(&self) -> bool {
+        let drops_deadlines = |node: &Node| match &node.kind {
+            NodeKind::Run(leaf) => leaf.transducer.locations.iter().any(Location::is_deadline),
+            NodeKind::Junction(junction) => junction.is_deadline(),
+        };
+        self.nodes.iter().filter(|node| !node.is_anchored).any(drops_deadlines)
+    }
+
     /// Fills the empty `implied` with the required starts of `node` that a neighbouring stretch of them implies.
     pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches, implied: &mut Stretches) {
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
@@ -32,6 +42,7 @@ impl Product {
                 let is_past_every_guard = state.now - strong.max(to - 1) >= leaf.transducer.last_region();
                 let keeps = if is_older { Merge::KeepOldest } else { Merge::KeepYoungest };
                 other == location
+                    && !(self.keeps_every_deadline && leaf.transducer.locations[location].is_deadline())
                     && to <= same_until
                     && (is_past_every_guard || leaf.transducer.locations[location].merge == Some(keeps))
             }
@@ -43,6 +54,7 @@ impl Product {
                     false => !is_live_in_strong || (starts(operand).covers(from, to) && follows()),
                 }
             }),
+            NodeKind::Junction(junction) if self.keeps_every_deadline && junction.is_deadline() => false,
             NodeKind::Junction(junction) => {
                 // The windows differ in a head that only the older start sees and a tail that only the younger sees.
                 let (oldest, youngest) = if is_older { (strong, to - 1) } else { (from, strong) };

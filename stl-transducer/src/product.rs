@@ -20,6 +20,8 @@ pub struct Product {
     pub(crate) rigid: Letter,
     /// A hash of how many locations each node has, which tells its states from those of most other products.
     pub(crate) shape: u64,
+    /// Whether a run is kept though an older one has a nearer deadline for the same thing.
+    pub(crate) keeps_every_deadline: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -88,7 +90,7 @@ impl Product {
             }
         }
         let parts = std::iter::once(0..nodes.len()).collect();
-        Product { parts, shape: shape_of(&nodes), nodes, conditions: Vec::new(), rigid: self.rigid }
+        Product { parts, shape: shape_of(&nodes), nodes, conditions: Vec::new(), ..*self }
     }
 
     /// Whether `state` can be read without leaving any table. All states of this product can.
@@ -182,6 +184,13 @@ pub(crate) fn shape_of(nodes: &[Node]) -> u64 {
         }
     }
     hasher.finish()
+}
+
+impl Junction {
+    /// Whether it is an `eventually`.
+    pub(crate) fn is_deadline(&self) -> bool {
+        !self.needs_all && self.reach.high > 0
+    }
 }
 
 impl Leaf {

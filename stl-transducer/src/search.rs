@@ -4,7 +4,7 @@ use crate::alphabet::Offers;
 use crate::moves::{Style, Turn, quick_moves};
 use crate::refutation::{is_defeated, is_hopeless};
 use crate::timing::Pool;
-use crate::{Game, Instant, State};
+use crate::{Continuation, Game, Inputs, Instant, State};
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use stl_syntax::Letter;
@@ -31,22 +31,17 @@ pub enum Prospect {
     Open,
 }
 
-/// A continuation that meets the spec.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Plan {
-    /// Each letter with the instant at which it ends.
-    pub(crate) steps: Vec<(Letter, i64)>,
-    /// The instant from which the steps repeat, if they do.
-    pub(crate) loops_from: Option<i64>,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Search {
     pub(crate) pool: Pool,
-    /// After an `Open` answer, the continuation found; against a choice of offers, its answer to the last of them.
-    pub(crate) plan: Plan,
+    /// After an `Open` answer, the continuation found; against a choice of offers, its answer to the first of them.
+    pub(crate) plan: Continuation,
     path: Vec<State>,
-    known: FxHashMap<u64, Prospect>,
+    /// The fingerprints of states from which no continuation was found. A collision can only hide one.
+    failed: FxHashMap<u64, Prospect>,
+    /// States found to be winning against a choice of offers. Such a finding may close a loop with a state on the path,
+    /// and so is withdrawn unless every state on the path turns out winning too.
+    won: Vec<(u64, State)>,
     budget: usize,
     /// The attempt that last found a continuation. The next question is mostly like the last, so it goes first.
     favourite: Option<(Style, usize)>,
@@ -56,7 +51,8 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    pub(crate) fn prospect(&mut self, game: &Game, offers: &Offers, state: &State) -> Prospect {
+    pub(crate) fn prospect(&mut self, game: &Game, inputs: Inputs, state: &State) -> Prospect {
+        let offers = game.alphabet.offers(inputs);
         let is_contested = usize::from(offers.each.len() > 1);
         let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks[is_contested];
         let mut prospect = Prospect::Unknown;
@@ -64,8 +60,10 @@ impl Search {
         if let Some(blind) = offers.blind.as_deref().filter(|_| !game.is_flat && game.product.is_monotone()) {
             prospect = self.attempts(game, blind, state, budget / 2).max(Prospect::Unknown);
         }
+        self.plan.is_sure = true;
         if prospect == Prospect::Unknown {
             prospect = self.attempts(game, offers, state, budget);
+            self.plan.is_sure = is_contested == 0 && (inputs.is_adverse() || !game.alphabet.depends_on_inputs());
         }
         let is_setback = prospect == Prospect::Unknown && !self.has_budget();
         let setbacks = &mut self.setbacks[is_contested];
@@ -116,11 +114,15 @@ impl Search {
     }
 
     fn attempt(&mut self, game: &Game, offers: &Offers, state: &State, style: Style, budget: usize) -> Prospect {
-        self.plan.steps.clear();
-        self.plan.loops_from = None;
-        self.known.clear();
+        self.plan.clear();
+        self.failed.clear();
+        self.withdraw_wins_after(0);
         (self.budget, self.pool.work) = (budget, 0);
         self.visit(game, offers, state, Turn::first(style, offers))
+    }
+
+    fn withdraw_wins_after(&mut self, count: usize) {
+        self.won.drain(count..).for_each(|(_, state)| self.pool.recycle(state));
     }
 
     fn visit(&mut self, game: &Game, offers: &Offers, state: &State, turn: Turn) -> Prospect {
@@ -145,25 +147,37 @@ impl Search {
             return Prospect::Open;
         }
         let key = fingerprint(state, (!game.is_flat).then_some(turn.allowance()));
-        if let Some(&known) = self.known.get(&key) {
+        if let Some(&known) = self.failed.get(&key) {
             return known;
+        }
+        if self.won.iter().any(|(fingerprint, won)| *fingerprint == key && won == state) {
+            return Prospect::Open;
         }
         if !self.has_budget() || self.path.len() >= MAX_DEPTH {
             return Prospect::Unknown;
         }
         self.path.push(self.pool.copy(state));
-        let (planned, mut prospect) = (self.plan.steps.len(), Prospect::Open);
-        for offer in &offers.each {
-            self.plan.steps.truncate(planned);
-            prospect = prospect.min(self.answer(game, offers, offer, state, turn));
-            if prospect != Prospect::Open {
-                break;
+        let earlier_wins = self.won.len();
+        let mut prospect = self.answer(game, offers, &offers.each[0], state, turn);
+        // Only the answer to the first offer is sure to be written out in full, so that one stays in the plan.
+        let (planned, loops_from) = (self.plan.steps.len(), self.plan.loops_from);
+        for offer in &offers.each[1..] {
+            if prospect == Prospect::Open {
+                prospect = self.answer(game, offers, offer, state, turn);
+                self.plan.steps.truncate(planned);
+                self.plan.loops_from = loops_from;
             }
         }
         if let Some(left) = self.path.pop() {
-            self.pool.recycle(left);
+            match prospect == Prospect::Open && offers.each.len() > 1 {
+                true => self.won.push((key, left)),
+                false => self.pool.recycle(left),
+            }
         }
-        self.known.insert(key, prospect);
+        if prospect != Prospect::Open {
+            self.withdraw_wins_after(earlier_wins);
+            self.failed.insert(key, prospect);
+        }
         prospect
     }
 

@@ -124,12 +124,23 @@ impl Game {
         changes: &[i64],
         fails_by: i64,
     ) -> i64 {
-        let whole = |slot: i64| slot - slot.rem_euclid(NANOSECOND);
-        let points = Points { floor: &whole, after: &|slot| whole(slot) + NANOSECOND, spacing: NANOSECOND };
-        let forced =
-            points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until));
+        let forced = self.first_violation(pool, state, letter, changes, fails_by);
         let point = self.floor(forced);
         if point < forced && self.can_hold(pool, state, letter, forced + 1) { point } else { forced }
+    }
+
+    /// The last whole nanosecond up to which `letter` can be held, given that it cannot be held up to `fails_by`.
+    pub(crate) fn first_violation(
+        &self,
+        pool: &mut Pool,
+        state: &State,
+        letter: Letter,
+        changes: &[i64],
+        fails_by: i64,
+    ) -> i64 {
+        let whole = |slot: i64| slot - slot.rem_euclid(NANOSECOND);
+        let points = Points { floor: &whole, after: &|slot| whole(slot) + NANOSECOND, spacing: NANOSECOND };
+        points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until))
     }
 
     /// The state at the first instant at which `letter` may change again: the next planning point, or a deadline of

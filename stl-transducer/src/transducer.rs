@@ -52,6 +52,13 @@ pub(crate) struct Location {
     pub(crate) merge: Option<Merge>,
 }
 
+impl Location {
+    /// Whether a run here waits for something, and stands in for younger runs that wait for the same.
+    pub(crate) fn is_deadline(&self) -> bool {
+        self.duty == Duty::Awaits && self.merge == Some(Merge::KeepOldest)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Edge {
     pub(crate) from: usize,
@@ -102,6 +109,22 @@ impl Transducer {
     #[inline]
     pub(crate) fn is_done(&self, location: usize) -> bool {
         self.locations[location].duty == Duty::Done
+    }
+
+    /// The operands, a bit each, that a run can demand and then go on.
+    pub(crate) fn guarded_operands(&self) -> u8 {
+        let going_on = self.table.iter().flatten().filter(|step| !self.is_done(step.location));
+        going_on.fold(0, |operands, step| operands | step.demand.unwrap_or(0))
+    }
+
+    pub(crate) fn never_demands_on(&self, truth: u8) -> bool {
+        let moves = self.table.chunks(1 << self.arity).filter_map(|moves| moves[usize::from(truth)]);
+        moves.into_iter().all(|step| step.demand.is_none())
+    }
+
+    /// Whether every run ends at the instant at which it starts.
+    pub(crate) fn is_instant(&self) -> bool {
+        self.table[..1 << self.arity].iter().flatten().all(|step| self.is_done(step.location))
     }
 
     /// The guard constants, in slots.

@@ -1,6 +1,6 @@
 //! What is being checked.
 
-use stl_enforce::{Breach, Enforcer, Error, Options, Policy, Row, Spec, Time, Trace};
+use stl_enforce::{Breach, BreachSpan, Enforcer, Error, Options, Policy, Row, Spec, Time, Trace};
 use stl_syntax::Diagnostics;
 
 /// A row: its time, and its values in the order of the spec's signals.
@@ -21,7 +21,10 @@ pub trait Subject: Sync {
     /// Corrects a trace with hindsight.
     fn repair(&self, policy: &Policy, trace: &Trace) -> Result<Released, Error> {
         let repair = stl_enforce::repair(policy, trace)?;
-        Ok(Released { is_exact: repair.is_optimal(), ..Released::of(repair.rows(), repair.breaches()) })
+        Ok(Released {
+            is_exact: repair.is_optimal(),
+            ..Released::of(repair.rows(), repair.breaches(), repair.breach_spans())
+        })
     }
 
     /// Passes on, or changes, the timed word that the encoder wrote.
@@ -41,6 +44,8 @@ pub struct Released {
     pub(crate) rows: Vec<Sample>,
     pub(crate) is_added: Vec<bool>,
     pub(crate) breached: Vec<usize>,
+    /// Each violation that was reported: its rule, its start and its end.
+    pub(crate) spans: Vec<(usize, Time, Time)>,
     pub(crate) is_exact: bool,
 }
 
@@ -51,12 +56,14 @@ impl Released {
     }
 
     pub(crate) fn by(enforcer: &mut Enforcer, samples: &[Sample]) -> Result<Released, Error> {
-        let mut rows = Vec::new();
+        let (mut rows, mut spans) = (Vec::new(), Vec::new());
         for (time, values) in samples {
             rows.extend_from_slice(enforcer.step(*time, values)?);
+            spans.extend_from_slice(enforcer.breach_spans());
         }
         enforcer.finish();
-        Ok(Released::of(&rows, enforcer.breaches()))
+        spans.extend_from_slice(enforcer.breach_spans());
+        Ok(Released::of(&rows, enforcer.breaches(), &spans))
     }
 
     /// The rows, added ones included, for a variant to change.
@@ -64,11 +71,12 @@ impl Released {
         &mut self.rows
     }
 
-    pub(crate) fn of(rows: &[Row], breaches: &[Breach]) -> Released {
+    pub(crate) fn of(rows: &[Row], breaches: &[Breach], spans: &[BreachSpan]) -> Released {
         Released {
             rows: rows.iter().map(|row| (row.time(), row.values().to_vec())).collect(),
             is_added: rows.iter().map(Row::is_added).collect(),
             breached: breaches.iter().map(Breach::rule).collect(),
+            spans: spans.iter().filter_map(|span| Some((span.rule(), span.start(), span.end()?))).collect(),
             is_exact: rows.iter().all(Row::is_nearest),
         }
     }

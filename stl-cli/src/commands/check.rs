@@ -9,7 +9,6 @@ use crate::arguments::{Planning, Specs};
 use crate::failure::{Failure, Outcome, Result};
 use crate::output::Output;
 use crate::spec_file::{SpecFile, main_span, severity_name};
-use crate::terminal;
 
 /// Raised when a key changes its meaning or goes. New keys may come at any time.
 const JSON_VERSION: u32 = 1;
@@ -83,9 +82,6 @@ impl Check {
         if analysis.has_errors() {
             return Ok(());
         }
-        if self.planning.costs_transparency() {
-            terminal::note("with these flags, a trace that satisfies the spec as written may be corrected too");
-        }
         let prefix = if self.specs.paths.len() > 1 { format!("{}: ", file.name) } else { String::new() };
         let lines = |rule: &RuleAnalysis| format!("{prefix}{}: {}\n", rule.name, rule.describe().join("\n  "));
         Output::put(None, analysis.rules.iter().map(lines).join(""))
@@ -112,12 +108,15 @@ fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
         });
         placed(main_span(diagnostic), object)
     };
-    let rule = |RuleAnalysis { name, assessment }: &RuleAnalysis| match assessment.refusal().first() {
+    let rule = |RuleAnalysis { name, assessment, .. }: &RuleAnalysis| match assessment.refusal().first() {
         Some(refusal) => json!({ "name": name, "enforceable": false, "reason": refusal.message() }),
         None => json!({
             "name": name,
             "enforceable": true,
             "always_minimal": assessment.is_always_minimal(),
+            "sound": assessment.is_proved_sound(),
+            "transparent": assessment.needless_corrections().is_empty(),
+            "may_correct": assessment.needless_corrections().iter().map(ToString::to_string).collect_vec(),
             "inputs_can_defeat": assessment.inputs_can_defeat(),
             "transducers": assessment.memory().transducers(),
             "history": assessment.memory().history().as_secs_f64(),

@@ -12,7 +12,7 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::record::Record;
 use crate::spec_file::SpecFile;
-use crate::trace::{Entry, Reader, Writer};
+use crate::trace::{Entry, Reader, Source, Writer};
 
 #[derive(clap::Args)]
 pub(super) struct Correcting {
@@ -43,11 +43,12 @@ impl Correcting {
         let file = self.operands.read_spec()?;
         let spec = file.parse()?;
         file.show(spec.warnings());
-        let options = self.planning.options(self.reading.period);
-        let policy = Policy::new(&spec, &options).map_err(|errors| file.refusal(&errors))?;
         if let Some(period) = self.reading.period {
             self.refuse_rows_between(period, &file, &spec)?;
         }
+        let options = self.planning.options(self.reading.period);
+        let policy = Policy::new(&spec, &options).map_err(|errors| file.refusal(&errors))?;
+        file.show(&policy.warnings());
         Ok(Job { file, spec, policy })
     }
 
@@ -120,14 +121,22 @@ impl Release<'_, '_> {
     /// `entry` is the line that `row` answers or precedes, if there is one.
     #[inline]
     pub(super) fn row(&mut self, row: &Row, entry: Option<&Entry<'_>>) -> Result<()> {
-        match entry.filter(|_| !row.is_added()) {
+        let answered = entry.filter(|_| !row.is_added());
+        match answered {
             Some(entry) => self.writer.row(entry, row.time(), row.values()),
             None => self.writer.added_row(row.time(), row.values()).map_err(|mut problem| {
                 problem.line = entry.map(|entry| entry.number);
                 Failure::in_trace(&self.trace_name, &problem)
             })?,
         }
-        self.record.row(row, self.writer.clock())?;
+        match answered.filter(|entry| entry.sources.contains(&Source::HeldForNan)) {
+            Some(entry) => {
+                let as_read = |(&source, &value)| if source == Source::HeldForNan { f64::NAN } else { value };
+                let original: Vec<f64> = entry.sources.iter().zip(row.original()).map(as_read).collect();
+                self.record.row(row, &original, self.writer.clock())?
+            }
+            None => self.record.row(row, row.original(), self.writer.clock())?,
+        }
         if self.writer.sink.is_full() { self.flush() } else { Ok(()) }
     }
 

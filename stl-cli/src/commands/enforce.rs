@@ -8,7 +8,8 @@ use super::loading::run_failure;
 use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
 use crate::input::tell;
-use crate::trace::{Clock, Entry, Sink, Timing, Writer};
+use crate::terminal;
+use crate::trace::{Clock, Entry, Sink, Source, Timing, Writer};
 
 #[derive(clap::Args)]
 pub(crate) struct Enforce {
@@ -26,6 +27,7 @@ impl Enforce {
         let mut settings = self.correcting.reading.settings();
         if self.live {
             settings.timing = Timing::Live;
+            record.go_live();
         }
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
         let mut sink = Sink::new(&mut output);
@@ -43,10 +45,10 @@ impl Enforce {
 
 /// Streams the whole of `feed`, and gives the clock as it stands at the end.
 fn enforce<'a>(job: &'a Job, mut feed: impl Feed, release: Release<'a, '_>) -> Result<Clock> {
-    let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release };
+    let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release, sample: None };
     let outcome = stream.run(&mut feed);
     // The rows before a fault were sound, and are not held back.
-    let flushed = stream.pause();
+    let flushed = stream.release.flush();
     outcome.and(flushed).map(|()| stream.release.writer.clock().clone())
 }
 
@@ -54,6 +56,8 @@ struct Stream<'a, 'spec> {
     job: &'a Job,
     enforcer: Enforcer,
     release: Release<'a, 'spec>,
+    /// In a live trace, the values of the last row that was taken.
+    sample: Option<Vec<f64>>,
 }
 
 impl Stream<'_, '_> {
@@ -65,46 +69,80 @@ impl Stream<'_, '_> {
             if let Some(batch) = &batch {
                 self.release.writer.follow(batch);
                 for entry in batch.entries() {
-                    match entry.time {
-                        Some(time) => self.reach(now.unwrap_or(time), Some(&entry))?,
-                        None => self.release.writer.pass(&entry),
+                    match (entry.time, entry.fault, now) {
+                        (Some(_), _, Some(now)) => self.take_live(now, &entry)?,
+                        (Some(time), _, None) => self.step(time, entry.values, Some(&entry))??,
+                        (None, Some(fault), Some(now)) => {
+                            self.skip(now, Failure::in_trace(&self.release.trace_name, fault))?
+                        }
+                        (None, ..) => self.release.writer.pass(&entry),
                     }
                 }
                 self.release.flush()?;
                 has_ended = tell(batch, &self.release.trace_name)?;
             }
             // A live trace lasts until its input closes.
-            if let Some(now) = now.filter(|_| batch.is_none() || has_ended) {
-                self.reach(now, None)?;
+            let has_waited = now.is_some() && (batch.is_none() || has_ended);
+            if let Some(now) = now.filter(|_| has_waited) {
+                let rows = self.enforcer.advance_to(now);
+                let rows = rows.map_err(|error| refusal(self.job, &self.release, &error, None))?;
+                rows.iter().try_for_each(|row| self.release.row(row, None))?;
+                self.note_breaches()?;
             }
             if has_ended {
                 self.enforcer.finish();
-                return Ok(());
+                return self.note_breaches();
             }
-            self.pause()?;
+            // The input may keep us waiting, so all that is known goes out.
+            self.release.flush()?;
+            self.release.record.announce_violations(!has_waited, self.release.writer.clock(), || feed.has_paused());
         }
     }
 
-    /// Moves on to `time`, where `entry` is the row that came, if one did.
-    #[inline]
-    fn reach(&mut self, time: Time, entry: Option<&Entry<'_>>) -> Result<()> {
-        let rows = match entry {
-            Some(entry) => self.enforcer.step(time, entry.values),
-            None => self.enforcer.advance_to(time),
-        };
-        let rows = rows.map_err(|error| {
-            let line = entry.map(|entry| format!(", line {}", entry.number)).unwrap_or_default();
-            let place = format!("{}{line}", self.release.trace_name);
-            run_failure(&self.job.file, self.release.writer.clock(), &place, &error, error.span())
-        })?;
-        rows.iter().try_for_each(|row| self.release.row(row, entry))
+    /// No row ends a live trace. One that the enforcer refuses leaves nothing behind for an empty cell to hold.
+    fn take_live(&mut self, now: Time, entry: &Entry<'_>) -> Result<()> {
+        let mut values = entry.values.to_vec();
+        for (value, source, &before) in itertools::izip!(&mut values, entry.sources, self.sample.iter().flatten()) {
+            *value = if *source == Source::Sample { *value } else { before };
+        }
+        match self.step(now, &values, Some(entry))? {
+            Ok(()) => self.sample = Some(values),
+            Err(refusal) => self.skip(now, refusal)?,
+        }
+        Ok(())
     }
 
-    /// Lets out all that is known, since the input may keep us waiting.
-    fn pause(&mut self) -> Result<()> {
-        self.release.record.breaches(self.enforcer.breaches(), self.release.writer.clock());
-        self.release.flush()
+    /// Reports a live row that counts as no sample. It is answered all the same, for a peer that waits for that.
+    fn skip(&mut self, now: Time, fault: Failure) -> Result<()> {
+        fault.report();
+        terminal::note("that row counts as no sample");
+        let Some(sample) = self.sample.clone() else { return Ok(()) };
+        self.step(now, &sample, None)?
     }
+
+    /// Gives the enforcer a sample, from `entry` if a line had it. The inner error is its refusal of the sample.
+    #[inline]
+    fn step(&mut self, time: Time, values: &[f64], entry: Option<&Entry<'_>>) -> Result<Result<()>> {
+        match self.enforcer.step(time, values) {
+            Ok(rows) => rows.iter().try_for_each(|row| self.release.row(row, entry))?,
+            Err(error) => return Ok(Err(refusal(self.job, &self.release, &error, entry))),
+        }
+        if !self.enforcer.breaches().is_empty() {
+            self.note_breaches()?;
+        }
+        Ok(Ok(()))
+    }
+
+    fn note_breaches(&mut self) -> Result<()> {
+        let Release { record, writer, .. } = &mut self.release;
+        record.breaches(self.enforcer.breaches(), self.enforcer.breach_spans(), writer.clock())
+    }
+}
+
+#[cold]
+fn refusal(job: &Job, release: &Release<'_, '_>, error: &stl_enforce::Error, entry: Option<&Entry<'_>>) -> Failure {
+    let line = entry.map(|entry| format!(", line {}", entry.number)).unwrap_or_default();
+    run_failure(&job.file, release.writer.clock(), &format!("{}{line}", release.trace_name), error, error.span())
 }
 
 #[cfg(test)]

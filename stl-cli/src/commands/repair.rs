@@ -55,7 +55,7 @@ impl Repair {
         if !repair.is_optimal() && repair.breaches().is_empty() {
             terminal::warn("the search dropped some candidates: the output is sound, but a smaller repair may exist");
         }
-        record.breaches(repair.breaches(), &clock);
+        record.breaches(repair.breaches(), repair.breach_spans(), &clock)?;
         record.finish(output, &clock)
     }
 }

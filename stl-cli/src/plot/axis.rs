@@ -16,6 +16,8 @@ impl Axis {
 
     /// To a tenth of a pixel, which keeps the file short.
     pub(super) fn pixel(&self, value: f64) -> f64 {
+        // An infinite value is drawn at the edge.
+        let value = if value.is_finite() { value } else { value.clamp(self.low, self.high) };
         // Halves, since the distance between two finite numbers can overflow.
         let share = (value / 2.0 - self.low / 2.0) / self.half_range();
         ((self.low_pixel + share * (self.high_pixel - self.low_pixel)) * 10.0).round() / 10.0

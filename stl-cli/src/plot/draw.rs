@@ -54,7 +54,12 @@ impl Plot<'_> {
         let is_real = signal.value_type() == ValueType::Real;
         let is_linear = self.is_linear && is_real;
         let points = tracks.iter().flat_map(|track| track.input.0.into_iter().chain(track.output.0));
-        let (low, high) = points.map(|point| point.value).minmax().into_option().unwrap_or_default();
+        let (low, high) = points
+            .map(|point| point.value)
+            .filter(|value| value.is_finite())
+            .minmax()
+            .into_option()
+            .unwrap_or_default();
         // A far-off threshold would flatten the signal.
         let reach = 3.0 * (high - low).max(high.abs() / 10.0);
         let mut thresholds = landmarks::thresholds(self.spec, index);

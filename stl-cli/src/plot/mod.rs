@@ -55,7 +55,7 @@ impl<'a> Plot<'a> {
         let last_track = self.buckets.last().and_then(|bucket| bucket.tracks.first());
         let row = last_track.map_or(0, |track| track.input.0[3].row + 1);
         let tracks = input.iter().zip(output).map(|(&input, &output)| Track {
-            input: Outline([Point { row, time, value: input }; 4]),
+            input: Outline([Point { row, time, value: if input.is_nan() { output } else { input } }; 4]),
             output: Outline([Point { row, time, value: output }; 4]),
             corrected: (input != output).then_some((time, time)),
         });

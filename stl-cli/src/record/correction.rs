@@ -5,7 +5,7 @@ use stl_syntax::{Signal, Spec, Time};
 
 #[derive(Default)]
 pub(super) struct Correction {
-    /// Empty if only a declared range, rate or type forced it.
+    /// Empty if only a declared range, rate or type forced it, or a request that is no finite number.
     pub(super) rules: Vec<usize>,
     pub(super) from: Time,
     pub(super) to: Time,
@@ -32,12 +32,12 @@ impl Correction {
     }
 
     #[inline]
-    pub(super) fn extend(&mut self, row: &Row, spec: &Spec) {
-        let changes = row.values().iter().zip(row.original()).zip(spec.signals());
+    pub(super) fn extend(&mut self, row: &Row, original: &[f64], spec: &Spec) {
+        let changes = row.values().iter().zip(original).zip(spec.signals());
         let weighted = changes.map(|((output, input), signal)| ((output - input) * signal.weight()).abs());
         let size = weighted.filter(|&change| change > 0.0).reduce(f64::hypot).unwrap_or(0.0);
         if self.rows == 0 || size > self.largest.size {
-            self.largest.set(size, row.time(), row.original(), row.values());
+            self.largest.set(size, row.time(), original, row.values());
         }
         self.rows += 1;
         self.added_rows += u64::from(row.is_added());
@@ -55,6 +55,7 @@ impl Change {
     /// The declared limits behind a change that no rule forced, under the names that the monitor gives them.
     pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
         let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
+            _ if input.is_nan() => None,
             Some((low, high)) if !(low..=high).contains(&input) => Some(format!("{}.range", signal.name())),
             _ => signal.rate().map(|_| format!("{}.rate", signal.name())),
         };

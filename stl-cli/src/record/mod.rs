@@ -1,21 +1,22 @@
 //! What a run changed: the summary, `--report` and `--plot`, gathered row by row in bounded memory.
 
+mod breaches;
 mod correction;
 mod report;
 mod summary;
 
 use std::path::Path;
 
-use stl_enforce::{Breach, Row};
+use stl_enforce::{Breach, BreachSpan, Row};
 use stl_syntax::{Spec, Time};
 
+use self::breaches::Breaches;
 use self::correction::Correction;
 use self::report::Report;
 use self::summary::Summary;
 use crate::failure::{Outcome, Result};
 use crate::output::Output;
 use crate::plot::Plot;
-use crate::terminal;
 use crate::trace::Clock;
 
 pub(crate) struct Record<'a> {
@@ -26,8 +27,11 @@ pub(crate) struct Record<'a> {
     correction: Correction,
     is_correcting: bool,
     previous_time: Time,
-    /// Each rule that the inputs made impossible, and when they first did.
-    breaches: Vec<(usize, Time)>,
+    breaches: Breaches,
+    /// The violations that have started and not ended, each with its start.
+    open_spans: Vec<(usize, Time)>,
+    /// The rules that the last row violates.
+    breached_by_last_row: Vec<usize>,
     /// For `repair`: whether no smaller one exists.
     pub(crate) is_optimal: Option<bool>,
     report: Option<Report>,
@@ -49,16 +53,26 @@ impl<'a> Record<'a> {
             correction: Correction::default(),
             is_correcting: false,
             previous_time: Time::ZERO,
-            breaches: Vec::new(),
+            breaches: Breaches::new(spec),
+            open_spans: Vec::new(),
+            breached_by_last_row: Vec::new(),
             is_optimal: None,
             report: Output::open_if_named(report)?.map(Report::new),
             plot: Output::open_if_named(plot)?.map(|output| (Plot::new(spec, is_linear), output)),
         })
     }
 
+    pub(crate) fn go_live(&mut self) {
+        self.breaches.tell_every_span();
+    }
+
+    /// `original` is what the trace had, which is NaN where the enforcer was given the value that holds.
     #[inline]
-    pub(crate) fn row(&mut self, row: &Row, clock: &Clock) -> Result<()> {
-        let is_corrected = row.is_corrected();
+    pub(crate) fn row(&mut self, row: &Row, original: &[f64], clock: &Clock) -> Result<()> {
+        let is_corrected = row.values() != original;
+        if !(row.breached_rules().is_empty() && self.breached_by_last_row.is_empty()) {
+            row.breached_rules().clone_into(&mut self.breached_by_last_row);
+        }
         if self.is_correcting && !(is_corrected && row.rules().iter().eq(&self.correction.rules)) {
             self.close_correction(row.time(), clock)?;
         }
@@ -68,23 +82,43 @@ impl<'a> Record<'a> {
                 let is_first_to_leave = self.is_linear && self.correction.to != row.time();
                 self.correction.start(row, if is_first_to_leave { self.previous_time } else { row.time() });
             }
-            self.correction.extend(row, self.spec);
+            self.correction.extend(row, original, self.spec);
         }
         self.summary.row(row, is_corrected, self.previous_time);
         self.previous_time = row.time();
         if let Some((plot, _)) = &mut self.plot {
-            plot.add(row.time(), row.original(), row.values());
+            plot.add(row.time(), original, row.values());
         }
         Ok(())
     }
 
-    /// Names each rule the first time that it is given up.
-    pub(crate) fn breaches(&mut self, breaches: &[Breach], clock: &Clock) {
-        for breach in breaches {
-            if self.breaches.iter().all(|&(rule, _)| rule != breach.rule()) {
-                self.breaches.push((breach.rule(), breach.time()));
-                let (name, time) = (self.spec.rules()[breach.rule()].name(), clock.spelt(breach.time()));
-                terminal::error(format!("the inputs make rule `{name}` impossible at time {time}"));
+    /// Takes the rules that are lost so far, and the violations that have just started or ended.
+    pub(crate) fn breaches(&mut self, breaches: &[Breach], spans: &[BreachSpan], clock: &Clock) -> Result<()> {
+        self.breaches.lost(breaches, self.spec, clock);
+        for span in spans {
+            self.open_spans.retain(|&(rule, _)| rule != span.rule());
+            let Some(end) = span.end() else {
+                self.open_spans.push((span.rule(), span.start()));
+                continue;
+            };
+            self.breaches.ended(span, end, self.spec, clock);
+            self.report.iter_mut().try_for_each(|report| report.breach_span(span, end, self.spec, clock))?;
+        }
+        Ok(())
+    }
+
+    /// Announces the violations that are under way, if the input `has_paused`, since their end may be long in coming.
+    /// `is_last_row_pending` if time has not moved past the last row, so that no span tells of it yet.
+    pub(crate) fn announce_violations(
+        &mut self,
+        is_last_row_pending: bool,
+        clock: &Clock,
+        mut has_paused: impl FnMut() -> bool,
+    ) {
+        let pending = self.breached_by_last_row.iter().filter(|_| is_last_row_pending);
+        for (rule, start) in self.open_spans.iter().copied().chain(pending.map(|&rule| (rule, self.previous_time))) {
+            if self.breaches.is_unannounced(rule) && has_paused() {
+                self.breaches.started(rule, start, self.spec, clock);
             }
         }
     }
@@ -96,7 +130,7 @@ impl<'a> Record<'a> {
         }
         let mut outputs = Vec::new();
         if let Some(report) = self.report {
-            outputs.push(report.finish(&self.summary, &self.breaches, self.is_optimal, self.spec, clock)?);
+            outputs.push(report.finish(&self.summary, &self.breaches.first, self.is_optimal, self.spec, clock)?);
         }
         if let Some((plot, mut picture)) = self.plot {
             picture.send(plot.svg(clock.start().as_deref()))?;
@@ -104,14 +138,15 @@ impl<'a> Record<'a> {
         }
         // The trace goes last: it may replace the input, from which the others could be made again.
         Output::commit(outputs.into_iter().chain([output]))?;
+        self.breaches.tell_the_rest(self.spec);
         self.summary.tell(self.spec, clock);
-        Ok(if self.breaches.is_empty() { Outcome::Done } else { Outcome::Violated })
+        Ok(if self.breaches.first.is_empty() { Outcome::Done } else { Outcome::Violated })
     }
 
     #[inline(never)]
     fn close_correction(&mut self, to: Time, clock: &Clock) -> Result<()> {
         (self.is_correcting, self.correction.to) = (false, to);
-        self.summary.correction(&self.correction);
+        self.summary.correction(&self.correction, self.spec);
         self.report.iter_mut().try_for_each(|report| report.correction(&self.correction, self.spec, clock))
     }
 }

@@ -1,13 +1,16 @@
 //! `--report`. Corrections are written as they end, one a line, so a long run needs no more memory.
 
 use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Seek, Write};
 
 use serde::Serialize;
+use stl_enforce::BreachSpan;
 use stl_syntax::{Spec, Time};
+use tempfile::SpooledTempFile;
 
 use super::correction::Correction;
 use super::summary::Summary;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::json::{self, Seconds};
 use crate::output::Output;
 use crate::trace::Clock;
@@ -20,6 +23,8 @@ pub(super) struct Report {
     output: Output,
     text: String,
     is_empty: bool,
+    /// The entries of `breach_spans`, which wait for the corrections to end. Many of them go to a temporary file.
+    spans: Option<BufWriter<SpooledTempFile>>,
 }
 
 #[derive(Serialize)]
@@ -47,9 +52,28 @@ struct Breach<'a> {
     time: Seconds,
 }
 
+#[derive(Serialize)]
+struct Violation<'a> {
+    rule: &'a str,
+    span: [Seconds; 2],
+}
+
 impl Report {
     pub(super) fn new(output: Output) -> Report {
-        Report { output, text: format!("{{\n  \"version\": {FORMAT_VERSION},\n  \"corrections\": ["), is_empty: true }
+        Report {
+            output,
+            text: format!("{{\n  \"version\": {FORMAT_VERSION},\n  \"corrections\": ["),
+            is_empty: true,
+            spans: None,
+        }
+    }
+
+    pub(super) fn breach_span(&mut self, span: &BreachSpan, end: Time, spec: &Spec, clock: &Clock) -> Result<()> {
+        let rule = spec.rules()[span.rule()].name();
+        let entry = json::text(&Violation { rule, span: [span.start(), end].map(|time| json::seconds(clock, time)) });
+        let separator = if self.spans.is_some() { "," } else { "" };
+        let spans = self.spans.get_or_insert_with(|| BufWriter::new(SpooledTempFile::new(BYTES_IN_A_WRITE)));
+        write!(spans, "{separator}\n    {entry}").map_err(|error| Failure::writing("a temporary file", error))
     }
 
     pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec, clock: &Clock) -> Result<()> {
@@ -99,6 +123,19 @@ impl Report {
             ("largest_change", json::text(&summary.largest.size)),
         ];
         self.text += if self.is_empty { "]" } else { "\n  ]" };
+        self.text += ",\n  \"breach_spans\": [";
+        if let Some(spans) = self.spans.take() {
+            self.output.send(std::mem::replace(&mut self.text, "\n  ".to_owned()))?;
+            let copy = || -> io::Result<u64> {
+                let mut spans = spans.into_inner()?;
+                spans.rewind()?;
+                io::copy(&mut spans, &mut self.output)
+            };
+            if let Some(error) = { copy }().err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+                return Err(Failure::writing(self.output.name(), error));
+            }
+        }
+        self.text += "]";
         let optimal = is_optimal.map(|is_optimal| ("optimal", json::text(&is_optimal)));
         self.text.extend(totals.into_iter().chain(optimal).map(|(key, value)| format!(",\n  \"{key}\": {value}")));
         self.output.send(self.text + "\n}\n")?;

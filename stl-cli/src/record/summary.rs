@@ -17,7 +17,7 @@ pub(super) struct Summary {
     pub(super) corrected_rows: u64,
     pub(super) added_rows: u64,
     pub(super) largest: Change,
-    /// Corrections and their rows, for each rule and then for the declarations.
+    /// Corrections and their rows, for each rule, then for the declarations, then for requests that are not finite.
     by_rule: Vec<(u64, u64)>,
     first_not_nearest: Option<Time>,
     /// `None` if the user chose the tick.
@@ -39,7 +39,7 @@ struct Brevity {
 
 impl Summary {
     pub(super) fn new(spec: &Spec, is_tick_chosen: bool) -> Summary {
-        let by_rule = vec![(0, 0); spec.rules().len() + 1];
+        let by_rule = vec![(0, 0); spec.rules().len() + 2];
         Summary { by_rule, brevity: (!is_tick_chosen).then(Brevity::default), ..Summary::default() }
     }
 
@@ -53,9 +53,10 @@ impl Summary {
         }
     }
 
-    pub(super) fn correction(&mut self, correction: &Correction) {
-        let declarations = correction.rules.is_empty().then_some(self.by_rule.len() - 1);
-        for rule in correction.rules.iter().copied().chain(declarations) {
+    pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec) {
+        let is_finite = || correction.largest.signals(spec).all(|(_, input, _)| input.is_finite());
+        let other = correction.rules.is_empty().then(|| spec.rules().len() + usize::from(!is_finite()));
+        for rule in correction.rules.iter().copied().chain(other) {
             self.by_rule[rule].0 += 1;
             self.by_rule[rule].1 += correction.rows;
         }
@@ -87,7 +88,7 @@ impl Summary {
             (corrected, 0) => format!("{rows}, {corrected} corrected"),
             (corrected, added) => format!("{rows}, {corrected} corrected, {added} added"),
         });
-        let names = spec.rules().iter().map(|rule| rule.name()).chain(["declared limits"]);
+        let names = spec.rules().iter().map(|rule| rule.name()).chain(["declared limits", "nan or inf"]);
         let mut active = names.zip(&self.by_rule).filter(|(_, (corrections, _))| *corrections > 0);
         for (name, &(corrections, rows)) in active.by_ref().take(MOST_RULES_LISTED) {
             terminal::say(format!("  {name}: {} over {}", count(corrections, "correction"), count(rows, "row")));

@@ -14,8 +14,10 @@ pub(crate) struct Batch {
     pub(super) lines: Vec<LineRecord>,
     /// A value for each signal of each line.
     pub(super) values: Vec<f64>,
-    /// For each value, whether its cell had no sample.
-    pub(super) is_held: Vec<bool>,
+    /// For each value, where it came from.
+    pub(super) sources: Vec<Source>,
+    /// Why each of the lines that are [unreadable](LineRecord::fault) is.
+    pub(super) faults: Vec<Problem>,
     pub(super) dialect: Arc<Dialect>,
     /// The guesses that these lines called for.
     pub(crate) notes: Vec<String>,
@@ -28,6 +30,18 @@ pub(super) struct LineRecord {
     pub(super) end: usize,
     pub(super) number: u64,
     pub(super) time: Option<Time>,
+    /// For a live row that cannot be read, its place among the batch's faults.
+    pub(super) fault: Option<u32>,
+}
+
+/// Where a row's value for one signal came from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    Sample,
+    /// The cell had no sample, so the value before it holds.
+    Held,
+    /// The same, but the cell of an output says `nan`, which must not go out.
+    HeldForNan,
 }
 
 /// One line of a batch.
@@ -39,7 +53,9 @@ pub(crate) struct Entry<'a> {
     pub(crate) time: Option<Time>,
     /// In the order of the spec's signals.
     pub(crate) values: &'a [f64],
-    pub(super) is_held: &'a [bool],
+    pub(crate) sources: &'a [Source],
+    /// Why a live row cannot be read. It then has no time.
+    pub(crate) fault: Option<&'a Problem>,
 }
 
 /// How the trace spells things, as far as it has shown.
@@ -60,7 +76,8 @@ impl Batch {
             number: line.number,
             time: line.time,
             values: &self.values[index * width..][..width],
-            is_held: &self.is_held[index * width..][..width],
+            sources: &self.sources[index * width..][..width],
+            fault: line.fault.map(|fault| &self.faults[fault as usize]),
         })
     }
 

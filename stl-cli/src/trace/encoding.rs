@@ -43,6 +43,8 @@ impl Encoding {
 /// Turns a stream into bytes in which ASCII is ASCII. A byte-order mark is kept.
 #[derive(Default)]
 pub(super) struct Decoder {
+    /// In a live trace, a broken character spoils only its own row.
+    pub(super) replaces_broken_characters: bool,
     /// The first bytes, until there are enough to tell the encoding.
     start: Vec<u8>,
     encoding: Option<Encoding>,
@@ -83,10 +85,19 @@ impl Decoder {
         let filled = text.len();
         // Two bytes become at most three, and a few may be left from the chunk before.
         text.resize(filled + 2 * chunk.len() + 16, 0);
-        let (result, _, written) = decoder.decode_to_utf8_without_replacement(chunk, &mut text[filled..], is_last);
+        let (result, read, written) = decoder.decode_to_utf8_without_replacement(chunk, &mut text[filled..], is_last);
         text.truncate(filled + written);
         match result {
             DecoderResult::InputEmpty => Ok(()),
+            _ if self.replaces_broken_characters => {
+                text.extend_from_slice("\u{fffd}".as_bytes());
+                let rest = &chunk[read..];
+                let (filled, room) = (text.len(), 2 * rest.len() + 16);
+                text.resize(filled + room, 0);
+                let (_, _, written, _) = decoder.decode_to_utf8(rest, &mut text[filled..], is_last);
+                text.truncate(filled + written);
+                Ok(())
+            }
             _ => Err(Problem::new("the file starts as UTF-16 text, but holds a broken character")),
         }
     }

@@ -89,7 +89,13 @@ impl Preamble {
 
 impl<'a> Opening<'a> {
     pub(crate) fn new(spec: &'a Spec, settings: &'a Settings) -> Opening<'a> {
-        Opening { spec, settings, lines: Lines::default(), candidates: Vec::new(), chosen: None }
+        Opening {
+            spec,
+            settings,
+            lines: Lines::new(settings.timing == Timing::Live),
+            candidates: Vec::new(),
+            chosen: None,
+        }
     }
 
     /// Adds the next bytes, and gives the reader once the header is known. An empty chunk ends the trace.

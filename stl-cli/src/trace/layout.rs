@@ -12,7 +12,7 @@ use super::lines::{Line, Splitter};
 use super::names::{Likeness, Name, closest, columns_named, time_unit};
 use super::numeral::is_number;
 use super::stamps::unit_suffix;
-use super::value::{is_missing, is_value};
+use super::value::{infinity, is_missing, is_value};
 use super::{Problem, Settings, Timing, TraceError, quoted};
 
 const MAX_COLUMNS: usize = 20_000;
@@ -157,7 +157,10 @@ impl Layout {
 
     pub(super) fn classify(&self, line: Line<'_>, settings: &Settings) -> RowKind {
         let time = self.time_column(line).map(|column| line.cell(column));
-        let is_sample = |column: usize| is_value(line.cell(column)) || line.cell(column).eq_ignore_ascii_case(b"nan");
+        let is_sample = |column: usize| {
+            let cell = line.cell(column);
+            is_value(cell) || cell.eq_ignore_ascii_case(b"nan") || infinity(cell).is_some()
+        };
         let has_value = match self.is_complete() && !self.matches.is_empty() {
             true => self.matches.iter().flatten().copied().any(is_sample),
             false => (0..line.cells.len()).any(is_sample),

@@ -20,6 +20,10 @@ pub(super) struct Lines {
     has_ended: bool,
     /// Whether the last line ended in a bare CR. If so, a CR need not wait for an LF.
     saw_bare_return: bool,
+    /// Whether the next line is over the limit.
+    is_overlong: bool,
+    /// Whether the rest of such a line is still to come, and to be dropped.
+    is_dropping: bool,
     /// Where the next line starts.
     pub(super) cursor: Cursor,
     current: Range<usize>,
@@ -35,6 +39,12 @@ pub(super) struct Cursor {
 }
 
 impl Lines {
+    pub(super) fn new(is_live: bool) -> Lines {
+        let mut lines = Lines::default();
+        lines.decoder.replaces_broken_characters = is_live;
+        lines
+    }
+
     /// Adds the next bytes. An empty chunk ends the stream.
     pub(super) fn push(&mut self, chunk: &[u8]) -> Result<(), Box<Problem>> {
         self.has_ended = chunk.is_empty();
@@ -55,12 +65,16 @@ impl Lines {
     /// Moves to the next line, if all of it has arrived.
     #[inline]
     pub(super) fn advance(&mut self, splitter: &Splitter) -> Result<bool, Box<Problem>> {
+        if self.is_dropping {
+            self.drop_to_line_end();
+        }
         let rest = &self.text[self.cursor.offset..];
         if rest.is_empty() {
             return Ok(false);
         }
         let scanned = splitter.scan(rest, self.has_ended, &mut self.cells);
         if scanned.map_or(rest.len(), |(length, _)| length) > MAX_LINE_BYTES {
+            self.is_overlong = true;
             let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
             return Err(Problem::new(cause).on_line(self.cursor.lines_before + 1));
         }
@@ -77,6 +91,24 @@ impl Lines {
         self.current_number = self.cursor.lines_before + 1;
         self.cursor = Cursor { offset: self.current.end, lines_before: self.current_number + quoted_breaks };
         Ok(true)
+    }
+
+    /// Goes on after the line that `advance` refused for its length, if it did.
+    pub(super) fn drop_overlong_line(&mut self) {
+        if std::mem::take(&mut self.is_overlong) {
+            self.cursor.lines_before += 1;
+            self.current_number = self.cursor.lines_before;
+            self.drop_to_line_end();
+        }
+    }
+
+    #[cold]
+    fn drop_to_line_end(&mut self) {
+        let rest = &self.text[self.cursor.offset..];
+        let end = rest.iter().position(|&byte| byte == b'\n' || (byte == b'\r' && self.saw_bare_return));
+        self.is_dropping = end.is_none();
+        let length = end.map_or(rest.len(), |end| end + 1);
+        self.text.drain(self.cursor.offset..self.cursor.offset + length);
     }
 
     /// The line that `advance` moved to.
@@ -212,6 +244,8 @@ pub(super) struct Splitter {
     separator: u8,
     /// From this byte up, all but `separator` are plain.
     plain_from: u8,
+    /// Whether a quote that is open at the end of a line may be closed by what has yet to arrive.
+    waits_for_quotes: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -232,7 +266,17 @@ impl Splitter {
             _ => Class::Plain,
         });
         let highest_other = separators.iter().skip(1).fold(b'"', |highest, &byte| highest.max(byte));
-        Splitter { classes, separator: separators.first().copied().unwrap_or(b','), plain_from: highest_other + 1 }
+        Splitter {
+            classes,
+            separator: separators.first().copied().unwrap_or(b','),
+            plain_from: highest_other + 1,
+            waits_for_quotes: true,
+        }
+    }
+
+    /// In a live trace, one stray quote must not hold up the rows after it.
+    pub(super) fn stop_waiting_for_quotes(&mut self) {
+        self.waits_for_quotes = false;
     }
 
     pub(super) fn separator(&self) -> u8 {
@@ -306,6 +350,9 @@ impl Splitter {
             match bytes[at..] {
                 _ if at - open > MAX_QUOTED_BYTES => return ordinary,
                 [] if has_ended => return ordinary,
+                [] if !self.waits_for_quotes && bytes[open..].iter().any(|byte| matches!(byte, b'\n' | b'\r')) => {
+                    return ordinary;
+                }
                 [] => return None,
                 [b'\n' | b'\r', ..] if in_comment => return ordinary,
                 [b'"', b'"', ..] => at += 2,

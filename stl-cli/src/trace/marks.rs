@@ -56,7 +56,12 @@ impl MarkWatch {
         });
         let mut guesses = self.open.iter().filter_map(|(column, guess)| Some((*column, guess.as_ref()?)));
         match guesses.find(|(_, guess)| self.is_shown[guess.mark.other() as usize]) {
-            Some((column, guess)) => Err(layout.blame(column, ambiguous(&guess.cell)).on_line(guess.line)),
+            Some((column, guess)) => {
+                let problem = layout.blame(column, ambiguous(&guess.cell)).on_line(guess.line);
+                // A live trace goes on, and its later rows are not to blame.
+                self.open.retain(|(other, _)| *other != column);
+                Err(problem)
+            }
             None => Ok(()),
         }
     }

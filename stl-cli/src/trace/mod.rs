@@ -23,7 +23,7 @@ mod writer;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use batch::{Batch, Entry};
+pub(crate) use batch::{Batch, Entry, Source};
 pub(crate) use calendar::DateOrder;
 pub(crate) use clock::Clock;
 pub(crate) use encoding::decode_text;

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 use stl_syntax::{Spec, Time};
 
-use super::batch::{Batch, Dialect, LineRecord};
+use super::batch::{Batch, Dialect, LineRecord, Source};
 use super::header::Preamble;
 use super::layout::{Layout, is_time};
 use super::lines::{Line, Lines};
 use super::marks::MarkWatch;
 use super::numeral::{DecimalMark, Notation, is_number, mark_in};
-use super::value::{ValueColumn, is_missing, is_value};
+use super::value::{ValueColumn, is_missing, is_value, spells_nan};
 use super::{Clock, Problem, Settings, Timing, quoted};
 use crate::terminal::count;
 
@@ -56,13 +56,16 @@ impl Reader {
     /// `lines` has read the first row, and its cursor has been put back before it.
     pub(super) fn new(
         mut lines: Lines,
-        layout: Layout,
+        mut layout: Layout,
         preamble: Preamble,
         columns: &[usize],
         spec: &Spec,
         settings: &Settings,
     ) -> Result<Reader, Box<Problem>> {
         let start = lines.cursor;
+        if settings.timing == Timing::Live {
+            layout.splitter.stop_waiting_for_quotes();
+        }
         let mut notes = Vec::new();
         let clock = Clock::new(lines.line(), &layout, &preamble, settings, &mut notes);
         let clock = clock.map_err(|problem| problem.on_line(lines.number()))?;
@@ -100,42 +103,66 @@ impl Reader {
         self.lines.push(chunk)
     }
 
-    /// Reads every line that has arrived whole, up to the first fault.
+    /// Reads every line that has arrived whole, up to the first fault. A live trace goes on past a faulty row.
     pub(crate) fn read_batch(&mut self) -> Batch {
         let expected = self.previous_batch_length * 9 / 8;
         let mut lines = Vec::with_capacity(expected);
         let mut values = Vec::with_capacity(expected * self.values.len());
-        let mut is_held = Vec::with_capacity(values.capacity());
-        let mut read_all = || {
-            while self.lines.advance(&self.layout.splitter)? {
-                let (line, number) = (self.lines.line(), self.lines.number());
-                let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
-                let is_empty_cell = may_be_remark && self.is_empty_cell(line);
-                // Only what follows tells an empty cell from a blank line that ends the file.
-                let is_last = is_empty_cell && self.lines.is_in_blank_tail();
-                if is_last && !self.lines.has_ended() {
-                    self.lines.retreat();
-                    break;
-                }
-                let time = if is_last || (may_be_remark && !is_empty_cell && self.skips_line()) {
-                    values.extend_from_slice(&self.values);
-                    is_held.resize(values.len(), false);
-                    None
-                } else {
-                    self.marks.check(self.lines.line(), number, &self.layout)?;
-                    Some(self.read_row(&mut values, &mut is_held).map_err(|problem| problem.on_line(number))?)
-                };
-                lines.push(LineRecord { end: self.lines.cursor.offset, number, time });
-            }
-            Ok(())
+        let (mut sources, mut faults) = (Vec::with_capacity(values.capacity()), Vec::new());
+        let is_live = self.dialect.clock.timing() == Timing::Live;
+        let mut read_lines = |reader: &mut Reader, lines: &mut Vec<LineRecord>| {
+            reader.read_lines(lines, &mut values, &mut sources).inspect_err(|_| {
+                // A faulty row has the values of the row before.
+                values.truncate(lines.len() * reader.values.len());
+                values.extend_from_slice(&reader.values);
+                sources.resize(values.len(), Source::Held);
+            })
         };
-        let ending = match read_all() {
-            Ok(()) => self.lines.has_ended().then(|| Ok(self.warnings())),
-            Err(problem) => Some(Err(problem)),
+        let ending = loop {
+            match read_lines(self, &mut lines) {
+                Ok(()) => break self.lines.has_ended().then(|| Ok(self.warnings())),
+                Err(problem) if is_live => {
+                    self.lines.drop_overlong_line();
+                    let (number, fault) = (self.lines.number(), Some(faults.len() as u32));
+                    lines.push(LineRecord { end: self.lines.cursor.offset, number, time: None, fault });
+                    faults.push(*problem);
+                }
+                Err(problem) => break Some(Err(problem)),
+            }
         };
         self.previous_batch_length = lines.len();
         let (dialect, notes) = (Arc::new(self.dialect.clone()), std::mem::take(&mut self.notes));
-        Batch { text: self.lines.take_read(), lines, values, is_held, dialect, notes, ending }
+        Batch { text: self.lines.take_read(), lines, values, sources, faults, dialect, notes, ending }
+    }
+
+    #[inline]
+    fn read_lines(
+        &mut self,
+        lines: &mut Vec<LineRecord>,
+        values: &mut Vec<f64>,
+        sources: &mut Vec<Source>,
+    ) -> Result<(), Box<Problem>> {
+        while self.lines.advance(&self.layout.splitter)? {
+            let (line, number) = (self.lines.line(), self.lines.number());
+            let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
+            let is_empty_cell = may_be_remark && self.is_empty_cell(line);
+            // Only what follows tells an empty cell from a blank line that ends the file.
+            let is_last = is_empty_cell && self.lines.is_in_blank_tail();
+            if is_last && !self.lines.has_ended() {
+                self.lines.retreat();
+                break;
+            }
+            let time = if is_last || (may_be_remark && !is_empty_cell && self.skips_line()) {
+                values.extend_from_slice(&self.values);
+                sources.resize(values.len(), Source::Sample);
+                None
+            } else {
+                self.marks.check(self.lines.line(), number, &self.layout)?;
+                Some(self.read_row(values, sources).map_err(|problem| problem.on_line(number))?)
+            };
+            lines.push(LineRecord { end: self.lines.cursor.offset, number, time, fault: None });
+        }
+        Ok(())
     }
 
     /// In a file of one column, a blank line is a row, and takes its period.
@@ -162,7 +189,7 @@ impl Reader {
             self.text_lines.add(self.lines.number());
             return true;
         }
-        if line.ending().is_empty() && self.values.iter().all(|value| value.is_finite()) {
+        if line.ending().is_empty() && !self.values.iter().any(|value| value.is_nan()) {
             let is_short = line.cells.len() < self.previous_cell_count;
             let is_time_cut = self.dialect.clock.column.is_some_and(|column| {
                 let stamp = line.cell(column);
@@ -177,7 +204,7 @@ impl Reader {
     }
 
     #[inline]
-    fn read_row(&mut self, values: &mut Vec<f64>, is_held: &mut Vec<bool>) -> Result<Time, Box<Problem>> {
+    fn read_row(&mut self, values: &mut Vec<f64>, sources: &mut Vec<Source>) -> Result<Time, Box<Problem>> {
         let line = self.lines.line();
         if self.layout.is_too_wide(line) {
             let cause = format!("the row has {} cells, but the header {}", line.width(), self.layout.names.len());
@@ -203,7 +230,7 @@ impl Reader {
             if line.cell(self.layout.names.len()).is_empty() { line.cells.len() } else { self.layout.names.len() };
         let time = self.dialect.clock.read(line, &mut self.notes);
         let time = time.map_err(|problem| self.layout.blame(self.dialect.clock.column.unwrap_or(0), problem))?;
-        for (column, value) in self.dialect.columns.iter_mut().zip(&mut self.values) {
+        for (column, &before) in self.dialect.columns.iter_mut().zip(&self.values) {
             let sample = match column.read(line.cell(column.index)) {
                 Ok(sample) => sample,
                 Err(_) if ends_inside_number(line, column.index) => {
@@ -212,17 +239,23 @@ impl Reader {
                 }
                 Err(problem) => return Err(self.layout.blame(column.index, problem)),
             };
-            is_held.push(sample.is_none());
-            match sample {
-                Some(sample) => *value = sample,
-                None if value.is_nan() => {
+            sources.push(match sample {
+                Some(_) => Source::Sample,
+                None if before.is_nan() => {
                     let problem = Problem::new("the cell has no value, and there is no earlier one to hold");
                     return Err(self.layout.blame(column.index, problem.help("fill the cell, or remove the row")));
                 }
-                None => self.held_cells.add(self.lines.number()),
-            }
-            values.push(*value);
+                None => {
+                    self.held_cells.add(self.lines.number());
+                    let is_nan = column.is_output && spells_nan(line.cell(column.index));
+                    if is_nan { Source::HeldForNan } else { Source::Held }
+                }
+            });
+            values.push(sample.unwrap_or(before));
         }
+        // Only now, so that a faulty row leaves no value behind.
+        let row = &values[values.len() - self.values.len()..];
+        self.values.iter_mut().zip(row).for_each(|(latest, &value)| *latest = value);
         Ok(time)
     }
 

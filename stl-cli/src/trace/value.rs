@@ -1,6 +1,6 @@
 //! The cells of one signal.
 
-use stl_syntax::{Signal, ValueType};
+use stl_syntax::{Role, Signal, ValueType};
 use unicode_normalization::UnicodeNormalization;
 
 use super::encoding::cell_text;
@@ -16,6 +16,7 @@ const TRUTH_WORDS: [[&str; 2]; 5] =
 pub(super) struct ValueColumn {
     pub(super) index: usize,
     pub(super) notation: Notation,
+    pub(super) is_output: bool,
     value_type: ValueType,
     texts: Vec<String>,
     /// The latest cell that was a word such as `TRUE`.
@@ -32,6 +33,7 @@ impl ValueColumn {
         ValueColumn {
             index,
             notation,
+            is_output: signal.role() == Role::Output,
             value_type: signal.value_type(),
             texts,
             truth_word: Vec::new(),
@@ -59,7 +61,7 @@ impl ValueColumn {
             _ if is_missing(cell) => return Ok(None),
             _ => self.read_other_spelling(cell)?,
         };
-        if self.value_type == ValueType::Int && value.fract() != 0.0 {
+        if self.value_type == ValueType::Int && value.fract() != 0.0 && value.is_finite() {
             return Err(Problem::new(format!("{} is not a whole number, but the signal is an `int`", quoted(cell))));
         }
         Ok(Some(value))
@@ -71,12 +73,15 @@ impl ValueColumn {
             cell.clone_into(&mut self.truth_word);
             return Ok(f64::from(truth));
         }
+        if let Some(infinity) = infinity(cell) {
+            return Ok(infinity);
+        }
         let plain = self.notation.plain(cell).map_err(|_| ambiguous(cell))?;
         let hexadecimal = || u32::from_str_radix(str::from_utf8(cell.strip_prefix(b"0x")?).ok()?, 16).ok();
         match fast_float2::parse::<f64, _>(plain).ok().or_else(|| hexadecimal().map(f64::from)) {
             Some(value) if value.is_finite() => Ok(value),
             Some(_) => Err(Problem::new(format!("{} is not a finite number", quoted(cell)))
-                .help("an empty cell keeps the value before it")),
+                .help("write `inf` for an infinite value; an empty cell keeps the value before it")),
             None if cell.iter().all(u8::is_ascii_alphabetic) => Err(not_a_number(cell)
                 .help("to read text, declare the signal as an `input` and compare it with a \"quoted\" text")),
             None => Err(not_a_number(cell)),
@@ -132,6 +137,15 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 
 pub(super) fn spells_nan(cell: &[u8]) -> bool {
     is_one_of(cell, &["nan", "-nan", "+nan"])
+}
+
+/// The value of a cell that spells an infinity. A number that merely overflows does not.
+pub(super) fn infinity(cell: &[u8]) -> Option<f64> {
+    let (sign, word) = match cell {
+        [b'-', word @ ..] => (-1.0, word),
+        [b'+', word @ ..] | word => (1.0, word),
+    };
+    is_one_of(word, &["inf", "infinity"]).then_some(sign * f64::INFINITY)
 }
 
 pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {

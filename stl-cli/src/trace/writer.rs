@@ -10,8 +10,7 @@ use super::alignment::Alignment;
 use super::batch::Dialect;
 use super::encoding::Encoding;
 use super::lines::Line;
-use super::value::spells_nan;
-use super::{Batch, Clock, DecimalMark, Entry, Opening, Problem, Reader, Timing};
+use super::{Batch, Clock, DecimalMark, Entry, Opening, Problem, Reader, Source, Timing};
 
 /// Gathers lines, and writes them in the trace's encoding when it is flushed.
 pub(crate) struct Sink<'a> {
@@ -61,7 +60,6 @@ pub(crate) struct Writer<'a> {
     is_line_open: bool,
     /// For each signal, what a reader of the output holds by now.
     written: Vec<f64>,
-    was_corrected: Vec<bool>,
     /// The signals in the order of their columns.
     by_column: Vec<usize>,
     edits: Edits,
@@ -113,7 +111,6 @@ impl<'a> Writer<'a> {
                 .zip(Some(reader.layout.names.len())),
             line_ending,
             is_line_open: false,
-            was_corrected: vec![false; written.len()],
             written,
             by_column,
             edits,
@@ -142,20 +139,20 @@ impl<'a> Writer<'a> {
     #[inline]
     pub(crate) fn row(&mut self, entry: &Entry<'_>, time: Time, values: &[f64]) {
         // An empty cell stands for the value written last, which may have been a corrected one.
-        let read_back = |signal: usize| if entry.is_held[signal] { self.written[signal] } else { entry.values[signal] };
-        let is_changed = |signal: usize| values[signal] != entry.values[signal] || values[signal] != read_back(signal);
-        let needs_look = |&signal: &usize| is_changed(signal) || (entry.is_held[signal] && self.was_corrected[signal]);
+        let is_changed = |&signal: &usize| {
+            values[signal] != entry.values[signal]
+                || match entry.sources[signal] {
+                    Source::Sample => false,
+                    Source::Held => values[signal] != self.written[signal],
+                    Source::HeldForNan => true,
+                }
+        };
         let is_live = self.dialect.clock.timing() == Timing::Live;
-        if is_live || self.by_column.iter().any(needs_look) {
+        if is_live || self.by_column.iter().any(is_changed) {
             let line = self.dialect.splitter.split(entry.bytes, &mut self.cells);
             self.edits.clear();
-            for &signal in &self.by_column {
-                // Whatever consumes a corrected column must not be handed a NaN in the place of a checked value.
-                let is_nan = || entry.is_held[signal] && spells_nan(line.cell(self.dialect.columns[signal].index));
-                if is_changed(signal) || (self.was_corrected[signal] && is_nan()) {
-                    self.was_corrected[signal] = true;
-                    self.edits.set_value(&self.dialect, signal, values[signal], line);
-                }
+            for signal in self.by_column.iter().copied().filter(is_changed) {
+                self.edits.set_value(&self.dialect, signal, values[signal], line);
             }
             if is_live {
                 self.edits.set_time(&self.dialect, time, line);

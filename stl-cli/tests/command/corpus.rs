@@ -23,6 +23,7 @@ struct Case {
     verdict: Option<String>,
     robustness: Option<[f64; 2]>,
     exit: Option<i32>,
+    says: Option<String>,
 }
 
 #[test]
@@ -47,6 +48,9 @@ fn check(case: &Case) -> Result<(), String> {
     });
     require(run.code == code, format!("exit {code}"))?;
     require(code != 2 || run.stdout.is_empty(), "no output".to_owned())?;
+    if let Some(says) = &case.says {
+        require(run.stderr.contains(says) || run.text().contains(says), format!("a message with `{says}`"))?;
+    }
     if let Some(output) = &case.output {
         require(is_same_table(run.text(), output), format!("\n{output}"))?;
     }
@@ -62,7 +66,7 @@ fn check(case: &Case) -> Result<(), String> {
 
 fn is_same_table(found: &str, expected: &str) -> bool {
     let is_same_cell = |(a, b): (&str, &str)| match (a.parse::<f64>(), b.parse::<f64>()) {
-        (Ok(a), Ok(b)) => (a - b).abs() <= TOLERANCE,
+        (Ok(a), Ok(b)) => a == b || (a - b).abs() <= TOLERANCE,
         _ => a == b,
     };
     let shape = |table: &str| table.matches([',', '\n']).collect::<String>();

@@ -68,3 +68,32 @@ fn the_rows_before_a_fault_are_released() {
     let run = stl(&["enforce", "-e", CAP], "time,x\n0,35\n1,oops\n2,35\n").exits(2);
     assert_eq!(run.says(&["standard input, line 3, column 2 (`x`): `oops` is not a number"]).text(), "time,x\n0,30\n");
 }
+
+#[test]
+fn no_row_ends_a_live_stream() {
+    let mut peer = Peer::start(&["enforce", "--live", "-e", "input d; always v <= sqrt(d)"]);
+    assert_eq!(peer.exchange("d,v\n4,3\n"), "time,d,v\n");
+    assert_eq!(peer.exchange(""), "0,4,2\n");
+    let overlong = format!("{}\n", "7".repeat(5 << 20));
+    for bad in ["oops,1\n", "9,oops\n", "9,1,1\n", "\"9,1\n", "-1,1\n", &overlong] {
+        assert!(peer.exchange(bad).ends_with(",4,2\n"), "{bad:.20}");
+    }
+    assert!(peer.exchange(",3\n").ends_with(",4,2\n"));
+    assert!(peer.exchange("inf,7\n").ends_with(",inf,7\n"));
+    assert!(peer.exchange("1,inf\n").ends_with(",1,1\n"));
+    drop(peer.child.stdin.take());
+    let output = peer.child.wait_with_output().unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert_eq!((output.status.code(), messages.matches("counts as no sample").count()), (Some(0), 6), "{messages}");
+}
+
+#[test]
+fn a_violation_is_told_while_it_lasts() {
+    let mut peer = Peer::start(&["enforce", "-e", "input g; output a in [-5, 4]; always a <= g"]);
+    assert_eq!(peer.exchange("time,g,a\n0,-9,2\n"), "time,g,a\n");
+    assert_eq!(peer.exchange(""), "0,-9,-5\n");
+    let mut messages = BufReader::new(peer.child.stderr.take().unwrap()).lines();
+    assert!(messages.next().unwrap().unwrap().ends_with("rule `main` is violated from time 0"));
+    assert_eq!(peer.exchange("1,9,2\n"), "1,9,2\n");
+    assert_eq!(peer.child.wait().unwrap().code(), Some(1));
+}

@@ -27,7 +27,7 @@ fn the_summary_and_the_report_give_each_correction() {
             {"rule": "visit", "rules": ["visit"], "span": [102.5, 103], "size": 2.0, "rows": 1, "added_rows": 1,
              "nearest": true, "largest_at": 102.5, "signals": {"y": {"original": 0.0, "corrected": 1.0}}},
         ],
-        "breaches": [], "rows": 4, "corrected_rows": 2, "added_rows": 1, "largest_change": 5.0,
+        "breaches": [], "breach_spans": [], "rows": 4, "corrected_rows": 2, "added_rows": 1, "largest_change": 5.0,
     });
     assert_eq!(serde_json::from_str::<Value>(&folder.read("r.json")).unwrap(), expected);
 }
@@ -136,9 +136,37 @@ fn repair_refuses_what_it_cannot_do_before_it_reads() {
 }
 
 #[test]
-fn a_column_that_has_been_corrected_gets_no_nan() {
-    let run = stl(&["enforce", "-e", CAP], "time,x\n0,1\n1,nan\n2,35\n3,NaN\n4,2\n5,nan\n6,\n").exits(0);
-    assert_eq!(run.text(), "time,x\n0,1\n1,nan\n2,30\n3,30\n4,2\n5,2\n6,\n");
+fn a_nan_in_an_output_is_replaced_and_counts_as_corrected() {
+    for command in ["enforce", "repair"] {
+        let run = stl(&[command, "-e", CAP], "time,x\n0,1\n1,nan\n2,35\n3,NaN\n4,2\n5,N/A\n6,\n").exits(0);
+        let run = run.says(&["7 rows, 3 corrected", "nan or inf: 1 correction over 1 row"]);
+        assert_eq!(run.text(), "time,x\n0,1\n1,1\n2,30\n3,30\n4,2\n5,N/A\n6,\n");
+    }
+}
+
+#[test]
+fn values_that_are_not_finite_leave_the_report_and_the_picture_well_formed() {
+    let (folder, trace) = (Folder::with(&[]), "time,d,x\n0,inf,1\n1,-inf,inf\n2,0,nan\n");
+    let spec = "input d; always (d < 9 -> x <= 30)";
+    folder.stl(&["enforce", "-e", spec, "--report", "r.json", "--plot", "p.svg"], trace).exits(0);
+    let report: Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+    assert_eq!(report["corrections"][0]["signals"], json!({"x": {"original": null, "corrected": 30.0}}));
+    assert!(!folder.read("p.svg").contains("NaN") && !folder.read("p.svg").contains("inf"));
+}
+
+#[test]
+fn every_violation_is_in_the_report_and_the_first_few_are_told() {
+    let rows: String = (0..8_000).map(|row| format!("{row},{},2\n", -9 * (row % 2))).collect();
+    for command in ["enforce", "repair"] {
+        let folder = Folder::with(&[]);
+        let arguments = [command, "-e", "input g; output a in [-5, 4]; always a <= g", "--report", "r.json"];
+        let run = folder.stl(&arguments, &format!("time,g,a\n{rows}")).exits(1);
+        run.says(&["violated from time 1 to 2", "violated 3995 more times"]);
+        let report: Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+        assert_eq!(report["breaches"], json!([{"rule": "main", "time": 1}]));
+        assert_eq!(report["breach_spans"].as_array().unwrap().len(), 4_000);
+        assert_eq!(report["breach_spans"][1], json!({"rule": "main", "span": [3, 4]}));
+    }
 }
 
 #[test]

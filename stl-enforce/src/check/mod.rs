@@ -1,17 +1,27 @@
 //! What can be promised of a spec, rule by rule.
 
+mod frozen;
+mod transparency;
+mod warnings;
+
+pub use transparency::NeedlessCorrection;
+pub(crate) use warnings::warnings;
+
 use crate::compile::{Group, Outlook, Part, by_outputs, conflict_across_groups, parts_of, prospect_of};
 use crate::{MemoryBound, Options};
 use itertools::Itertools;
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Severity, Spec};
 use stl_transducer::Prospect;
+use transparency::{looks_back, needless_corrections};
 
 /// Finds out whether each rule can be enforced and with which guarantees, and whether the spec says something odd.
 pub fn check(spec: &Spec, options: &Options) -> Assessment {
     let unassessed = RuleAssessment {
         refusal: Vec::new(),
         inputs_can_defeat: false,
+        is_proved_sound: true,
         is_exact: true,
+        needless_corrections: Vec::new(),
         memory: MemoryBound::default(),
     };
     let mut assessment = Assessment { diagnostics: Vec::new(), rules: vec![unassessed; spec.rules().len()] };
@@ -35,7 +45,8 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
         }
         assessment.diagnostics.push(conflict);
     }
-    groups.iter().for_each(|group| assessment.add_guarantees(group));
+    groups.iter().for_each(|group| assessment.add_guarantees(group, options));
+    assessment.diagnostics.extend(warnings(spec, &groups));
     for rule in spec.rules().iter().filter(|rule| always_holds(spec, options, rule.formula())) {
         let warning = Diagnostic::warning("always-holds", "this rule holds on every signal, so it checks nothing")
             .with_label(rule.formula().span(), "no signal violates this")
@@ -57,7 +68,9 @@ pub struct Assessment {
 pub struct RuleAssessment {
     refusal: Vec<Diagnostic>,
     inputs_can_defeat: bool,
+    is_proved_sound: bool,
     is_exact: bool,
+    needless_corrections: Vec<NeedlessCorrection>,
     memory: MemoryBound,
 }
 
@@ -108,15 +121,15 @@ impl Assessment {
         groups
     }
 
-    fn add_guarantees(&mut self, group: &Group) {
-        let sure_parts = group.sure_parts();
+    fn add_guarantees(&mut self, group: &Group, options: &Options) {
+        let (proved_parts, needless) = (group.proved_parts(), needless_corrections(group, options));
         for (index, part) in group.parts.iter().enumerate() {
             let Some(rule) = part.rule.map(|rule| &mut self.rules[rule]) else { continue };
-            rule.inputs_can_defeat |= index >= sure_parts;
-            rule.is_exact &= group.is_exact
-                && !group.outputs.shapes.has_curves()
-                && (group.product().is_flat() || group.witnesses.len() == 1);
-            rule.memory = rule.memory + group.product().memory(index);
+            rule.inputs_can_defeat |= index >= proved_parts && !group.is_sure();
+            rule.is_proved_sound &= index < proved_parts;
+            rule.is_exact &= group.has_exact_search() && !group.outputs.shapes.has_curves();
+            rule.needless_corrections = rule.needless_corrections.iter().merge(&needless).copied().dedup().collect();
+            rule.memory = rule.memory + group.complete_game().product().memory(index);
         }
     }
 }
@@ -133,10 +146,23 @@ impl RuleAssessment {
         self.inputs_can_defeat
     }
 
+    /// Whether the output is sure to meet the rule. If neither this holds nor
+    /// [`inputs_can_defeat`](Self::inputs_can_defeat), a search found an answer to every change of the inputs that it
+    /// tried, but could try only some instants.
+    pub fn is_proved_sound(&self) -> bool {
+        self.is_proved_sound
+    }
+
     /// `false` if minimality rests on a search that may not try everything: for curved predicates, and for nested
     /// rules whose conditions exclude each other. A row then says so in [`Row::is_nearest`](crate::Row::is_nearest).
     pub fn is_always_minimal(&self) -> bool {
         self.is_exact
+    }
+
+    /// The kinds of trace that may be corrected though they would have satisfied the spec. If there are none, the rule
+    /// is transparent: every such trace passes untouched.
+    pub fn needless_corrections(&self) -> &[NeedlessCorrection] {
+        &self.needless_corrections
     }
 
     /// What bounds the memory that enforcing it takes.
@@ -166,10 +192,4 @@ fn with_deadlines(formula: &Formula) -> Formula {
         }
         _ => formula.clone(),
     }
-}
-
-fn looks_back(formula: &Formula) -> bool {
-    use FormulaKind::*;
-    matches!(formula.kind(), Historically(..) | Once(..) | Since(..) | Trigger(..))
-        || formula.operands().into_iter().any(looks_back)
 }

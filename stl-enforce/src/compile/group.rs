@@ -1,6 +1,6 @@
 //! Parts that share outputs, and all that is needed to plan them.
 
-use super::letters::{Letters, Witness};
+use super::letters::{Letters, Witness, best_letters};
 use super::parts::{Part, transducers};
 use crate::options::FINEST_TICK;
 use crate::projection::{Shape, Shapes, Space, Variable};
@@ -9,19 +9,24 @@ use crate::{Error, Interpolation, Options};
 use itertools::Itertools;
 use stl_encode::Conditions;
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, SignalId, Spec, Time};
-use stl_transducer::{Alphabet, Game, Inputs, Lanes, Lookahead, Product, State};
+use stl_transducer::{Alphabet, Continuation, Game, Inputs, Lanes, Product, State};
 
 #[derive(Debug)]
 pub(crate) struct Group {
     pub(crate) parts: Vec<Part>,
     pub(crate) conditions: Conditions,
     pub(crate) outputs: Space,
+    inputs: Vec<Variable>,
     pub(crate) game: Game,
     /// The same game on the finest grid, since inputs and rows do not keep to the ticks.
     pub(crate) fine_game: Game,
     pub(crate) start: State,
-    /// Holds the continuation that showed the parts satisfiable.
-    pub(crate) first_plan: Lookahead,
+    /// Where a deadline can be missed, the same game with a product that drops no deadline for a nearer one.
+    pub(crate) every_deadline: Option<Game>,
+    /// The continuation that showed the parts satisfiable.
+    pub(crate) first_plan: Continuation,
+    /// The parts that the outputs cannot be shown to keep whatever the inputs do, beside the earlier ones that they can.
+    pub(crate) unsure_parts: Vec<usize>,
     /// Where the parts can be decided one by one, their runs before the first row.
     pub(crate) lanes: Option<Lanes>,
     pub(crate) every_condition: Letter,
@@ -31,7 +36,6 @@ pub(crate) struct Group {
     pub(crate) witnesses: Vec<Witness>,
     /// Whether the letters are known to be all the best ones, and the offers all the worst.
     pub(crate) is_exact: bool,
-    pub(crate) has_inputs: bool,
     pub(crate) rate: Option<RateLimit>,
     /// What to assume, in order of preference.
     pub(crate) outlooks: Vec<Outlook>,
@@ -40,20 +44,17 @@ pub(crate) struct Group {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Outlook {
     pub(crate) inputs: Inputs,
-    /// Whether the inputs are taken to change only at planning points.
-    pub(crate) is_on_ticks: bool,
     is_fine: bool,
-    /// Whether whatever is not shown to be lost counts as open.
-    pub(crate) is_trusting: bool,
+    /// Whether the parts that need no help from the inputs are kept so, while the others count on it.
+    pub(crate) guards_sure_parts: bool,
 }
 
 impl Outlook {
-    pub(crate) const SURE: Outlook =
-        Outlook { inputs: Inputs::Adverse, is_on_ticks: false, is_fine: false, is_trusting: false };
-    const ON_TICKS: Outlook = Outlook { is_on_ticks: true, ..Outlook::SURE };
+    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false, guards_sure_parts: false };
+    pub(super) const ON_TICKS: Outlook = Outlook { inputs: Inputs::AdverseOnTicks, ..Outlook::SURE };
+    pub(super) const PARTLY_SURE: Outlook = Outlook { guards_sure_parts: true, ..Outlook::HOPEFUL };
     pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, ..Outlook::SURE };
     pub(crate) const FINEST: Outlook = Outlook { is_fine: true, ..Outlook::HOPEFUL };
-    const TRUSTING: Outlook = Outlook { is_trusting: true, ..Outlook::FINEST };
 }
 
 impl Group {
@@ -67,37 +68,32 @@ impl Group {
         let (outputs, inputs): (Vec<Variable>, Vec<Variable>) = signals
             .map(|id| Variable::new(id, &spec.signals()[id.index()]))
             .partition(|variable| is_output(variable.signal));
-        let outputs = Space { shapes: Shapes::new(product.conditions())?, variables: outputs };
+        let outputs = Space::new(Shapes::new(product.conditions())?, outputs);
         if !cfg!(feature = "highs") {
             refuse_coupling(&outputs)?;
         }
         let rate = RateLimit::new(spec, options, &outputs, &product)?;
         let letters = Letters::new(spec, product.conditions(), &outputs, &inputs)?;
         let alphabet = Alphabet::new(letters.best.iter().map(|witness| witness.letter).collect(), letters.offers);
-        let mut outlooks = vec![Outlook::SURE];
-        if !inputs.is_empty() {
-            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::ON_TICKS));
-            outlooks.push(Outlook::HOPEFUL);
-            outlooks.extend((options.tick != FINEST_TICK).then_some(Outlook::FINEST));
-            outlooks.extend(rate.is_none().then_some(Outlook::TRUSTING));
-        }
         let movable = product.conditions().iter().positions(|condition| condition.signals().into_iter().any(is_output));
         Ok(Group {
             every_condition: (0..product.conditions().len()).collect(),
             movable: movable.collect(),
             lanes: None,
             start: product.start(),
-            first_plan: Lookahead::default(),
-            game: Game::new(product.clone(), alphabet.clone(), options.tick),
+            every_deadline: None,
+            first_plan: Continuation::default(),
+            unsure_parts: Vec::new(),
+            game: Game::new(product.clone(), alphabet.clone(), options.tick).with_row_spacing(options.row_spacing),
             fine_game: Game::new(product, alphabet, FINEST_TICK),
             witnesses: letters.best,
             is_exact: letters.is_exact,
-            has_inputs: !inputs.is_empty(),
+            inputs,
             parts,
             conditions,
             outputs,
             rate,
-            outlooks,
+            outlooks: vec![Outlook::SURE],
         })
     }
 
@@ -112,8 +108,29 @@ impl Group {
         self.game.product()
     }
 
+    pub(crate) fn has_inputs(&self) -> bool {
+        !self.inputs.is_empty()
+    }
+
+    /// Whether a value is rejected only if no continuation follows it.
+    pub(crate) fn has_exact_search(&self) -> bool {
+        self.is_exact && (self.product().is_flat() || self.witnesses.len() == 1)
+    }
+
+    /// The best letters that inputs and outputs can make with one output `narrowed`. `None` if there are too many.
+    pub(crate) fn letters_with(&self, spec: &Spec, narrowed: Variable) -> Option<Vec<Letter>> {
+        let mut outputs = self.outputs.clone();
+        outputs.variables.iter_mut().filter(|it| it.signal == narrowed.signal).for_each(|output| *output = narrowed);
+        best_letters(spec, &outputs, &self.inputs)
+    }
+
     pub(crate) fn game_for(&self, outlook: Outlook) -> &Game {
         if outlook.is_fine { &self.fine_game } else { &self.game }
+    }
+
+    /// The game whose product can go on after a violation without forgetting anything.
+    pub(crate) fn complete_game(&self) -> &Game {
+        self.every_deadline.as_ref().unwrap_or(&self.game)
     }
 
     /// The outlook under which the most can still be met.

@@ -34,8 +34,6 @@ impl Letters {
         inputs: &[Variable],
     ) -> Result<Letters, Diagnostic> {
         let zeros = vec![0.0; spec.signals().len()];
-        let variables =
-            outputs.variables.iter().chain(inputs).copied().sorted_by_key(|variable| variable.signal).collect();
         let mut finder = Finder { projector: Projector::default(), is_exact: true };
         let too_many = || {
             let refusal = Diagnostic::error(
@@ -50,7 +48,7 @@ impl Letters {
                 .take(3)
                 .fold(refusal, |refusal, condition| refusal.with_label(condition.span(), "one of them"))
         };
-        let best = finder.best(&Space { shapes: outputs.shapes.clone(), variables }, &zeros).ok_or_else(too_many)?;
+        let best = finder.best(&with_inputs(outputs, inputs), &zeros).ok_or_else(too_many)?;
         if inputs.is_empty() {
             return Ok(Letters { best, offers: Vec::new(), is_exact: finder.is_exact });
         }
@@ -63,7 +61,7 @@ impl Letters {
                 let worst: Vec<Formula> =
                     conditions.iter().map(|condition| assuming(condition, &reads_input, false)).collect();
                 let mut finder = Finder { projector: Projector::default(), is_exact: false };
-                let space = Space { shapes: Shapes::new(&worst)?, variables: outputs.variables.clone() };
+                let space = Space::new(Shapes::new(&worst)?, outputs.variables.clone());
                 let offer = finder.best(&space, &zeros).ok_or_else(too_many)?;
                 return Ok(Letters {
                     best,
@@ -74,6 +72,18 @@ impl Letters {
         };
         Ok(Letters { best, offers, is_exact: finder.is_exact })
     }
+}
+
+/// The letters that no other betters, for any inputs. `None` if there are too many.
+pub(super) fn best_letters(spec: &Spec, outputs: &Space, inputs: &[Variable]) -> Option<Vec<Letter>> {
+    let mut finder = Finder { projector: Projector::default(), is_exact: true };
+    let best = finder.best(&with_inputs(outputs, inputs), &vec![0.0; spec.signals().len()])?;
+    Some(best.into_iter().map(|witness| witness.letter).collect())
+}
+
+fn with_inputs(outputs: &Space, inputs: &[Variable]) -> Space {
+    let variables = outputs.variables.iter().chain(inputs).copied().sorted_by_key(|variable| variable.signal);
+    Space::new(outputs.shapes.clone(), variables.collect())
 }
 
 /// The condition with each `chosen` predicate replaced by `truth`.
@@ -140,7 +150,7 @@ impl Finder {
             .filter(|harm| harm.signals().into_iter().all(is_input))
             .take(Letter::CAPACITY - MAX_OFFERS)
             .collect();
-        let mut space = Space { shapes: Shapes::new(&harms).ok()?, variables: inputs.to_vec() };
+        let mut space = Space::new(Shapes::new(&harms).ok()?, inputs.to_vec());
         let (mut offers, mut untried) = (Vec::<Vec<Letter>>::new(), Letter::EMPTY);
         let mut fruitless = 0;
         for _ in 0..MAX_OFFERS {

@@ -1,5 +1,6 @@
 //! From a spec to what the enforcer runs.
 
+mod assurance;
 mod group;
 mod letters;
 mod parts;
@@ -74,6 +75,13 @@ impl Policy {
         &self.0.spec
     }
 
+    /// Signs that enforcing the spec will not do what was meant: `frozen-output`, `first-row-only` and `no-output`.
+    ///
+    /// They are worked out on each call. [`Spec::warnings`] are not repeated.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        crate::check::warnings(&self.0.spec, &self.0.groups)
+    }
+
     /// The error that [`repair`](crate::repair()) gives for every trace, if there is one.
     #[doc(hidden)]
     pub fn check_repairable(&self) -> Result<(), Error> {
@@ -87,17 +95,29 @@ impl Compiled {
         self.options.interpolation == Interpolation::Linear
     }
 
+    /// Whether an output is infinite or NaN in `values`.
+    #[inline]
+    pub(crate) fn has_non_finite_request(&self, values: &[f64]) -> bool {
+        self.spec
+            .signals()
+            .iter()
+            .zip(values)
+            .any(|(signal, value)| !value.is_finite() && signal.role() == Role::Output)
+    }
+
     #[inline]
     pub(crate) fn check_values(&self, time: Time, values: &[f64]) -> Result<(), Error> {
         let signals = self.spec.signals();
         if values.len() != signals.len() {
             return Err(stl_semantics::Error::WrongWidth { expected: signals.len(), found: values.len() }.into());
         }
-        if let Some(column) = values.iter().position(|value| !value.is_finite()) {
+        if let Some(column) =
+            signals.iter().zip(values).position(|(it, value)| value.is_nan() && it.role() == Role::Input)
+        {
             return Err(stl_semantics::Error::NonFinite { time, column }.into());
         }
         let is_wrong = |&&(index, low, high): &&(usize, f64, f64)| {
-            values[index].fract() != 0.0 || !(low..=high).contains(&values[index])
+            values[index].is_finite() && (values[index].fract() != 0.0 || !(low..=high).contains(&values[index]))
         };
         match self.typed.iter().find(is_wrong) {
             Some(&(index, ..)) => {

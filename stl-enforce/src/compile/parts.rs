@@ -8,13 +8,23 @@ use stl_encode::Conditions;
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
 use stl_transducer::Product;
 
-/// One conjunct of the spec. When inputs leave no other way, parts are given up one by one, the last first.
+/// One conjunct of the spec. When not all can be met, the earlier ones come first.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     /// `None` for the declaration of an output's range or rate.
     pub(crate) rule: Option<usize>,
     pub(crate) formula: Formula,
     pub(crate) signals: Vec<SignalId>,
+}
+
+impl Part {
+    /// Whether it only asks for a condition at instants that are known from the start.
+    pub(crate) fn is_invariant(&self) -> bool {
+        match self.formula.kind() {
+            FormulaKind::Always(_, operand) => operand.is_condition(),
+            _ => self.formula.is_condition(),
+        }
+    }
 }
 
 /// The declared limits, then the conjuncts of each rule, with the margin and the lead applied.

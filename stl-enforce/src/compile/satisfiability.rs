@@ -5,17 +5,17 @@ use super::parts::{Part, linked};
 use crate::Options;
 use crate::options::FINEST_TICK;
 use itertools::Itertools;
-use stl_syntax::{Diagnostic, Diagnostics, FormulaKind, Spec};
+use stl_syntax::{Diagnostic, Diagnostics, Spec};
 use stl_transducer::{Lookahead, Prospect};
 
 /// Whether the parts that are `kept` can be met from the first row on.
 pub(crate) fn prospect_of(group: &Group, outlook: Outlook, kept: impl Fn(usize) -> bool) -> Prospect {
     let mut state = group.start.clone();
     (0..group.parts.len()).filter(|&part| !kept(part)).for_each(|part| group.product().abandon(&mut state, part));
-    let mut lookahead = Lookahead::default();
+    let (game, mut lookahead) = (group.game_for(outlook), Lookahead::default());
     match &group.rate {
-        Some(rate) => rate.prospect(group, &mut lookahead, &state, outlook.inputs),
-        None => lookahead.prospect(group.game_for(outlook), &state, outlook.inputs),
+        Some(rate) => rate.prospect(game, &mut lookahead, &state, outlook.inputs),
+        None => lookahead.prospect(game, &state, outlook.inputs),
     }
 }
 
@@ -23,40 +23,36 @@ impl Group {
     /// Compiles parts that some signal satisfies.
     pub(crate) fn satisfiable(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
         let mut group = Group::new(spec, options, parts)?;
-        let (outlook, mut lookahead) = (group.widest_outlook(), Lookahead::default());
-        if group.rate.is_some()
-            || lookahead.rely_on(group.game_for(outlook), &group.start, outlook.inputs) != Prospect::Open
-        {
-            group.refuse_unsatisfiable(spec, options)?;
+        let is_sure = group.plans_under(Outlook::SURE);
+        let is_possible = is_sure || (group.has_inputs() && group.plans_under(Outlook::FINEST));
+        if !is_possible {
+            return Err(group.refusal(spec, options).into());
         }
-        group.first_plan = lookahead.clone();
+        if group.has_inputs() {
+            group.prepare_for_inputs(options, is_sure);
+        }
         Ok(group)
     }
 
-    /// How many of the first parts the enforcer keeps whatever the inputs do.
-    pub(crate) fn sure_parts(&self) -> usize {
-        let are_sure = |count: usize| prospect_of(self, Outlook::SURE, |part| part < count) == Prospect::Open;
-        if !self.has_inputs || are_sure(self.parts.len()) {
-            return self.parts.len();
+    /// Whether the parts can be met under `outlook`. The continuation that shows it becomes the first plan.
+    fn plans_under(&mut self, outlook: Outlook) -> bool {
+        if self.rate.is_some() {
+            return prospect_of(self, outlook, |_| true) == Prospect::Open;
         }
-        // Once a group depends on its inputs, it counts on them. Only first parts that need no foresight are safe.
-        let needs_no_plan = |part: &Part| {
-            matches!(part.formula.kind(), FormulaKind::Always(_, operand) if operand.is_condition())
-                || part.rule.is_none()
-        };
-        self.parts.iter().zip(1..).take_while(|&(part, count)| needs_no_plan(part) && are_sure(count)).count()
+        let mut lookahead = Lookahead::default();
+        let found = lookahead.continuation_from(self.game_for(outlook), &self.start, outlook.inputs);
+        found.map(|continuation| self.first_plan.clone_from(continuation)).is_ok()
     }
 
-    fn refuse_unsatisfiable(&self, spec: &Spec, options: &Options) -> Result<(), Diagnostic> {
-        let prospect = prospect_of(self, self.widest_outlook(), |_| true);
-        if prospect == Prospect::Open {
-            return Ok(());
-        }
+    /// Why the parts are refused, given that no way to meet them was found.
+    fn refusal(&self, spec: &Spec, options: &Options) -> Diagnostic {
+        let widest = if self.has_inputs() { Outlook::FINEST } else { Outlook::SURE };
+        let prospect = prospect_of(self, widest, |_| true);
         let finest = match options.tick {
             FINEST_TICK => prospect,
             _ => prospect_of(self, Outlook::FINEST, |_| true),
         };
-        let outlook = if finest == Prospect::Lost { Outlook::FINEST } else { self.widest_outlook() };
+        let outlook = if finest == Prospect::Lost { Outlook::FINEST } else { widest };
         let guilty = self.smallest_conflict(outlook, if finest == Prospect::Lost { finest } else { prospect });
         let what = if guilty.len() == 1 { "this formula" } else { "these formulas together" };
         let refusal = match finest {
@@ -79,7 +75,7 @@ impl Group {
             )
             .with_help("loosen a bound or widen a window; with a coarser tick there is less to try"),
         };
-        Err(underlined(refusal, spec, guilty))
+        underlined(refusal, spec, guilty)
     }
 
     /// Parts whose prospect is no better than `prospect`, though it is once any of them is left out.
@@ -107,16 +103,15 @@ fn underlined(refusal: Diagnostic, spec: &Spec, guilty: Vec<&Part>) -> Diagnosti
 
 /// Groups share no output, but may ask opposite things of an input.
 pub(crate) fn conflict_across_groups(spec: &Spec, options: &Options, groups: &[Group]) -> Vec<Diagnostic> {
-    let needy = groups.iter().filter(|group| group.has_inputs && group.rate.is_none());
-    let needy: Vec<&Group> =
-        needy.filter(|group| prospect_of(group, Outlook::SURE, |_| true) != Prospect::Open).collect();
+    let needy = groups.iter().filter(|group| group.has_inputs() && group.rate.is_none());
+    let needy: Vec<&Group> = needy.filter(|group| !group.is_sure()).collect();
     if needy.len() < 2 {
         return Vec::new();
     }
     let parts: Vec<Part> = needy.iter().flat_map(|group| group.parts.iter().cloned()).collect();
     let joint = linked(&parts, |_| true).into_iter().filter_map(|parts| Group::new(spec, options, parts).ok());
     joint
-        .filter_map(|group| group.refuse_unsatisfiable(spec, options).err())
-        .filter(|refusal| refusal.code() == "unsatisfiable")
+        .filter(|group| group.is_exact && prospect_of(group, Outlook::FINEST, |_| true) == Prospect::Lost)
+        .map(|group| group.refusal(spec, options))
         .collect()
 }

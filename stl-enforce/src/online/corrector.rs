@@ -2,9 +2,9 @@
 
 use crate::Row;
 use crate::compile::{Group, each_of};
-use crate::projection::Projector;
+use crate::projection::{Projector, Space};
 use stl_syntax::Letter;
-use stl_transducer::{Demand, Instant, Rejection};
+use stl_transducer::{Demand, Hold, Instant, Rejection};
 
 #[derive(Clone, Debug)]
 pub(super) struct Corrector {
@@ -23,20 +23,36 @@ pub(super) struct Settled {
     pub(super) until: Instant,
     pub(super) is_planned: bool,
     pub(super) is_doubtful: bool,
+    /// See [`Hold::is_cut_short`].
+    pub(super) is_cut_short: bool,
+    /// Whether another row with the same letter might fare otherwise.
+    pub(super) depends_on_values: bool,
 }
 
 impl Settled {
     #[inline]
     pub(super) fn new(letter: Letter, until: Instant) -> Settled {
-        Settled { letter, until, is_planned: false, is_doubtful: false }
+        Settled { letter, until, is_planned: false, is_doubtful: false, is_cut_short: false, depends_on_values: false }
+    }
+
+    /// For a value that is known to be safe, but was not found as the nearest.
+    pub(super) fn doubtful(letter: Letter, hold: Hold) -> Settled {
+        Settled {
+            is_doubtful: true,
+            depends_on_values: true,
+            is_cut_short: hold.is_cut_short,
+            ..Settled::new(letter, hold.until)
+        }
     }
 }
 
 /// Why no value would do.
-pub(super) enum Unsettled {
-    /// No letter would, so other inputs at this instant would not help.
-    NoLetter,
-    NoValue,
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Unsettled {
+    /// `false` if a search could not try everything.
+    pub(super) is_certain: bool,
+    /// `false` if no letter would do, so that other inputs at this instant would not help.
+    pub(super) depends_on_values: bool,
 }
 
 impl Corrector {
@@ -66,65 +82,77 @@ impl Corrector {
         self.demands.iter().filter(move |demand| (demand.conditions & letter).is_empty())
     }
 
-    /// Projects onto more and more demands, until `hold` accepts the letter of the result.
+    /// Of each demand of the last attempt, the conditions that an output can make true.
+    pub(super) fn choices(&self) -> &[Letter] {
+        &self.choices
+    }
+
+    /// Projects onto more and more demands within `space`, until `hold` accepts the letter of the result.
     ///
     /// `row` has its original values, whose letter is `letter`. A rejection that adds no demand ends the attempt.
     #[inline]
     pub(super) fn settle(
         &mut self,
         group: &Group,
+        space: &Space,
         letter: Letter,
         row: &mut Row,
-        mut hold: impl FnMut(&Letter, &mut Vec<Demand>) -> Result<Instant, Rejection>,
+        mut hold: impl FnMut(&Letter, &mut Vec<Demand>) -> Result<Hold, Rejection>,
     ) -> Result<Settled, Unsettled> {
         self.demands.clear();
         self.choices.clear();
-        let mut settled = Settled::new(letter, Instant::FOREVER);
+        let (mut settled, mut is_certain) = (Settled::new(letter, Instant::FOREVER), true);
+        let mut must_move = !space.allows(&row.values);
         loop {
+            if must_move {
+                let (letter, is_exact) = self.project(group, space, row);
+                let failure = Unsettled { is_certain: is_certain && is_exact, depends_on_values: true };
+                settled.letter = letter.ok_or(failure)?;
+                settled.is_doubtful |= !is_exact;
+            }
             let known = self.demands.len();
             let rejection = match hold(&settled.letter, &mut self.demands) {
-                Ok(until) => return Ok(Settled { until, ..settled }),
-                Err(_) if self.demands.len() == known => return Err(Unsettled::NoValue),
+                Ok(Hold { until, is_cut_short }) => return Ok(Settled { until, is_cut_short, ..settled }),
+                Err(_) if self.demands.len() == known => {
+                    return Err(Unsettled { is_certain: false, depends_on_values: true });
+                }
                 Err(rejection) => rejection,
             };
+            let new = &self.demands[known..];
+            is_certain &=
+                rejection != Rejection::Unknown && new.iter().all(|demand| demand.rejection != Rejection::Unknown);
             settled.is_planned |= rejection != Rejection::Demand;
-            settled.is_doubtful |= rejection == Rejection::Unknown || (settled.is_planned && !group.is_exact);
-            for demand in &self.demands[known..] {
-                if demand.conditions.is_empty() {
-                    return Err(Unsettled::NoLetter);
-                }
-                settled.is_doubtful |= demand.rejection == Rejection::Unknown;
-                self.choices.push(demand.conditions & group.movable);
+            settled.is_doubtful |= !is_certain || (settled.is_planned && !group.is_exact);
+            if new.iter().any(|demand| demand.conditions.is_empty()) {
+                return Err(Unsettled { is_certain, depends_on_values: false });
             }
-            if known > 0 {
+            self.choices.extend(new.iter().map(|demand| demand.conditions & group.movable));
+            if std::mem::replace(&mut must_move, true) {
                 group.copy_outputs(&row.original, &mut row.values);
             }
-            let is_exact;
-            (settled.letter, is_exact) = self.project(group, row).ok_or(Unsettled::NoValue)?;
-            settled.is_doubtful |= !is_exact;
         }
     }
 
-    /// Moves `row` to the nearest values that meet the demands. Gives their letter, and whether they are surely nearest.
+    /// Moves `row` to the nearest values that meet the demands. Gives their letter if there are any, and whether the
+    /// search was complete.
     #[inline]
-    pub(super) fn project(&mut self, group: &Group, row: &mut Row) -> Option<(Letter, bool)> {
+    pub(super) fn project(&mut self, group: &Group, space: &Space, row: &mut Row) -> (Option<Letter>, bool) {
         let projected = match self.reuses_boxes {
-            true => self.projector.nearest_again(&group.outputs, &self.choices, &mut row.values),
-            false => self.projector.nearest(&group.outputs, &self.choices, &mut row.values),
+            true => self.projector.nearest_again(space, &self.choices, &mut row.values),
+            false => self.projector.nearest(space, &self.choices, &mut row.values),
         };
-        let letter = group.conditions.letter(&row.values).ok()?;
-        projected.is_found.then_some((letter, projected.is_exact))
+        (group.conditions.letter(&row.values).ok().filter(|_| projected.is_found), projected.is_exact)
     }
 
     /// Moves `row` to the nearest values at which all of `letter` is true, if it finds any.
-    pub(super) fn impose(&mut self, group: &Group, letter: Letter, row: &mut Row) -> bool {
+    pub(super) fn impose(&mut self, space: &Space, letter: Letter, row: &mut Row) -> bool {
         self.demand_each(letter);
-        self.project(group, row).is_some()
+        self.projector.nearest(space, &each_of(letter), &mut row.values).is_found
     }
 
+    /// Puts the blame for a correction on every condition of `letter`.
     pub(super) fn demand_each(&mut self, letter: Letter) {
-        self.choices = each_of(letter);
-        let demand = |&conditions: &Letter| Demand { conditions, part: None, rejection: Rejection::Unknown };
-        self.demands = self.choices.iter().map(demand).collect();
+        let demand = |conditions: Letter| Demand { conditions, part: None, rejection: Rejection::Unknown };
+        self.demands = each_of(letter).into_iter().map(demand).collect();
     }
 }

@@ -1,8 +1,9 @@
 //! The pilots of all groups, deciding rows together.
 
+use super::breaches::Breaches;
 use super::pilot::Pilot;
 use crate::compile::Compiled;
-use crate::{Breach, Error, Row};
+use crate::{Error, Row};
 use itertools::izip;
 use stl_syntax::{Letter, Time};
 use stl_transducer::Instant;
@@ -13,9 +14,7 @@ pub(super) struct Crew {
     letters: Vec<Letter>,
     /// The earliest instant at which a pilot must decide again.
     until: Instant,
-    breaches: Vec<Breach>,
-    /// Breaches of the row in force, which a row with the same stamp can still undo.
-    pending: Vec<Breach>,
+    pub(super) breaches: Breaches,
     scratch: Row,
 }
 
@@ -25,8 +24,7 @@ impl Crew {
             pilots: policy.groups.iter().map(|group| Pilot::new(group, &policy.options)).collect(),
             letters: vec![Letter::EMPTY; policy.groups.len()],
             until: Instant::FOREVER,
-            breaches: Vec::new(),
-            pending: Vec::new(),
+            breaches: Breaches::default(),
             scratch: Row::default(),
         }
     }
@@ -34,17 +32,12 @@ impl Crew {
     pub(super) fn restart(&mut self, policy: &Compiled) {
         self.pilots.iter_mut().zip(&policy.groups).for_each(|(pilot, group)| pilot.restart(group));
         self.until = Instant::FOREVER;
-        self.breaches.clear();
-        self.pending.clear();
+        self.breaches.restart();
     }
 
     #[inline]
     pub(super) fn until(&self) -> Instant {
         self.until
-    }
-
-    pub(super) fn breaches(&self) -> &[Breach] {
-        &self.breaches
     }
 
     /// Reads a row for the next [`decide`](Self::decide). Nothing lasting changes, so an error costs nothing.
@@ -59,20 +52,21 @@ impl Crew {
     /// Corrects the row that was encoded last. Gives the instant up to which a sample in its cell gets the same answer.
     #[inline]
     pub(super) fn decide(&mut self, policy: &Compiled, now: Instant, row: &mut Row) -> Instant {
-        if !self.pending.is_empty() {
-            self.confirm_breaches_before(row.time);
-            self.pending.clear();
-        }
         let (mut until, mut same_answer_until) = (Instant::FOREVER, Instant::FOREVER);
+        let mut is_eventful = !self.breaches.is_idle();
         for (pilot, group, letter) in izip!(&mut self.pilots, &policy.groups, &self.letters) {
             if !(policy.options.fast_path && pilot.follow(group, now, letter, row)) {
                 pilot.decide(group, now, letter, row);
-                pilot.breaches(group, row.time).for_each(|breach| self.pending.push(breach));
+                is_eventful |= !(pilot.planner.lost.is_empty() && pilot.planner.unforeseen.is_empty());
             }
             until = until.min(pilot.until());
             same_answer_until = same_answer_until.min(pilot.same_answer_until(letter));
         }
         self.until = until;
+        if is_eventful {
+            self.note_breaches(policy, now, row.time);
+            return now;
+        }
         same_answer_until
     }
 
@@ -89,34 +83,25 @@ impl Crew {
 
     /// Asks the pilots that are due whether the `released` values may stand on.
     pub(super) fn can_go_on(&mut self, policy: &Compiled, now: Instant, time: Time, released: &[f64]) -> bool {
-        self.confirm_breaches_before(time);
         self.scratch.reset(time, released, true);
         for (pilot, group) in self.pilots.iter_mut().zip(&policy.groups) {
             if pilot.until() <= now {
                 pilot.decide(group, now, &pilot.held(), &mut self.scratch);
-                self.pending.extend(pilot.breaches(group, time));
             }
         }
         self.until = self.pilots.iter().map(Pilot::until).min().unwrap_or(Instant::FOREVER);
+        self.note_breaches(policy, now, time);
         !self.scratch.is_corrected()
     }
 
-    pub(super) fn confirm_breaches_before(&mut self, time: Time) {
-        if self.pending.iter().any(|breach| breach.time < time) {
-            self.confirm_breaches();
+    #[inline(never)]
+    fn note_breaches(&mut self, policy: &Compiled, now: Instant, time: Time) {
+        self.breaches.confirm_before(time);
+        for (pilot, group) in self.pilots.iter_mut().zip(&policy.groups) {
+            let rules = pilot.planner.unforeseen.drain(..).filter_map(|part| group.parts[part].rule);
+            rules.for_each(|rule| self.breaches.note_violation(rule, time));
         }
-    }
-
-    pub(super) fn confirm_breaches(&mut self) {
-        while !self.pending.is_empty() {
-            let breach = self.pending.remove(0);
-            self.confirm(breach);
-        }
-    }
-
-    pub(super) fn confirm(&mut self, breach: Breach) {
-        if self.breaches.iter().all(|known| known.rule != breach.rule) {
-            self.breaches.push(breach);
-        }
+        let pilots = self.pilots.iter().zip(&policy.groups);
+        self.breaches.note(time, pilots.flat_map(|(pilot, group)| pilot.lost_rules(group, now)));
     }
 }

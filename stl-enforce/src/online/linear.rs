@@ -3,9 +3,11 @@
 //! The ideal output is what the pilots would release at each nanosecond. This finds its corners, and joins them by
 //! straight lines. No line is trusted: each is encoded exactly and run through the transducers before it is released.
 
+use super::breaches::Violation;
 use super::crew::Crew;
 use super::segment::Segment;
-use crate::{Breach, Error, Row};
+use crate::{Error, Row};
+use itertools::Itertools;
 use stl_syntax::{Role, Time};
 use stl_transducer::State;
 
@@ -31,11 +33,11 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
     }
     let mut start = Row::unchanged(segment.from.0, segment.from.1, true);
     start.values = released.to_vec();
-    let mut walk = Walk { segment, crew: crew.clone(), rows: vec![start] };
+    let mut walk = Walk { segment, crew: crew.clone(), rows: vec![start], violated: Vec::new() };
+    walk.violated = walk.lasting_violations();
     walk.crew.stand_at_start(segment);
     let before: Vec<State> = walk.crew.pilots.iter().map(|pilot| pilot.planner.state.clone()).collect();
-    let is_untouched =
-        released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.planner.given_up.is_empty());
+    let is_untouched = released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.planner.lost.is_empty());
     if !(is_untouched && walk.take(vec![Row::unchanged(segment.to.0, segment.to.1, true)])) {
         let bounds = segment
             .policy
@@ -55,7 +57,7 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
 impl Crew {
     /// Stands every pilot at the segment's start.
     fn stand_at_start(&mut self, segment: &Segment<'_>) {
-        self.confirm_breaches();
+        self.breaches.confirm();
         for (pilot, group) in self.pilots.iter_mut().zip(&segment.policy.groups) {
             pilot.catch_up(group, segment.instant(segment.from.0));
         }
@@ -67,6 +69,8 @@ struct Walk<'a> {
     /// Its pilots stand at the last row's instant.
     crew: Crew,
     rows: Vec<Row>,
+    /// The rules that are violated somewhere along the rows.
+    violated: Vec<usize>,
 }
 
 fn offset(time: Time, nanos: i64) -> Time {
@@ -109,6 +113,7 @@ impl Walk<'_> {
             let mut crew = self.crew.clone();
             let decided = self.decided(&mut crew, now)?;
             self.crew = crew;
+            self.violated.extend(&decided.breached);
             if decided.values != self.last().values {
                 self.rows.push(decided);
             }
@@ -148,7 +153,7 @@ impl Walk<'_> {
         let line = self.segment.along((from.time, &from.values), (to.time, &to.values), row.time);
         itertools::izip!(0.., &line, &row.values).all(|(signal, on_line, value)| {
             let size = from.values[signal].abs().max(to.values[signal].abs()).max(row.original[signal].abs());
-            (on_line - value).abs() <= 1e-12 * size + 0.6 * self.segment.drift(signal)
+            on_line == value || (on_line - value).abs() <= 1e-12 * size + 0.6 * self.segment.drift(signal)
         })
     }
 
@@ -162,6 +167,11 @@ impl Walk<'_> {
         for nanos in [length / 2, 1, length - 1, length / 4 + 1] {
             inside.push(self.ideal(offset(last.time, nanos))?);
         }
+        // The start or the end of a violation is a corner too, since only a decision reports it.
+        let lasting = self.lasting_violations();
+        if inside.iter().any(|row| row.breached != lasting) {
+            return Ok(None);
+        }
         for end in [self.ideal(time)?, self.carried(&inside[2], time)] {
             if inside.iter().all(|row| self.is_on_line(last, &end, row))
                 && let Some(crew) = self.tried(std::slice::from_ref(&end))
@@ -170,6 +180,13 @@ impl Walk<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// The rules that the last decision violates until the next, in order.
+    fn lasting_violations(&self) -> Vec<usize> {
+        let pilots = self.crew.pilots.iter().zip(&self.segment.policy.groups);
+        let lost = pilots.flat_map(|(pilot, group)| pilot.lost_rules(group, pilot.planner.state.now()));
+        lost.filter(|(_, violation)| *violation == Violation::Lasting).map(|(rule, _)| rule).sorted().dedup().collect()
     }
 
     fn straight_to(&mut self, time: Time) -> Result<bool, Error> {
@@ -265,15 +282,13 @@ impl Walk<'_> {
         let (segment, last) = (self.segment, self.last().clone());
         let mut broken = Vec::new();
         for (pilot, group) in self.crew.pilots.iter_mut().zip(&segment.policy.groups) {
-            segment.read(
-                group,
-                &mut pilot.planner.state,
-                (last.time, &last.values),
-                (end.time, &end.values),
-                |part| broken.extend(group.parts[part].rule),
-            )?;
+            let violated =
+                segment.read(group, &mut pilot.planner.state, (last.time, &last.values), (end.time, &end.values))?;
+            broken.extend(violated.into_iter().filter_map(|part| group.parts[part].rule));
+            pilot.planner.forget_plan();
         }
-        broken.into_iter().for_each(|rule| self.crew.confirm(Breach { rule, time: last.time }));
+        self.violated.extend(&broken);
+        broken.into_iter().for_each(|rule| self.crew.breaches.note_violation(rule, last.time));
         self.rows.push(end);
         Ok(())
     }
@@ -282,18 +297,19 @@ impl Walk<'_> {
     fn tried(&self, path: &[Row]) -> Option<Crew> {
         let mut crew = self.crew.clone();
         for (pilot, group) in crew.pilots.iter_mut().zip(&self.segment.policy.groups) {
-            let (given_up, mut is_sound) = (pilot.planner.given_up.clone(), true);
+            let planner = &mut pilot.planner;
             for (from, to) in
                 std::iter::once(self.last()).chain(path).zip(path).filter(|(from, to)| from.time < to.time)
             {
-                let on_demand = |part: usize| is_sound &= given_up.contains(&part);
-                self.segment
-                    .read(group, &mut pilot.planner.state, (from.time, &from.values), (to.time, &to.values), on_demand)
-                    .ok()?;
+                let violated =
+                    self.segment.read(group, &mut planner.state, (from.time, &from.values), (to.time, &to.values));
+                let is_foreseen = |&part: &usize| {
+                    planner.lost.iter().any(|lost| lost.part == part && lost.violation != Violation::NotYet)
+                };
+                violated.ok()?.iter().all(is_foreseen).then_some(())?;
             }
-            let now = pilot.planner.state.now();
-            pilot.catch_up(group, now);
-            if !(is_sound && pilot.planner.is_open(group)) {
+            pilot.catch_up(group, pilot.planner.state.now());
+            if !pilot.planner.replan(group) {
                 return None;
             }
         }
@@ -325,13 +341,14 @@ impl Walk<'_> {
         }
         let agrees = itertools::izip!(&self.segment.policy.groups, &mut states, &self.crew.pilots).all(
             |(group, state, pilot)| {
-                let mut is_sound = true;
-                let is_read = kept.iter().zip(&kept[1..]).filter(|(from, to)| from.time < to.time).all(|(from, to)| {
-                    self.segment
-                        .read(group, state, (from.time, &from.values), (to.time, &to.values), |_| is_sound = false)
-                        .is_ok()
+                let mut lines = kept.iter().zip(&kept[1..]).filter(|(from, to)| from.time < to.time);
+                let is_sound = lines.all(|(from, to)| {
+                    let violated = self.segment.read(group, state, (from.time, &from.values), (to.time, &to.values));
+                    let is_reported =
+                        |part: usize| group.parts[part].rule.is_some_and(|rule| self.violated.contains(&rule));
+                    violated.is_ok_and(|violated| violated.into_iter().all(is_reported))
                 });
-                is_read && is_sound && state.has_runs_of(&pilot.planner.state)
+                is_sound && state.has_runs_of(&pilot.planner.state)
             },
         );
         if agrees {

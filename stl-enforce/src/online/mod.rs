@@ -1,9 +1,13 @@
 //! The online enforcer.
 
+mod asks;
+mod breaches;
 mod cell;
 mod corrector;
 mod crew;
+mod fail_safe;
 mod linear;
+mod non_finite;
 mod pilot;
 mod planner;
 mod segment;
@@ -11,7 +15,7 @@ mod segment;
 pub(crate) use segment::{approach, pass};
 
 use crate::compile::Origin;
-use crate::{Breach, Error, Policy, Row};
+use crate::{Breach, BreachSpan, Error, Policy, Role, Row};
 use cell::Cell;
 use crew::Crew;
 use stl_syntax::Time;
@@ -64,6 +68,14 @@ impl Enforcer {
     /// Takes a sample, in the order of [`Spec::signals`](crate::Spec::signals), and gives the rows to release.
     ///
     /// The last row answers the sample. Any before it were added, where going on unchanged would have been fatal.
+    ///
+    /// An input may be infinite. An infinite request is corrected to the nearest allowed value. If nothing bounds it,
+    /// or it is NaN, the value released last is requested in its place.
+    ///
+    /// # Errors
+    ///
+    /// The row is refused, and the enforcer stays as it was, if its time runs backwards, an input is NaN, a value does
+    /// not fit its type, a predicate is undefined on it, or a request must be replaced before any value was released.
     #[inline]
     pub fn step(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         if let (Some(row), Some((_, latest))) = (self.rows.first_mut(), &mut self.clock)
@@ -77,9 +89,24 @@ impl Enforcer {
 
     fn encode_and_answer(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         self.policy.0.check_values(time, values)?;
+        if self.policy.0.has_non_finite_request(values) {
+            let answer = self.answer_to_non_finite(time, values)?;
+            self.answer(time, &answer.values)?;
+            self.cell.forget();
+            self.rows[self.in_force].stand_for(values, &answer);
+        } else {
+            self.answer(time, values)?;
+        }
+        Ok(&self.rows[..self.released])
+    }
+
+    /// Releases the rows up to a sample whose requests are finite.
+    #[inline]
+    fn answer(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {
         let (origin, now) = self.instant(time)?;
         self.crew.encode(&self.policy.0, time, values)?;
         self.cell.forget();
+        self.crew.breaches.clear_news();
         self.released = 0;
         if self.policy.0.is_linear() {
             self.follow_segment(origin, time, values, false)?;
@@ -92,7 +119,7 @@ impl Enforcer {
             self.find_cell(origin, now, same_answer_until);
         }
         self.clock = Some((origin, time));
-        Ok(&self.rows[..self.released])
+        Ok(())
     }
 
     /// Tells it that `time` has come with no new sample, and gives the rows that it must add up to then.
@@ -100,6 +127,7 @@ impl Enforcer {
         let (origin, now) = self.instant(time)?;
         self.released = 0;
         self.cell.forget();
+        self.crew.breaches.clear_news();
         if self.clock.is_none() {
             return Ok(&[]);
         }
@@ -108,11 +136,12 @@ impl Enforcer {
         }
         // A linear signal with no next row can only be taken to stand still.
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= time) {
-            let values = self.rows[self.in_force].original.clone();
+            self.copy_latest();
+            let values = self.latest.original.clone();
             self.crew.encode(&self.policy.0, wake, &values)?;
             self.follow_segment(origin, wake, &values, true)?;
         }
-        self.crew.confirm_breaches_before(time);
+        self.crew.breaches.confirm_before(time);
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
     }
@@ -122,14 +151,27 @@ impl Enforcer {
         self.clock.and_then(|(origin, _)| origin.time(self.crew.until()))
     }
 
-    /// Tells it that no row will replace the last one, so that [`breaches`](Self::breaches) is complete.
+    /// Tells it that the trace has ended. That completes [`breaches`](Self::breaches), and ends every breach's span.
     pub fn finish(&mut self) {
-        self.crew.confirm_breaches();
+        self.crew.breaches.clear_news();
+        self.cell.forget();
+        if let Some((_, latest)) = self.clock {
+            self.crew.breaches.finish(latest);
+        }
     }
 
     /// The rules that inputs have made impossible, each once. One shows when time has moved past its row.
     pub fn breaches(&self) -> &[Breach] {
-        self.crew.breaches()
+        self.crew.breaches.first()
+    }
+
+    /// The violations that the last call of [`step`](Self::step), [`advance_to`](Self::advance_to) or
+    /// [`finish`](Self::finish) found to have started or ended. Each shows once with its end, and before that without.
+    ///
+    /// A row with the same stamp can undo a violation, so it shows here when time has moved on.
+    /// [`Row::breached_rules`] tells of it at once.
+    pub fn breach_spans(&self) -> &[BreachSpan] {
+        self.crew.breaches.news()
     }
 
     #[inline]
@@ -155,6 +197,14 @@ impl Enforcer {
         if let Some(row) = self.rows.get(self.in_force) {
             self.latest.reset(row.time, &row.original, false);
             self.latest.values.copy_from_slice(&row.values);
+            // Until the next sample, a request that was not finite counts as the value that it got.
+            for (signal, request, &value) in
+                itertools::izip!(self.policy.spec().signals(), &mut self.latest.original, &row.values)
+            {
+                if !request.is_finite() && signal.role() == Role::Output {
+                    *request = value;
+                }
+            }
         }
     }
 

@@ -1,11 +1,13 @@
 //! The decision for one group at one instant, and for how long later rows can do without one.
 
+use super::breaches::Violation;
 use super::corrector::{Corrector, Settled};
-use super::planner::Planner;
+use super::fail_safe;
+use super::planner::{Allowed, Planner, Request};
 use crate::compile::Group;
-use crate::{Breach, Options, Row};
+use crate::{Interpolation, Options, Row};
 use stl_syntax::{Letter, Time};
-use stl_transducer::{Instant, Lanes};
+use stl_transducer::{Hold, Inputs, Instant, Lanes};
 
 #[derive(Clone, Debug)]
 pub(super) struct Pilot {
@@ -16,6 +18,10 @@ pub(super) struct Pilot {
     /// The last decision. Its letter has been released since.
     held: Settled,
     cache: Cache,
+    /// Whether the tick after a violation is looked at. On a linear signal the search for corners does that.
+    revisits_violations: bool,
+    /// The last such tick, and the letter that was held up to it.
+    revisit: Option<(Instant, Letter)>,
 }
 
 /// What the last decision says about the rows to come.
@@ -46,6 +52,8 @@ impl Pilot {
                 corrected: Letter::EMPTY,
                 blamed_rules: Vec::new(),
             },
+            revisits_violations: options.interpolation != Interpolation::Linear,
+            revisit: None,
         }
     }
 
@@ -56,6 +64,8 @@ impl Pilot {
             None => self.planner.restart(group),
         }
         self.corrector.restart();
+        self.planner.lost.clear();
+        self.revisit = None;
         (self.held.letter, self.cache.read) = (Letter::EMPTY, Letter::EMPTY);
         self.void_cache(Instant::at(Time::ZERO));
     }
@@ -69,9 +79,14 @@ impl Pilot {
         self.held.letter
     }
 
-    #[inline]
-    pub(super) fn breaches(&self, group: &Group, time: Time) -> impl Iterator<Item = Breach> {
-        self.planner.given_up.iter().filter_map(move |&part| Some(Breach { rule: group.parts[part].rule?, time }))
+    /// The rules that are lost for certain or violated at `now`, which is no earlier than the last decision.
+    pub(super) fn lost_rules(&self, group: &Group, now: Instant) -> impl Iterator<Item = (usize, Violation)> {
+        let is_fresh = self.planner.state.now() == now;
+        let told = self.planner.lost.iter().filter(|lost| lost.is_certain || lost.violation != Violation::NotYet);
+        told.filter_map(move |lost| {
+            let is_over = lost.violation == Violation::Instant && !is_fresh;
+            Some((group.parts[lost.part].rule?, if is_over { Violation::NotYet } else { lost.violation }))
+        })
     }
 
     /// Whether `letter` is known to pass at `now` without a decision.
@@ -107,11 +122,11 @@ impl Pilot {
         if now >= self.cache.demands_until || !self.is_alike(letter, &self.cache.corrected) {
             return false;
         }
-        let projected = self.corrector.project(group, row).filter(|_| !self.corrector.was_tied());
-        let Some((_, is_exact)) = projected.filter(|(letter, _)| self.passes(now, letter)) else {
+        let (projected, is_exact) = self.corrector.project(group, &group.outputs, row);
+        if self.corrector.was_tied() || !projected.is_some_and(|letter| self.passes(now, &letter)) {
             group.copy_outputs(&row.original, &mut row.values);
             return false;
-        };
+        }
         row.is_doubtful |= !is_exact;
         self.mark(row);
         true
@@ -127,7 +142,6 @@ impl Pilot {
     /// Corrects this group's outputs in `row`, whose original values have `letter`, by a new decision.
     #[inline]
     pub(super) fn decide(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) {
-        self.planner.given_up.clear();
         self.cache.blamed_rules.clear();
         if !self.decide_by_parts(group, now, letter, row) {
             self.decide_as_a_whole(group, now, letter, row);
@@ -138,11 +152,12 @@ impl Pilot {
     #[inline]
     fn decide_by_parts(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
         let Some(lanes) = &mut self.lanes else { return false };
-        let Ok(settled) =
-            self.corrector.settle(group, *letter, row, |letter, demands| lanes.hold(now, letter, demands))
-        else {
+        let Ok(settled) = self.corrector.settle(group, &group.outputs, *letter, row, |letter, demands| {
+            lanes.hold(now, letter, demands).map(|until| Hold { until, is_cut_short: false })
+        }) else {
             return false;
         };
+        self.planner.lost.clear();
         let demands = &self.corrector.demands;
         let may_repeat = !demands.is_empty() && settled.letter == self.held.letter;
         self.cache.demands_until = if may_repeat { lanes.demands_last(demands) } else { now };
@@ -160,7 +175,18 @@ impl Pilot {
             Some(lanes) => self.planner.take_over(group, lanes, now),
             None => self.catch_up(group, now),
         }
-        let (settled, is_repeatable) = self.planner.decide(group, &mut self.corrector, *letter, row);
+        self.planner.begin();
+        let corrector = &mut self.corrector;
+        let mut request =
+            Request { group, corrector, letter: *letter, row, left_out: Vec::new(), allowed: Allowed::All };
+        let mut settled = match self.planner.keep(&mut request, &group.outlooks) {
+            Ok(settled) => settled,
+            Err(_) => fail_safe::decide(&mut self.planner, &mut request),
+        };
+        settled.until = settled.until.min(self.revisit_at(group, now, settled.letter));
+        self.planner.commit(&settled, &row.values);
+        // What is safe between ticks only by luck may be made safe for good at the next row.
+        let is_repeatable = !settled.depends_on_values && self.planner.outlook.inputs != Inputs::AdverseOnTicks;
         self.lanes.iter_mut().for_each(|lanes| lanes.release(&settled.letter));
         // Where the released letter has just changed, the correction is often for this row alone.
         let demands = &self.corrector.demands;
@@ -174,9 +200,26 @@ impl Pilot {
         }
     }
 
+    /// What forced a violation is often over a tick later. The rule must then be obeyed again, without waiting for a row.
+    fn revisit_at(&mut self, group: &Group, now: Instant, released: Letter) -> Instant {
+        // Under a rate that would add a row after each sample, to move on by a tick's step.
+        let is_worth_it =
+            |violation| violation == Violation::Instant || (violation == Violation::Lasting && group.rate.is_none());
+        let is_needed = self.revisits_violations
+            && !group.outputs.variables.is_empty()
+            && self.planner.lost.iter().any(|lost| is_worth_it(lost.violation))
+            && self.revisit != Some((now, released));
+        if !is_needed {
+            return Instant::FOREVER;
+        }
+        let next = group.game.row_from(group.game.point_after(now));
+        self.revisit = Some((next, released));
+        next
+    }
+
     /// Brings the planner's state up to `now`, in a group without lanes.
     pub(super) fn catch_up(&mut self, group: &Group, now: Instant) {
-        group.product().advance(&mut self.planner.state, self.held.letter, now, |_, _| {});
+        self.planner.catch_up(group, self.held.letter, now);
         self.void_cache(now);
     }
 

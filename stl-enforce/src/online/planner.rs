@@ -1,49 +1,134 @@
-//! Deciding for all parts of a group together: what to assume of the inputs, and what to give up if nothing helps.
+//! Deciding for the parts of a group together, under the safest assumption about the inputs that some value allows.
+//!
+//! A value is released for the parts that are kept only with a continuation that meets them all: the one that the
+//! search has just found, or else the one behind the last decision, which is then followed.
 
+use super::breaches::{LostPart, Violation};
 use super::corrector::{Corrector, Settled, Unsettled};
 use crate::Row;
 use crate::compile::{Group, Outlook};
-use crate::rate::Ramp;
+use crate::projection::Space;
+use crate::rate::{Ramp, Stretch};
 use stl_syntax::Letter;
-use stl_transducer::{Demand, Inputs, Instant, Lanes, Lookahead, Prospect, State};
+use stl_transducer::{Continuation, Demand, Hold, Inputs, Instant, Lanes, Lookahead, Rejection, State};
 
 #[derive(Clone, Debug)]
 pub(super) struct Planner {
     /// The runs at the last decision.
     pub(super) state: State,
-    pub(super) given_up: Vec<usize>,
-    lookahead: Lookahead,
-    outlook: Outlook,
-    /// The letter and the values of the last decision.
-    known: (Letter, Vec<f64>),
+    /// The same runs with every deadline among them, where one can be missed. See [`Group::every_deadline`].
+    pub(super) every_deadline: Option<State>,
+    /// The parts that the last decision could not keep.
+    pub(super) lost: Vec<LostPart>,
+    /// Parts that were violated since the last decision, though it did not foresee that.
+    pub(super) unforeseen: Vec<usize>,
+    pub(super) lookahead: Lookahead,
+    pub(super) outlook: Outlook,
+    /// The continuation behind the last decision. It meets every part but those in `plan_lacks`.
+    plan: Continuation,
+    plan_lacks: Vec<usize>,
+    /// The continuation behind the last value that was settled on, which becomes the plan if it is released.
+    next_plan: Continuation,
+    /// The values of the last decision.
+    released: Vec<f64>,
+    /// The last letter released, and the instant past which the search could not tell whether it may be held.
+    cut_short: Option<(Letter, Instant)>,
+    /// The same, for the hold that ends at the present decision.
+    exhausted: Option<(Letter, Instant)>,
     ramp: Ramp,
-    /// The state that is being asked about: `state` without some parts.
+    /// The states that are being asked about: `state` without some parts, and with its sure parts only.
     trial: State,
+    sure_trial: State,
+}
+
+/// A row to correct, and what it must keep to.
+pub(super) struct Request<'a> {
+    pub(super) group: &'a Group,
+    pub(super) corrector: &'a mut Corrector,
+    /// That of the row's original values.
+    pub(super) letter: Letter,
+    pub(super) row: &'a mut Row,
+    /// The parts that need not be kept possible.
+    pub(super) left_out: Vec<usize>,
+    pub(super) allowed: Allowed,
+}
+
+/// The values that the rules which are lost have left.
+#[derive(Clone)]
+pub(super) enum Allowed {
+    All,
+    Space(Space),
+    /// Of an output with a rate.
+    Values(Vec<Stretch>),
+}
+
+impl Allowed {
+    pub(super) fn space<'a>(&'a self, group: &'a Group) -> &'a Space {
+        if let Allowed::Space(space) = self { space } else { &group.outputs }
+    }
+
+    pub(super) fn values(&self) -> &[Stretch] {
+        if let Allowed::Values(values) = self { values } else { &[Stretch::ALL] }
+    }
 }
 
 impl Planner {
     pub(super) fn new(group: &Group) -> Planner {
         Planner {
             state: group.start.clone(),
-            given_up: Vec::new(),
-            lookahead: group.first_plan.clone(),
+            every_deadline: group.every_deadline.as_ref().map(|_| group.start.clone()),
+            lost: Vec::new(),
+            unforeseen: Vec::new(),
+            lookahead: Lookahead::default(),
             outlook: Outlook::SURE,
-            known: (Letter::EMPTY, Vec::new()),
+            plan: group.first_plan.clone(),
+            plan_lacks: Vec::new(),
+            next_plan: Continuation::default(),
+            released: Vec::new(),
+            cut_short: None,
+            exhausted: None,
             ramp: Ramp::default(),
             trial: State::default(),
+            sure_trial: State::default(),
         }
     }
 
     pub(super) fn restart(&mut self, group: &Group) {
-        self.state.clone_from(&group.start);
-        self.lookahead.clone_from(&group.first_plan);
+        std::iter::once(&mut self.state)
+            .chain(&mut self.every_deadline)
+            .for_each(|state| state.clone_from(&group.start));
+        self.start_from_first_plan(group);
         self.ramp = Ramp::default();
     }
 
     /// The first plan of a group with lanes is its best letter for ever, which stays good whatever they have released.
     pub(super) fn take_over(&mut self, group: &Group, lanes: &mut Lanes, now: Instant) {
         lanes.gather(now, &mut self.state);
-        self.lookahead.clone_from(&group.first_plan);
+        self.start_from_first_plan(group);
+    }
+
+    fn start_from_first_plan(&mut self, group: &Group) {
+        self.lookahead.clone_from(&Lookahead::default());
+        self.plan.clone_from(&group.first_plan);
+        self.plan_lacks.clear();
+        (self.cut_short, self.exhausted) = (None, None);
+    }
+
+    /// Brings the state up to `now`, with `held` released since the last decision.
+    pub(super) fn catch_up(&mut self, group: &Group, held: Letter, now: Instant) {
+        let mut on_violation = |part: usize| {
+            if !self.lost.iter().any(|lost| lost.part == part && lost.violation != Violation::NotYet) {
+                self.unforeseen.push(part);
+            }
+        };
+        let complete = self.every_deadline.as_mut();
+        if self.lost.is_empty() {
+            group.product().advance(&mut self.state, held, now, |part, _| on_violation(part));
+            complete.into_iter().for_each(|state| group.complete_game().product().advance(state, held, now, |_, _| {}));
+        } else {
+            group.complete_game().product().advance_forgiving(&mut self.state, held, group.movable, now, on_violation);
+            complete.into_iter().for_each(|state| state.clone_from(&self.state));
+        }
     }
 
     pub(super) fn note_release(&mut self, group: &Group, now: Instant, values: &[f64]) {
@@ -52,122 +137,140 @@ impl Planner {
         }
     }
 
-    /// Corrects `row` at the state's instant. Also gives whether another row with the same letter would fare the same.
-    pub(super) fn decide(
-        &mut self,
-        group: &Group,
-        corrector: &mut Corrector,
-        letter: Letter,
-        row: &mut Row,
-    ) -> (Settled, bool) {
+    /// Starts a decision at the state's instant.
+    pub(super) fn begin(&mut self) {
         self.lookahead.refresh();
-        let mut is_repeatable = group.rate.is_none();
-        let settled = group.outlooks.iter().find_map(|&outlook| {
-            if outlook.is_on_ticks && !self.lookahead.has_feared_between_ticks() {
-                return None;
-            }
-            let outcome = self.settle(group, corrector, group.parts.len(), outlook, letter, row);
-            is_repeatable &= !matches!(outcome, Err(Unsettled::NoValue));
-            outcome.ok()
-        });
-        is_repeatable &= settled.is_some();
-        let settled = settled.or_else(|| self.follow_plan(group, corrector, row));
-        let settled = match settled.or_else(|| self.try_witnesses(group, corrector, row)) {
-            Some(settled) => settled,
-            None => self.keep_earlier_parts(group, corrector, letter, row),
-        };
-        // What is safe between ticks only by luck may be made safe for good at the next row.
-        is_repeatable &= !self.outlook.is_on_ticks;
-        self.known.0 = settled.letter;
-        self.known.1.clone_from(&row.values);
-        (settled, is_repeatable)
+        self.lost.clear();
+        if self.cut_short.is_some_and(|(_, end)| end == self.state.now()) {
+            self.exhausted = self.cut_short;
+        }
     }
 
-    /// Corrects `row` for those of the first `count` parts that are not given up.
-    fn settle(
-        &mut self,
-        group: &Group,
-        corrector: &mut Corrector,
-        count: usize,
-        outlook: Outlook,
-        letter: Letter,
-        row: &mut Row,
-    ) -> Result<Settled, Unsettled> {
-        let is_whole = count == group.parts.len() && self.given_up.is_empty();
-        if !is_whole {
-            self.prepare_trial(group, count);
+    /// Ends a decision, with the last value that was settled on.
+    pub(super) fn commit(&mut self, settled: &Settled, values: &[f64]) {
+        std::mem::swap(&mut self.plan, &mut self.next_plan);
+        self.plan_lacks.clear();
+        self.plan_lacks.extend(self.lost.iter().map(|lost| lost.part));
+        self.cut_short = settled.is_cut_short.then_some((settled.letter, settled.until));
+        values.clone_into(&mut self.released);
+    }
+
+    /// Corrects the row so that the parts stay possible, under the first of the `outlooks` that some value allows.
+    pub(super) fn keep(&mut self, request: &mut Request<'_>, outlooks: &[Outlook]) -> Result<Settled, Unsettled> {
+        self.prepare_trial(request.group, &request.left_out);
+        let (mut failure, mut depends_on_values) = (Unsettled::default(), false);
+        for &outlook in outlooks {
+            self.outlook = outlook;
+            failure = match self.search(request, outlook) {
+                Ok(settled) => {
+                    return Ok(Settled {
+                        depends_on_values: settled.depends_on_values || depends_on_values,
+                        ..settled
+                    });
+                }
+                Err(failure) => failure,
+            };
+            depends_on_values |= failure.depends_on_values;
+            // A search that could not try everything is no reason to start counting on the inputs.
+            if outlook == Outlook::SURE
+                && !failure.is_certain
+                && self.plan.is_sure()
+                && let Some(settled) = self.follow_plan(request)
+            {
+                return Ok(settled);
+            }
         }
-        let (state, lookahead) = (if is_whole { &self.state } else { &self.trial }, &mut self.lookahead);
-        self.outlook = outlook;
-        lookahead.trust(outlook.is_trusting);
-        lookahead.keep_inputs_to_ticks(outlook.is_on_ticks);
+        self.follow_plan(request).or_else(|| self.try_witnesses(request, outlooks)).ok_or(failure)
+    }
+
+    fn prepare_trial(&mut self, group: &Group, left_out: &[usize]) {
+        self.trial.clone_from(&self.state);
+        left_out.iter().for_each(|&part| group.product().abandon(&mut self.trial, part));
+    }
+
+    fn search(&mut self, request: &mut Request<'_>, outlook: Outlook) -> Result<Settled, Unsettled> {
+        let Request { group, corrector, letter, row, allowed, .. } = request;
         group.copy_outputs(&row.original, &mut row.values);
-        if let Some(rate) = &group.rate {
-            let found = rate.settle(group, lookahead, state, outlook.inputs, &self.ramp, row);
-            return found.map(|(letter, until)| Settled::new(letter, until)).ok_or(Unsettled::NoValue);
+        if outlook.guards_sure_parts {
+            self.sure_trial.clone_from(&self.trial);
+            group.unsure_parts.iter().for_each(|&part| group.product().abandon(&mut self.sure_trial, part));
         }
-        let game = group.game_for(outlook);
-        let mut settled = corrector.settle(group, letter, row, |&letter, demands| {
-            let answer = lookahead.hold(game, state, letter, outlook.inputs);
-            answer.inspect_err(|_| lookahead.demands(game, state, letter, outlook.inputs, demands))
+        // The sure parts are asked first, so that the look-ahead is left with a continuation for all.
+        let questions = [(&self.sure_trial, Inputs::Adverse), (&self.trial, outlook.inputs)];
+        let questions = &questions[usize::from(!outlook.guards_sure_parts)..];
+        let (game, lookahead) = (group.game_for(outlook), &mut self.lookahead);
+        if let Some(rate) = &group.rate {
+            corrector.demands.clear();
+            let found = rate.settle(group, lookahead, questions, (&self.ramp, allowed.values()), row);
+            let found = found.map_err(|is_certain| Unsettled { is_certain, depends_on_values: true })?;
+            let by_part =
+                |&part: &usize| Demand { conditions: Letter::EMPTY, part: Some(part), rejection: Rejection::Lost };
+            corrector.demands.extend(found.ruled_out_by.iter().map(by_part));
+            return Ok(Settled {
+                is_doubtful: !found.is_exact,
+                depends_on_values: true,
+                ..Settled::new(found.letter, found.until)
+            });
+        }
+        // With no new sample, asking again whether the letter may stand for one more tick could go on at every tick.
+        let exhausted = self.exhausted.filter(|&(_, end)| row.is_added && end == self.state.now());
+        let read = group.product().read(&self.trial);
+        let settled = corrector.settle(group, allowed.space(group), *letter, row, |&letter, demands| {
+            let mut shortest = Hold { until: Instant::FOREVER, is_cut_short: false };
+            for &(state, inputs) in questions {
+                let hold = lookahead.longest_hold(game, state, letter, inputs);
+                let hold = hold.inspect_err(|_| lookahead.demands(game, state, letter, inputs, demands))?;
+                shortest = std::cmp::min_by_key(shortest, hold, |hold| hold.until);
+            }
+            if shortest.is_cut_short && exhausted.is_some_and(|(held, _)| held & read == letter & read) {
+                demands.push(Demand { conditions: read - letter, part: None, rejection: Rejection::Unknown });
+                return Err(Rejection::Unknown);
+            }
+            Ok(shortest)
         })?;
-        settled.is_doubtful |= outlook.is_trusting && self.given_up.is_empty();
+        self.next_plan.clone_from(self.lookahead.continuation());
         Ok(settled)
     }
 
-    fn prepare_trial(&mut self, group: &Group, count: usize) {
-        self.trial.clone_from(&self.state);
-        let left_out = self.given_up.iter().copied().chain(count..group.parts.len());
-        left_out.for_each(|part| group.product().abandon(&mut self.trial, part));
-    }
-
     /// Falls back on the continuation that justified the last decision, when a search fails to find one again.
-    fn follow_plan(&mut self, group: &Group, corrector: &mut Corrector, row: &mut Row) -> Option<Settled> {
-        let planned = self.lookahead.planned(self.state.now());
-        let (planned, until) = planned.filter(|_| !group.has_inputs && group.rate.is_none())?;
+    ///
+    /// That is possible if the present inputs allow its letter, and so always for parts that read no input.
+    fn follow_plan(&mut self, request: &mut Request<'_>) -> Option<Settled> {
+        let Request { group, corrector, row, left_out, allowed, .. } = request;
+        let is_covered = group.rate.is_none() && self.plan_lacks.iter().all(|part| left_out.contains(part));
+        let (planned, until) = self.plan.step_at(self.state.now()).filter(|_| is_covered)?;
+        let (needed, space) = (planned & group.product().read(&self.trial), allowed.space(group));
         group.copy_outputs(&row.original, &mut row.values);
-        if !corrector.impose(group, planned, row) {
-            let witnesses = group.witnesses.iter().map(|witness| (witness.letter, &witness.values));
-            let (_, values) =
-                witnesses.chain([(self.known.0, &self.known.1)]).find(|(letter, _)| planned.is_subset(letter))?;
-            group.copy_outputs(values, &mut row.values);
+        if !corrector.impose(space, needed, row) {
+            let known = group.witnesses.iter().map(|witness| &witness.values).chain([&self.released]);
+            known.filter(|values| !values.is_empty()).find(|values| {
+                group.copy_outputs(values, &mut row.values);
+                space.allows(&row.values)
+                    && group.conditions.letter(&row.values).is_ok_and(|own| needed.is_subset(&own))
+            })?;
         }
-        Some(Settled { is_doubtful: true, ..Settled::new(group.conditions.letter(&row.values).ok()?, until) })
+        let letter = group.conditions.letter(&row.values).ok()?;
+        self.next_plan.clone_from(&self.plan);
+        Some(Settled::doubtful(letter, Hold { until, is_cut_short: false }))
     }
 
     /// A letter can exist only within the tolerance of an equality, where no projection finds it again.
-    fn try_witnesses(&mut self, group: &Group, corrector: &mut Corrector, row: &mut Row) -> Option<Settled> {
-        group.witnesses.iter().filter(|_| group.rate.is_none()).find_map(|witness| {
+    fn try_witnesses(&mut self, request: &mut Request<'_>, outlooks: &[Outlook]) -> Option<Settled> {
+        let Request { group, corrector, row, allowed, .. } = request;
+        let witnesses = group.witnesses.iter().filter(|_| group.rate.is_none());
+        let outlooks = outlooks.iter().filter(|outlook| !outlook.guards_sure_parts);
+        itertools::iproduct!(outlooks, witnesses).find_map(|(&outlook, witness)| {
             group.copy_outputs(&witness.values, &mut row.values);
-            let letter = group.conditions.letter(&row.values).ok()?;
-            self.outlook = Outlook::SURE;
-            let until = self.lookahead.hold(&group.game, &self.state, letter, Inputs::Adverse).ok()?;
+            let letter =
+                group.conditions.letter(&row.values).ok().filter(|_| allowed.space(group).allows(&row.values))?;
+            let hold =
+                self.lookahead.longest_hold(group.game_for(outlook), &self.trial, letter, outlook.inputs).ok()?;
+            // Such a hold may have been refused a moment ago, and must not come back this way.
+            (!hold.is_cut_short || !row.is_added).then_some(())?;
+            self.outlook = outlook;
+            self.next_plan.clone_from(self.lookahead.continuation());
             corrector.demand_each(letter & group.movable);
-            Some(Settled { is_doubtful: true, ..Settled::new(letter, until) })
-        })
-    }
-
-    /// Gives up each part that cannot be met together with the earlier ones that are kept.
-    fn keep_earlier_parts(
-        &mut self,
-        group: &Group,
-        corrector: &mut Corrector,
-        letter: Letter,
-        row: &mut Row,
-    ) -> Settled {
-        // The search of a rate marks the row itself.
-        let flags = (row.is_doubtful, row.is_planned);
-        for part in 0..group.parts.len() {
-            if self.settle(group, corrector, part + 1, group.widest_outlook(), letter, row).is_err() {
-                self.given_up.push(part);
-            }
-        }
-        (row.is_doubtful, row.is_planned) = flags;
-        let settle = |&outlook| self.settle(group, corrector, group.parts.len(), outlook, letter, row).ok();
-        group.outlooks.iter().find_map(settle).unwrap_or_else(|| {
-            group.copy_outputs(&row.original, &mut row.values);
-            corrector.demands.clear();
-            Settled::new(letter, Instant::FOREVER)
+            Some(Settled::doubtful(letter, hold))
         })
     }
 
@@ -184,14 +287,30 @@ impl Planner {
         let met = demand.conditions & released;
         let is_cause = move |part: &usize| match demand.part {
             Some(only) => only == *part,
-            None => !self.given_up.contains(part) && !(group.product().read_by(&self.state, *part) & met).is_empty(),
+            None => !self.plan_lacks.contains(part) && !(group.product().read_by(&self.state, *part) & met).is_empty(),
         };
         (0..group.parts.len()).filter(is_cause).filter_map(|part| group.parts[part].rule)
     }
 
-    /// Whether the parts that are kept can still be met, under the assumption of the last decision.
-    pub(super) fn is_open(&mut self, group: &Group) -> bool {
-        self.prepare_trial(group, group.parts.len());
-        self.lookahead.rely_on(group.game_for(self.outlook), &self.trial, self.outlook.inputs) == Prospect::Open
+    /// Whether the parts that are kept can still be met, under the assumption of the last decision. The continuation
+    /// that shows it becomes the plan.
+    pub(super) fn replan(&mut self, group: &Group) -> bool {
+        let lost = std::mem::take(&mut self.plan_lacks);
+        self.prepare_trial(group, &lost);
+        self.plan_lacks = lost;
+        if self.outlook.guards_sure_parts {
+            self.sure_trial.clone_from(&self.trial);
+            group.unsure_parts.iter().for_each(|&part| group.product().abandon(&mut self.sure_trial, part));
+            if self.lookahead.continuation_from(&group.game, &self.sure_trial, Inputs::Adverse).is_err() {
+                return false;
+            }
+        }
+        let found = self.lookahead.continuation_from(group.game_for(self.outlook), &self.trial, self.outlook.inputs);
+        found.map(|continuation| self.plan.clone_from(continuation)).is_ok()
+    }
+
+    /// For when the state has moved by other letters than those of the plan.
+    pub(super) fn forget_plan(&mut self) {
+        self.plan.clear();
     }
 }

@@ -26,12 +26,12 @@ impl<'a> Segment<'a> {
         Instant::at(Time::from_nanos(time.as_nanos() - self.origin.0.as_nanos()))
     }
 
-    /// The value at `time` on the straight line between two points. Signals that are not real hold instead.
+    /// The value at `time` on the straight line between two points. Signals that are not real, or not finite, hold.
     pub(super) fn along(&self, from: Point<'_>, to: Point<'_>, time: Time) -> Vec<f64> {
         let share = (time.as_nanos() - from.0.as_nanos()) as f64 / (to.0.as_nanos() - from.0.as_nanos()) as f64;
         let value = |(signal, &from, &to): (&stl_syntax::Signal, &f64, &f64)| match signal.value_type() {
             _ if share >= 1.0 => to,
-            ValueType::Real if from != to && share > 0.0 => {
+            ValueType::Real if from != to && share > 0.0 && from.is_finite() && to.is_finite() => {
                 tidied(from * (1.0 - share) + to * share, from.abs().max(to.abs()), 15)
                     .clamp(from.min(to), from.max(to))
             }
@@ -62,21 +62,24 @@ impl<'a> Segment<'a> {
     /// How far a signal moves in a nanosecond.
     pub(super) fn drift(&self, signal: usize) -> f64 {
         let nanos = (self.to.0.as_nanos() - self.from.0.as_nanos()) as f64;
-        (self.to.1[signal] / nanos - self.from.1[signal] / nanos).abs()
+        Some((self.to.1[signal] / nanos - self.from.1[signal] / nanos).abs())
+            .filter(|drift| drift.is_finite())
+            .unwrap_or(0.0)
     }
 
-    /// Runs a group's transducers, which stand at `from`, along a straight line up to but not at `to`.
+    /// Runs a group's transducers, which stand at `from`, along a straight line up to but not at `to`. Gives the
+    /// parts that this violates.
     pub(super) fn read(
         &self,
         group: &Group,
         state: &mut State,
         from: Point<'_>,
         to: Point<'_>,
-        mut on_demand: impl FnMut(usize),
-    ) -> Result<(), Error> {
-        let (product, mut events) = (group.product(), Vec::new());
+    ) -> Result<Vec<usize>, Error> {
+        let (product, mut events, mut violated) = (group.product(), Vec::new(), Vec::new());
         let mut letter = group.conditions.between(from, to, &mut events)?;
-        let mut on_demand = |part: usize, _: Letter| on_demand(part);
+        let mut before = state.clone();
+        let mut on_demand = |part: usize, _: Letter| violated.push(part);
         product.advance(
             state,
             group.letter(from.0, from.1)?,
@@ -90,7 +93,14 @@ impl<'a> Segment<'a> {
             letter = event.after();
         }
         product.advance(state, letter, self.instant(to.0), on_demand);
-        Ok(())
+        // A violation can end a choice between guards, which must stay in force.
+        let ended =
+            violated.iter().filter(|&&part| product.read_by(state, part).is_empty()).copied().collect::<Vec<_>>();
+        if !ended.is_empty() {
+            product.advance_forgiving(&mut before, letter, group.movable, state.now(), |_| {});
+            ended.into_iter().for_each(|part| product.copy_part(&before, state, part));
+        }
+        Ok(violated)
     }
 }
 

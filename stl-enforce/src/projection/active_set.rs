@@ -82,6 +82,13 @@ impl ActiveSet {
         if polytope.rows() == 0 || self.most_violated(problem, point, polytope.first_row()).is_none() {
             return Outcome::Found;
         }
+        self.nearest_from_last_guess(problem, point)
+    }
+
+    /// Starts from the constraints that the last answer touched, even if the origin would pass for inside.
+    #[inline]
+    pub(super) fn nearest_from_last_guess(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
+        let polytope = problem.polytope;
         self.active.retain(|&constraint| constraint < polytope.constraints() && polytope.limit(constraint).is_finite());
         self.exchange(problem, point, EXCHANGES + point.len())
     }

@@ -93,3 +93,13 @@ pub(crate) fn substituted(expr: &Expr, known: &impl Fn(SignalId) -> Option<f64>)
         other => other.clone(),
     }
 }
+
+/// The expression with each infinite constant replaced by a very large one.
+pub(crate) fn saturated(expr: Expr) -> Expr {
+    match expr {
+        Expr::Constant(value) => Expr::Constant(Expr::saturated(value)),
+        Expr::Unary(op, operand) => Expr::Unary(op, Box::new(saturated(*operand))),
+        Expr::Binary(op, left, right) => Expr::Binary(op, Box::new(saturated(*left)), Box::new(saturated(*right))),
+        other => other,
+    }
+}

@@ -29,7 +29,7 @@ pub(super) struct Search<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Taken {
     pub(super) shape: usize,
-    written: usize,
+    pub(super) written: usize,
     pub(super) margin: usize,
 }
 
@@ -63,7 +63,7 @@ impl Search<'_> {
     }
 
     /// Requires `shape` on this branch. Gives `false` if the fixed signals already rule it out.
-    fn take(&mut self, shape: usize, written: Option<usize>) -> bool {
+    pub(super) fn take(&mut self, shape: usize, written: Option<usize>) -> bool {
         match &self.shapes[shape] {
             Shape::All(parts) => parts.iter().all(|&part| self.take(part, written)),
             Shape::Any(_) => {
@@ -71,12 +71,10 @@ impl Search<'_> {
                 self.buffers.choices.push(Choice { among, is_made: false });
                 true
             }
-            Shape::Written { signals, inner, .. } => {
-                match signals.iter().any(|&signal| self.space.slot(signal).is_some()) {
-                    true => self.take(*inner, Some(shape)),
-                    false => self.shapes.holds(shape, self.row),
-                }
-            }
+            Shape::Written { signals, inner, .. } => match self.space.moves_any(signals) {
+                true => self.take(*inner, Some(shape)),
+                false => self.shapes.holds(shape, self.row),
+            },
             Shape::Flat(..) | Shape::Curved(_) => {
                 self.buffers.taken.push(Taken { shape, written: written.unwrap_or(shape), margin: 0 });
                 true
@@ -110,19 +108,33 @@ impl Search<'_> {
                 self.buffers.cuts.pop();
             }
         } else if self.polish() {
-            (self.least, self.buffers.is_tied) = (distance, false);
-            self.buffers.best.copy_from_slice(&self.buffers.point);
+            self.keep_point(distance);
         } else {
+            let (is_exact, is_first_try) = (self.is_exact, self.buffers.taken.iter().all(|taken| taken.margin == 0));
             self.tighten(depth);
+            // A set with no interior, such as a plane between two bounds, has no room for a margin.
+            if is_first_try && self.least > distance * (1.0 + 1e-9) && self.relax().is_some() && self.polish_flat_set()
+            {
+                self.keep_point(distance);
+                self.is_exact = is_exact;
+            }
         }
     }
 
+    fn keep_point(&mut self, distance: f64) {
+        (self.least, self.buffers.is_tied) = (distance, false);
+        self.buffers.best.copy_from_slice(&self.buffers.point);
+    }
+
     fn is_met(&self, among: Among) -> bool {
+        // Coming closest to one condition must not use up the tolerance of an equality, or the next finds no room.
+        let holds = |shape: usize| match self.space.required.is_empty() {
+            true => self.shapes.holds(shape, self.row),
+            false => self.shapes.holds_exactly(shape, self.row),
+        };
         match among {
-            Among::Demand(demand) => {
-                self.demands[demand].iter().any(|condition| self.shapes.holds(self.shapes.roots[condition], self.row))
-            }
-            Among::Union { judge, .. } => self.shapes.holds(judge, self.row),
+            Among::Demand(demand) => self.demands[demand].iter().any(|condition| holds(self.shapes.roots[condition])),
+            Among::Union { judge, .. } => holds(judge),
         }
     }
 
@@ -201,7 +213,7 @@ impl Search<'_> {
         seen.insert(hasher.finish())
     }
 
-    fn fractional(&self) -> Option<usize> {
+    pub(super) fn fractional(&self) -> Option<usize> {
         self.space
             .variables
             .iter()

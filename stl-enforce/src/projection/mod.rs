@@ -3,6 +3,7 @@
 mod active_set;
 mod affine;
 mod branch;
+mod closest;
 mod curve;
 mod curved;
 mod elimination;
@@ -15,12 +16,13 @@ mod relaxation;
 mod rounding;
 mod shape;
 
+pub(crate) use closest::Shortfall;
 pub(crate) use elimination::input_region;
 pub(crate) use projector::Projector;
 pub(crate) use rounding::tidied;
 pub(crate) use shape::{Shape, Shapes};
 
-use stl_syntax::{Signal, SignalId, ValueType};
+use stl_syntax::{Formula, Signal, SignalId, ValueType};
 
 /// A strict bound is met this far inside, times the larger of 1 and the bound's size.
 pub(crate) const STRICT_GAP: f64 = 1e-9;
@@ -30,6 +32,8 @@ pub(crate) const STRICT_GAP: f64 = 1e-9;
 pub(crate) struct Space {
     pub(crate) shapes: Shapes,
     pub(crate) variables: Vec<Variable>,
+    /// Shapes that must hold whatever is demanded.
+    pub(crate) required: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,9 +61,36 @@ impl Variable {
         };
         Variable { signal: id, weight: signal.weight(), low, high, is_whole: signal.value_type() != ValueType::Real }
     }
+
+    /// The same variable, kept from `low` to `high`.
+    pub(crate) fn within(self, low: f64, high: f64) -> Variable {
+        let (low, high) = if self.is_whole { (low.ceil(), high.floor()) } else { (low, high) };
+        Variable { low: self.low.max(low), high: self.high.min(high), ..self }
+    }
 }
 
 impl Space {
+    pub(crate) fn new(shapes: Shapes, variables: Vec<Variable>) -> Space {
+        Space { shapes, variables, required: Vec::new() }
+    }
+
+    /// The same space, narrowed to where `condition` holds. `None` if it has too many pieces.
+    pub(crate) fn requiring(&self, condition: &Formula) -> Option<Space> {
+        let mut narrowed = self.clone();
+        narrowed.required.push(narrowed.shapes.formula(condition).ok()?);
+        Some(narrowed)
+    }
+
+    /// Whether all that is required holds on `row`.
+    pub(crate) fn allows(&self, row: &[f64]) -> bool {
+        self.required.iter().all(|&shape| self.shapes.holds(shape, row))
+    }
+
+    /// Whether any of `signals` is a variable.
+    pub(crate) fn moves_any(&self, signals: &[SignalId]) -> bool {
+        signals.iter().any(|&signal| self.slot(signal).is_some())
+    }
+
     /// The sum of the squared, weighted changes between two rows.
     pub(crate) fn squared_change(&self, from: &[f64], to: &[f64]) -> f64 {
         let change =

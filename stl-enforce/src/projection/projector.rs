@@ -50,7 +50,7 @@ impl Projector {
             *value = if is_clear { nearest } else { *value };
             is_clear
         };
-        let is_known = self.has_fixed_box() && self.boxed == demands;
+        let is_known = self.has_fixed_box() && space.required.is_empty() && self.boxed == demands;
         if is_known && itertools::izip!(&space.variables, &self.polytope.low, &self.polytope.high).all(clamp) {
             return Projected { is_found: true, is_exact: true };
         }
@@ -103,12 +103,14 @@ impl Projector {
             budget: BUDGET,
             is_exact: true,
         };
-        if (0..demands.len()).all(|demand| search.demand(demand)) {
+        if space.required.iter().all(|&shape| search.take(shape, None))
+            && (0..demands.len()).all(|demand| search.demand(demand))
+        {
             search.descend(0);
         }
         let projected = Projected { is_found: search.least < f64::INFINITY, is_exact: search.is_exact };
         search.buffers.boxed.clear();
-        if projected.is_found && search.is_fixed_box() {
+        if projected.is_found && space.required.is_empty() && search.is_fixed_box() {
             search.buffers.boxed.extend(demands);
         }
         search.buffers.spent = search.buffers.spent.saturating_add(BUDGET - search.budget);

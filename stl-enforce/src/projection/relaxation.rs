@@ -20,11 +20,7 @@ impl Search<'_> {
     /// Projects onto what is taken so far. Gives the distance, if it can still beat the best.
     pub(super) fn relax(&mut self) -> Option<f64> {
         let mut outcome = self.solve(GAPS[0]);
-        let is_strict = |taken: &Taken| match &self.shapes[taken.shape] {
-            Shape::Flat(_, relation) => *relation == Relation::Below,
-            Shape::Curved(curve) => curve.relation == Relation::Below,
-            _ => false,
-        };
+        let is_strict = |taken: &Taken| self.shapes[taken.shape].is_strict();
         if outcome == Outcome::Empty && self.buffers.taken.iter().any(is_strict) {
             // In a sum, a smaller gap would be lost in rounding, and pass for room where there is none.
             let gaps = &GAPS[1..if self.is_box() { GAPS.len() } else { 2 }];
@@ -82,7 +78,8 @@ impl Search<'_> {
                 None => limit -= term,
             }
         }
-        if count == 0 {
+        // An infinite input decides the constraint whatever the variables are.
+        if count == 0 || !limit.is_finite() {
             return relation.comparison().holds(0.0, limit);
         }
         let is_whole = count == 1 && self.space.variables[last.0].is_whole;

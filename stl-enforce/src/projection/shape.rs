@@ -1,7 +1,8 @@
 //! Conditions as unions and intersections of half-spaces and smooth curved sets.
 
-use super::affine::{Affine, binary, substituted, unary};
+use super::affine::{Affine, binary, saturated, substituted, unary};
 use super::curve::Curve;
+use itertools::Itertools;
 use stl_syntax::{
     BinaryOp, Comparison, Diagnostic, Expr, Formula, FormulaKind, Letter, Predicate, SignalId, Span, UnaryOp,
 };
@@ -30,6 +31,17 @@ pub(crate) enum Shape {
     },
     Flat(Affine, Relation),
     Curved(Box<Curve>),
+}
+
+impl Shape {
+    /// Whether it is one bound, which leaves out its edge.
+    pub(super) fn is_strict(&self) -> bool {
+        match self {
+            Shape::Flat(_, relation) => *relation == Relation::Below,
+            Shape::Curved(curve) => curve.relation == Relation::Below,
+            _ => false,
+        }
+    }
 }
 
 /// How an expression must compare with zero.
@@ -74,7 +86,7 @@ impl Shapes {
             if !(self.is_curved(*inner) && signals.iter().any(|&signal| known(signal).is_some())) {
                 continue;
             }
-            let side = |side: &Expr| substituted(side, known);
+            let side = |side: &Expr| saturated(substituted(side, known));
             let simpler = given.geometry(&Predicate::new(
                 side(predicate.left()),
                 predicate.comparison(),
@@ -106,9 +118,32 @@ impl Shapes {
         }
     }
 
+    /// Like [`holds`](Self::holds), but an equality has no tolerance.
+    pub(super) fn holds_exactly(&self, shape: usize, row: &[f64]) -> bool {
+        match &self.nodes[shape] {
+            Shape::All(parts) => parts.iter().all(|&part| self.holds_exactly(part, row)),
+            Shape::Any(parts) => parts.iter().any(|&part| self.holds_exactly(part, row)),
+            Shape::Written { predicate, .. } if predicate.comparison() == Comparison::Equal => {
+                predicate.sides(row).is_some_and(|(left, right)| left == right)
+            }
+            _ => self.holds(shape, row),
+        }
+    }
+
     /// The conditions that hold on `row`.
     pub(crate) fn letter(&self, row: &[f64]) -> Letter {
         (0..self.roots.len()).filter(|&condition| self.holds(self.roots[condition], row)).collect()
+    }
+
+    /// The sorted values at which a linear bound on `signal` alone changes its truth.
+    pub(crate) fn bounds_on(&self, signal: SignalId) -> Vec<f64> {
+        let bounds = self.nodes.iter().filter_map(|shape| match shape {
+            Shape::Flat(Affine { terms, constant }, _) if terms.len() == 1 && terms[0].0 == signal => {
+                Some(-constant / terms[0].1 + 0.0)
+            }
+            _ => None,
+        });
+        bounds.filter(|bound| bound.is_finite()).sorted_by(f64::total_cmp).dedup().collect()
     }
 
     pub(crate) fn is_curved(&self, shape: usize) -> bool {
@@ -120,13 +155,14 @@ impl Shapes {
         }
     }
 
-    fn push(&mut self, shape: Shape) -> usize {
+    pub(super) fn push(&mut self, shape: Shape) -> usize {
         self.has_curves |= matches!(shape, Shape::Curved(_));
         self.nodes.push(shape);
         self.nodes.len() - 1
     }
 
-    fn formula(&mut self, formula: &Formula) -> Result<usize, Diagnostic> {
+    /// Adds the shape of a condition, which no letter has a place for.
+    pub(crate) fn formula(&mut self, formula: &Formula) -> Result<usize, Diagnostic> {
         let mut parts = || formula.operands().into_iter().map(|part| self.formula(part)).collect::<Result<Vec<_>, _>>();
         let shape = match formula.kind() {
             FormulaKind::Or(_) | FormulaKind::Constant(false) => Shape::Any(parts()?),
@@ -159,6 +195,15 @@ impl Shapes {
                 Some(self.push(Shape::Any(sides)))
             }
         }
+    }
+
+    /// Adds the set on which `expr` is at most zero. `None` if it has too many pieces.
+    pub(super) fn at_most_zero(&mut self, expr: Expr) -> Option<usize> {
+        self.pieces(expr, Relation::AtMost, self.nodes.len() + MAX_PIECES)
+    }
+
+    pub(super) fn replace(&mut self, shape: usize, new: Shape) {
+        self.nodes[shape] = new;
     }
 
     fn pieces(&mut self, expr: Expr, relation: Relation, limit: usize) -> Option<usize> {

@@ -28,7 +28,7 @@ pub(super) struct Regions {
 
 /// The values from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     pub(super) low: f64,
     pub(super) high: f64,
 }
@@ -93,33 +93,46 @@ impl RateLimit {
     }
 
     pub(super) fn regions(&self, inputs: Inputs) -> &Regions {
-        if inputs == Inputs::Adverse { &self.adverse } else { &self.helpful }
+        if inputs == Inputs::Helpful { &self.helpful } else { &self.adverse }
+    }
+
+    /// Whether its conditions only improve on the way to one range of values, whatever the inputs are.
+    pub(crate) fn has_one_goal(&self) -> bool {
+        self.adverse.has_one_goal && self.helpful.has_one_goal
+    }
+
+    /// The values at which a predicate changes, in order.
+    pub(crate) fn bounds(&self) -> impl Iterator<Item = f64> {
+        self.cells.iter().skip(1).step_by(2).map(|cell| cell.low)
+    }
+
+    /// The cells in which `holds` is true of `row` with the output moved there.
+    pub(crate) fn values_where(&self, row: &[f64], holds: impl Fn(&[f64]) -> bool) -> Vec<Stretch> {
+        let mut row = row.to_vec();
+        let cells = self.cells.iter().copied().filter(|cell| {
+            row[self.signal.index()] = cell.inner();
+            holds(&row)
+        });
+        cells.collect()
     }
 
     /// How far a plan moves in `nanos`.
-    pub(super) fn travel(&self, nanos: i64) -> f64 {
+    pub(crate) fn travel(&self, nanos: i64) -> f64 {
         self.per_second * (1.0 + PLANNED_SLACK) * (nanos as f64 / 1e9)
     }
 }
 
 /// The sorted values at which a predicate on `signal` changes, or the predicate that is no such bound.
 fn bounds_on(signal: SignalId, outputs: &Space) -> Result<Vec<f64>, Span> {
-    let mut bounds = Vec::new();
     for shape in outputs.shapes.all() {
-        match shape {
-            Shape::Written { signals, span, inner, .. } => {
-                let has_output = outputs.variables.iter().any(|output| signals.contains(&output.signal));
-                if has_output && (signals[..] != [signal] || outputs.shapes.is_curved(*inner)) {
-                    return Err(*span);
-                }
-            }
-            Shape::Flat(affine, _) if affine.factor(signal) != 0.0 => {
-                bounds.push(-affine.constant / affine.factor(signal) + 0.0)
-            }
-            _ => {}
+        if let Shape::Written { signals, span, inner, .. } = shape
+            && outputs.moves_any(signals)
+            && (signals[..] != [signal] || outputs.shapes.is_curved(*inner))
+        {
+            return Err(*span);
         }
     }
-    Ok(bounds.into_iter().filter(|bound| bound.is_finite()).sorted_by(f64::total_cmp).dedup().collect())
+    Ok(outputs.shapes.bounds_on(signal))
 }
 
 fn cells(bounds: &[f64]) -> Vec<Stretch> {
@@ -140,8 +153,7 @@ fn cells(bounds: &[f64]) -> Vec<Stretch> {
 
 impl Regions {
     fn new(cells: &[Stretch], letter_of: impl Fn(f64) -> Letter) -> Regions {
-        let inner = |cell: &Stretch| cell.clamp(cell.low.max(-1e30).midpoint(cell.high.min(1e30)));
-        let letters: Vec<Letter> = cells.iter().map(|cell| letter_of(inner(cell))).collect();
+        let letters: Vec<Letter> = cells.iter().map(|cell| letter_of(cell.inner())).collect();
         // What two neighbours share is all that holds while crossing from one to the other.
         let shared = letters.iter().tuple_windows().map(|(&left, &right)| left & right);
         let mut each = Vec::new();
@@ -158,9 +170,9 @@ impl Regions {
 }
 
 impl Stretch {
-    pub(super) const ALL: Stretch = Stretch { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    pub(crate) const ALL: Stretch = Stretch { low: f64::NEG_INFINITY, high: f64::INFINITY };
 
-    pub(super) fn point(value: f64) -> Stretch {
+    pub(crate) fn point(value: f64) -> Stretch {
         Stretch { low: value, high: value }
     }
 
@@ -168,7 +180,7 @@ impl Stretch {
         Stretch { low: a.min(b), high: a.max(b) }
     }
 
-    pub(super) fn widened(self, by: f64) -> Stretch {
+    pub(crate) fn widened(self, by: f64) -> Stretch {
         Stretch { low: self.low - by, high: self.high + by }
     }
 
@@ -179,6 +191,16 @@ impl Stretch {
     pub(super) fn meet(self, other: Stretch) -> Option<Stretch> {
         Some(Stretch { low: self.low.max(other.low), high: self.high.min(other.high) })
             .filter(|both| both.low <= both.high)
+    }
+
+    /// The values that lie in one of the `left` and in one of the `right`.
+    pub(crate) fn intersection(left: &[Stretch], right: &[Stretch]) -> Vec<Stretch> {
+        itertools::iproduct!(left, right).filter_map(|(left, right)| left.meet(*right)).collect()
+    }
+
+    /// A finite value well inside it.
+    fn inner(self) -> f64 {
+        self.clamp(self.low.max(-1e30).midpoint(self.high.min(1e30)))
     }
 
     pub(super) fn contains(self, value: f64) -> bool {

@@ -2,18 +2,19 @@
 //!
 //! A row may come at any instant and restart the limit, so the look-ahead plans a value that moves continuously.
 
+mod frozen;
 mod line;
 mod reach;
 
-pub(crate) use line::RateLimit;
+pub(crate) use frozen::Freeze;
+pub(crate) use line::{RateLimit, Stretch};
 
 use crate::Row;
 use crate::compile::Group;
 use crate::projection::tidied;
-use line::Stretch;
 use reach::{Reach, later};
 use stl_syntax::Letter;
-use stl_transducer::{Inputs, Instant, Lookahead, Prospect, State};
+use stl_transducer::{Game, Inputs, Instant, Lookahead, Prospect, State};
 
 /// The share by which a change may exceed its rate. The monitor allows 1e-9; plans use less, so that rounding never
 /// puts the next step of a plan out of reach.
@@ -41,10 +42,20 @@ impl Ramp {
     }
 }
 
+/// A value that was settled on.
+pub(crate) struct Ramped {
+    pub(crate) letter: Letter,
+    /// The instant up to which it may be held.
+    pub(crate) until: Instant,
+    pub(crate) is_exact: bool,
+    /// The parts that rule out a nearer value.
+    pub(crate) ruled_out_by: Vec<usize>,
+}
+
 impl RateLimit {
     /// Whether the spec can be met from `state`, starting at any value.
-    pub(crate) fn prospect(&self, group: &Group, lookahead: &mut Lookahead, state: &State, inputs: Inputs) -> Prospect {
-        let mut reach = Reach::new(self, group, lookahead, inputs);
+    pub(crate) fn prospect(&self, game: &Game, lookahead: &mut Lookahead, state: &State, inputs: Inputs) -> Prospect {
+        let mut reach = Reach::new(self, game, lookahead, inputs);
         match (reach.wins(state, Stretch::ALL), reach.is_exact()) {
             (true, _) => Prospect::Open,
             (false, true) => Prospect::Lost,
@@ -52,56 +63,37 @@ impl RateLimit {
         }
     }
 
-    /// Moves the output in `row` to the nearest value within its rate that keeps the spec possible. Gives its letter,
-    /// and the instant up to which it may be held.
+    /// Moves the output in `row` to the nearest value, within its rate and among the `allowed` values, from which
+    /// each state of the `questions` can be won. The error tells whether there is certainly none.
+    ///
+    /// With two questions, only the nearest value for each is tried against the other.
     pub(crate) fn settle(
         &self,
         group: &Group,
         lookahead: &mut Lookahead,
-        state: &State,
-        inputs: Inputs,
-        ramp: &Ramp,
+        questions: &[(&State, Inputs)],
+        (ramp, allowed): (&Ramp, &[Stretch]),
         row: &mut Row,
-    ) -> Option<(Letter, Instant)> {
-        let wanted = row.original[self.signal.index()];
-        let window = |slack: f64| match ramp.before(state.now()) {
-            Some((then, value)) => {
-                let room = self.per_second * (state.now().time().as_nanos() - then.time().as_nanos()) as f64 / 1e9;
-                Stretch::point(value)
-                    .widened(room + slack * room + if slack > 0.0 { 2.0 * f64::EPSILON * value.abs() } else { 0.0 })
+    ) -> Result<Ramped, bool> {
+        let mut settle = |(state, inputs): (&State, Inputs), allowed: &[Stretch]| {
+            let reach = Reach::new(self, &group.game, lookahead, inputs);
+            Search { limit: self, group, state, values: row.original.clone(), reach }.settle(ramp, allowed)
+        };
+        let mut outcome = Err(false);
+        for (index, &question) in questions.iter().enumerate() {
+            let (value, found) = settle(question, allowed)?;
+            let mut others = questions.iter().enumerate().filter(|(other, _)| *other != index);
+            outcome = others.try_fold((value, found), |(value, found), (_, &other)| {
+                let (_, also) = settle(other, &[Stretch::point(value)]).map_err(|_| false)?;
+                Ok((value, Ramped { until: found.until.min(also.until), ..found }))
+            });
+            if outcome.is_ok() {
+                break;
             }
-            None => Stretch::ALL,
-        };
-        let (nominal, allowed) = (window(0.0), window(SLACK));
-        let mut search = Search {
-            limit: self,
-            group,
-            state,
-            values: row.values.clone(),
-            reach: Reach::new(self, group, lookahead, inputs),
-        };
-        let limited = if window(1.99 * SLACK).contains(wanted) {
-            wanted
-        } else {
-            let edge = nominal.clamp(wanted);
-            Some(tidied(edge, edge, 14)).filter(|&short| allowed.contains(short)).unwrap_or(edge)
-        };
-        let value = if search.accepts(Stretch::point(limited)) {
-            limited
-        } else {
-            let find =
-                |search: &mut Search<'_>| search.nearest(wanted, allowed).or_else(|| search.nearly_accepted(allowed));
-            // No continuation is kept to fall back on, so a search may not give up just for being long.
-            find(&mut search).or_else(|| search.reach.lift_budget().then(|| find(&mut search))?)?
-        };
-        let (letter, next) = search.after_one_step(value)?;
-        let until = search.hold(&next, letter, value);
-        row.is_doubtful |= !search.reach.is_exact();
-        if value != limited {
-            search.blame(limited, row);
         }
+        let (value, found) = outcome?;
         row.values[self.signal.index()] = value;
-        Some((letter, until))
+        Ok(found)
     }
 }
 
@@ -115,16 +107,56 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    fn settle(mut self, ramp: &Ramp, allowed: &[Stretch]) -> Result<(f64, Ramped), bool> {
+        let (wanted, now) = (self.values[self.limit.signal.index()], self.state.now());
+        let window = |slack: f64| match ramp.before(now) {
+            Some((then, value)) => {
+                let room = self.limit.per_second * (now.time().as_nanos() - then.time().as_nanos()) as f64 / 1e9;
+                Stretch::point(value)
+                    .widened(room + slack * room + if slack > 0.0 { 2.0 * f64::EPSILON * value.abs() } else { 0.0 })
+            }
+            None => Stretch::ALL,
+        };
+        let (nominal, in_rate) = (window(0.0), window(SLACK));
+        let limited = if window(1.99 * SLACK).contains(wanted) {
+            wanted
+        } else {
+            let edge = nominal.clamp(wanted);
+            Some(tidied(edge, edge, 14)).filter(|&short| in_rate.contains(short)).unwrap_or(edge)
+        };
+        let is_allowed = allowed.iter().any(|allowed| allowed.contains(limited));
+        let is_accepted = self.accepts(Stretch::point(limited));
+        let value = if is_allowed && is_accepted {
+            limited
+        } else {
+            let allowed = Stretch::intersection(allowed, &[in_rate]);
+            let find = |search: &mut Search<'_>| {
+                let found = allowed.iter().filter_map(|&allowed| {
+                    search.nearest(limited, allowed).or_else(|| search.nearly_accepted(allowed))
+                });
+                found.min_by(|a, b| (a - limited).abs().total_cmp(&(b - limited).abs()))
+            };
+            // No continuation is kept to fall back on, so a search may not give up just for being long.
+            let found = find(&mut self).or_else(|| self.reach.lift_budget().then(|| find(&mut self))?);
+            found.ok_or(self.reach.is_exact())?
+        };
+        let (letter, next) = self.after_one_step(value).ok_or(false)?;
+        let until = self.hold(&next, letter, value);
+        let is_exact = self.reach.is_exact();
+        let ruled_out_by = if is_accepted { Vec::new() } else { self.parts_against(limited) };
+        Ok((value, Ramped { letter, until, is_exact, ruled_out_by }))
+    }
+
     fn after_one_step(&mut self, value: f64) -> Option<(Letter, State)> {
         self.values[self.limit.signal.index()] = value;
         let letter = self.group.conditions.letter(&self.values).ok()?;
-        Some((letter, self.reach.held(self.state, letter, later(self.state.now(), 1))?))
+        Some((letter, self.reach.held(self.state, letter, later(self.state.now(), self.reach.step))?))
     }
 
     /// Whether some of `values`, which all have one letter, keep the spec possible.
     fn accepts(&mut self, values: Stretch) -> bool {
         self.after_one_step(values.clamp(0.0))
-            .is_some_and(|(_, next)| self.reach.wins(&next, values.widened(self.limit.travel(1))))
+            .is_some_and(|(_, next)| self.reach.wins(&next, values.widened(self.limit.travel(self.reach.step))))
     }
 
     fn nearest(&mut self, wanted: f64, allowed: Stretch) -> Option<f64> {
@@ -178,11 +210,12 @@ impl Search<'_> {
             .unwrap_or(value)
     }
 
-    /// Where the output can be a nanosecond after `value`. It is a little more, so that a value on the very edge of
+    /// Where the output can be a step after `value`. It is a little more, so that a value on the very edge of
     /// what is accepted stays so when the same distances are added up in another order.
     fn leeway(&self, value: f64) -> Stretch {
         let bounds = self.limit.cells.iter().map(|cell| cell.low.abs()).filter(|bound| bound.is_finite());
-        Stretch::point(value).widened(self.limit.travel(1) + 16.0 * f64::EPSILON * bounds.fold(value.abs(), f64::max))
+        Stretch::point(value)
+            .widened(self.limit.travel(self.reach.step) + 16.0 * f64::EPSILON * bounds.fold(value.abs(), f64::max))
     }
 
     /// An end of the `allowed` stretch that misses being accepted only by rounding.
@@ -195,12 +228,16 @@ impl Search<'_> {
 
     /// The last instant at which a row can still save the spec, if `value` is held from the row before `next`.
     fn hold(&mut self, next: &State, letter: Letter, value: f64) -> Instant {
+        // Rows that keep to a spacing leave no room for one in between.
+        if self.reach.step > 1 {
+            return next.now();
+        }
         let start = self.leeway(value);
         if self.reach.can_wait(next, start, letter, Instant::FOREVER) {
             return Instant::FOREVER;
         }
         let until = self.last_passing(next, letter, |reach, until| reach.can_wait(next, start, letter, until));
-        if until > next.now() || !self.group.has_inputs {
+        if until > next.now() || !self.group.has_inputs() {
             return until;
         }
         // The plans assume other inputs than those in force, and these stand until a row comes.
@@ -220,8 +257,7 @@ impl Search<'_> {
             let stop =
                 self.reach.next_change(&ahead, letter).unwrap_or(Instant::at(Instant::LATEST)).max(later(good, 1));
             if !passes(&mut self.reach, stop) {
-                let mut last =
-                    |game: &stl_transducer::Game| game.last_point(good, stop, |until| passes(&mut self.reach, until));
+                let mut last = |game: &Game| game.last_point(good, stop, |until| passes(&mut self.reach, until));
                 return Some(last(&group.game))
                     .filter(|&point| point > next.now())
                     .unwrap_or_else(|| last(&group.fine_game));
@@ -235,8 +271,8 @@ impl Search<'_> {
         good
     }
 
-    /// Names the rules that each rule out `value`, or else all that are live.
-    fn blame(&mut self, value: f64, row: &mut Row) {
+    /// The parts that each rule out `value`, or else all that are live.
+    fn parts_against(&mut self, value: f64) -> Vec<usize> {
         let (product, parts) = (self.group.product(), &self.group.parts);
         let live: Vec<usize> =
             (0..parts.len()).filter(|&part| product.read_by(self.state, part) != Letter::EMPTY).collect();
@@ -245,13 +281,12 @@ impl Search<'_> {
         let mut rules_out = |part: &usize| {
             let mut alone = self.state.clone();
             live.iter().filter(|&other| other != part).for_each(|&other| product.abandon(&mut alone, other));
-            let next = self.reach.held(&alone, letter, later(alone.now(), 1));
-            !next.is_some_and(|next| self.reach.wins(&next, Stretch::point(value).widened(self.limit.travel(1))))
+            let next = self.reach.held(&alone, letter, later(alone.now(), self.reach.step));
+            !next.is_some_and(|next| {
+                self.reach.wins(&next, Stretch::point(value).widened(self.limit.travel(self.reach.step)))
+            })
         };
         let guilty: Vec<usize> = live.iter().copied().filter(|part| live.len() == 1 || rules_out(part)).collect();
-        (if guilty.is_empty() { live } else { guilty })
-            .into_iter()
-            .filter_map(|part| parts[part].rule)
-            .for_each(|rule| row.blame(rule));
+        if guilty.is_empty() { live } else { guilty }
     }
 }

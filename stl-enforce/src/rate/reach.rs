@@ -1,9 +1,8 @@
 //! Can the spec still be met from a state and a stretch of values, moving no faster than the rate?
 
 use super::line::{RateLimit, Regions, Stretch};
-use crate::compile::Group;
 use stl_syntax::{Letter, Time};
-use stl_transducer::{Inputs, Instant, Lookahead, State};
+use stl_transducer::{Game, Inputs, Instant, Lookahead, State};
 
 /// States that one question may visit.
 const BUDGET: usize = 5_000;
@@ -12,7 +11,9 @@ const MAX_DEPTH: usize = 600;
 
 pub(super) struct Reach<'a> {
     limit: &'a RateLimit,
-    group: &'a Group,
+    game: &'a Game,
+    /// The least time from one row to the next, in nanoseconds.
+    pub(super) step: i64,
     lookahead: &'a mut Lookahead,
     regions: &'a Regions,
     lost: Vec<(State, Stretch)>,
@@ -28,15 +29,11 @@ pub(super) fn later(instant: Instant, nanos: i64) -> Instant {
 }
 
 impl<'a> Reach<'a> {
-    pub(super) fn new(
-        limit: &'a RateLimit,
-        group: &'a Group,
-        lookahead: &'a mut Lookahead,
-        inputs: Inputs,
-    ) -> Reach<'a> {
+    pub(super) fn new(limit: &'a RateLimit, game: &'a Game, lookahead: &'a mut Lookahead, inputs: Inputs) -> Reach<'a> {
         Reach {
             limit,
-            group,
+            game,
+            step: game.row_spacing().as_nanos(),
             lookahead,
             regions: limit.regions(inputs),
             lost: Vec::new(),
@@ -59,12 +56,12 @@ impl<'a> Reach<'a> {
 
     pub(super) fn held(&self, state: &State, letter: Letter, until: Instant) -> Option<State> {
         let (mut next, mut survives) = (state.clone(), true);
-        self.group.product().advance(&mut next, letter, until, |_, _| survives = false);
+        self.game.product().advance(&mut next, letter, until, |_, _| survives = false);
         survives.then_some(next)
     }
 
     pub(super) fn next_change(&mut self, state: &State, letter: Letter) -> Option<Instant> {
-        self.lookahead.next_change(&self.group.game, state, letter)
+        self.lookahead.next_change(self.game, state, letter)
     }
 
     /// Whether the spec can be met with the output at one of `values` at the state's instant.
@@ -88,10 +85,10 @@ impl<'a> Reach<'a> {
             .is_some_and(|next| self.wins(&next, self.spread(values, Stretch::ALL, state.now(), until)))
     }
 
-    /// Where the output can be at `until` if it keeps to `region` before. No row fits in the last nanosecond.
+    /// Where the output can be at `until` if it keeps to `region` before. No row fits in the last step.
     fn spread(&self, start: Stretch, region: Stretch, now: Instant, until: Instant) -> Stretch {
         let nanos = until.time().as_nanos() - now.time().as_nanos();
-        let beyond = region.widened(self.limit.travel(1));
+        let beyond = region.widened(self.limit.travel(self.step));
         start.widened(self.limit.travel(nanos)).meet(beyond).unwrap_or(start)
     }
 
@@ -117,7 +114,9 @@ impl<'a> Reach<'a> {
         let now = state.now();
         let moves: Vec<(Stretch, Letter, State)> = open
             .into_iter()
-            .filter_map(|(region, letter)| Some((region, letter, self.held(state, read(letter), later(now, 1))?)))
+            .filter_map(|(region, letter)| {
+                Some((region, letter, self.held(state, read(letter), later(now, self.step))?))
+            })
             .collect();
         for (index, (region, letter, next)) in moves.iter().enumerate() {
             let is_roomier = |(other, (wider, _, same)): (usize, &(Stretch, Letter, State))| {
@@ -151,7 +150,7 @@ impl<'a> Reach<'a> {
 
     /// The nanoseconds it takes, from `start` and within `region`, to touch the nearest new region below and above.
     fn arrivals(&self, start: Stretch, region: Stretch, letter: Letter, seen: Stretch) -> [Option<i64>; 2] {
-        let within = region.widened(self.limit.travel(1));
+        let within = region.widened(self.limit.travel(self.step));
         let new = self.regions.each.iter().filter(|(other, own)| {
             other.meet(seen).is_none()
                 && other.meet(within).is_some()
@@ -161,12 +160,11 @@ impl<'a> Reach<'a> {
         let above = new.map(|(other, _)| other.low).filter(|&edge| edge > start.high).reduce(f64::min);
         [below, above].map(|edge| {
             let edge = edge?;
-            let guess =
-                (((edge - start.clamp(edge)).abs() / self.limit.travel(1)) as i64).min(Instant::LATEST.as_nanos());
-            // Rounding may leave the guess short, by far where a nanosecond's travel is below the values' precision.
+            let guess = ((edge - start.clamp(edge)).abs() / self.limit.travel(self.step)) as i64;
+            // Rounding may leave the guess short, by far where a step's travel is below the values' precision.
             let steps = std::iter::successors(Some(0i64), |&extra| extra.checked_mul(2).map(|extra| extra.max(1)));
             steps
-                .map(|extra| guess.saturating_add(extra).max(1))
+                .map(|extra| guess.saturating_add(extra).clamp(1, Instant::LATEST.as_nanos() / self.step) * self.step)
                 .find(|&nanos| start.widened(self.limit.travel(nanos)).contains(edge))
         })
     }

@@ -4,7 +4,7 @@ mod candidates;
 mod sweep;
 
 use crate::compile::{Compiled, Origin};
-use crate::{Breach, Enforcer, Error, Interpolation, Policy, Row, Trace};
+use crate::{Breach, BreachSpan, Enforcer, Error, Interpolation, Policy, Row, Trace};
 use stl_syntax::Time;
 use sweep::{Goal, Sweep};
 
@@ -26,25 +26,44 @@ pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
         compiled.check_values(time, values)?;
         origin.instant(time)?;
     }
-    let least_peak = Sweep::new(compiled, origin, Goal::LeastPeak).run(&samples)?;
+    if !samples.iter().any(|(_, values)| compiled.has_non_finite_request(values)) {
+        return repair_finite(policy, origin, &samples);
+    }
+    // Every correction of an infinite request is infinitely large, so hindsight has no better one to choose.
+    let online = online(policy, &samples)?;
+    let answers: Vec<&Row> = online.rows.iter().filter(|row| !row.is_added).collect();
+    let is_infinite = |answer: &Row| compiled.has_non_finite_request(&answer.original);
+    let finite = answers.iter().map(|row| (row.time, if is_infinite(row) { row.values() } else { row.original() }));
+    let mut repair = repair_finite(policy, origin, &finite.collect::<Vec<_>>())?;
+    let repaired = repair.rows.iter_mut().filter(|row| !row.is_added).zip(&answers);
+    repaired
+        .filter(|(_, answer)| is_infinite(answer))
+        .for_each(|(row, answer)| row.stand_for(&answer.original, answer));
+    Ok(repair)
+}
+
+fn repair_finite(policy: &Policy, origin: Origin, samples: &[(Time, &[f64])]) -> Result<Repair, Error> {
+    let compiled = &*policy.0;
+    let least_peak = Sweep::new(compiled, origin, Goal::LeastPeak).run(samples)?;
     let best = match &least_peak {
-        Some(found) => Sweep::new(compiled, origin, Goal::LeastSum { peak: found.peak }).run(&samples)?,
+        Some(found) => Sweep::new(compiled, origin, Goal::LeastSum { peak: found.peak }).run(samples)?,
         None => None,
     };
     let is_optimal = [&least_peak, &best].iter().all(|found| found.as_ref().is_some_and(|found| found.is_exact));
-    let best = best.map(|found| Repair { rows: found.rows(&samples), breaches: Vec::new(), is_optimal });
+    let best =
+        best.map(|found| Repair { rows: found.rows(samples), breaches: Vec::new(), spans: Vec::new(), is_optimal });
     match best {
         Some(best)
-            if is_optimal && compiled.groups.iter().all(|group| !group.has_inputs && group.product().is_flat()) =>
+            if is_optimal && compiled.groups.iter().all(|group| !group.has_inputs() && group.product().is_flat()) =>
         {
             Ok(best)
         }
         Some(best) => {
-            let online = online(policy, &samples)?;
+            let online = online(policy, samples)?;
             let is_better = online.breaches.is_empty() && cost(compiled, &online.rows) < cost(compiled, &best.rows);
             Ok(if is_better { Repair { is_optimal, ..online } } else { best })
         }
-        None => online(policy, &samples),
+        None => online(policy, samples),
     }
 }
 
@@ -53,6 +72,7 @@ pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
 pub struct Repair {
     rows: Vec<Row>,
     breaches: Vec<Breach>,
+    spans: Vec<BreachSpan>,
     is_optimal: bool,
 }
 
@@ -67,6 +87,11 @@ impl Repair {
         &self.breaches
     }
 
+    /// Each stretch of time in which the rows violate one of those rules, in the order in which they end.
+    pub fn breach_spans(&self) -> &[BreachSpan] {
+        &self.spans
+    }
+
     /// `false` if the search had to drop candidates, so that a better correction may exist. It is still sound.
     pub fn is_optimal(&self) -> bool {
         self.is_optimal
@@ -74,12 +99,15 @@ impl Repair {
 }
 
 fn online(policy: &Policy, samples: &[(Time, &[f64])]) -> Result<Repair, Error> {
-    let (mut enforcer, mut rows) = (Enforcer::new(policy), Vec::new());
+    let (mut enforcer, mut rows, mut spans) = (Enforcer::new(policy), Vec::new(), Vec::new());
     for &(time, values) in samples {
         rows.extend_from_slice(enforcer.step(time, values)?);
+        spans.extend_from_slice(enforcer.breach_spans());
     }
     enforcer.finish();
-    Ok(Repair { rows, breaches: enforcer.breaches().to_vec(), is_optimal: false })
+    spans.extend_from_slice(enforcer.breach_spans());
+    spans.retain(|span| span.end.is_some());
+    Ok(Repair { rows, breaches: enforcer.breaches().to_vec(), spans, is_optimal: false })
 }
 
 /// The largest squared change, and the time-weighted sum of them.

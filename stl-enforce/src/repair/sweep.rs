@@ -193,7 +193,7 @@ impl<'a> Sweep<'a> {
                 exits.push(exit);
             }
             // The inputs that the look-ahead hopes for may not be the recorded ones.
-            if group.has_inputs
+            if group.has_inputs()
                 && (!survives || self.lookahead.prospect(&group.game, &held, Inputs::Adverse) != Prospect::Open)
             {
                 exits.extend(self.last_chance(&group.game, state, letter, Inputs::Adverse, next));

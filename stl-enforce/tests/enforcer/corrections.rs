@@ -166,3 +166,11 @@ fn a_choice_that_only_rounding_meets_is_still_made() {
     let (rows, _) = check("always (x + y == 0 and x != 0)", "0 0.5 0.5", "0 1e-9 -1e-9");
     assert!(rows[0].is_nearest());
 }
+
+#[test]
+fn a_margin_makes_a_guarded_predicate_false_where_it_is_undefined() {
+    let margin = || Options::default().margin(0.25);
+    check_with(margin(), "always (x > 0 -> ln(x) < 1)", "0 -0.2 | 1 1", "0 -0.25 | 1 1");
+    check_with(margin(), "input d; always (d >= 0 -> v <= sqrt(d))", "0 4 9 | 1 -1 9", "0 4 1.75 | 1 -1 9");
+    check_with(margin(), "always (x > 0 -> x^0.5 <= 2 and 1 / x >= -9)", "0 -0.2", "0 -0.25");
+}

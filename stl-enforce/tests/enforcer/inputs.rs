@@ -1,7 +1,8 @@
 //! Rules that read signals which the enforcer cannot change.
 
+use crate::policy;
 use crate::rows::{check, check_with};
-use stl_enforce::{Options, Row, Time};
+use stl_enforce::{Enforcer, Options, Row, Time};
 
 #[test]
 fn an_input_can_be_a_factor() {
@@ -83,4 +84,36 @@ fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
     // Until 1 s, `s` can break the rule at any instant. If it waits for a tick, only `x < 0` now is safe.
     let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
     check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
+}
+
+#[test]
+fn a_flickering_input_does_not_cost_rules_that_do_not_read_it() {
+    let source = "input s; rule a: eventually[0,5] always[0,1] x >= 1; rule b: always[4,7] x <= 0;
+                  rule c: eventually[6,7] (s > 0 or x <= -1)";
+    let mut enforcer = Enforcer::new(&policy(source, &Options::default().tick(Time::from_millis(10))));
+    let mut high = Vec::new();
+    for row in 0..=800 {
+        let s = f64::from((150..168).contains(&row) && row % 2 == 0);
+        let released = enforcer.step(Time::from_millis(10 * row), &[s, 0.0]).unwrap();
+        high.extend(released.iter().filter(|it| it.values()[1] > 0.0).map(|_| row));
+    }
+    enforcer.finish();
+    assert_eq!((high, enforcer.breaches()), ((299..400).collect(), &[][..]));
+}
+
+#[test]
+fn a_rule_that_inputs_could_defeat_leaves_the_others_as_safe_as_they_were() {
+    let source = "input s; output x in [-9, 9]; rule a: eventually[0,5] (x >= 1 or s > 0); rule b: always[3,6] x <= 0;
+                  rule c: always x <= s + 100";
+    let options = Options::default().tick(Time::from_secs(1));
+    let (_, enforcer) = check_with(options, source, "0 0 0 | 3 0 0 | 7 0 0", "0 0 0 | 2 0 1 | 3 0 0 | 7 0 0");
+    assert_eq!(enforcer.breaches(), []);
+}
+
+#[test]
+fn an_output_may_start_what_only_an_answer_to_the_inputs_can_finish() {
+    let source = "input trip: bool; output run: bool; rule off: always (trip -> not run);
+                  rule stay: always (run and once[1ms,1ms] not run -> (trip) release[0,120] (run))";
+    let (_, enforcer) = check(source, "0 0 0 | 1 0 1 | 2 0 0 | 3 1 1 | 4 0 0", "0 0 0 | 1 0 1 | 2 0 1 | 3 1 0 | 4 0 0");
+    assert_eq!(enforcer.breaches(), []);
 }

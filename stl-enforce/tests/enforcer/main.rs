@@ -2,11 +2,13 @@
 
 mod arch_comp;
 mod corrections;
+mod fail_safe;
 mod inputs;
 mod refusals;
 mod reuse;
 mod rows;
 mod streaming;
+mod warnings;
 
 use stl_enforce::{Options, Policy, Spec};
 

@@ -80,6 +80,8 @@ fn a_thermostat_with_a_least_on_time_is_safe_from_its_input() {
     let source = "output h: bool; input T; rule on: always (not h and eventually[0,0.1] h -> always[0.1,1] h); rule cold: always (T < 18 -> eventually[0,2] h); rule hot: always (T > 26 -> eventually[0,2] not h)";
     let assessment = stl_enforce::check(&Spec::parse(source).unwrap(), &Options::default().tick(Time::from_millis(10)));
     assert!(assessment.rules().iter().all(|rule| rule.refusal().is_empty() && !rule.inputs_can_defeat()));
+    // The input is read both ways in nested rules, so the search could try only some of its changes.
+    assert_eq!(assessment.rules().iter().map(|rule| rule.is_proved_sound()).collect::<Vec<_>>(), [true, false, false]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn a_refused_row_changes_nothing() {
         let late = Time::from_secs(9);
         let bad: [(Time, &[f64]); 6] = [
             (Time::ZERO, &[0.0, 0.0]),
-            (late, &[f64::NAN, 0.0]),
+            (late, &[f64::NAN, 0.5]),
             (late, &[0.0]),
             (late, &[-1.0, 0.0]),
             (late, &[0.0, 0.5]),
@@ -92,15 +92,14 @@ fn an_input_that_nothing_counts_on_causes_no_wake_up() {
 
 #[test]
 fn a_bad_row_is_refused_after_a_run_of_like_rows() {
-    let source = "output x; output n: int; output unread; always x <= 1 and always n <= 3";
+    let source = "output x; output n: int; input unread; always x <= 1 and always n <= 3";
     let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
     for second in 0..5 {
         enforcer.step(Time::from_secs(second), &[2.0, 0.0, 0.0]).unwrap();
     }
     let late = Time::from_secs(9);
-    let bad: [(Time, &[f64]); 6] = [
+    let bad: [(Time, &[f64]); 5] = [
         (SECOND, &[2.0, 0.0, 0.0]),
-        (late, &[f64::INFINITY, 0.0, 0.0]),
         (late, &[2.0, 0.5, 0.0]),
         (late, &[2.0, 0.0, f64::NAN]),
         (late, &[2.0, 0.0]),

@@ -22,7 +22,7 @@ pub(super) fn is_sound(trial: &Trial<'_>) -> Judged {
 pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Released) -> Result<(), String> {
     let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
     require!(has_inputs || released.breached.is_empty(), "a rule is given up though there are no inputs");
-    if released.is_exact && !released.breached.is_empty() && trial.case.interpolation == Interpolation::Hold {
+    if !released.breached.is_empty() && trial.case.interpolation == Interpolation::Hold {
         let assessment = stl_enforce::check(&trial.spec, &trial.options());
         let promised = released.breached.iter().find(|&&rule| !assessment.rules()[rule].inputs_can_defeat());
         require!(promised.is_none(), "a rule is given up though `check` says that no inputs can defeat it");
@@ -31,6 +31,15 @@ pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Rel
     let trace = trial.trace(&released.rows)?;
     for (_, rule) in trial.spec.rules().iter().enumerate().filter(|(index, _)| !released.breached.contains(index)) {
         require!(trial.verdict_of(rule.formula(), &trace)? != Verdict::Violated, "rule {} is violated", rule.name());
+    }
+    for (index, rule) in trial.spec.rules().iter().enumerate() {
+        let is_violated = || Ok::<_, String>(trial.verdict_of(rule.formula(), &trace)? == Verdict::Violated);
+        let has_span = released.spans.iter().any(|span| span.0 == index);
+        require!(
+            !released.breached.contains(&index) || has_span || !is_violated()?,
+            "no span tells when {} is violated",
+            rule.name()
+        );
     }
     let answers = released
         .rows
@@ -105,6 +114,22 @@ pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
         return Ok(Held::Vacuously);
     }
     passes_untouched(trial, tick, &samples)
+}
+
+/// Where `check` lists nothing that may be corrected needlessly, nothing is: whatever the inputs, and wherever the
+/// trace ends.
+pub(super) fn is_transparent_where_claimed(trial: &Trial<'_>) -> Judged {
+    let assessment = stl_enforce::check(&trial.spec, &trial.options().tick(FINEST));
+    if !assessment.is_enforceable() || assessment.rules().iter().any(|rule| !rule.needless_corrections().is_empty()) {
+        return Ok(Held::Vacuously);
+    }
+    let samples = lasting(&trial.samples).cloned().collect_vec();
+    for samples in [trial.prolonged(&samples), samples].into_iter().rev() {
+        if trial.verdict(&samples)? == Verdict::Satisfied {
+            return passes_untouched(trial, FINEST, &samples);
+        }
+    }
+    Ok(Held::Vacuously)
 }
 
 fn passes_untouched(trial: &Trial<'_>, tick: Time, samples: &[Sample]) -> Judged {

@@ -1,7 +1,10 @@
 //! The claims, each named, with the cases it is tried on.
 
+mod fail_safe;
 mod guarantees;
 mod language;
+mod long_traces;
+mod lost_timers;
 mod minimality;
 mod projection;
 mod repair;
@@ -14,7 +17,7 @@ use crate::case::{Case, Judged, Trial};
 use crate::generate::{Predicates, Scope};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use stl_enforce::Time;
+use stl_enforce::{Interpolation, Time};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Property {
@@ -123,6 +126,45 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
         ),
         built_in("soundness/margin-and-lead", "enforce", is_sound, Random(500, proactive)),
         general("soundness/sweep", "enforce", is_sound, Sweep),
+        built_in(
+            "blame/long-traces",
+            "enforce",
+            long_traces::blames_inputs_only_for_their_doing,
+            Random(100, long_traces::cases),
+        ),
+        built_in(
+            "blame/short-traces",
+            "enforce",
+            long_traces::blames_inputs_only_for_their_doing,
+            Random(500, |scope| either(scope.with_input().with(Predicates::Bounds))),
+        ),
+        built_in(
+            "fail-safe/held",
+            "enforce",
+            fail_safe::comes_closest,
+            Random(1000, |_| fail_safe::cases(Interpolation::Hold)),
+        ),
+        built_in(
+            "fail-safe/linear",
+            "enforce",
+            fail_safe::comes_closest,
+            Random(100, |_| fail_safe::cases(Interpolation::Linear)),
+        ),
+        built_in(
+            "fail-safe/repair",
+            "repair",
+            fail_safe::repair_comes_closest,
+            Random(300, |_| fail_safe::cases(Interpolation::Hold)),
+        ),
+        built_in("fail-safe/timers", "enforce", lost_timers::obeys_what_is_lost, Random(500, |_| lost_timers::cases())),
+        general(
+            "transparency/claims",
+            "enforce",
+            is_transparent_where_claimed,
+            Random(2000, |scope| {
+                prop_oneof![2 => either(scope.with_input()), 1 => either(scope), 1 => either(Scope { operator: None, ..scope }.with(Predicates::Rated))].boxed()
+            }),
+        ),
         general("transparency/held", "enforce", is_transparent, Random(2000, either)),
         built_in("transparency/linear", "enforce", is_transparent, Random(1000, |scope| scope.linear().cases())),
         built_in(
@@ -194,6 +236,12 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "enforce",
             projection::meets_optimality_conditions,
             Random(1000, |_| projection::planted()),
+        ),
+        built_in(
+            "projection/flat-sets",
+            "enforce",
+            projection::meets_optimality_conditions,
+            Random(1000, |_| projection::flat_sets()),
         ),
         built_in(
             "projection/dense-search",

@@ -53,6 +53,45 @@ pub(super) fn planted() -> BoxedStrategy<Case> {
         .boxed()
 }
 
+/// Cones with no interior: a plane between two opposite bounds, or a line between three that add up to nothing. A
+/// further bound may cut the plane or the line at the nearest point.
+pub(super) fn flat_sets() -> BoxedStrategy<Case> {
+    let vector = || uniform3(-4..=4).prop_map(|vector: [i32; 3]| vector.map(f64::from));
+    let cross = |a: [f64; 3], b: [f64; 3]| {
+        [0, 1, 2].map(|at| a[(at + 1) % 3] * b[(at + 2) % 3] - a[(at + 2) % 3] * b[(at + 1) % 3])
+    };
+    let normals = (vector(), vector()).prop_filter("two directions", move |&(a, b)| cross(a, b) != [0.0; 3]);
+    let factor = select(&[1.0, 1.0, 0.1, 0.37, 1e5][..]);
+    let parts = (normals, 0..3u8, factor, -3..=3, -700..=700, uniform3(0..=300));
+    let case = move |((a, b), kind, factor, scale, along, pushes): (([f64; 3], _), u8, f64, i32, i32, [i32; 3])| {
+        let times = |vector: [f64; 3], factor: f64| vector.map(|entry| entry * factor);
+        let normals = match kind {
+            0 => vec![times(a, factor), times(a, -factor)],
+            1 => vec![times(a, factor), times(a, -factor), b],
+            _ => vec![a, b, [0, 1, 2].map(|axis| -a[axis] - b[axis])],
+        };
+        let scale = 10f64.powi(scale);
+        let nearest = times(cross(a, b), f64::from(along) / 7000.0 * scale);
+        let push = |(normal, push): (&[f64; 3], i32)| {
+            times(
+                *normal,
+                f64::from(push) / 100.0 * scale / normal.iter().fold(0.0, |length, entry| entry.hypot(length)),
+            )
+        };
+        let row = normals
+            .iter()
+            .zip(pushes)
+            .map(push)
+            .fold(nearest, |row, push| [0, 1, 2].map(|axis| row[axis] + push[axis]));
+        let bound = |normal: &[f64; 3]| {
+            format!("{} <= 0", (0..3).map(|axis| format!("{:e} * {}", normal[axis], COLUMNS[axis])).join(" + "))
+        };
+        let planted = nearest.into_iter().chain([scale]).collect();
+        one_row("output x; output y; output z; ".to_owned(), normals.iter().map(bound).join(" and "), row, planted)
+    };
+    parts.prop_map(case).boxed()
+}
+
 pub(super) fn meets_optimality_conditions(trial: &Trial<'_>) -> Judged {
     let (nearest, scale) = (&trial.case.planted[..3], trial.case.planted[3]);
     let Some((_, released)) = trial.enforced()? else {

@@ -75,8 +75,7 @@ fn better_than(
     let Some(menu) = menus.get(rows.len()) else { return Ok(oracle.can_continue(rows, false)?.then(|| rows.clone())) };
     for values in menu {
         rows.push((trial.samples[rows.len()].0, values.clone()));
-        let so_far =
-            Released { rows: rows.clone(), is_added: vec![false; rows.len()], breached: Vec::new(), is_exact: true };
+        let so_far = Released { rows: rows.clone(), is_added: vec![false; rows.len()], ..Released::of(&[], &[], &[]) };
         if is_better(cost(trial, &so_far), bar)
             && oracle.survives(rows)?
             && let Some(better) = better_than(trial, oracle, menus, bar, rows)?

@@ -60,7 +60,7 @@ pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
         require!(answer.len() == 1, "no wake-up announced the row added before {time}");
         rows.extend_from_slice(answer);
     }
-    let live = Released::of(&rows, &[]);
+    let live = Released::of(&rows, &[], &[]);
     require!(live.rows == batch.rows, "by the clock it gives {}, else {}", shown(&live.rows), shown(&batch.rows));
     Ok(Held::real_if(live.is_added.contains(&true)))
 }

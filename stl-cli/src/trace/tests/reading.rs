@@ -260,8 +260,15 @@ fn values_have_many_spellings() {
 }
 
 #[test]
+fn an_infinity_is_a_value() {
+    check("time,x\n0,inf\n1,-Inf\n2,+INFINITY\n3,\n", "0:inf 1:-inf 2:inf 3:inf");
+    check_with("input x: int; x > 0", &period(1000), "x\ninf\n2\n", "0:inf 1:2");
+}
+
+#[test]
 fn a_missing_value_holds_and_is_counted_once() {
-    let warnings = check("time,x,y\n0,1,0\n1,,0\n2,NaN,0\n3,N/A,0\n4\n4,2,0\n", "0:1 1:1 2:1 3:1 4:1 4:2");
+    let trace = "time,x,y\n0,1,0\n1,,0\n2,NaN,0\n3,N/A,0\n4\n4,2,0\n";
+    let warnings = check_with("input x; x > 0", &Settings::default(), trace, "0:1 1:1 2:1 3:1 4:1 4:2");
     assert_eq!(warnings, "4 cells had no value, so the one before was held (first on line 3)");
     check_refused("time,x\n0,nan\n", &["line 2, column 2 (`x`)", "no earlier"]);
     check_refused_with("x > 0", &period(1), "x\nnan\n1\n", &["line 2", "no earlier"]);
@@ -286,7 +293,7 @@ fn a_fault_is_named_with_its_place() {
     check_refused("x,y\n1,2\n", &["no time column", "--period"]);
     check_refused("time,x\n,1\n,2\n", &["line 2", "--period"]);
     check_refused("time,x\n0,1\n2,1\n1,1\n", &["line 4, column 1 (`time`)", "`1` comes after `2`"]);
-    check_refused("time,x\n0,1\n1,inf\n", &["line 3, column 2", "not a finite number"]);
+    check_refused("time,x\n0,1\n1,1e999\n", &["line 3, column 2", "not a finite number"]);
     check_refused("time,x\n0,1\n1,1e999\n", &["not a finite number"]);
     check_refused("time,x\n0,1\n#DIV/0!,1\n", &["line 3", "not a time"]);
     check_refused("time,x\nnan,1\n1,1\n", &["line 2", "not a time"]);

@@ -1,0 +1,44 @@
+//! Signs that enforcing a spec will not do what its author expects.
+
+use super::frozen::frozen_outputs;
+use crate::compile::Group;
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, Spec};
+
+/// The warnings for `spec`, whose enforceable rules are in `groups`, in the order of the text.
+pub(crate) fn warnings(spec: &Spec, groups: &[Group]) -> Vec<Diagnostic> {
+    let has_outputs = spec.signals().iter().any(|signal| signal.role() == Role::Output);
+    let first_rows = spec.rules().iter().filter_map(first_row_only);
+    let unaffected = spec.rules().iter().filter(|_| has_outputs).filter_map(|rule| no_output(spec, rule));
+    let frozen = groups.iter().flat_map(|group| frozen_outputs(spec, group));
+    let mut warnings: Vec<Diagnostic> = first_rows.chain(unaffected).chain(frozen).collect();
+    warnings.sort_by_key(|warning| warning.labels().first().map(|(span, _)| span.range().start));
+    warnings
+}
+
+fn first_row_only(rule: &Rule) -> Option<Diagnostic> {
+    let formula = rule.formula();
+    (!looks_ahead(formula) && !formula.signals().is_empty()).then(|| {
+        Diagnostic::warning("first-row-only", "this rule judges only the first row")
+            .with_label(formula.span(), "no operator here looks at later rows")
+            .with_help("to judge every row, write `always (...)` around it; to mean the first, `always[0, 0] (...)`")
+    })
+}
+
+fn looks_ahead(formula: &Formula) -> bool {
+    use FormulaKind::*;
+    matches!(formula.kind(), Always(..) | Eventually(..) | Until(..) | Release(..) | Custom { .. })
+        || formula.operands().into_iter().any(looks_ahead)
+}
+
+fn no_output(spec: &Spec, rule: &Rule) -> Option<Diagnostic> {
+    let signals: Vec<_> = rule.formula().signals().into_iter().map(|id| &spec.signals()[id.index()]).collect();
+    let first = signals.first().filter(|_| signals.iter().all(|signal| signal.role() == Role::Input))?;
+    Some(
+        Diagnostic::warning("no-output", "this rule reads only inputs, so no correction can affect it")
+            .with_label(rule.formula().span(), "this is watched and reported, but not enforced")
+            .with_help(format!(
+                "say what an output must do when `{0}` nears its bound; or, if `{0}` is commanded, declare it an output",
+                first.name()
+            )),
+    )
+}

@@ -1,0 +1,59 @@
+//! Values that an output with a rate can never leave.
+
+use super::line::{RateLimit, Stretch};
+use super::reach::{Reach, later};
+use crate::compile::Group;
+use crate::projection::STRICT_GAP;
+use stl_syntax::{Letter, Time};
+use stl_transducer::{Inputs, Instant, Lookahead, State};
+
+/// Why an output cannot leave a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Freeze {
+    /// The inputs could then make a rule impossible.
+    Inputs,
+    /// The next allowed values are more than a step away.
+    ForbiddenBand,
+}
+
+impl RateLimit {
+    /// A bound from which the output, having stayed there from `start` until `settled`, cannot get more than a tick's
+    /// step, though other values are allowed.
+    pub(crate) fn frozen_value(&self, group: &Group, start: &State, settled: Time) -> Option<(f64, Freeze)> {
+        let lookahead = &mut Lookahead::default();
+        let (game, step) = (&group.game, self.travel(group.game.tick().as_nanos()));
+        self.bounds().find_map(|bound| {
+            let reach = Reach::new(self, game, lookahead, Inputs::Helpful);
+            let state = reach.held(start, self.best_letter(bound)?, game.row_from(Instant::at(settled)))?;
+            let mut accepts = |value: f64, inputs: Inputs| {
+                let mut reach = Reach::new(self, game, lookahead, inputs);
+                let next = self
+                    .best_letter(value)
+                    .and_then(|letter| reach.held(&state, letter, later(state.now(), reach.step)));
+                next.is_some_and(|next| reach.wins(&next, Stretch::point(value).widened(self.travel(reach.step))))
+            };
+            let beyond = 1.5 * step + 2.0 * STRICT_GAP * bound.abs().max(1.0);
+            let within = self.cells.iter().filter_map(|cell| cell.meet(Stretch::point(bound).widened(step)));
+            let crosses = within.flat_map(|cell| [cell.low, cell.high]).any(|value| {
+                (value - bound).abs() > 0.5 * step
+                    && self.bounds().any(|other| other == value)
+                    && accepts(value, Inputs::Adverse)
+            });
+            let sides = [bound - beyond, bound + beyond];
+            if crosses || !accepts(bound, Inputs::Adverse) || sides.iter().any(|&side| accepts(side, Inputs::Adverse)) {
+                return None;
+            }
+            if sides.iter().any(|&side| accepts(side, Inputs::Helpful)) {
+                return Some((bound, Freeze::Inputs));
+            }
+            let mut elsewhere =
+                self.cells.iter().map(|cell| cell.clamp(bound)).filter(|value| (value - bound).abs() > beyond);
+            elsewhere.any(|value| accepts(value, Inputs::Helpful)).then_some((bound, Freeze::ForbiddenBand))
+        })
+    }
+
+    /// The conditions that hold at `value` when every predicate on the inputs does.
+    fn best_letter(&self, value: f64) -> Option<Letter> {
+        self.regions(Inputs::Helpful).each.iter().find(|(region, _)| region.contains(value)).map(|(_, letter)| *letter)
+    }
+}
