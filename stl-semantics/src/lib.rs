@@ -9,6 +9,7 @@ pub mod reference;
 mod robustness;
 mod temporal;
 mod trace;
+mod truth;
 mod verdict;
 
 pub use error::Error;

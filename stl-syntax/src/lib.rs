@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod compile;
 mod diagnostic;
 mod expr;
 mod format;
@@ -11,6 +12,7 @@ mod outline;
 mod parse;
 mod predicate;
 mod print;
+mod signal;
 mod spec;
 mod suggest;
 mod time;
@@ -25,7 +27,8 @@ pub use formula::{Formula, FormulaKind};
 pub use letter::Letter;
 pub use outline::{Outline, Symbol, SymbolKind};
 pub use predicate::{Comparison, Predicate};
-pub use spec::{Role, Rule, Signal, SignalId, Spec, ValueType};
+pub use signal::{Role, Signal, SignalId, ValueType};
+pub use spec::{Rule, Spec};
 #[doc(hidden)]
 pub use suggest::closest_name;
 pub use time::{Time, Window};

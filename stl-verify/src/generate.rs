@@ -285,3 +285,8 @@ impl<'a> Scope<'a> {
         recursive.boxed()
     }
 }
+
+/// Draws flat specs and nested specs equally often.
+pub(crate) fn flat_or_nested(scope: Scope<'_>) -> BoxedStrategy<Case> {
+    prop_oneof![scope.cases(), scope.nested().cases()].boxed()
+}

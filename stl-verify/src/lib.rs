@@ -10,7 +10,7 @@ mod subject;
 mod suite;
 mod sweep;
 
-pub use operator::{Operator, verify_operator};
+pub use operator::Operator;
 pub use report::{Outcome, Report};
 pub use subject::{Released, Sample, Subject};
-pub use suite::Suite;
+pub use suite::{Suite, verify_operator};

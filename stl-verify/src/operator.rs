@@ -1,15 +1,9 @@
 //! An operator from outside, with the two descriptions that must agree.
 
-use crate::{Report, Suite};
 use stl_semantics::Verdict;
 use stl_semantics::reference::{self, Stretch};
 use stl_syntax::Window;
 use stl_transducer::{BuildError, Operators, Transducer};
-
-/// Checks every property that involves formulas, on formulas that mix `operator` with the built-in operators.
-pub fn verify_operator(operator: Operator) -> Report {
-    Suite::default().operator(operator).run(|_, _| {})
-}
 
 /// A new temporal operator: what it means, and the transducer that is claimed to enforce that.
 #[derive(Clone)]

@@ -14,6 +14,11 @@ use std::sync::mpsc;
 const FULL_ROUNDS: u64 = 20;
 const FORMULAS_IN_A_BATCH: usize = 64;
 
+/// Checks every property that involves formulas, on formulas that mix `operator` with the built-in operators.
+pub fn verify_operator(operator: Operator) -> Report {
+    Suite::default().operator(operator).run(|_, _| {})
+}
+
 /// Which properties to check, of what, and how hard. The default is a quick run on the enforcer as it is.
 #[must_use]
 pub struct Suite {

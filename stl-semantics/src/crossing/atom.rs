@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use stl_syntax::{Comparison, Expr, Predicate, Span, Time};
 
 use super::bisection::{self, Sign};
-use super::{Motion, Segment, Shape, Steps, piecewise};
+use super::segment::{Motion, Segment, Shape};
+use super::steps::Steps;
+use super::{fraction, piecewise};
 use crate::Error;
 use crate::interval::{Domain, Interval, enclose_with};
 
@@ -70,7 +72,7 @@ impl Atom {
         if let Expr::Constant(_) = difference {
             return Steps::constant(ends[0].map_or(undefined, |order| Ok(self.truth(order))));
         }
-        let cleared = super::fraction::cleared(&difference, segment);
+        let cleared = fraction::cleared(&difference, segment);
         match piecewise::signs(cleared.as_ref().unwrap_or(&difference), segment, ends, |order| self.truth(order)) {
             Some(signs) => signs.map(|order| Ok(self.truth(order))),
             None => bisection::signs(&difference, segment, ends).map(|sign| match sign {

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 
 use stl_syntax::Expr;
 
+use super::instant::Instant;
 use super::piecewise::along_line;
-use super::steps::Step;
-use super::{Instant, Segment, Steps};
+use super::segment::Segment;
+use super::steps::{Step, Steps};
 use crate::interval::{Domain, Sweep};
 
 /// The share of a segment below which nothing is halved.

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use stl_syntax::{BinaryOp, Expr, UnaryOp};
 
-use super::{Segment, piecewise};
+use super::piecewise;
+use super::segment::Segment;
 
 /// Each divisor is copied into the other terms, so more of them would make the expression grow too fast.
 const MAX_DIVISORS: usize = 4;

@@ -4,8 +4,10 @@ use std::cmp::Ordering;
 
 use stl_syntax::{BinaryOp, Expr, UnaryOp};
 
+use super::instant::Instant;
 use super::polynomial::Polynomial;
-use super::{Instant, Segment, Steps};
+use super::segment::Segment;
+use super::steps::Steps;
 
 /// A polynomial and the instant up to which it applies.
 type Piece = (Polynomial, Instant);

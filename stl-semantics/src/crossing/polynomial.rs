@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use num_traits::{Float, One, Signed, Zero};
 
-use super::{Instant, Steps};
+use super::instant::Instant;
+use super::steps::Steps;
 
 /// Beyond these, exact arithmetic costs too much, and interval bounds take over.
 const MAX_DEGREE: usize = 32;

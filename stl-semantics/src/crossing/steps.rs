@@ -1,6 +1,6 @@
 //! Step functions over the inside of a segment.
 
-use super::Instant;
+use super::instant::Instant;
 
 /// A value just after the segment's start, and its changes. Instants count from that start.
 #[derive(Clone, Debug, PartialEq)]

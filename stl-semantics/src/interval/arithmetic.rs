@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::Interval;
+use super::bounds::Interval;
 
 /// Below this, the error of a product may itself be lost to underflow.
 const TINY: f64 = 1e-290;

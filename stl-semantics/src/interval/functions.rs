@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use stl_syntax::{BinaryOp, UnaryOp};
 
-use super::Interval;
+use super::bounds::Interval;
 
 const NONNEGATIVE: Interval = Interval { low: 0.0, high: f64::INFINITY };
 const UNIT: Interval = Interval { low: -1.0, high: 1.0 };

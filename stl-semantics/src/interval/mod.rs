@@ -1,11 +1,13 @@
 //! Interval bounds on expressions.
 
 mod arithmetic;
+mod bounds;
 mod functions;
 mod slope;
 
 use stl_syntax::{Expr, SignalId};
 
+pub use bounds::Interval;
 pub(crate) use functions::Domain;
 pub(crate) use slope::Sweep;
 
@@ -40,61 +42,5 @@ pub(crate) fn enclose_with(expr: &Expr, signals: &impl Fn(SignalId) -> Option<In
             functions::binary(*op, left.0, right.0).map(|(bounds, domain)| (bounds, domain.max(left.1).max(right.1)))
         }
         _ => Some((Interval::ENTIRE, Domain::Pole)),
-    }
-}
-
-/// A closed range of real numbers. An infinite end means that it has no bound on that side.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    low: f64,
-    high: f64,
-}
-
-impl Interval {
-    const ENTIRE: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
-
-    /// The numbers between `low` and `high`, in either order; every number if one is NaN.
-    #[inline]
-    pub fn new(low: f64, high: f64) -> Interval {
-        if low.is_nan() || high.is_nan() {
-            return Interval::ENTIRE;
-        }
-        // Keeping a real number inside rules out `inf - inf` in all that follows.
-        Interval { low: low.min(high).min(f64::MAX), high: high.max(low).max(f64::MIN) }
-    }
-
-    /// The lower end.
-    pub fn low(self) -> f64 {
-        self.low
-    }
-
-    /// The upper end.
-    pub fn high(self) -> f64 {
-        self.high
-    }
-
-    fn point(value: f64) -> Interval {
-        Interval::new(value, value)
-    }
-
-    pub(crate) fn width(self) -> f64 {
-        self.high - self.low
-    }
-
-    pub(crate) fn magnitude(self) -> f64 {
-        self.high.max(-self.low)
-    }
-
-    fn contains(self, value: f64) -> bool {
-        self.low <= value && value <= self.high
-    }
-
-    fn hull(self, other: Interval) -> Interval {
-        Interval { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    fn meet(self, other: Interval) -> Option<Interval> {
-        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
-        (low <= high).then_some(Interval { low, high })
     }
 }

@@ -2,8 +2,8 @@
 
 use stl_syntax::{BinaryOp, Expr, UnaryOp};
 
-use super::functions::{binary, unary};
-use super::{Domain, Interval};
+use super::bounds::Interval;
+use super::functions::{Domain, binary, unary};
 
 /// An expression over a stretch of a segment.
 ///

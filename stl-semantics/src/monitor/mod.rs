@@ -1,16 +1,14 @@
 //! The fast monitor.
 
-mod instants;
 mod rate;
 mod report;
-mod truth;
 mod violations;
 
 use stl_syntax::{Formula, Spec};
 
+use crate::truth::Evaluator;
 use crate::{Error, Trace, Verdict, robustness};
 pub use report::{Report, RuleReport};
-pub(crate) use truth::Evaluator;
 
 /// Judges `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
 ///

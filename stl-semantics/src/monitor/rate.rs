@@ -2,7 +2,7 @@
 
 use stl_syntax::Signal;
 
-use super::RuleReport;
+use super::report::RuleReport;
 use super::violations::push_span;
 use crate::{Trace, Verdict};
 

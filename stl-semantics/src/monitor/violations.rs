@@ -2,9 +2,8 @@
 
 use stl_syntax::{Formula, Time};
 
-use super::instants::{Cut, Instants};
-use super::truth::{Evaluator, Truth, junction};
 use crate::temporal::Temporal;
+use crate::truth::{Cut, Evaluator, Instants, Truth, junction};
 use crate::{Error, Verdict};
 
 /// The verdict at the first row, and the spans that [`RuleReport::violations`](super::RuleReport::violations) lists.

@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use stl_syntax::{BinaryOp, Comparison, Expr, Predicate, UnaryOp};
 
-use super::conditions::{Question, margin};
+use super::question::{Question, margin};
 
 /// The left side minus the right, from one row (share 0) to the next (share 1).
 pub(super) struct Polyline {

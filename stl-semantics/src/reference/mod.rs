@@ -5,15 +5,18 @@
 
 mod conditions;
 mod linear;
+mod model;
 mod operators;
+mod question;
 mod timeline;
 
 use stl_syntax::{Formula, FormulaKind, Spec, Window};
 
 use crate::{Error, Interpolation, Trace, Verdict};
-use conditions::Question;
+use model::Model;
 use operators::Meaning;
 pub use operators::{Operators, Stretch};
+use question::Question;
 use timeline::{Moment, Timeline};
 
 /// The verdict of `formula` at the first row of `trace`.
@@ -30,7 +33,7 @@ pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operat
 pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<(f64, f64), Error> {
     verdict(spec, formula, trace, operators)?;
     let model = Model { spec, trace, operators };
-    let mut levels = conditions::row_margins(formula, trace);
+    let mut levels = question::row_margins(formula, trace);
     levels.extend([f64::NEG_INFINITY, f64::MIN, 0.0, f64::MAX]);
     levels.sort_by(f64::total_cmp);
     levels.dedup();
@@ -59,12 +62,6 @@ pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Ope
         Ok(low + 0.0)
     };
     Ok((largest(|verdict| verdict == Verdict::Satisfied)?, largest(|verdict| verdict != Verdict::Violated)?))
-}
-
-struct Model<'a> {
-    spec: &'a Spec,
-    trace: &'a Trace,
-    operators: &'a Operators,
 }
 
 /// Which instants an operator looks at.

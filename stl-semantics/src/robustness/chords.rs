@@ -2,7 +2,7 @@
 
 use stl_syntax::{Comparison, Expr, Predicate, UnaryOp};
 
-use super::margin::margin;
+use super::row::margin;
 use crate::crossing::Segment;
 use crate::interval::{Domain, Sweep};
 

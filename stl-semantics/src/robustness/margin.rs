@@ -8,6 +8,7 @@ use stl_syntax::{BinaryOp, Comparison, Expr, Predicate, UnaryOp};
 use super::chords;
 use super::curve::{Curve, FAR, Line, Tick, between, ticks};
 use super::operators::{combined, highest};
+use super::row::{margin, margin_of_sides};
 use super::sweep::{Cutting, Writer};
 use crate::Trace;
 use crate::crossing::{Motion, Segment, Shape};
@@ -20,23 +21,6 @@ pub(super) struct Margins<'a> {
     pub(super) rows: Range<usize>,
     /// Set once a predicate may be undefined somewhere.
     pub(super) in_doubt: &'a Cell<bool>,
-}
-
-/// The robustness of `predicate` on a row, or `None` where it is undefined.
-pub(super) fn margin(predicate: &Predicate, values: &[f64]) -> Option<f64> {
-    predicate.sides(values).map(|(left, right)| margin_of_sides(left, predicate.comparison(), right))
-}
-
-#[inline]
-fn margin_of_sides(left: f64, comparison: Comparison, right: f64) -> f64 {
-    // Curves do arithmetic on their values, so an infinite robustness is carried as the largest finite one.
-    let difference = if left == right { 0.0 } else { (left - right).clamp(f64::MIN, f64::MAX) };
-    match comparison {
-        Comparison::Greater | Comparison::GreaterOrEqual => difference,
-        Comparison::Less | Comparison::LessOrEqual => -difference,
-        Comparison::Equal => -difference.abs(),
-        Comparison::NotEqual => difference.abs(),
-    }
 }
 
 impl Margins<'_> {

@@ -4,6 +4,7 @@ mod chords;
 mod curve;
 mod margin;
 mod operators;
+mod row;
 mod sweep;
 
 use std::cell::Cell;
@@ -12,7 +13,7 @@ use stl_syntax::{Formula, FormulaKind, Spec, Time};
 
 use crate::crossing::Motion;
 use crate::temporal::Temporal;
-use crate::{Error, Trace, monitor};
+use crate::{Error, Trace, truth};
 use curve::{Curve, FAR, Tick, ticks};
 use margin::Margins;
 use operators::{highest, since, window_highest};
@@ -40,7 +41,7 @@ pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Resul
     trace.check_width(spec)?;
     let (signal, in_doubt) = up_to(trace.end(), spec, formula, trace)?;
     if in_doubt {
-        monitor::Evaluator { spec, trace }.check_defined(formula)?;
+        truth::Evaluator { spec, trace }.check_defined(formula)?;
     }
     Ok(signal)
 }

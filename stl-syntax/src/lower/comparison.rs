@@ -1,8 +1,8 @@
 //! Comparisons of numbers, of a text input with a text, and of anything with `true` or `false`.
 
-use super::Lowering;
 use super::formula::all_of;
 use super::resolve::Resolved;
+use super::state::Lowering;
 use crate::suggest::cited;
 use crate::tree::NodeKind;
 use crate::{Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Role, SignalId, Span, ValueType};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::mem::discriminant;
 
 use super::resolve::Context;
-use super::{Lowering, Meaning};
+use super::state::{Lowering, Meaning};
 use crate::limits::MAX_PARAMETERS;
 use crate::parse::is_plain_name;
 use crate::suggest::{cited, did_you_mean};

@@ -1,7 +1,7 @@
 //! Connectives and temporal operators, to negation normal form.
 
-use super::Lowering;
 use super::resolve::{Context, Resolved, arguments};
+use super::state::Lowering;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Name, Node, NodeKind};
 use crate::vocabulary::{Class, Keyword, Temporal};

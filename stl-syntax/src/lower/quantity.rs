@@ -1,7 +1,7 @@
 //! Numbers, durations and windows, with constant parts folded.
 
 use super::resolve::{Context, Resolved, arguments};
-use super::{Lowering, Meaning};
+use super::state::{Lowering, Meaning};
 use crate::limits::MAX_CANDIDATES;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Name, Node, NodeKind};

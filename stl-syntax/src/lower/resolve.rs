@@ -3,7 +3,7 @@
 //! Definitions are expanded like macros: an argument is lowered where its parameter is used, as whatever is needed
 //! there. That is how one `def` takes formulas, numbers and durations with no types written.
 
-use super::{Lowering, Meaning, Usage};
+use super::state::{Lowering, Meaning, Scope, Usage};
 use crate::limits::{self, MAX_DEPTH, MAX_SIZE};
 use crate::suggest::cited;
 use crate::tree::{Definition, Name, Node, NodeKind};
@@ -35,14 +35,6 @@ impl Context {
     pub(super) fn as_trigger(self) -> Context {
         Context { in_trigger: true, ..self }
     }
-}
-
-/// One expansion of a definition.
-pub(super) struct Scope<'a> {
-    definition: &'a Definition,
-    /// Empty while an unused `def` is checked by itself.
-    arguments: &'a [Node],
-    caller: Option<usize>,
 }
 
 impl<'a> Lowering<'a> {

@@ -1,6 +1,6 @@
 //! Signs that a spec does not say what its author meant.
 
-use super::{Lowering, Meaning, is_limited};
+use super::state::{Lowering, Meaning, is_limited};
 use crate::limits::{MAX_CANDIDATES, MAX_DIAGNOSTICS};
 use crate::suggest::{cited, closest_name};
 use crate::tree::{Name, Statement};

@@ -2,7 +2,9 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
-use super::{StatementTokens, Syntax, Token};
+use super::grammar::Syntax;
+use super::split::StatementTokens;
+use super::token::Token;
 use crate::suggest::{cited, closest_name};
 use crate::vocabulary::{Class, Keyword, Temporal};
 use crate::{Diagnostic, limits};

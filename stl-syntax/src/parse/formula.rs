@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
-use super::{Pair, Parsed, Reader, Syntax, next, parts, unquoted};
+use super::grammar::{Pair, Parsed, Syntax};
+use super::reader::{Reader, next, parts};
+use super::token::unquoted;
 use crate::limits::{self, MAX_DEPTH};
 use crate::suggest::cited;
 use crate::tree::{Node, NodeKind};

@@ -1,6 +1,7 @@
 //! Faults that the tokens alone show, and show more plainly than a failed parse would.
 
-use super::{Parsed, Syntax, Token};
+use super::grammar::{Parsed, Syntax};
+use super::token::Token;
 use crate::limits::{self, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::suggest::cited;
 use crate::vocabulary::Temporal;

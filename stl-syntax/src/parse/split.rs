@@ -1,6 +1,7 @@
 //! Where each statement starts, told from tokens alone, so that it works on broken text too.
 
-use super::{Syntax, Token, unquoted};
+use super::grammar::Syntax;
+use super::token::{Token, unquoted};
 use crate::Span;
 use crate::tree::Name;
 use crate::vocabulary::{Class, Keyword};

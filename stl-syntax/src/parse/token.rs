@@ -2,7 +2,7 @@
 
 use pest::Parser;
 
-use super::{Grammar, Syntax};
+use super::grammar::{Grammar, Syntax};
 use crate::Span;
 
 #[derive(Clone, Copy, Debug)]

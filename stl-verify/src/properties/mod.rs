@@ -14,7 +14,7 @@ mod word;
 
 use crate::Operator;
 use crate::case::{Case, Judged, Trial};
-use crate::generate::{Predicates, Scope};
+use crate::generate::{Predicates, Scope, flat_or_nested};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use stl_enforce::{Interpolation, Time};
@@ -98,7 +98,7 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
         ),
         general("soundness/flat", "enforce", is_sound, Random(2000, |scope| scope.cases())),
         general("soundness/nested", "enforce", is_sound, Random(1000, |scope| scope.nested().cases())),
-        general("soundness/inputs", "enforce", is_sound, Random(1000, |scope| either(scope.with_input()))),
+        general("soundness/inputs", "enforce", is_sound, Random(1000, |scope| flat_or_nested(scope.with_input()))),
         built_in("soundness/linear", "enforce", is_sound, Random(500, |scope| scope.linear().cases())),
         built_in(
             "soundness/linear-inputs",
@@ -120,8 +120,11 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "enforce",
             is_sound,
             Random(500, |scope| {
-                prop_oneof![either(scope.with(Predicates::Rated)), either(scope.with(Predicates::Rated).with_input())]
-                    .boxed()
+                prop_oneof![
+                    flat_or_nested(scope.with(Predicates::Rated)),
+                    flat_or_nested(scope.with(Predicates::Rated).with_input())
+                ]
+                .boxed()
             }),
         ),
         built_in("soundness/margin-and-lead", "enforce", is_sound, Random(500, proactive)),
@@ -136,7 +139,7 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "blame/short-traces",
             "enforce",
             long_traces::blames_inputs_only_for_their_doing,
-            Random(500, |scope| either(scope.with_input().with(Predicates::Bounds))),
+            Random(500, |scope| flat_or_nested(scope.with_input().with(Predicates::Bounds))),
         ),
         built_in(
             "fail-safe/held",
@@ -162,10 +165,10 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "enforce",
             is_transparent_where_claimed,
             Random(2000, |scope| {
-                prop_oneof![2 => either(scope.with_input()), 1 => either(scope), 1 => either(Scope { operator: None, ..scope }.with(Predicates::Rated))].boxed()
+                prop_oneof![2 => flat_or_nested(scope.with_input()), 1 => flat_or_nested(scope), 1 => flat_or_nested(Scope { operator: None, ..scope }.with(Predicates::Rated))].boxed()
             }),
         ),
-        general("transparency/held", "enforce", is_transparent, Random(2000, either)),
+        general("transparency/held", "enforce", is_transparent, Random(2000, flat_or_nested)),
         built_in("transparency/linear", "enforce", is_transparent, Random(1000, |scope| scope.linear().cases())),
         built_in(
             "transparency/rate",
@@ -177,7 +180,7 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "transparency/finest-tick",
             "enforce",
             finest_tick_passes_coarser_output,
-            Random(1000, |scope| either(scope.on_grid())),
+            Random(1000, |scope| flat_or_nested(scope.on_grid())),
         ),
         general("transparency/sweep", "enforce", is_transparent, Sweep),
         general(
@@ -196,7 +199,7 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "minimality/inputs",
             "enforce",
             minimality::no_nearer_value_would_do,
-            Random(200, |scope| either(scope.on_grid().with_input().with(Predicates::Bounds))),
+            Random(200, |scope| flat_or_nested(scope.on_grid().with_input().with(Predicates::Bounds))),
         ),
         built_in(
             "minimality/rate",
@@ -210,27 +213,31 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "check",
             minimality::refusals_are_true,
             Random(1000, |scope| {
-                prop_oneof![either(scope.on_grid()), scope.on_grid().with_input().with(Predicates::Bounds).cases()]
-                    .boxed()
+                prop_oneof![
+                    flat_or_nested(scope.on_grid()),
+                    scope.on_grid().with_input().with(Predicates::Bounds).cases()
+                ]
+                .boxed()
             }),
         ),
-        general("idempotence", "enforce", enforcing_twice_changes_nothing, Random(1000, either)),
+        general("idempotence", "enforce", enforcing_twice_changes_nothing, Random(1000, flat_or_nested)),
         general(
             "causality",
             "enforce",
             prefix_ignores_later_rows,
             Random(500, |scope| {
-                prop_oneof![either(scope.with_input()), Scope { operator: None, ..scope }.linear().cases()].boxed()
+                prop_oneof![flat_or_nested(scope.with_input()), Scope { operator: None, ..scope }.linear().cases()]
+                    .boxed()
             }),
         ),
         general(
             "fast-path/thirds",
             "enforce",
             reuse::fast_path_agrees_with_engine,
-            Random(1000, |scope| prop_oneof![either(scope), either(scope.with_input())].boxed()),
+            Random(1000, |scope| prop_oneof![flat_or_nested(scope), flat_or_nested(scope.with_input())].boxed()),
         ),
         general("fast-path/laps", "enforce", reuse::remembered_answers_agree_with_engine, Random(1000, reuse::laps)),
-        general("wake-ups", "enforce", reuse::wake_ups_give_the_same_rows, Random(500, either)),
+        general("wake-ups", "enforce", reuse::wake_ups_give_the_same_rows, Random(500, flat_or_nested)),
         built_in(
             "projection/optimality",
             "enforce",
@@ -254,14 +261,10 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "repair/never-worse",
             "repair",
             repair::is_sound_and_never_worse,
-            Random(500, |scope| prop_oneof![either(scope), either(scope.with_input())].boxed()),
+            Random(500, |scope| prop_oneof![flat_or_nested(scope), flat_or_nested(scope.with_input())].boxed()),
         ),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
-}
-
-fn either(scope: Scope<'_>) -> BoxedStrategy<Case> {
-    prop_oneof![scope.cases(), scope.nested().cases()].boxed()
 }
 
 fn proactive(scope: Scope<'_>) -> BoxedStrategy<Case> {
@@ -270,5 +273,5 @@ fn proactive(scope: Scope<'_>) -> BoxedStrategy<Case> {
         lead: Time::from_nanos(units * case.unit.as_nanos()),
         ..case
     };
-    (either(scope), 0..3u8, 0..3i64).prop_map(with).boxed()
+    (flat_or_nested(scope), 0..3u8, 0..3i64).prop_map(with).boxed()
 }

@@ -3,7 +3,7 @@
 use super::guarantees::check_output;
 use super::minimality::TOLERANCE;
 use crate::case::{Case, Held, Judged, Trial, require, shown};
-use crate::generate::{Predicates, Scope};
+use crate::generate::{Predicates, Scope, flat_or_nested};
 use crate::oracle::{Oracle, Stuck, judged};
 use crate::{Released, Sample};
 use proptest::prelude::*;
@@ -16,7 +16,7 @@ pub(super) fn cases(scope: Scope<'_>) -> BoxedStrategy<Case> {
         (0..).zip(&mut case.rows).for_each(|(index, row)| row.0 = Time::from_nanos(index * case.tick.as_nanos()));
         case
     };
-    super::either(scope.on_grid().with(Predicates::Bounds)).prop_map(on_every_tick).boxed()
+    flat_or_nested(scope.on_grid().with(Predicates::Bounds)).prop_map(on_every_tick).boxed()
 }
 
 /// The largest change, and the sum of squared changes weighted by how many units they last.

@@ -1,11 +1,13 @@
 //! The truth of a formula at every instant.
 
+mod interval_set;
+
 use stl_syntax::{Formula, FormulaKind, Spec};
 
-use super::instants::{Cut, Instants};
 use crate::crossing::Condition;
 use crate::temporal::Temporal;
 use crate::{Error, Interpolation, Trace, Verdict};
+pub(crate) use interval_set::{Cut, Instants};
 
 pub(crate) struct Evaluator<'a> {
     pub(crate) spec: &'a Spec,
@@ -15,9 +17,9 @@ pub(crate) struct Evaluator<'a> {
 /// Where a formula is satisfied, and where it is not violated.
 ///
 /// In normal form every operator is monotone, so each of the two follows from its like in the operands.
-pub(super) struct Truth {
-    pub(super) certain: Instants,
-    pub(super) possible: Instants,
+pub(crate) struct Truth {
+    pub(crate) certain: Instants,
+    pub(crate) possible: Instants,
 }
 
 impl Evaluator<'_> {
@@ -26,7 +28,7 @@ impl Evaluator<'_> {
         self.truth(formula).map(drop)
     }
 
-    pub(super) fn truth(&self, formula: &Formula) -> Result<Truth, Error> {
+    pub(crate) fn truth(&self, formula: &Formula) -> Result<Truth, Error> {
         if formula.is_condition() {
             return self.condition(formula);
         }
@@ -43,11 +45,11 @@ impl Evaluator<'_> {
         })
     }
 
-    pub(super) fn operands(&self, temporal: &Temporal) -> Result<(Option<Truth>, Truth), Error> {
+    pub(crate) fn operands(&self, temporal: &Temporal) -> Result<(Option<Truth>, Truth), Error> {
         Ok((temporal.left.map(|left| self.truth(left)).transpose()?, self.truth(temporal.right)?))
     }
 
-    pub(super) fn apply(&self, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> Truth {
+    pub(crate) fn apply(&self, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> Truth {
         Truth {
             certain: self.apply_to(temporal, left.map(|left| &left.certain), &right.certain),
             possible: self.apply_to(temporal, left.map(|left| &left.possible), &right.possible),
@@ -67,7 +69,7 @@ impl Evaluator<'_> {
         dual(&found)
     }
 
-    pub(super) fn verdict(&self, truth: &Truth) -> Verdict {
+    pub(crate) fn verdict(&self, truth: &Truth) -> Verdict {
         match (truth.certain.contains(self.trace.start()), truth.possible.contains(self.trace.start())) {
             (false, true) => Verdict::Undecided,
             (certain, _) => certain.into(),
@@ -115,7 +117,7 @@ impl Evaluator<'_> {
 /// Whether `formula` is an `and` rather than an `or`, and its operands, if it is one of them and not a condition.
 ///
 /// The operands that are conditions come first, joined into one, so that they still shield each other.
-pub(super) fn junction(formula: &Formula) -> Option<(bool, Vec<Formula>)> {
+pub(crate) fn junction(formula: &Formula) -> Option<(bool, Vec<Formula>)> {
     let (is_and, operands) = match formula.kind() {
         _ if formula.is_condition() => return None,
         FormulaKind::And(operands) => (true, operands),

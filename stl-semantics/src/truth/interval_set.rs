@@ -6,25 +6,25 @@ use crate::crossing::Instant;
 
 /// A place on the time line just before an instant or just after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Cut {
-    pub(super) instant: Instant,
+pub(crate) struct Cut {
+    pub(crate) instant: Instant,
     is_after: bool,
 }
 
 impl Cut {
-    pub(super) const FIRST: Cut = Cut { instant: Instant::whole(i128::MIN), is_after: false };
-    pub(super) const LAST: Cut = Cut { instant: Instant::whole(i128::MAX), is_after: true };
+    pub(crate) const FIRST: Cut = Cut { instant: Instant::whole(i128::MIN), is_after: false };
+    pub(crate) const LAST: Cut = Cut { instant: Instant::whole(i128::MAX), is_after: true };
 
-    pub(super) fn before(instant: impl Into<Instant>) -> Cut {
+    pub(crate) fn before(instant: impl Into<Instant>) -> Cut {
         Cut { instant: instant.into(), is_after: false }
     }
 
-    pub(super) fn after(instant: impl Into<Instant>) -> Cut {
+    pub(crate) fn after(instant: impl Into<Instant>) -> Cut {
         Cut { instant: instant.into(), is_after: true }
     }
 
     /// This cut `duration` later, or earlier if `backwards`. `None` is an infinite duration.
-    pub(super) fn moved(self, duration: Option<Time>, backwards: bool) -> Cut {
+    pub(crate) fn moved(self, duration: Option<Time>, backwards: bool) -> Cut {
         match duration.map(|duration| i128::from(duration.as_nanos())) {
             None if backwards => Cut::FIRST,
             None => Cut::LAST,
@@ -36,25 +36,25 @@ impl Cut {
 
 /// Sorted spans, none empty and no two touching.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Instants(Vec<(Cut, Cut)>);
+pub(crate) struct Instants(Vec<(Cut, Cut)>);
 
 impl Instants {
-    pub(super) fn all() -> Instants {
+    pub(crate) fn all() -> Instants {
         Instants::between(Cut::FIRST, Cut::LAST)
     }
 
-    pub(super) fn between(start: Cut, end: Cut) -> Instants {
+    pub(crate) fn between(start: Cut, end: Cut) -> Instants {
         let mut instants = Instants::default();
         instants.push(start, end);
         instants
     }
 
-    pub(super) fn spans(&self) -> &[(Cut, Cut)] {
+    pub(crate) fn spans(&self) -> &[(Cut, Cut)] {
         &self.0
     }
 
     /// Adds a span that starts no earlier than any other.
-    pub(super) fn push(&mut self, start: Cut, end: Cut) {
+    pub(crate) fn push(&mut self, start: Cut, end: Cut) {
         match self.0.last_mut() {
             _ if start >= end => {}
             Some(last) if start <= last.1 => last.1 = last.1.max(end),
@@ -62,11 +62,11 @@ impl Instants {
         }
     }
 
-    pub(super) fn contains(&self, time: Time) -> bool {
+    pub(crate) fn contains(&self, time: Time) -> bool {
         self.0.iter().any(|&(start, end)| start <= Cut::before(time) && Cut::after(time) <= end)
     }
 
-    pub(super) fn complement(&self) -> Instants {
+    pub(crate) fn complement(&self) -> Instants {
         let (mut gaps, mut start) = (Instants::default(), Cut::FIRST);
         for span in &self.0 {
             gaps.push(start, span.0);
@@ -76,16 +76,16 @@ impl Instants {
         gaps
     }
 
-    pub(super) fn and(&self, other: &Instants) -> Instants {
+    pub(crate) fn and(&self, other: &Instants) -> Instants {
         self.map_overlaps(other, |_, overlap| overlap)
     }
 
-    pub(super) fn or(&self, other: &Instants) -> Instants {
+    pub(crate) fn or(&self, other: &Instants) -> Instants {
         self.complement().and(&other.complement()).complement()
     }
 
     /// Where `self until[window] right` holds, or `since` if `past`.
-    pub(super) fn until(&self, right: &Instants, window: Window, past: bool) -> Instants {
+    pub(crate) fn until(&self, right: &Instants, window: Window, past: bool) -> Instants {
         let (near, far) = (Some(window.start()), window.end());
         self.map_overlaps(right, |left, witnesses| {
             let (to_start, to_end) = if past { (near, far) } else { (far, near) };

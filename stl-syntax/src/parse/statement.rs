@@ -1,0 +1,48 @@
+//! Builds the syntax tree of a declaration, a definition or a rule.
+
+use super::grammar::{Pair, Parsed, Syntax};
+use super::reader::{Reader, next, parts};
+use crate::tree::{Attribute, Definition, Name, SignalDeclaration, Statement};
+use crate::{Role, Span};
+
+impl Reader {
+    pub(super) fn statement(&self, pair: Pair) -> Parsed<Statement> {
+        let syntax = pair.as_rule();
+        if syntax == Syntax::formula {
+            return Ok(Statement::Rule(None, self.formula(pair)?));
+        }
+        let mut parts = parts(pair);
+        if syntax == Syntax::signal {
+            let role = if next(&mut parts).as_str() == "input" { Role::Input } else { Role::Output };
+            let name = self.name(&next(&mut parts));
+            let attributes = parts.map(|part| self.attribute(part)).collect::<Parsed<_>>()?;
+            return Ok(Statement::Signal(SignalDeclaration { role, name, attributes }));
+        }
+        let name = self.name(&next(&mut parts));
+        let parameters = (syntax == Syntax::function).then(|| self.names(next(&mut parts)));
+        let body = self.formula(next(&mut parts))?;
+        Ok(match syntax {
+            Syntax::named_rule => Statement::Rule(Some(name), body),
+            _ => Statement::Definition(Definition { name, parameters, body }),
+        })
+    }
+
+    fn attribute(&self, pair: Pair) -> Parsed<(Attribute, Span)> {
+        let (syntax, whole) = (pair.as_rule(), self.span(&pair));
+        let value = next(&mut parts(pair));
+        let attribute = match syntax {
+            Syntax::value_type => Attribute::Type(self.name(&value)),
+            Syntax::column => Attribute::Column(self.name(&value)),
+            Syntax::range => Attribute::Range(self.brackets(value)?),
+            Syntax::rate => Attribute::Rate(self.formula(value)?),
+            _ => Attribute::Weight(self.formula(value)?),
+        };
+        // A rule that ends in a repetition takes in the blanks and comments after it.
+        let end = attribute.value().map_or(whole, |node| node.span);
+        Ok((attribute, whole.through(end)))
+    }
+
+    fn names(&self, pair: Pair) -> Vec<Name> {
+        parts(pair).map(|part| self.name(&part)).collect()
+    }
+}

@@ -1,0 +1,122 @@
+//! Signals, and what their declarations say about them.
+
+use crate::Span;
+
+/// A signal's place in [`Spec::signals`](crate::Spec::signals) and in a row of values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SignalId(usize);
+
+impl SignalId {
+    /// The signal at `index`.
+    pub const fn new(index: usize) -> SignalId {
+        SignalId(index)
+    }
+
+    /// Its place in a row.
+    #[inline]
+    pub const fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// A signal and what its declaration says of it.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub(crate) name: String,
+    pub(crate) column: String,
+    pub(crate) role: Role,
+    pub(crate) value_type: ValueType,
+    pub(crate) range: Option<(f64, f64)>,
+    pub(crate) rate: Option<f64>,
+    pub(crate) weight: f64,
+    pub(crate) texts: Vec<String>,
+    pub(crate) span: Span,
+}
+
+impl Signal {
+    /// The name that formulas use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The column it is read from.
+    pub fn column(&self) -> &str {
+        &self.column
+    }
+
+    /// Whether the enforcer may change it.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Which values it takes.
+    pub fn value_type(&self) -> ValueType {
+        self.value_type
+    }
+
+    /// The closed range of an output. An end may be infinite.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        self.range
+    }
+
+    /// The largest change of an output in a second.
+    pub fn rate(&self) -> Option<f64> {
+        self.rate
+    }
+
+    /// What a change of this output is multiplied by when distances are compared.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The texts that formulas compare a text input with.
+    pub fn texts(&self) -> &[String] {
+        &self.texts
+    }
+
+    /// The number that stands for `text` in a row: its place in [`texts`](Signal::texts), or their count for any other.
+    pub fn text_value(&self, text: &str) -> f64 {
+        self.texts.iter().position(|known| known == text).unwrap_or(self.texts.len()) as f64
+    }
+
+    /// Its declaration, or else its first mention.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+}
+
+/// Who decides a signal's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Measured: read, never changed.
+    Input,
+    /// Commanded: corrected where the spec needs it.
+    Output,
+}
+
+/// Which values a signal takes. All but `Real` hold between rows under any interpolation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ValueType {
+    /// Any number.
+    Real,
+    /// Whole numbers.
+    Int,
+    /// 0 or 1.
+    Bool,
+    /// Text, numbered by [`Signal::text_value`].
+    Text,
+}
+
+impl ValueType {
+    /// Its word in a declaration.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            ValueType::Real => "real",
+            ValueType::Int => "int",
+            ValueType::Bool => "bool",
+            ValueType::Text => "text",
+        }
+    }
+}
