@@ -34,6 +34,65 @@ pub enum Severity {
     Warning,
 }
 
+/// The kinds of [`Diagnostic`] that a program may want to handle differently from the rest.
+///
+/// Most diagnostics are only shown to a person. They have a [code](Diagnostic::code) but no kind.
+///
+/// ```
+/// use stl_syntax::{Diagnostic, DiagnosticKind, Spec};
+///
+/// let spec = Spec::parse("always (door_open -> speed <= 0)")?;
+/// assert_eq!(spec.warnings()[0].kind(), Some(DiagnosticKind::OutputAsTrigger));
+///
+/// let error = Diagnostic::error(DiagnosticKind::Unsatisfiable.code(), "no signal satisfies this formula");
+/// assert_eq!((error.kind(), error.code()), (Some(DiagnosticKind::Unsatisfiable), "unsatisfiable"));
+/// # Ok::<(), stl_syntax::Diagnostics>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DiagnosticKind {
+    /// An output appears only as a trigger, so it was probably meant to be an input.
+    OutputAsTrigger,
+    /// The spec exceeds a limit on its size.
+    TooLarge,
+    /// No signal satisfies the rules.
+    Unsatisfiable,
+    /// The rules can be satisfied, but no plan does so that changes the outputs only on ticks.
+    TickTooCoarse,
+    /// The search found no way to satisfy the rules, but did not prove that there is none.
+    NoPlan,
+    /// The rate limit of an output cannot be enforced in this setting.
+    UnsupportedRate,
+    /// The spec couples several outputs, which needs the HiGHS solver, and this build lacks it.
+    NeedsHighs,
+}
+
+impl DiagnosticKind {
+    /// A new variant must be listed here, or [`Diagnostic::kind`] will never return it.
+    const ALL: &[DiagnosticKind] = &[
+        DiagnosticKind::OutputAsTrigger,
+        DiagnosticKind::TooLarge,
+        DiagnosticKind::Unsatisfiable,
+        DiagnosticKind::TickTooCoarse,
+        DiagnosticKind::NoPlan,
+        DiagnosticKind::UnsupportedRate,
+        DiagnosticKind::NeedsHighs,
+    ];
+
+    /// The code of this kind. Pass it to [`Diagnostic::error`] or [`Diagnostic::warning`] to create such a diagnostic.
+    pub const fn code(self) -> &'static str {
+        match self {
+            DiagnosticKind::OutputAsTrigger => "output-as-trigger",
+            DiagnosticKind::TooLarge => "too-large",
+            DiagnosticKind::Unsatisfiable => "unsatisfiable",
+            DiagnosticKind::TickTooCoarse => "tick-too-coarse",
+            DiagnosticKind::NoPlan => "no-plan",
+            DiagnosticKind::UnsupportedRate => "unsupported-rate",
+            DiagnosticKind::NeedsHighs => "needs-highs",
+        }
+    }
+}
+
 /// One error or warning: its kind, the guilty text and a way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]
@@ -78,6 +137,11 @@ impl Diagnostic {
     /// Its kind: a short name that does not change with the wording.
     pub fn code(&self) -> &'static str {
         self.code
+    }
+
+    /// The kind that its code stands for, if there is one. Programs should branch on this rather than on the code.
+    pub fn kind(&self) -> Option<DiagnosticKind> {
+        DiagnosticKind::ALL.iter().copied().find(|kind| kind.code() == self.code)
     }
 
     /// What is wrong.

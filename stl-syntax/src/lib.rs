@@ -20,7 +20,7 @@ mod time_text;
 mod tree;
 mod vocabulary;
 
-pub use diagnostic::{Diagnostic, Diagnostics, Severity, Span};
+pub use diagnostic::{Diagnostic, DiagnosticKind, Diagnostics, Severity, Span};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use format::format;
 pub use formula::{Formula, FormulaKind};

@@ -1,6 +1,6 @@
 //! How large a spec may be. The limits keep every recursive pass within a 2 MiB stack, and every refusal within seconds.
 
-use crate::{Diagnostic, Span};
+use crate::{Diagnostic, DiagnosticKind, Span};
 
 /// The length of a spec's text, in bytes.
 pub(crate) const MAX_SOURCE_BYTES: usize = 1 << 20;
@@ -24,9 +24,12 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
 }
 
 pub(crate) fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("too-large", format!("written out in full, the spec has more than {MAX_SIZE} parts"))
-        .with_label(span, "the limit is passed here")
-        .with_help("each use of a definition is a copy of it, and `<->` copies both of its sides")
+    Diagnostic::error(
+        DiagnosticKind::TooLarge.code(),
+        format!("written out in full, the spec has more than {MAX_SIZE} parts"),
+    )
+    .with_label(span, "the limit is passed here")
+    .with_help("each use of a definition is a copy of it, and `<->` copies both of its sides")
 }
 
 pub(crate) fn too_long(what: &str, limit: usize, start: Span) -> Diagnostic {

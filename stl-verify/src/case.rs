@@ -4,7 +4,7 @@ use crate::{Operator, Released, Sample, Subject};
 use itertools::Itertools;
 use stl_enforce::{Interpolation, Options, Policy, Spec, Time, Trace};
 use stl_semantics::{Verdict, reference};
-use stl_syntax::{Formula, FormulaKind, Role};
+use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Role};
 
 /// The columns of every generated trace. `s` is the one that specs declare an input.
 pub(crate) const COLUMNS: [&str; 4] = ["x", "y", "z", "s"];
@@ -140,10 +140,13 @@ impl<'a> Trial<'a> {
 
     /// `None` if the spec is refused for a reason that a generated spec may have.
     pub(crate) fn policy(&self, options: &Options) -> Result<Option<Policy>, String> {
-        const EXPECTED: [&str; 5] = ["unsatisfiable", "tick-too-coarse", "no-plan", "unsupported-rate", "needs-highs"];
+        use DiagnosticKind::{NeedsHighs, NoPlan, TickTooCoarse, Unsatisfiable, UnsupportedRate};
+        let is_expected = |error: &Diagnostic| {
+            matches!(error.kind(), Some(Unsatisfiable | TickTooCoarse | NoPlan | UnsupportedRate | NeedsHighs))
+        };
         match self.subject.compile(&self.spec, options) {
             Ok(policy) => Ok(Some(policy)),
-            Err(refusal) if refusal.iter().all(|error| EXPECTED.contains(&error.code())) => Ok(None),
+            Err(refusal) if refusal.iter().all(is_expected) => Ok(None),
             Err(refusal) => Err(format!("it is refused: {refusal}")),
         }
     }

@@ -10,7 +10,7 @@ use crate::parse::is_plain_name;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Attribute, Definition, Name, Node, NodeKind, SignalDeclaration, Statement};
 use crate::vocabulary::{Function, Keyword, Temporal};
-use crate::{Diagnostic, Role, Rule, SignalId, Span, ValueType};
+use crate::{Diagnostic, DiagnosticKind, Role, Rule, SignalId, Span, ValueType};
 
 impl<'a> Lowering<'a> {
     /// Enters every name before any is looked up, so that the order of statements does not matter.
@@ -131,7 +131,13 @@ impl<'a> Lowering<'a> {
         }
         if let Some(extra) = parameters.get(MAX_PARAMETERS) {
             let message = format!("a definition takes at most {MAX_PARAMETERS} parameters");
-            return self.refuse(extra.span, "too-large", &message, "one too many", "split the definition");
+            return self.refuse(
+                extra.span,
+                DiagnosticKind::TooLarge.code(),
+                &message,
+                "one too many",
+                "split the definition",
+            );
         }
         let mut seen = HashMap::new();
         parameters.iter().all(|parameter| self.is_first(&mut seen, parameter)).then_some(())

@@ -4,7 +4,7 @@ use super::state::{Lowering, Meaning, is_limited};
 use crate::limits::{MAX_CANDIDATES, MAX_DIAGNOSTICS};
 use crate::suggest::{cited, closest_name};
 use crate::tree::{Name, Statement};
-use crate::{Diagnostic, Formula, Role, Span, print};
+use crate::{Diagnostic, DiagnosticKind, Formula, Role, Span, print};
 
 impl<'a> Lowering<'a> {
     /// Warns of `p until not p` and `p since not p`. Gives `right` back, having negated it twice to spare a copy.
@@ -29,7 +29,7 @@ impl<'a> Lowering<'a> {
                 self.warn(|this| {
                     let name = &this.signals[index].name;
                     Diagnostic::warning(
-                        "output-as-trigger",
+                        DiagnosticKind::OutputAsTrigger.code(),
                         format!("the output {} appears only as a trigger", cited(name)),
                     )
                     .with_label(span, "the enforcer may change this to meet the rule")

@@ -5,7 +5,7 @@ use crate::{Released, Sample};
 use itertools::Itertools;
 use stl_enforce::{Interpolation, Time};
 use stl_semantics::Verdict;
-use stl_syntax::ValueType;
+use stl_syntax::{DiagnosticKind, ValueType};
 
 const FINEST: Time = Time::from_nanos(1);
 
@@ -135,7 +135,9 @@ pub(super) fn is_transparent_where_claimed(trial: &Trial<'_>) -> Judged {
 fn passes_untouched(trial: &Trial<'_>, tick: Time, samples: &[Sample]) -> Judged {
     let policy = match trial.subject.compile(&trial.spec, &trial.options().tick(tick)) {
         Ok(policy) => policy,
-        Err(refusal) if refusal.iter().all(|error| error.code() == "needs-highs") => return Ok(Held::Vacuously),
+        Err(refusal) if refusal.iter().all(|error| error.kind() == Some(DiagnosticKind::NeedsHighs)) => {
+            return Ok(Held::Vacuously);
+        }
         Err(refusal) => {
             return Err(format!(
                 "with the tick {tick} it is refused ({refusal}), though {} satisfies it",

@@ -4,7 +4,7 @@ use crate::case::{Held, Judged, Trial, require, shown};
 use crate::oracle::{Oracle, Stuck, judged};
 use crate::{Released, Sample};
 use itertools::Itertools;
-use stl_syntax::{Formula, FormulaKind, Time};
+use stl_syntax::{DiagnosticKind, Formula, FormulaKind, Time};
 
 /// More than the gap of a strict bound, and far less than any real overshoot.
 pub(super) const TOLERANCE: f64 = 1e-6;
@@ -93,7 +93,7 @@ fn each_conjunct_reads_x(trial: &Trial<'_>, formula: &Formula) -> bool {
 
 pub(super) fn refusals_are_true(trial: &Trial<'_>) -> Judged {
     let Err(refusal) = trial.subject.compile(&trial.spec, &trial.options()) else { return Ok(Held::Vacuously) };
-    if refusal.iter().any(|error| error.code() == "needs-highs") {
+    if refusal.iter().any(|error| error.kind() == Some(DiagnosticKind::NeedsHighs)) {
         return Ok(Held::Vacuously);
     }
     judged(Oracle::new(trial).can_continue(&mut Vec::new(), false).and_then(|is_satisfiable| {
