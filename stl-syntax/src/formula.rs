@@ -92,6 +92,20 @@ impl Formula {
         }
     }
 
+    /// This formula and all of its subformulas, each before its operands, and operands from left to right.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("always[0, 9] (eventually[0, 1] x > 0 or once[0, 2] y > 0)")?;
+    /// let windows = spec.rules()[0].formula().nodes().filter_map(|node| Some(node.window()?.to_string()));
+    /// assert_eq!(windows.collect::<Vec<_>>(), ["[0, 9]", "[0, 1]", "[0, 2]"]);
+    /// # Ok::<(), stl_syntax::Diagnostics>(())
+    /// ```
+    #[doc(hidden)]
+    pub fn nodes(&self) -> impl Iterator<Item = &Formula> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|node| pending.extend(node.operands().into_iter().rev())))
+    }
+
     /// The same operator and span, with `change` applied to each direct operand, left to right.
     #[doc(hidden)]
     #[must_use]

@@ -64,6 +64,18 @@ impl Signal {
         self.rate
     }
 
+    /// The name under which a violation of its range is reported, as if the range were a rule: `NAME.range`.
+    #[doc(hidden)]
+    pub fn range_rule_name(&self) -> String {
+        format!("{}.range", self.name)
+    }
+
+    /// The name under which a violation of its rate is reported, as if the rate were a rule: `NAME.rate`.
+    #[doc(hidden)]
+    pub fn rate_rule_name(&self) -> String {
+        format!("{}.rate", self.name)
+    }
+
     /// What a change of this output is multiplied by when distances are compared.
     pub fn weight(&self) -> f64 {
         self.weight

@@ -26,7 +26,7 @@ pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
     }
     for (column, signal) in spec.signals().iter().enumerate() {
         if let Some(formula) = spec.range_formula(stl_syntax::SignalId::new(column)) {
-            let entry = judge(format!("{}.range", signal.name()), &formula)?;
+            let entry = judge(signal.range_rule_name(), &formula)?;
             rules.extend((entry.verdict == Verdict::Violated).then_some(entry));
         }
         rules.extend(rate::broken_rate(column, signal, trace));

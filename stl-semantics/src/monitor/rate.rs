@@ -23,6 +23,6 @@ pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Opti
             worst = worst.min(-excess);
         }
     }
-    let name = format!("{}.rate", signal.name());
+    let name = signal.rate_rule_name();
     (worst < 0.0).then_some(RuleReport { name, verdict: Verdict::Violated, robustness: (worst, worst), violations })
 }

@@ -27,8 +27,12 @@ fn predicates(trial: &Trial<'_>) -> Vec<Formula> {
 
 /// The bounds of every window, read off the formula afresh.
 fn bounds(formula: &Formula) -> Vec<Time> {
-    let own = formula.window().into_iter().flat_map(|window| [Some(window.start()), window.end()]);
-    own.flatten().chain(formula.operands().into_iter().flat_map(bounds)).collect()
+    formula
+        .nodes()
+        .filter_map(Formula::window)
+        .flat_map(|window| [Some(window.start()), window.end()])
+        .flatten()
+        .collect()
 }
 
 pub(super) fn holds_exactly_the_changes(trial: &Trial<'_>) -> Judged {
