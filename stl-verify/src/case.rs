@@ -75,12 +75,12 @@ impl Case {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Held {
     Vacuously,
-    ForReal,
+    NonVacuously,
 }
 
 impl Held {
-    pub(crate) fn real_if(is_real: bool) -> Held {
-        if is_real { Held::ForReal } else { Held::Vacuously }
+    pub(crate) fn non_vacuous_if(is_exercised: bool) -> Held {
+        if is_exercised { Held::NonVacuously } else { Held::Vacuously }
     }
 }
 

@@ -12,22 +12,22 @@ use stl_syntax::{Predicate, ValueType};
 const BUDGET: usize = 20_000;
 
 /// Why the oracle has no answer.
-pub(crate) enum Stuck {
+pub(crate) enum OracleError {
     OutOfBudget,
     Failed(String),
 }
 
-impl From<String> for Stuck {
-    fn from(message: String) -> Stuck {
-        Stuck::Failed(message)
+impl From<String> for OracleError {
+    fn from(message: String) -> OracleError {
+        OracleError::Failed(message)
     }
 }
 
 /// Counts a case as vacuous where brute force runs out of budget.
-pub(crate) fn judged(answer: Result<Held, Stuck>) -> Judged {
-    answer.or_else(|stuck| match stuck {
-        Stuck::OutOfBudget => Ok(Held::Vacuously),
-        Stuck::Failed(message) => Err(message),
+pub(crate) fn judged(answer: Result<Held, OracleError>) -> Judged {
+    answer.or_else(|error| match error {
+        OracleError::OutOfBudget => Ok(Held::Vacuously),
+        OracleError::Failed(message) => Err(message),
     })
 }
 
@@ -82,7 +82,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// Whether `rows` can be continued, a row a tick, to meet the spec: whatever the inputs do, or else with their help.
-    pub(crate) fn can_continue(&self, rows: &mut Vec<Sample>, against_inputs: bool) -> Result<bool, Stuck> {
+    pub(crate) fn can_continue(&self, rows: &mut Vec<Sample>, against_inputs: bool) -> Result<bool, OracleError> {
         let tick = self.trial.case.tick.as_nanos();
         let (first, last) =
             rows.first().zip(rows.last()).map_or((0, -tick), |(first, last)| (first.0.as_nanos(), last.0.as_nanos()));
@@ -91,7 +91,13 @@ impl<'a> Oracle<'a> {
         Ok((rows.is_empty() || self.survives(rows)?) && self.can_go_on(rows, last + tick, end, against_inputs)?)
     }
 
-    fn can_go_on(&self, rows: &mut Vec<Sample>, time: i64, end: i64, against_inputs: bool) -> Result<bool, Stuck> {
+    fn can_go_on(
+        &self,
+        rows: &mut Vec<Sample>,
+        time: i64,
+        end: i64,
+        against_inputs: bool,
+    ) -> Result<bool, OracleError> {
         if time > end {
             return Ok(true);
         }
@@ -116,11 +122,11 @@ impl<'a> Oracle<'a> {
         Ok(against_inputs)
     }
 
-    pub(crate) fn survives(&self, rows: &[Sample]) -> Result<bool, Stuck> {
+    pub(crate) fn survives(&self, rows: &[Sample]) -> Result<bool, OracleError> {
         if !self.trial.keeps_limits(rows) {
             return Ok(false);
         }
-        self.budget.set(self.budget.get().checked_sub(1).ok_or(Stuck::OutOfBudget)?);
+        self.budget.set(self.budget.get().checked_sub(1).ok_or(OracleError::OutOfBudget)?);
         Ok(self.trial.verdict(rows)? != Verdict::Violated)
     }
 

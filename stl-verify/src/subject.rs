@@ -34,9 +34,9 @@ pub trait Subject: Sync {
 }
 
 /// The product as it is.
-pub(crate) struct Product;
+pub(crate) struct Unmodified;
 
-impl Subject for Product {}
+impl Subject for Unmodified {}
 
 /// A corrected trace.
 #[derive(Clone, Debug, PartialEq)]

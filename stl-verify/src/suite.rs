@@ -3,7 +3,7 @@
 use crate::case::{Case, Held, Judged, Trial};
 use crate::generate::Scope;
 use crate::properties::{self, Property, Source};
-use crate::subject::Product;
+use crate::subject::Unmodified;
 use crate::{Operator, Outcome, Report, Subject, sweep};
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use std::cell::RefCell;
@@ -36,7 +36,7 @@ enum Batch<'a> {
 
 impl Default for Suite {
     fn default() -> Suite {
-        Suite { subject: Box::new(Product), operator: None, filter: String::new(), seed: 0, is_full: false }
+        Suite { subject: Box::new(Unmodified), operator: None, filter: String::new(), seed: 0, is_full: false }
     }
 }
 
@@ -124,7 +124,7 @@ impl Suite {
             let mut outcome = outcome.borrow_mut();
             if outcome.counterexample.is_none() {
                 outcome.cases += 1;
-                outcome.not_vacuous += u64::from(judged == Ok(Held::ForReal));
+                outcome.not_vacuous += u64::from(judged == Ok(Held::NonVacuously));
                 outcome.counterexample = judged.clone().err();
             }
             judged.map(drop)

@@ -100,7 +100,7 @@ impl Atom {
     /// The truth all along the segment, where floating point alone can show that it has one.
     fn unchanging(&self, segment: &Segment, [start, end]: [Option<Ordering>; 2]) -> Option<bool> {
         let (start, end) = (start?, end?);
-        if self.shape <= Shape::Straight {
+        if self.shape <= Shape::Linear {
             return piecewise::along_line(start, end).map(|order| self.truth(order));
         }
         if segment.from.iter().any(|value| value.is_infinite()) {

@@ -8,7 +8,7 @@ use super::instant::Instant;
 use super::piecewise::along_line;
 use super::segment::Segment;
 use super::steps::{Step, Steps};
-use crate::interval::{Domain, Sweep};
+use crate::interval::{Domain, Enclosure};
 
 /// The share of a segment below which nothing is halved.
 const FINEST: f64 = 1.0 / (1u64 << 44) as f64;
@@ -17,7 +17,7 @@ const NARROW: f64 = 1.0 / (1u64 << 20) as f64;
 /// After this many parts, sides within `COARSE_TOLERANCE` of their size count as equal. That ends an identity.
 const FINE_BUDGET: usize = 20_000;
 const COARSE_TOLERANCE: f64 = 1e-9;
-/// After this many, the search gives up.
+/// After this many, the bisection gives up.
 const BUDGET: usize = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,9 +39,9 @@ struct Run {
 
 /// The sign of `difference` inside the segment. `ends` are its signs at the two rows as written.
 pub(super) fn signs(difference: &Expr, segment: &Segment, ends: [Option<Ordering>; 2]) -> Steps<Sign> {
-    let mut search = Search { difference, segment, runs: Vec::new(), parts: 0 };
-    search.cover(0.0, 1.0);
-    let runs = search.runs;
+    let mut bisection = Bisection { difference, segment, runs: Vec::new(), parts: 0 };
+    bisection.cover(0.0, 1.0);
+    let runs = bisection.runs;
     let mut steps = Steps::constant(runs[0].sign);
     let mut step = |share: f64, at, after, doubt: f64| {
         let slack = doubt * segment.nanos as f64;
@@ -89,14 +89,14 @@ impl Run {
     }
 }
 
-struct Search<'a> {
+struct Bisection<'a> {
     difference: &'a Expr,
     segment: &'a Segment<'a>,
     runs: Vec<Run>,
     parts: usize,
 }
 
-impl Search<'_> {
+impl Bisection<'_> {
     fn cover(&mut self, start: f64, end: f64) {
         self.parts += 1;
         if self.parts > BUDGET {
@@ -113,7 +113,8 @@ impl Search<'_> {
     /// What the bounds say of a stretch, and how far apart they are.
     fn judge(&self, start: f64, end: f64) -> (Run, f64) {
         let run = |sign, proven| Run { start, end, sign, proven };
-        let Some(Sweep { value, domain, .. }) = Sweep::of(self.difference, self.segment.rows(), start, end) else {
+        let Some(Enclosure { value, domain, .. }) = Enclosure::of(self.difference, self.segment.rows(), start, end)
+        else {
             return (run(Sign::Undefined, true), 0.0);
         };
         let [low, high] = [value.low(), value.high()].map(|bound| bound.partial_cmp(&0.0).unwrap_or(Ordering::Equal));
@@ -146,7 +147,8 @@ impl Search<'_> {
         use stl_syntax::BinaryOp::{Add, Sub};
         match expr {
             Expr::Binary(Add | Sub, left, right) => self.size(left, share).max(self.size(right, share)),
-            term => Sweep::of(term, self.segment.rows(), share, share).map_or(0.0, |sweep| sweep.value.magnitude()),
+            term => Enclosure::of(term, self.segment.rows(), share, share)
+                .map_or(0.0, |enclosure| enclosure.value.magnitude()),
         }
     }
 

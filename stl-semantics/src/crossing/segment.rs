@@ -60,11 +60,11 @@ pub(crate) struct Motion {
 /// The graph of an expression between two rows, from simplest to hardest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Shape {
-    Flat,
-    Straight,
-    /// Straight but for the corners of `abs`, `min` and `max`.
-    Bent,
-    Curved,
+    Constant,
+    Linear,
+    /// Linear but for the corners of `abs`, `min` and `max`.
+    PiecewiseLinear,
+    Nonlinear,
 }
 
 impl Motion {
@@ -102,25 +102,25 @@ impl Motion {
 
     pub(crate) fn shape(&self, expr: &Expr) -> Shape {
         let (operands, least) = match expr {
-            Expr::Constant(_) => return Shape::Flat,
-            Expr::Signal(signal) if self.held.contains(&signal.index()) => return Shape::Flat,
-            Expr::Signal(_) => return Shape::Straight,
+            Expr::Constant(_) => return Shape::Constant,
+            Expr::Signal(signal) if self.held.contains(&signal.index()) => return Shape::Constant,
+            Expr::Signal(_) => return Shape::Linear,
             Expr::Unary(UnaryOp::Neg, operand) => return self.shape(operand),
-            Expr::Unary(UnaryOp::Abs, operand) => (self.shape(operand), Shape::Bent),
-            Expr::Unary(_, operand) => (self.shape(operand), Shape::Curved),
+            Expr::Unary(UnaryOp::Abs, operand) => (self.shape(operand), Shape::PiecewiseLinear),
+            Expr::Unary(_, operand) => (self.shape(operand), Shape::Nonlinear),
             Expr::Binary(op, left, right) => {
                 let (left, right) = (self.shape(left), self.shape(right));
                 let least = match op {
-                    BinaryOp::Add | BinaryOp::Sub => Shape::Straight,
-                    BinaryOp::Mul if left.min(right) == Shape::Flat => Shape::Straight,
-                    BinaryOp::Div if right == Shape::Flat => Shape::Straight,
-                    BinaryOp::Min | BinaryOp::Max => Shape::Bent,
-                    _ => Shape::Curved,
+                    BinaryOp::Add | BinaryOp::Sub => Shape::Linear,
+                    BinaryOp::Mul if left.min(right) == Shape::Constant => Shape::Linear,
+                    BinaryOp::Div if right == Shape::Constant => Shape::Linear,
+                    BinaryOp::Min | BinaryOp::Max => Shape::PiecewiseLinear,
+                    _ => Shape::Nonlinear,
                 };
                 (left.max(right), least)
             }
-            _ => return Shape::Curved,
+            _ => return Shape::Nonlinear,
         };
-        if operands == Shape::Flat { Shape::Flat } else { operands.max(least) }
+        if operands == Shape::Constant { Shape::Constant } else { operands.max(least) }
     }
 }

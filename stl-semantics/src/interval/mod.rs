@@ -9,7 +9,7 @@ use stl_syntax::{Expr, SignalId};
 
 pub use bounds::Interval;
 pub(crate) use functions::Domain;
-pub(crate) use slope::Sweep;
+pub(crate) use slope::Enclosure;
 
 /// Bounds on `expr` over the box that gives each signal its interval, in the order of a row.
 ///

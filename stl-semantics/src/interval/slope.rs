@@ -10,7 +10,7 @@ use super::functions::{Domain, binary, unary};
 /// The slope tightens the value by the mean value theorem. Plain bounds overshoot in proportion to the stretch and
 /// these in proportion to its square, which is what lets a search get past a tangent.
 #[derive(Clone, Copy)]
-pub(crate) struct Sweep {
+pub(crate) struct Enclosure {
     pub(crate) value: Interval,
     /// Per whole segment.
     pub(crate) slope: Interval,
@@ -18,36 +18,47 @@ pub(crate) struct Sweep {
     middle: Option<Interval>,
 }
 
-impl Sweep {
+impl Enclosure {
     /// `expr` between the fractions `low` and `high` of the way from one row to the other; `None` if undefined there.
-    pub(crate) fn of(expr: &Expr, rows: [&[f64]; 2], low: f64, high: f64) -> Option<Sweep> {
+    pub(crate) fn of(expr: &Expr, rows: [&[f64]; 2], low: f64, high: f64) -> Option<Enclosure> {
         let middle = Interval::point(low.midpoint(high));
         let stretch = Interval::new(low, high);
-        let mut sweep = match expr {
+        let mut enclosure = match expr {
             Expr::Constant(value) => {
                 let value = value.is_finite().then(|| Interval::point(*value))?;
-                return Some(Sweep { value, slope: Interval::point(0.0), domain: Domain::Inside, middle: Some(value) });
+                return Some(Enclosure {
+                    value,
+                    slope: Interval::point(0.0),
+                    domain: Domain::Inside,
+                    middle: Some(value),
+                });
             }
             Expr::Signal(signal) => {
                 let [from, to] = rows.map(|row| row.get(signal.index()).copied().map(Interval::point));
                 let (from, to) = (from?, to?);
                 let slope = to - from;
                 let along = |fraction: Interval| (from + slope * fraction).meet(from.hull(to));
-                return Some(Sweep { value: along(stretch)?, slope, domain: Domain::Inside, middle: along(middle) });
+                return Some(Enclosure {
+                    value: along(stretch)?,
+                    slope,
+                    domain: Domain::Inside,
+                    middle: along(middle),
+                });
             }
-            Expr::Unary(op, operand) => Sweep::of(operand, rows, low, high)?.through(*op)?,
+            Expr::Unary(op, operand) => Enclosure::of(operand, rows, low, high)?.through(*op)?,
             Expr::Binary(op, left, right) => {
-                Sweep::of(left, rows, low, high)?.with(*op, Sweep::of(right, rows, low, high)?)?
+                Enclosure::of(left, rows, low, high)?.with(*op, Enclosure::of(right, rows, low, high)?)?
             }
             _ => return None,
         };
-        if let (Domain::Inside, Some(centre)) = (sweep.domain, sweep.middle) {
-            sweep.value = sweep.value.meet(centre + sweep.slope * (stretch - middle)).unwrap_or(sweep.value);
+        if let (Domain::Inside, Some(centre)) = (enclosure.domain, enclosure.middle) {
+            enclosure.value =
+                enclosure.value.meet(centre + enclosure.slope * (stretch - middle)).unwrap_or(enclosure.value);
         }
-        Some(sweep)
+        Some(enclosure)
     }
 
-    fn through(self, op: UnaryOp) -> Option<Sweep> {
+    fn through(self, op: UnaryOp) -> Option<Enclosure> {
         let x = self.value;
         let (value, domain) = unary(op, x)?;
         let one = Interval::point(1.0);
@@ -65,10 +76,10 @@ impl Sweep {
             _ => Interval::ENTIRE,
         };
         let middle = self.middle.and_then(|middle| unary(op, middle)).map(|(middle, _)| middle);
-        Some(Sweep { value, slope: derivative * self.slope, domain: domain.max(self.domain), middle })
+        Some(Enclosure { value, slope: derivative * self.slope, domain: domain.max(self.domain), middle })
     }
 
-    fn with(self, op: BinaryOp, other: Sweep) -> Option<Sweep> {
+    fn with(self, op: BinaryOp, other: Enclosure) -> Option<Enclosure> {
         let (a, b) = (self.value, other.value);
         let (value, domain) = binary(op, a, b)?;
         let or_entire = |bounds: Option<(Interval, Domain)>| bounds.map_or(Interval::ENTIRE, |(bounds, _)| bounds);
@@ -89,6 +100,6 @@ impl Sweep {
             _ => Interval::ENTIRE,
         };
         let middle = self.middle.zip(other.middle).and_then(|(a, b)| binary(op, a, b)).map(|(middle, _)| middle);
-        Some(Sweep { value, slope, domain: domain.max(self.domain).max(other.domain), middle })
+        Some(Enclosure { value, slope, domain: domain.max(self.domain).max(other.domain), middle })
     }
 }

@@ -3,7 +3,7 @@
 use stl_syntax::{Formula, Time};
 
 use crate::temporal::Temporal;
-use crate::truth::{Cut, Evaluator, Instants, Truth, junction};
+use crate::truth::{Boundary, Evaluator, IntervalSet, Truth, junction};
 use crate::{Error, Verdict};
 
 /// The verdict at the first row, and the spans that [`RuleReport::violations`](super::RuleReport::violations) lists.
@@ -25,13 +25,13 @@ pub(super) fn push_span(spans: &mut Vec<(Time, Time)>, span: (Time, Time)) {
     }
 }
 
-fn faults(evaluator: &Evaluator, formula: &Formula) -> Result<(Verdict, Instants), Error> {
+fn faults(evaluator: &Evaluator, formula: &Formula) -> Result<(Verdict, IntervalSet), Error> {
     let start = evaluator.trace.start();
-    let first_row = Instants::between(Cut::before(start), Cut::after(start));
+    let first_row = IntervalSet::between(Boundary::before(start), Boundary::after(start));
     let (verdict, faults) = if formula.is_condition() {
         (evaluator.verdict(&evaluator.truth(formula)?), first_row)
     } else if let Some((is_and, operands)) = junction(formula) {
-        let (mut verdict, mut all) = (Verdict::from(is_and), Instants::default());
+        let (mut verdict, mut all) = (Verdict::from(is_and), IntervalSet::default());
         for operand in &operands {
             let (own, faults) = faults(evaluator, operand)?;
             verdict = if is_and { verdict & own } else { verdict | own };
@@ -44,29 +44,30 @@ fn faults(evaluator: &Evaluator, formula: &Formula) -> Result<(Verdict, Instants
         let verdict = evaluator.verdict(&evaluator.apply(&temporal, left.as_ref(), &right));
         (verdict, if temporal.past { first_row } else { future_faults(evaluator, &temporal, left.as_ref(), &right) })
     };
-    Ok((verdict, if verdict == Verdict::Violated { faults } else { Instants::default() }))
+    Ok((verdict, if verdict == Verdict::Violated { faults } else { IntervalSet::default() }))
 }
 
-fn future_faults(evaluator: &Evaluator, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> Instants {
+fn future_faults(evaluator: &Evaluator, temporal: &Temporal, left: Option<&Truth>, right: &Truth) -> IntervalSet {
     let trace = evaluator.trace;
-    let start = Cut::before(trace.start());
+    let start = Boundary::before(trace.start());
     let opens = start.moved(Some(temporal.window.start()), false);
     let closes = match temporal.ends_with_trace() {
-        true => Cut::after(trace.end()),
-        false => Cut::after(trace.start()).moved(temporal.window.end(), false),
+        true => Boundary::after(trace.end()),
+        false => Boundary::after(trace.start()).moved(temporal.window.end(), false),
     };
     let first_from = |from, truth: &Truth| {
-        truth.possible.and(&Instants::between(from, closes)).spans().first().map(|&(first, _)| first)
+        truth.possible.and(&IntervalSet::between(from, closes)).spans().first().map(|&(first, _)| first)
     };
-    let false_in = |truth: &Truth, from, to| truth.possible.complement().and(&Instants::between(from, to));
+    let false_in = |truth: &Truth, from, to| truth.possible.complement().and(&IntervalSet::between(from, to));
     if temporal.universal {
         return false_in(right, opens, left.and_then(|left| first_from(start, left)).unwrap_or(closes));
     }
-    let window = Instants::between(opens, closes);
+    let window = IntervalSet::between(opens, closes);
     let Some(left) = left else { return window };
     let Some(witness) = first_from(opens, right) else { return window.or(&false_in(left, start, closes)) };
     // The first witness may be an open end, with the left side failing just after it. That instant then stands for it.
-    let (at_witness, mut faults) = ((Cut::before(witness.instant), Cut::after(witness.instant)), Instants::default());
+    let (at_witness, mut faults) =
+        ((Boundary::before(witness.instant), Boundary::after(witness.instant)), IntervalSet::default());
     for &(from, to) in false_in(left, start, closes).spans().iter().take_while(|&&(from, _)| from <= witness) {
         faults.push(from.min(at_witness.0), to.min(at_witness.1));
     }

@@ -4,7 +4,7 @@ use stl_syntax::{Comparison, Expr, Predicate, UnaryOp};
 
 use super::row::margin;
 use crate::crossing::Segment;
-use crate::interval::{Domain, Sweep};
+use crate::interval::{Domain, Enclosure};
 
 /// A chord is halved while its middle is off by more than this share of the predicate's larger side.
 const CHORD_TOLERANCE: f64 = 1e-6;
@@ -53,7 +53,9 @@ fn candidates(shape: &Expr, segment: &Segment, size: f64) -> Vec<f64> {
     let (mut points, mut looked_at) = (Vec::new(), 0);
     while let Some((start, end)) = pending.pop_front() {
         looked_at += 1;
-        let Some(Sweep { value, slope, domain, .. }) = Sweep::of(shape, segment.rows(), start, end) else { continue };
+        let Some(Enclosure { value, slope, domain, .. }) = Enclosure::of(shape, segment.rows(), start, end) else {
+            continue;
+        };
         if domain == Domain::Inside && (slope.low() >= 0.0 || slope.high() <= 0.0) {
             // The slope can change its sign where two such stretches meet.
             points.extend((end < 1.0).then_some(end));

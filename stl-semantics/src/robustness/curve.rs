@@ -3,19 +3,19 @@
 use stl_syntax::Time;
 
 /// Time in 2⁻⁴⁰ ns. Jumps fall on whole nanoseconds and stay exact; only the place of a corner is rounded.
-pub(super) type Tick = i128;
+pub(super) type FineTime = i128;
 
 /// Farther than any row or window reaches.
-pub(super) const FAR: Tick = 1 << 114;
+pub(super) const FAR: FineTime = 1 << 114;
 
-pub(super) fn ticks(time: Time) -> Tick {
-    Tick::from(time.as_nanos()) << 40
+pub(super) fn fine_time(time: Time) -> FineTime {
+    FineTime::from(time.as_nanos()) << 40
 }
 
 /// A length as a float. A direct conversion from 128 bits is a slow library call.
 #[inline]
-fn length(ticks: Tick) -> f64 {
-    (ticks >> 53) as i64 as f64 * (1u64 << 53) as f64 + (ticks as i64 & ((1 << 53) - 1)) as f64
+fn length(fine_time: FineTime) -> f64 {
+    (fine_time >> 53) as i64 as f64 * (1u64 << 53) as f64 + (fine_time as i64 & ((1 << 53) - 1)) as f64
 }
 
 /// Pieces from `-FAR` on, and one more at `FAR` that ends them. The outermost are flat, as is any infinite one.
@@ -29,7 +29,7 @@ pub(super) struct Curve {
 #[derive(Clone, Copy, Debug)]
 #[repr(Rust, packed(8))]
 pub(super) struct Piece {
-    pub(super) start: Tick,
+    pub(super) start: FineTime,
     pub(super) at: f64,
     pub(super) line: Line,
 }
@@ -64,12 +64,12 @@ impl Line {
 
     /// The value at `time`, when the line runs from `start` to `end`.
     #[inline]
-    pub(super) fn at(self, start: Tick, end: Tick, time: Tick) -> f64 {
+    pub(super) fn at(self, start: FineTime, end: FineTime, time: FineTime) -> f64 {
         if self.is_flat() { self.from } else { self.at_share(length(time - start) / length(end - start)) }
     }
 
     /// Where it meets a line that it crosses, strictly between `start` and `end` if there is room, and the value there.
-    pub(super) fn meet(self, other: Line, start: Tick, end: Tick) -> Option<(Tick, f64)> {
+    pub(super) fn meet(self, other: Line, start: FineTime, end: FineTime) -> Option<(FineTime, f64)> {
         // Quarters cannot overflow.
         let gap = |a: f64, b: f64| (a / 4.0 - b / 4.0).abs();
         let share = gap(self.from, other.from) / (gap(self.from, other.from) + gap(self.to, other.to));
@@ -86,12 +86,12 @@ impl Line {
 }
 
 /// The time `share` of the way from `start` to `end`.
-pub(super) fn between(start: Tick, end: Tick, share: f64) -> Tick {
-    start + (length(end - start) * share) as Tick
+pub(super) fn between(start: FineTime, end: FineTime, share: f64) -> FineTime {
+    start + (length(end - start) * share) as FineTime
 }
 
 impl Piece {
-    pub(super) fn flat(start: Tick, value: f64) -> Piece {
+    pub(super) fn flat(start: FineTime, value: f64) -> Piece {
         Piece { start, at: value, line: Line::flat(value) }
     }
 }
@@ -102,12 +102,12 @@ impl Curve {
     }
 
     /// The piece that holds `time`.
-    pub(super) fn index(&self, time: Tick) -> usize {
+    pub(super) fn index(&self, time: FineTime) -> usize {
         self.pieces.partition_point(|piece| { piece.start } <= time) - 1
     }
 
     /// What is left of piece `index` from `time` on.
-    pub(super) fn rest_of(&self, index: usize, time: Tick) -> Piece {
+    pub(super) fn rest_of(&self, index: usize, time: FineTime) -> Piece {
         let piece = self.pieces[index];
         if time == { piece.start } {
             return piece;
@@ -116,12 +116,12 @@ impl Curve {
         Piece { start: time, at, line: Line { from: at, to: piece.line.to } }
     }
 
-    pub(super) fn at(&self, time: Tick) -> f64 {
+    pub(super) fn at(&self, time: FineTime) -> f64 {
         self.rest_of(self.index(time), time).at
     }
 
     /// This curve before `time`, the value `at` there, and `later` after it.
-    pub(super) fn spliced(mut self, time: Tick, at: f64, later: &Curve) -> Curve {
+    pub(super) fn spliced(mut self, time: FineTime, at: f64, later: &Curve) -> Curve {
         let last = self.index(time - 1);
         if time < self.pieces[last + 1].start {
             self.pieces[last].line.to = self.rest_of(last, time).at;
@@ -134,13 +134,13 @@ impl Curve {
     }
 
     /// This curve up to and at `time`, and `later` after it.
-    pub(super) fn followed_by(self, time: Tick, later: &Curve) -> Curve {
+    pub(super) fn followed_by(self, time: FineTime, later: &Curve) -> Curve {
         let at = self.at(time);
         self.spliced(time, at, later)
     }
 
     /// The curve whose value at `t` is this one's at `t + offset`.
-    pub(super) fn advanced(mut self, offset: Tick) -> Curve {
+    pub(super) fn advanced(mut self, offset: FineTime) -> Curve {
         let last = self.pieces.len() - 1;
         self.pieces[1..last].iter_mut().for_each(|piece| piece.start -= offset);
         self

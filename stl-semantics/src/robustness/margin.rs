@@ -6,10 +6,10 @@ use std::ops::Range;
 use stl_syntax::{BinaryOp, Comparison, Expr, Predicate, UnaryOp};
 
 use super::chords;
-use super::curve::{Curve, FAR, Line, Tick, between, ticks};
+use super::curve::{Curve, FAR, FineTime, Line, between, fine_time};
 use super::operators::{combined, highest};
 use super::row::{margin, margin_of_sides};
-use super::sweep::{Cutting, Writer};
+use super::sweep::{Fragment, Writer};
 use crate::Trace;
 use crate::crossing::{Motion, Segment, Shape};
 use crate::trace::Stamp;
@@ -20,7 +20,7 @@ pub(super) struct Margins<'a> {
     pub(super) motion: &'a Motion,
     pub(super) rows: Range<usize>,
     /// Set once a predicate may be undefined somewhere.
-    pub(super) in_doubt: &'a Cell<bool>,
+    pub(super) may_be_undefined: &'a Cell<bool>,
 }
 
 impl Margins<'_> {
@@ -28,7 +28,7 @@ impl Margins<'_> {
     pub(super) fn curve(&self, predicate: &Predicate) -> Curve {
         let shape = self.motion.shape_of_sides(predicate);
         let is_equality = matches!(predicate.comparison(), Comparison::Equal | Comparison::NotEqual);
-        if shape == Shape::Flat || (shape == Shape::Straight && !is_equality) {
+        if shape == Shape::Constant || (shape == Shape::Linear && !is_equality) {
             // The commonest predicate is spared the walk over its expressions.
             if let (Expr::Signal(signal), &Expr::Constant(bound)) = (predicate.left(), predicate.right()) {
                 let (column, comparison) = (signal.index(), predicate.comparison());
@@ -38,12 +38,15 @@ impl Margins<'_> {
             }
             return self.through_rows(shape, |values| {
                 margin(predicate, values).unwrap_or_else(|| {
-                    self.in_doubt.set(true);
+                    self.may_be_undefined.set(true);
                     0.0
                 })
             });
         }
-        (shape < Shape::Curved).then(|| self.bent(predicate)).flatten().unwrap_or_else(|| self.curved(predicate))
+        (shape < Shape::Nonlinear)
+            .then(|| self.piecewise_linear(predicate))
+            .flatten()
+            .unwrap_or_else(|| self.nonlinear(predicate))
     }
 
     /// The curve of a function that is flat or straight between rows.
@@ -51,11 +54,11 @@ impl Margins<'_> {
     fn through_rows(&self, shape: Shape, evaluate: impl Fn(&[f64]) -> f64) -> Curve {
         self.build(&evaluate, |writer, from, to, [at, next]| {
             let end = match shape {
-                Shape::Flat => at,
+                Shape::Constant => at,
                 _ if self.motion.all_move(self.trace) && std::ptr::eq(to.first, to.last) => next,
                 _ => evaluate(&self.motion.left_limit(from.last, to.first)),
             };
-            writer.push(ticks(from.time), at, Cutting::lone(Line { from: at, to: end }));
+            writer.push(fine_time(from.time), at, Fragment::lone(Line { from: at, to: end }));
         })
     }
 
@@ -63,7 +66,7 @@ impl Margins<'_> {
     #[inline]
     fn build(&self, evaluate: impl Fn(&[f64]) -> f64, write: impl Fn(&mut Writer, Stamp, Stamp, [f64; 2])) -> Curve {
         let mut writer = Writer::new(self.rows.len(), 1.0);
-        let hold = |writer: &mut Writer, start, value| writer.push(start, value, Cutting::lone(Line::flat(value)));
+        let hold = |writer: &mut Writer, start, value| writer.push(start, value, Fragment::lone(Line::flat(value)));
         let mut stamps = self.trace.stamps_of(self.rows.clone());
         let Some(mut from) = stamps.next() else { return Curve::constant(0.0) };
         let mut at = evaluate(from.last);
@@ -73,13 +76,13 @@ impl Margins<'_> {
             write(&mut writer, from, to, [at, next]);
             (from, at) = (to, next);
         }
-        hold(&mut writer, ticks(from.time), at);
+        hold(&mut writer, fine_time(from.time), at);
         writer.finish()
     }
 
     /// The curve of a piecewise-linear predicate, if it is finite throughout.
-    fn bent(&self, predicate: &Predicate) -> Option<Curve> {
-        let difference = self.bent_binary(BinaryOp::Sub, predicate.left(), predicate.right())?;
+    fn piecewise_linear(&self, predicate: &Predicate) -> Option<Curve> {
+        let difference = self.piecewise_linear_binary(BinaryOp::Sub, predicate.left(), predicate.right())?;
         Some(match predicate.comparison() {
             Comparison::Greater | Comparison::GreaterOrEqual => difference,
             Comparison::Less | Comparison::LessOrEqual => difference.negated(),
@@ -88,19 +91,21 @@ impl Margins<'_> {
         })
     }
 
-    fn bent_expr(&self, expr: &Expr) -> Option<Curve> {
+    fn piecewise_linear_expr(&self, expr: &Expr) -> Option<Curve> {
         match (self.motion.shape(expr), expr) {
             (_, Expr::Constant(value)) => finite(Curve::constant(*value)),
-            (shape @ (Shape::Flat | Shape::Straight), _) => finite(self.through_rows(shape, |row| expr.evaluate(row))),
-            (_, Expr::Unary(UnaryOp::Neg, operand)) => self.bent_expr(operand).map(Curve::negated),
-            (_, Expr::Unary(UnaryOp::Abs, operand)) => self.bent_expr(operand).map(absolute),
-            (_, Expr::Binary(op, left, right)) => self.bent_binary(*op, left, right),
+            (shape @ (Shape::Constant | Shape::Linear), _) => {
+                finite(self.through_rows(shape, |row| expr.evaluate(row)))
+            }
+            (_, Expr::Unary(UnaryOp::Neg, operand)) => self.piecewise_linear_expr(operand).map(Curve::negated),
+            (_, Expr::Unary(UnaryOp::Abs, operand)) => self.piecewise_linear_expr(operand).map(absolute),
+            (_, Expr::Binary(op, left, right)) => self.piecewise_linear_binary(*op, left, right),
             _ => None,
         }
     }
 
-    fn bent_binary(&self, op: BinaryOp, left: &Expr, right: &Expr) -> Option<Curve> {
-        let (left, right) = (self.bent_expr(left)?, self.bent_expr(right)?);
+    fn piecewise_linear_binary(&self, op: BinaryOp, left: &Expr, right: &Expr) -> Option<Curve> {
+        let (left, right) = (self.piecewise_linear_expr(left)?, self.piecewise_linear_expr(right)?);
         match op {
             BinaryOp::Max => Some(highest(&left, &right, 1.0)),
             BinaryOp::Min => Some(highest(&left, &right, -1.0)),
@@ -108,18 +113,18 @@ impl Margins<'_> {
         }
     }
 
-    fn curved(&self, predicate: &Predicate) -> Curve {
-        self.in_doubt.set(true);
+    fn nonlinear(&self, predicate: &Predicate) -> Curve {
+        self.may_be_undefined.set(true);
         let most = chords::most_per_segment(self.trace.times().len());
         let evaluate = |values: &[f64]| margin(predicate, values).unwrap_or(0.0);
         self.build(evaluate, |writer, from, to, [at, _]| {
             let limit = self.motion.left_limit(from.last, to.first);
             let segment =
                 Segment { from: from.last, to: &limit, nanos: to.time.as_nanos().abs_diff(from.time.as_nanos()) };
-            let (start, end) = (ticks(from.time), ticks(to.time));
-            let mut last: (Tick, f64) = (start, at);
-            let mut draw = |time: Tick, value: f64| {
-                writer.push(last.0, last.1, Cutting::lone(Line { from: last.1, to: value }));
+            let (start, end) = (fine_time(from.time), fine_time(to.time));
+            let mut last: (FineTime, f64) = (start, at);
+            let mut draw = |time: FineTime, value: f64| {
+                writer.push(last.0, last.1, Fragment::lone(Line { from: last.1, to: value }));
                 last = (time, value);
             };
             let mut latest = start;

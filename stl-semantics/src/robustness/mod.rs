@@ -14,14 +14,14 @@ use stl_syntax::{Formula, FormulaKind, Spec, Time};
 use crate::crossing::Motion;
 use crate::temporal::Temporal;
 use crate::{Error, Trace, truth};
-use curve::{Curve, FAR, Tick, ticks};
+use curve::{Curve, FAR, FineTime, fine_time};
 use margin::Margins;
 use operators::{highest, since, window_highest};
 
 /// A long trace is taken in blocks, whose curves stay in the cache. Neighbouring blocks both read the rows that the
 /// formula reaches across their border, so a block has at least this many rows and spans this many such reaches.
 const BLOCK_ROWS: usize = 4096;
-const BLOCK_REACHES: Tick = 12;
+const BLOCK_REACHES: FineTime = 12;
 
 /// The robustness of `formula` at every instant of `trace`, in time about linear in the rows.
 ///
@@ -39,8 +39,8 @@ const BLOCK_REACHES: Tick = 12;
 /// ```
 pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<RobustnessSignal, Error> {
     trace.check_width(spec)?;
-    let (signal, in_doubt) = up_to(trace.end(), spec, formula, trace)?;
-    if in_doubt {
+    let (signal, may_be_undefined) = up_to(trace.end(), spec, formula, trace)?;
+    if may_be_undefined {
         truth::Evaluator { spec, trace }.check_defined(formula)?;
     }
     Ok(signal)
@@ -49,7 +49,7 @@ pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Resul
 /// The robustness at the first row, of a formula that is known to be defined.
 pub(crate) fn at_start(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(f64, f64), Error> {
     let (signal, _) = up_to(trace.start(), spec, formula, trace)?;
-    Ok(signal.bounds(ticks(trace.start()), signal.low.at(ticks(trace.start()))))
+    Ok(signal.bounds(fine_time(trace.start()), signal.low.at(fine_time(trace.start()))))
 }
 
 /// A formula's robustness as a function of time.
@@ -58,7 +58,7 @@ pub struct RobustnessSignal {
     times: std::ops::RangeInclusive<Time>,
     low: Curve,
     /// The last instant at which the two bounds are sure to agree, and the upper one after it.
-    high: Option<(Tick, Curve)>,
+    high: Option<(FineTime, Curve)>,
     /// Whether the trace has an infinite value, so that the largest finite robustness stands for an infinite one.
     has_infinity: bool,
 }
@@ -66,29 +66,30 @@ pub struct RobustnessSignal {
 impl RobustnessSignal {
     /// Bounds `(low, high)` at `time`, whatever follows the last row; `None` outside the trace.
     pub fn at(&self, time: Time) -> Option<(f64, f64)> {
-        self.times.contains(&time).then(|| self.bounds(ticks(time), self.low.at(ticks(time))))
+        self.times.contains(&time).then(|| self.bounds(fine_time(time), self.low.at(fine_time(time))))
     }
 
     /// What [`at`](RobustnessSignal::at) gives for each of `times`, without a search where they rise.
     pub fn along(&self, times: impl IntoIterator<Item = Time>) -> impl Iterator<Item = Option<(f64, f64)>> {
         let mut index = 0;
         times.into_iter().map(move |time| {
-            let tick = self.times.contains(&time).then(|| ticks(time))?;
-            if tick < self.low.pieces[index].start {
-                index = self.low.index(tick);
+            let instant = self.times.contains(&time).then(|| fine_time(time))?;
+            if instant < self.low.pieces[index].start {
+                index = self.low.index(instant);
             }
-            while tick >= self.low.pieces[index + 1].start {
+            while instant >= self.low.pieces[index + 1].start {
                 index += 1;
             }
-            Some(self.bounds(tick, self.low.rest_of(index, tick).at))
+            Some(self.bounds(instant, self.low.rest_of(index, instant).at))
         })
     }
 
-    fn bounds(&self, time: Tick, low: f64) -> (f64, f64) {
+    fn bounds(&self, time: FineTime, low: f64) -> (f64, f64) {
         let high = self.high.as_ref().filter(|(settled, _)| time > *settled).map_or(low, |(_, high)| high.at(time));
         // Adding zero turns -0 into 0.
-        let told = |bound: f64| if self.has_infinity && bound.abs() == f64::MAX { bound * 2.0 } else { bound + 0.0 };
-        (told(low), told(high.max(low)))
+        let reported =
+            |bound: f64| if self.has_infinity && bound.abs() == f64::MAX { bound * 2.0 } else { bound + 0.0 };
+        (reported(low), reported(high.max(low)))
     }
 }
 
@@ -96,39 +97,40 @@ impl RobustnessSignal {
 fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(RobustnessSignal, bool), Error> {
     let reach = Reach::of(formula)?;
     let times = trace.times();
-    let rows_up_to = |limit: Tick| times.partition_point(|&time| ticks(time) <= limit);
-    let in_doubt = Cell::new(false);
+    let rows_up_to = |limit: FineTime| times.partition_point(|&time| fine_time(time) <= limit);
+    let may_be_undefined = Cell::new(false);
     let motion = Motion::new(spec, trace.interpolation());
     // A curve that is right from `first` to `last`.
-    let evaluate = |first: Tick, last: Tick, unknown: f64| {
-        let end = times.get(rows_up_to(last + reach.ahead)).map_or(times.len(), |&next| rows_up_to(ticks(next)));
+    let evaluate = |first: FineTime, last: FineTime, unknown: f64| {
+        let end = times.get(rows_up_to(last + reach.ahead)).map_or(times.len(), |&next| rows_up_to(fine_time(next)));
         let rows = rows_up_to(first - reach.back).saturating_sub(1)..end;
-        Evaluator { margins: Margins { trace, motion: &motion, rows, in_doubt: &in_doubt }, unknown }.curve(formula)
+        Evaluator { margins: Margins { trace, motion: &motion, rows, may_be_undefined: &may_be_undefined }, unknown }
+            .curve(formula)
     };
-    let (mut first, end) = (ticks(trace.start()), ticks(last));
+    let (mut first, end) = (fine_time(trace.start()), fine_time(last));
     let mut low = Curve::constant(0.0);
     while first <= end {
-        let by_rows = times.get(rows_up_to(first) + BLOCK_ROWS).map_or(end, |&time| ticks(time));
+        let by_rows = times.get(rows_up_to(first) + BLOCK_ROWS).map_or(end, |&time| fine_time(time));
         let block_end = by_rows.max(first + BLOCK_REACHES * (reach.back + reach.ahead)).min(end);
         let block = evaluate(first, block_end, f64::NEG_INFINITY)?;
-        low = if first == ticks(trace.start()) { block } else { low.followed_by(first, &block) };
+        low = if first == fine_time(trace.start()) { block } else { low.followed_by(first, &block) };
         first = if block_end < end { block_end } else { FAR };
     }
-    let settled = ticks(trace.end()) - reach.unsettled;
+    let settled = fine_time(trace.end()) - reach.unsettled;
     let high = if settled < end { Some((settled, evaluate(settled, end, f64::INFINITY)?)) } else { None };
     Ok((
         RobustnessSignal { times: trace.start()..=last, low, high, has_infinity: trace.has_infinity() },
-        in_doubt.get(),
+        may_be_undefined.get(),
     ))
 }
 
 /// How far a formula looks from the instant at which it is judged. `FAR` is without end.
 #[derive(Clone, Copy, Default)]
 struct Reach {
-    back: Tick,
-    ahead: Tick,
+    back: FineTime,
+    ahead: FineTime,
     /// How long before the last row its value can depend on what follows that row.
-    unsettled: Tick,
+    unsettled: FineTime,
 }
 
 impl Reach {
@@ -145,7 +147,7 @@ impl Reach {
             return Ok(reach);
         }
         let temporal = Temporal::of(formula)?;
-        let extended = |reach: Tick| (reach + temporal.window.end().map_or(FAR, ticks)).min(FAR);
+        let extended = |reach: FineTime| (reach + temporal.window.end().map_or(FAR, fine_time)).min(FAR);
         let stays_settled = temporal.ends_with_trace() && reach.unsettled == 0;
         Ok(match temporal.past {
             true => Reach { back: extended(reach.back), ..reach },
@@ -163,7 +165,7 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     fn curve(&self, formula: &Formula) -> Result<Curve, Error> {
-        let end = ticks(self.margins.trace.end());
+        let end = fine_time(self.margins.trace.end());
         let (operands, sign) = match formula.kind() {
             FormulaKind::Constant(truth) => (&[][..], if *truth { -1.0 } else { 1.0 }),
             FormulaKind::Predicate(predicate) => {
@@ -180,7 +182,7 @@ impl Evaluator<'_> {
     fn temporal(&self, temporal: &Temporal) -> Result<Curve, Error> {
         let sign = if temporal.universal { -1.0 } else { 1.0 };
         let nothing = Curve::constant(sign * f64::NEG_INFINITY);
-        let (start, end) = (ticks(self.margins.trace.start()), ticks(self.margins.trace.end()));
+        let (start, end) = (fine_time(self.margins.trace.start()), fine_time(self.margins.trace.end()));
         let left = temporal.left.map(|left| self.curve(left)).transpose()?;
         let right = self.curve(temporal.right)?;
         Ok(if temporal.past {
@@ -197,7 +199,7 @@ impl Evaluator<'_> {
 
 /// `p until[a, b] q` is the lower of `eventually[a, b] q` and `always[0, a] (p until q)`; likewise for the others.
 fn apply(temporal: &Temporal, sign: f64, left: Option<Curve>, right: Curve) -> Curve {
-    let over = |curve: Curve, near: Tick, far: Tick, sign: f64| match temporal.past {
+    let over = |curve: Curve, near: FineTime, far: FineTime, sign: f64| match temporal.past {
         true => window_highest(curve, -far, -near, sign),
         false => window_highest(curve, near, far, sign),
     };
@@ -205,8 +207,8 @@ fn apply(temporal: &Temporal, sign: f64, left: Option<Curve>, right: Curve) -> C
         true => since(&left, &right, sign),
         false => since(&left.mirrored(), &right.mirrored(), sign).mirrored(),
     };
-    let near = ticks(temporal.window.start());
-    match (left, temporal.window.end().map(ticks)) {
+    let near = fine_time(temporal.window.start());
+    match (left, temporal.window.end().map(fine_time)) {
         (None, Some(far)) => over(right, near, far, sign),
         (None, None) => over(untimed(Curve::constant(sign * f64::INFINITY), right), near, near, sign),
         (Some(left), None) => over(untimed(left, right), 0, near, -sign),

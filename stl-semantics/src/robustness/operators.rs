@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use super::curve::{Curve, FAR, Line, Tick};
-use super::sweep::{Cutting, Reader, Writer, higher};
+use super::curve::{Curve, FAR, FineTime, Line};
+use super::sweep::{Fragment, Reader, Writer, higher};
 
 /// Calls `step` for each stretch in which neither curve starts a piece. It must advance both readers to its end.
 #[inline]
 fn sweep(
-    curves: [(&Curve, Tick); 2],
+    curves: [(&Curve, FineTime); 2],
     sign: f64,
-    mut step: impl FnMut(&mut Writer, (Tick, Tick), &mut Reader, &mut Reader),
+    mut step: impl FnMut(&mut Writer, (FineTime, FineTime), &mut Reader, &mut Reader),
 ) -> Curve {
     let mut writer = Writer::new(curves[0].0.pieces.len().max(curves[1].0.pieces.len()), sign);
     let [mut first, mut second] = Reader::pair(curves, sign);
@@ -47,14 +47,14 @@ pub(super) fn combined(a: &Curve, b: &Curve, combine: impl Fn(f64, f64) -> f64) 
     sweep([(a, 0), (b, 0)], 1.0, |writer, (start, end), a, b| {
         let at = combine(a.at, b.at);
         let (a, b) = (a.advance(end).line, b.advance(end).line);
-        writer.push(start, at, Cutting::lone(Line { from: combine(a.from, b.from), to: combine(a.to, b.to) }));
+        writer.push(start, at, Fragment::lone(Line { from: combine(a.from, b.from), to: combine(a.to, b.to) }));
     })
 }
 
 /// At `t`, the supremum over `[t + near, t + far]`.
 ///
 /// It is reached at an end of the window or at a peak inside, and a queue keeps the peaks that may still be highest.
-pub(super) fn window_highest(curve: Curve, near: Tick, far: Tick, sign: f64) -> Curve {
+pub(super) fn window_highest(curve: Curve, near: FineTime, far: FineTime, sign: f64) -> Curve {
     if near == far {
         return curve.advanced(near);
     }
@@ -77,7 +77,7 @@ pub(super) fn window_highest(curve: Curve, near: Tick, far: Tick, sign: f64) -> 
         entering = (front.next == stretch.1).then(|| front.line());
         let (back, front) = (back.advance(stretch.1), front.advance(stretch.1));
         before_front = front.line.to;
-        let inside = Cutting::lone(Line::flat(inside));
+        let inside = Fragment::lone(Line::flat(inside));
         match higher(back, front) {
             Some(top) => writer.push_higher(stretch, at, inside, top),
             None => {
@@ -104,8 +104,8 @@ pub(super) fn since(left: &Curve, right: &Curve, sign: f64) -> Curve {
         let at = min(left.at, max(right.at, value));
         let (left, right) = (left.advance(stretch.1), right.advance(stretch.1));
         value = min(left.line.from, max(right.line.from, at));
-        let mut follow = |stretch: (Tick, Tick), at: Option<f64>, floor: Cutting, ceiling: Cutting| {
-            let (at, level) = (at.unwrap_or(value), Cutting::lone(Line::flat(value)));
+        let mut follow = |stretch: (FineTime, FineTime), at: Option<f64>, floor: Fragment, ceiling: Fragment| {
+            let (at, level) = (at.unwrap_or(value), Fragment::lone(Line::flat(value)));
             if floor.line.to > value || ceiling.line.to < value {
                 let bound = if floor.line.to > value { floor } else { ceiling };
                 writer.push_corner(stretch, at, level, bound);
@@ -116,7 +116,7 @@ pub(super) fn since(left: &Curve, right: &Curve, sign: f64) -> Curve {
         };
         let (a, b) = (left.line, right.line);
         let crossing = higher(left, right).is_none().then(|| a.meet(b, stretch.0, stretch.1)).flatten();
-        let lower = |left: Cutting, right: Cutting, right_is_lower| if right_is_lower { right } else { left };
+        let lower = |left: Fragment, right: Fragment, right_is_lower| if right_is_lower { right } else { left };
         match crossing {
             None => follow(stretch, Some(at), lower(left, right, b.from <= a.from && b.to <= a.to), left),
             Some((corner, level)) => {

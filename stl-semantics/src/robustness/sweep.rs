@@ -2,18 +2,18 @@
 //!
 //! Values are multiplied by a sign on the way in and on the way out, so that code for a maximum also finds a minimum.
 
-use super::curve::{Curve, FAR, Line, Piece, Tick};
+use super::curve::{Curve, FAR, FineTime, Line, Piece};
 
 /// A place on a curve that only moves forward.
 pub(super) struct Reader<'a> {
     pieces: &'a [Piece],
-    offset: Tick,
+    offset: FineTime,
     sign: f64,
     /// Tells its lines from those of another reader.
     tag: usize,
     pub(super) index: usize,
     /// When the next piece starts.
-    pub(super) next: Tick,
+    pub(super) next: FineTime,
     /// The value at the current time.
     pub(super) at: f64,
     /// The limit just after it.
@@ -22,14 +22,14 @@ pub(super) struct Reader<'a> {
 
 /// A line and the piece it is cut from.
 #[derive(Clone, Copy)]
-pub(super) struct Cutting {
+pub(super) struct Fragment {
     pub(super) line: Line,
     source: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
     /// Two readers at `-FAR`, each of which sees at `t` its curve's value at `t + offset`.
-    pub(super) fn pair(curves: [(&'a Curve, Tick); 2], sign: f64) -> [Reader<'a>; 2] {
+    pub(super) fn pair(curves: [(&'a Curve, FineTime); 2], sign: f64) -> [Reader<'a>; 2] {
         [0, 1].map(|tag| {
             let (Curve { pieces }, offset) = curves[tag];
             let mut reader = Reader { pieces, offset, sign, tag, index: 0, next: 0, at: 0.0, after: 0.0 };
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
 
     /// Moves to `end`, which is no later than `next`, and gives the line that it passed.
     #[inline(always)]
-    pub(super) fn advance(&mut self, end: Tick) -> Cutting {
+    pub(super) fn advance(&mut self, end: FineTime) -> Fragment {
         let (from, source) = (self.after, Some(2 * self.index + self.tag));
         let mut to = self.line().to;
         if end < self.next {
@@ -62,21 +62,21 @@ impl<'a> Reader<'a> {
         } else if end < FAR {
             self.enter(self.index + 1);
         }
-        Cutting { line: Line { from, to }, source }
+        Fragment { line: Line { from, to }, source }
     }
 }
 
-impl Cutting {
+impl Fragment {
     /// A line that continues no other.
     #[inline]
-    pub(super) fn lone(line: Line) -> Cutting {
-        Cutting { line, source: None }
+    pub(super) fn lone(line: Line) -> Fragment {
+        Fragment { line, source: None }
     }
 
     /// The parts before and after a point at which its value is `value`.
     #[inline]
-    pub(super) fn split(self, value: f64) -> [Cutting; 2] {
-        [Line { to: value, ..self.line }, Line { from: value, ..self.line }].map(|line| Cutting { line, ..self })
+    pub(super) fn split(self, value: f64) -> [Fragment; 2] {
+        [Line { to: value, ..self.line }, Line { from: value, ..self.line }].map(|line| Fragment { line, ..self })
     }
 }
 
@@ -95,12 +95,12 @@ impl Writer {
     /// Appends a piece, or lengthens the last if this one goes straight on. Without that, pieces would double with
     /// each level of nesting.
     #[inline(always)]
-    pub(super) fn push(&mut self, start: Tick, at: f64, cutting: Cutting) {
-        let (at, line) = (self.sign * at, cutting.line.scaled(self.sign));
+    pub(super) fn push(&mut self, start: FineTime, at: f64, fragment: Fragment) {
+        let (at, line) = (self.sign * at, fragment.line.scaled(self.sign));
         if let Some(last) = self.pieces.last_mut()
             && (at == line.from && at == last.line.to)
         {
-            if cutting.source.is_some() && cutting.source == self.source {
+            if fragment.source.is_some() && fragment.source == self.source {
                 last.line.to = line.to;
                 return;
             }
@@ -109,17 +109,23 @@ impl Writer {
                 return;
             }
         }
-        self.source = cutting.source;
+        self.source = fragment.source;
         self.pieces.push(Piece { start, at, line });
     }
 
     /// Appends `first` up to where it meets `second`, and `second` from there on.
-    pub(super) fn push_corner(&mut self, (start, end): (Tick, Tick), at: f64, first: Cutting, second: Cutting) {
+    pub(super) fn push_corner(
+        &mut self,
+        (start, end): (FineTime, FineTime),
+        at: f64,
+        first: Fragment,
+        second: Fragment,
+    ) {
         if first.line.from == second.line.from {
             return self.push(start, at, second);
         }
         let Some((corner, value)) = first.line.meet(second.line, start, end) else {
-            return self.push(start, at, Cutting::lone(Line { from: first.line.from, to: second.line.to }));
+            return self.push(start, at, Fragment::lone(Line { from: first.line.from, to: second.line.to }));
         };
         self.push(start, at, first.split(value)[0]);
         self.push(corner, value, second.split(value)[1]);
@@ -127,7 +133,7 @@ impl Writer {
 
     /// Appends the higher of two lines.
     #[inline(always)]
-    pub(super) fn push_higher(&mut self, stretch: (Tick, Tick), at: f64, a: Cutting, b: Cutting) {
+    pub(super) fn push_higher(&mut self, stretch: (FineTime, FineTime), at: f64, a: Fragment, b: Fragment) {
         match higher(a, b) {
             Some(top) => self.push(stretch.0, at, top),
             None if a.line.from > b.line.from => self.push_corner(stretch, at, a, b),
@@ -143,7 +149,7 @@ impl Writer {
 
 /// The line that is nowhere below the other, unless they cross.
 #[inline]
-pub(super) fn higher(a: Cutting, b: Cutting) -> Option<Cutting> {
+pub(super) fn higher(a: Fragment, b: Fragment) -> Option<Fragment> {
     let covers = |a: Line, b: Line| a.from >= b.from && a.to >= b.to;
     if covers(a.line, b.line) { Some(a) } else { covers(b.line, a.line).then_some(b) }
 }

@@ -6,55 +6,55 @@ use crate::crossing::Instant;
 
 /// A place on the time line just before an instant or just after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cut {
+pub(crate) struct Boundary {
     pub(crate) instant: Instant,
     is_after: bool,
 }
 
-impl Cut {
-    pub(crate) const FIRST: Cut = Cut { instant: Instant::whole(i128::MIN), is_after: false };
-    pub(crate) const LAST: Cut = Cut { instant: Instant::whole(i128::MAX), is_after: true };
+impl Boundary {
+    pub(crate) const FIRST: Boundary = Boundary { instant: Instant::whole(i128::MIN), is_after: false };
+    pub(crate) const LAST: Boundary = Boundary { instant: Instant::whole(i128::MAX), is_after: true };
 
-    pub(crate) fn before(instant: impl Into<Instant>) -> Cut {
-        Cut { instant: instant.into(), is_after: false }
+    pub(crate) fn before(instant: impl Into<Instant>) -> Boundary {
+        Boundary { instant: instant.into(), is_after: false }
     }
 
-    pub(crate) fn after(instant: impl Into<Instant>) -> Cut {
-        Cut { instant: instant.into(), is_after: true }
+    pub(crate) fn after(instant: impl Into<Instant>) -> Boundary {
+        Boundary { instant: instant.into(), is_after: true }
     }
 
-    /// This cut `duration` later, or earlier if `backwards`. `None` is an infinite duration.
-    pub(crate) fn moved(self, duration: Option<Time>, backwards: bool) -> Cut {
+    /// This boundary `duration` later, or earlier if `backwards`. `None` is an infinite duration.
+    pub(crate) fn moved(self, duration: Option<Time>, backwards: bool) -> Boundary {
         match duration.map(|duration| i128::from(duration.as_nanos())) {
-            None if backwards => Cut::FIRST,
-            None => Cut::LAST,
-            Some(_) if self == Cut::FIRST || self == Cut::LAST => self,
-            Some(nanos) => Cut { instant: self.instant.shifted(if backwards { -nanos } else { nanos }), ..self },
+            None if backwards => Boundary::FIRST,
+            None => Boundary::LAST,
+            Some(_) if self == Boundary::FIRST || self == Boundary::LAST => self,
+            Some(nanos) => Boundary { instant: self.instant.shifted(if backwards { -nanos } else { nanos }), ..self },
         }
     }
 }
 
 /// Sorted spans, none empty and no two touching.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Instants(Vec<(Cut, Cut)>);
+pub(crate) struct IntervalSet(Vec<(Boundary, Boundary)>);
 
-impl Instants {
-    pub(crate) fn all() -> Instants {
-        Instants::between(Cut::FIRST, Cut::LAST)
+impl IntervalSet {
+    pub(crate) fn all() -> IntervalSet {
+        IntervalSet::between(Boundary::FIRST, Boundary::LAST)
     }
 
-    pub(crate) fn between(start: Cut, end: Cut) -> Instants {
-        let mut instants = Instants::default();
+    pub(crate) fn between(start: Boundary, end: Boundary) -> IntervalSet {
+        let mut instants = IntervalSet::default();
         instants.push(start, end);
         instants
     }
 
-    pub(crate) fn spans(&self) -> &[(Cut, Cut)] {
+    pub(crate) fn spans(&self) -> &[(Boundary, Boundary)] {
         &self.0
     }
 
     /// Adds a span that starts no earlier than any other.
-    pub(crate) fn push(&mut self, start: Cut, end: Cut) {
+    pub(crate) fn push(&mut self, start: Boundary, end: Boundary) {
         match self.0.last_mut() {
             _ if start >= end => {}
             Some(last) if start <= last.1 => last.1 = last.1.max(end),
@@ -63,29 +63,29 @@ impl Instants {
     }
 
     pub(crate) fn contains(&self, time: Time) -> bool {
-        self.0.iter().any(|&(start, end)| start <= Cut::before(time) && Cut::after(time) <= end)
+        self.0.iter().any(|&(start, end)| start <= Boundary::before(time) && Boundary::after(time) <= end)
     }
 
-    pub(crate) fn complement(&self) -> Instants {
-        let (mut gaps, mut start) = (Instants::default(), Cut::FIRST);
+    pub(crate) fn complement(&self) -> IntervalSet {
+        let (mut gaps, mut start) = (IntervalSet::default(), Boundary::FIRST);
         for span in &self.0 {
             gaps.push(start, span.0);
             start = span.1;
         }
-        gaps.push(start, Cut::LAST);
+        gaps.push(start, Boundary::LAST);
         gaps
     }
 
-    pub(crate) fn and(&self, other: &Instants) -> Instants {
+    pub(crate) fn and(&self, other: &IntervalSet) -> IntervalSet {
         self.map_overlaps(other, |_, overlap| overlap)
     }
 
-    pub(crate) fn or(&self, other: &Instants) -> Instants {
+    pub(crate) fn or(&self, other: &IntervalSet) -> IntervalSet {
         self.complement().and(&other.complement()).complement()
     }
 
     /// Where `self until[window] right` holds, or `since` if `past`.
-    pub(crate) fn until(&self, right: &Instants, window: Window, past: bool) -> Instants {
+    pub(crate) fn until(&self, right: &IntervalSet, window: Window, past: bool) -> IntervalSet {
         let (near, far) = (Some(window.start()), window.end());
         self.map_overlaps(right, |left, witnesses| {
             let (to_start, to_end) = if past { (near, far) } else { (far, near) };
@@ -94,8 +94,12 @@ impl Instants {
     }
 
     /// The union of what `convert` makes of each span of `self` and each of its overlaps with `other`.
-    fn map_overlaps(&self, other: &Instants, convert: impl Fn((Cut, Cut), (Cut, Cut)) -> (Cut, Cut)) -> Instants {
-        let (mut result, mut lefts, mut rights) = (Instants::default(), self.spans(), other.spans());
+    fn map_overlaps(
+        &self,
+        other: &IntervalSet,
+        convert: impl Fn((Boundary, Boundary), (Boundary, Boundary)) -> (Boundary, Boundary),
+    ) -> IntervalSet {
+        let (mut result, mut lefts, mut rights) = (IntervalSet::default(), self.spans(), other.spans());
         while let (Some(&left), Some(&right)) = (lefts.first(), rights.first()) {
             let overlap = (left.0.max(right.0), left.1.min(right.1));
             if overlap.0 < overlap.1 {

@@ -7,7 +7,7 @@ use stl_syntax::{Formula, FormulaKind, Spec};
 use crate::crossing::Condition;
 use crate::temporal::Temporal;
 use crate::{Error, Interpolation, Trace, Verdict};
-pub(crate) use interval_set::{Cut, Instants};
+pub(crate) use interval_set::{Boundary, IntervalSet};
 
 pub(crate) struct Evaluator<'a> {
     pub(crate) spec: &'a Spec,
@@ -18,8 +18,8 @@ pub(crate) struct Evaluator<'a> {
 ///
 /// In normal form every operator is monotone, so each of the two follows from its like in the operands.
 pub(crate) struct Truth {
-    pub(crate) certain: Instants,
-    pub(crate) possible: Instants,
+    pub(crate) certain: IntervalSet,
+    pub(crate) possible: IntervalSet,
 }
 
 impl Evaluator<'_> {
@@ -37,8 +37,8 @@ impl Evaluator<'_> {
             let (left, right) = self.operands(&temporal)?;
             return Ok(self.apply(&temporal, left.as_ref(), &right));
         };
-        let neutral = || if is_and { Instants::all() } else { Instants::default() };
-        let combine = if is_and { Instants::and } else { Instants::or };
+        let neutral = || if is_and { IntervalSet::all() } else { IntervalSet::default() };
+        let combine = if is_and { IntervalSet::and } else { IntervalSet::or };
         operands.iter().try_fold(Truth { certain: neutral(), possible: neutral() }, |all, operand| {
             let Truth { certain, possible } = self.truth(operand)?;
             Ok(Truth { certain: combine(&all.certain, &certain), possible: combine(&all.possible, &possible) })
@@ -56,15 +56,15 @@ impl Evaluator<'_> {
         }
     }
 
-    fn apply_to(&self, temporal: &Temporal, left: Option<&Instants>, right: &Instants) -> Instants {
-        let dual = |instants: &Instants| if temporal.universal { instants.complement() } else { instants.clone() };
-        let (left, right) = (left.map_or_else(Instants::all, dual), dual(right));
-        let (start, end) = (Cut::before(self.trace.start()), Cut::after(self.trace.end()));
+    fn apply_to(&self, temporal: &Temporal, left: Option<&IntervalSet>, right: &IntervalSet) -> IntervalSet {
+        let dual = |instants: &IntervalSet| if temporal.universal { instants.complement() } else { instants.clone() };
+        let (left, right) = (left.map_or_else(IntervalSet::all, dual), dual(right));
+        let (start, end) = (Boundary::before(self.trace.start()), Boundary::after(self.trace.end()));
         let within =
-            |start, end| left.until(&right.and(&Instants::between(start, end)), temporal.window, temporal.past);
-        let mut found = within(start, Cut::LAST);
+            |start, end| left.until(&right.and(&IntervalSet::between(start, end)), temporal.window, temporal.past);
+        let mut found = within(start, Boundary::LAST);
         if temporal.ends_with_trace() {
-            found = within(start, end).or(&found.and(&Instants::between(end, Cut::LAST)));
+            found = within(start, end).or(&found.and(&IntervalSet::between(end, Boundary::LAST)));
         }
         dual(&found)
     }
@@ -78,11 +78,11 @@ impl Evaluator<'_> {
 
     fn condition(&self, formula: &Formula) -> Result<Truth, Error> {
         let condition = Condition::new(self.spec, formula)?;
-        let (mut holds, mut since) = (Instants::default(), None);
-        let mut set = |cut: Cut, truth: bool| match (since, truth) {
-            (None, true) => since = Some(cut),
+        let (mut holds, mut since) = (IntervalSet::default(), None);
+        let mut set = |boundary: Boundary, truth: bool| match (since, truth) {
+            (None, true) => since = Some(boundary),
             (Some(start), false) => {
-                holds.push(start, cut);
+                holds.push(start, boundary);
                 since = None;
             }
             _ => {}
@@ -91,22 +91,22 @@ impl Evaluator<'_> {
         for stamp in self.trace.stamps() {
             if let Some(from @ (time, _)) = previous {
                 let (first, changes) = condition.between(from, (stamp.time, stamp.first))?;
-                set(Cut::after(time), first);
+                set(Boundary::after(time), first);
                 for change in changes {
-                    set(Cut::before(change.instant()), change.at());
-                    set(Cut::after(change.instant()), change.after());
+                    set(Boundary::before(change.instant()), change.at());
+                    set(Boundary::after(change.instant()), change.after());
                 }
             }
             let truth = condition.holds(stamp.last).map_err(|span| Error::Undefined { time: stamp.time, span })?;
-            set(Cut::before(stamp.time), truth);
+            set(Boundary::before(stamp.time), truth);
             previous = (self.trace.interpolation() == Interpolation::Linear).then_some((stamp.time, stamp.last));
         }
-        let end = Cut::after(self.trace.end());
+        let end = Boundary::after(self.trace.end());
         set(end, false);
         let assuming = |unknown| {
             let mut instants = holds.clone();
             if holds_when_all_are(unknown, formula) {
-                instants.push(end, Cut::LAST);
+                instants.push(end, Boundary::LAST);
             }
             instants
         };

@@ -23,7 +23,7 @@ pub(super) struct Lowering<'a> {
     pub(super) errors: Vec<Diagnostic>,
     pub(super) warnings: Vec<Diagnostic>,
     /// A fault in a definition is reported once, however often the definition is used.
-    pub(super) blamed: HashSet<Span>,
+    pub(super) reported: HashSet<Span>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ impl Lowering<'_> {
     pub(super) fn fail<T>(&mut self, span: Span, error: impl FnOnce(&Self) -> Diagnostic) -> Option<T> {
         if self.errors.len() >= MAX_DIAGNOSTICS {
             self.halted = true;
-        } else if self.blamed.insert(span) {
+        } else if self.reported.insert(span) {
             self.errors.push(error(self));
         }
         None

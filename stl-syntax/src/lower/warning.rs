@@ -70,11 +70,9 @@ impl<'a> Lowering<'a> {
             self.signals.iter().zip(&self.usages).filter(|(_, usage)| !usage.declared).map(|(signal, _)| signal);
         let closest = closest_name(&name.text, undeclared.clone().take(MAX_CANDIDATES).map(|signal| signal.name()));
         match undeclared.find(|signal| Some(signal.name()) == closest) {
-            Some(slip) => warning.with_label(slip.span, "this is undeclared, and so an output").with_help(format!(
-                "is {} a slip for {}?",
-                cited(&slip.name),
-                cited(&name.text)
-            )),
+            Some(misspelling) => warning
+                .with_label(misspelling.span, "this is undeclared, and so an output")
+                .with_help(format!("is {} a slip for {}?", cited(&misspelling.name), cited(&name.text))),
             None => warning.with_help("use it in a rule, or remove it"),
         }
     }

@@ -95,7 +95,7 @@ fn judge(trial: &Trial<'_>, released: &Released) -> Judged {
             require!(!is_met || !covers(true), "{} holds at {time}, within {:?}", rule.name(), released.spans);
         }
     }
-    Ok(Held::real_if(!released.breached.is_empty()))
+    Ok(Held::non_vacuous_if(!released.breached.is_empty()))
 }
 
 /// The values at `time`, on the straight line between the rows around it.
@@ -112,18 +112,20 @@ fn judge_row(trial: &Trial<'_>, request: &[f64], values: &[f64]) -> Result<(), S
     let is_whole = trial.case.declarations.contains(": int");
     let ys = (-4..=8).map(|step| f64::from(step) / 4.0).filter(|y| !is_whole || y.fract() == 0.0);
     let grid = itertools::iproduct!(-8..=8, ys).map(|(x, y)| vec![f64::from(x) / 4.0, y, request[2]]);
-    let mut rivals = grid.collect_vec();
+    let mut alternatives = grid.collect_vec();
     for piece in trial.spec.rules().iter().flat_map(|rule| pieces(trial, rule.formula().operands()[0], request)) {
         let missed_by = |row: &[f64]| shortfall(&piece, &finite(row)).max(0.0);
         let text = piece.display(&trial.spec).to_string();
-        let better = rivals.iter().find(|rival| missed_by(rival) < missed_by(values) - TOLERANCE);
+        let better = alternatives.iter().find(|alternative| missed_by(alternative) < missed_by(values) - TOLERANCE);
         require!(better.is_none(), "{better:?} comes closer to `{text}` than {values:?}");
         // Between linear rows, the line through two values on a bound leaves it by rounding.
         let is_met = holds(&piece, values)
             || (trial.case.interpolation == Interpolation::Linear && missed_by(values) <= TOLERANCE);
-        let meeting = rivals.iter().find(|rival| holds(&piece, rival));
+        let meeting = alternatives.iter().find(|alternative| holds(&piece, alternative));
         require!(is_met || meeting.is_none(), "{meeting:?} meets `{text}`, and {values:?} does not");
-        rivals.retain(|rival| if is_met { holds(&piece, rival) } else { missed_by(rival) <= missed_by(values) + 1e-9 });
+        alternatives.retain(|alternative| {
+            if is_met { holds(&piece, alternative) } else { missed_by(alternative) <= missed_by(values) + 1e-9 }
+        });
     }
     let distance = |row: &[f64]| match request[0] {
         x if x.is_finite() => (0.0, trial.distance(&request[..2], &row[..2])),
@@ -132,7 +134,7 @@ fn judge_row(trial: &Trial<'_>, request: &[f64], values: &[f64]) -> Result<(), S
     let own = distance(values);
     let is_nearer =
         |(first, second): (f64, f64)| first < own.0 - TOLERANCE || (first <= own.0 && second < own.1 - TOLERANCE);
-    let nearer = rivals.iter().find(|rival| is_nearer(distance(rival)));
+    let nearer = alternatives.iter().find(|alternative| is_nearer(distance(alternative)));
     require!(nearer.is_none(), "{nearer:?} does as well as {values:?}, and is nearer to {request:?}");
     Ok(())
 }

@@ -16,7 +16,7 @@ pub(super) fn is_sound(trial: &Trial<'_>) -> Judged {
     let released = trial.enforce(&policy, &samples)?;
     check_output(trial, &samples, &released)
         .map_err(|fault| format!("{fault}, with the last row held on; the output is {}", shown(&released.rows)))?;
-    Ok(Held::real_if(released.rows != samples))
+    Ok(Held::non_vacuous_if(released.rows != samples))
 }
 
 pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Released) -> Result<(), String> {
@@ -95,7 +95,7 @@ pub(super) fn is_sound_between_curved_rows(trial: &Trial<'_>) -> Judged {
             );
         }
     }
-    Ok(Held::real_if(released.rows != trial.samples))
+    Ok(Held::non_vacuous_if(released.rows != trial.samples))
 }
 
 pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
@@ -152,7 +152,7 @@ fn passes_untouched(trial: &Trial<'_>, tick: Time, samples: &[Sample]) -> Judged
         shown(samples),
         shown(&released.rows)
     );
-    Ok(Held::ForReal)
+    Ok(Held::NonVacuously)
 }
 
 /// A coarse tick gives traces that only just satisfy the spec. The finest one must skip billions of ticks to see so.
@@ -163,7 +163,7 @@ pub(super) fn finest_tick_passes_coarser_output(trial: &Trial<'_>) -> Judged {
     let samples = trial.prolonged(&trial.samples);
     let released = trial.enforce(&policy, &samples)?;
     passes_untouched(trial, FINEST, &lasting(&released.rows).cloned().collect_vec())?;
-    Ok(Held::real_if(released.rows != samples))
+    Ok(Held::non_vacuous_if(released.rows != samples))
 }
 
 pub(super) fn enforcing_twice_changes_nothing(trial: &Trial<'_>) -> Judged {
@@ -175,7 +175,7 @@ pub(super) fn enforcing_twice_changes_nothing(trial: &Trial<'_>) -> Judged {
         shown(&once.rows),
         shown(&twice.rows)
     );
-    Ok(Held::real_if(once.rows != trial.samples))
+    Ok(Held::non_vacuous_if(once.rows != trial.samples))
 }
 
 pub(super) fn prefix_ignores_later_rows(trial: &Trial<'_>) -> Judged {
@@ -189,5 +189,5 @@ pub(super) fn prefix_ignores_later_rows(trial: &Trial<'_>) -> Judged {
             shown(&whole.rows)
         );
     }
-    Ok(Held::real_if(trial.samples.len() > 1 && whole.rows != trial.samples))
+    Ok(Held::non_vacuous_if(trial.samples.len() > 1 && whole.rows != trial.samples))
 }

@@ -18,7 +18,7 @@ pub(super) fn printing_round_trips(trial: &Trial<'_>) -> Judged {
         formulas(&again) == formulas(&trial.spec) && again.to_string() == printed,
         "it prints as `{printed}`, which reads differently"
     );
-    Ok(Held::ForReal)
+    Ok(Held::NonVacuously)
 }
 
 /// Each connective that the normal form removes must still follow Kleene's tables.
@@ -44,5 +44,5 @@ pub(super) fn normal_form_keeps_meaning(trial: &Trial<'_>) -> Judged {
     let (a, b) = (found[0], found[1]);
     let expected = [a, b, !a, !a | b, (!a | b) & (!b | a), !(a & b)];
     require!(found == expected, "r1, r2, not r1, r1 -> r2, r1 <-> r2 and not (r1 and r2) are {found:?}");
-    Ok(Held::real_if(a != Verdict::Undecided))
+    Ok(Held::non_vacuous_if(a != Verdict::Undecided))
 }

@@ -16,7 +16,7 @@ use stl_syntax::{Formula, FormulaKind};
 const DISTANT_BOUND: &str = "always x <= s + 100";
 
 /// Some rows of a trace: how many, which of `x`, `y` and `s` flip on each, and their values.
-type Passage = (usize, [bool; 3], [f64; 3]);
+type Phase = (usize, [bool; 3], [f64; 3]);
 
 pub(super) fn cases(scope: Scope<'_>) -> BoxedStrategy<Case> {
     let scope = scope.with(Predicates::Bounds);
@@ -33,12 +33,12 @@ pub(super) fn cases(scope: Scope<'_>) -> BoxedStrategy<Case> {
         prop_oneof![scope.operation(true), response].boxed()
     };
     let main_rules = prop_oneof![3 => squeezed_deadline(), 2 => vec(any_rule(scope), 1..=2)];
-    let rules = (main_rules, prop_oneof![3 => bystander(), 1 => any_rule(scope.with_input())], 0..4u8);
+    let rules = (main_rules, prop_oneof![3 => harmless_rule(), 1 => any_rule(scope.with_input())], 0..4u8);
     let clock = select(&[(10, 10_000_000), (10, 10_000_000), (10, 1), (50, 50_000_000), (50, 10_000_000)][..]);
-    let case = |((mut rules, bystander, place), passages, (spacing, tick)): ((Vec<String>, _, _), Vec<_>, _)| {
-        rules.insert(if place == 0 { 0 } else { rules.len() }, bystander);
+    let case = |((mut rules, harmless_rule, place), phases, (spacing, tick)): ((Vec<String>, _, _), Vec<_>, _)| {
+        rules.insert(if place == 0 { 0 } else { rules.len() }, harmless_rule);
         rules.extend((place == 1).then(|| DISTANT_BOUND.to_owned()));
-        let case = Case::new(rules.iter().map(|rule| rule.replace('@', "")).collect(), rows(&passages, spacing));
+        let case = Case::new(rules.iter().map(|rule| rule.replace('@', "")).collect(), rows(&phases, spacing));
         Case { declarations: "output x in [-9, 9]; input s; ".to_owned(), tick: Time::from_nanos(tick), ..case }
     };
     // Shrinking would run each long trace thousands of times.
@@ -54,7 +54,7 @@ fn squeezed_deadline() -> impl Strategy<Value = Vec<String>> {
 }
 
 /// A rule that reads the input and shares the output, but that the outputs can always meet.
-fn bystander() -> impl Strategy<Value = String> {
+fn harmless_rule() -> impl Strategy<Value = String> {
     const RULES: [&str; 5] = [
         "eventually[6,7] (s > 0 or x <= -1)",
         "always (s > 0 -> x <= 5)",
@@ -70,17 +70,17 @@ fn values() -> impl Strategy<Value = [f64; 3]> {
     [output.clone(), output, select(&[0.0, 1.0][..])]
 }
 
-fn calm() -> impl Strategy<Value = Passage> {
+fn calm() -> impl Strategy<Value = Phase> {
     (select(&[20, 60, 100, 150, 400][..]), Just([false; 3]), values())
 }
 
-fn burst() -> impl Strategy<Value = Passage> {
+fn burst() -> impl Strategy<Value = Phase> {
     let flips = [[false, false, true], [false, false, true], [true, false, true], [true, true, false]];
     (5..=40usize, select(flips.to_vec()), values())
 }
 
-fn rows(passages: &[(Passage, Passage)], spacing_in_millis: i64) -> Vec<(Time, [f64; 4])> {
-    let values = passages.iter().flat_map(|&(calm, burst)| [calm, burst]).flat_map(|(length, flips, values)| {
+fn rows(phases: &[(Phase, Phase)], spacing_in_millis: i64) -> Vec<(Time, [f64; 4])> {
+    let values = phases.iter().flat_map(|&(calm, burst)| [calm, burst]).flat_map(|(length, flips, values)| {
         (0..length).map(move |row| {
             let [x, y, s] = [0, 1, 2].map(|at| if flips[at] && row % 2 == 1 { 1.0 - values[at] } else { values[at] });
             [x, y, 0.0, s]
@@ -106,7 +106,7 @@ pub(super) fn blames_inputs_only_for_their_doing(trial: &Trial<'_>) -> Judged {
             "the inputs are blamed for {name}, though the outputs alone can meet the spec"
         );
     }
-    Ok(Held::real_if(released.rows != samples))
+    Ok(Held::non_vacuous_if(released.rows != samples))
 }
 
 /// Whether the spec can be met even if every predicate that reads an input is false.

@@ -120,5 +120,5 @@ pub(super) fn obeys_what_is_lost(trial: &Trial<'_>) -> Judged {
         );
         pending.retain(|it| it.outlasts(now, x));
     }
-    Ok(Held::real_if(!released.breached.is_empty()))
+    Ok(Held::non_vacuous_if(!released.breached.is_empty()))
 }

@@ -1,7 +1,7 @@
 //! The rule of enforcement, row by row, against brute force.
 
 use crate::case::{Held, Judged, Trial, require, shown};
-use crate::oracle::{Oracle, Stuck, judged};
+use crate::oracle::{Oracle, OracleError, judged};
 use crate::{Released, Sample};
 use itertools::Itertools;
 use stl_syntax::{DiagnosticKind, Formula, FormulaKind, Time};
@@ -19,7 +19,7 @@ pub(super) fn no_nearer_value_would_do(trial: &Trial<'_>) -> Judged {
     answer.map_err(|fault| format!("{fault}; the output is {}", shown(&released.rows)))
 }
 
-fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
+fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleError> {
     let oracle = Oracle::new(trial);
     let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
     for (index, (time, values)) in released.rows.iter().enumerate() {
@@ -52,7 +52,7 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
             if !trial.spec.rules().iter().all(|rule| each_conjunct_reads_x(trial, rule.formula())) {
                 return Ok(Held::Vacuously);
             }
-            let sure: Result<_, Stuck> = first_that(f64::INFINITY, true);
+            let sure: Result<_, OracleError> = first_that(f64::INFINITY, true);
             require!(
                 sure?.is_none(),
                 "{values:?} at {time} counts on the inputs, though the outputs alone could meet the spec"
@@ -64,7 +64,7 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
                 first_that(f64::INFINITY, false)?.is_none(),
                 "the spec is given up at {time}, though it could be met"
             );
-            return Ok(Held::real_if(!released.breached.is_empty()));
+            return Ok(Held::non_vacuous_if(!released.breached.is_empty()));
         }
         // Brute force moves the inputs at ticks only, while the enforcer guards against every nanosecond.
         if is_sure && trial.case.tick > Time::from_nanos(1) {
@@ -79,7 +79,7 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, Stuck> {
             require!(!would_do(&last.1, is_sure)?, "the row at {time} is added without need");
         }
     }
-    Ok(Held::real_if(released.rows != trial.samples))
+    Ok(Held::non_vacuous_if(released.rows != trial.samples))
 }
 
 fn each_conjunct_reads_x(trial: &Trial<'_>, formula: &Formula) -> bool {
@@ -98,6 +98,6 @@ pub(super) fn refusals_are_true(trial: &Trial<'_>) -> Judged {
     }
     judged(Oracle::new(trial).can_continue(&mut Vec::new(), false).and_then(|is_satisfiable| {
         require!(!is_satisfiable, "brute force satisfies it, but it is refused: {refusal}");
-        Ok(Held::ForReal)
+        Ok(Held::NonVacuously)
     }))
 }

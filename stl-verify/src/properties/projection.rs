@@ -104,7 +104,7 @@ pub(super) fn meets_optimality_conditions(trial: &Trial<'_>) -> Judged {
         trial.distance(nearest, values) <= 1e-9 * scale,
         "it gives {values:?}, but {nearest:?} meets the optimality conditions"
     );
-    Ok(Held::real_if(released.rows != trial.samples))
+    Ok(Held::non_vacuous_if(released.rows != trial.samples))
 }
 
 pub(super) fn curved() -> BoxedStrategy<Case> {
@@ -164,5 +164,5 @@ pub(super) fn beats_dense_search(trial: &Trial<'_>) -> Judged {
             require!(!is_allowed(&point), "{point:?} is allowed, and nearer than {released:?}");
         }
     }
-    Ok(Held::real_if(released.is_some() && radius > 0.0))
+    Ok(Held::non_vacuous_if(released.is_some() && radius > 0.0))
 }

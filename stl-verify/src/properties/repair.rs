@@ -4,7 +4,7 @@ use super::guarantees::check_output;
 use super::minimality::TOLERANCE;
 use crate::case::{Case, Held, Judged, Trial, require, shown};
 use crate::generate::{Predicates, Scope, flat_or_nested};
-use crate::oracle::{Oracle, Stuck, judged};
+use crate::oracle::{Oracle, OracleError, judged};
 use crate::{Released, Sample};
 use proptest::prelude::*;
 use stl_enforce::Time;
@@ -45,22 +45,23 @@ pub(super) fn is_sound_and_never_worse(trial: &Trial<'_>) -> Judged {
     require!(repaired.breached.is_empty() || !online.breached.is_empty(), "it gives up a rule that `enforce` keeps");
     let is_worse = online.breached.is_empty() && is_better(cost(trial, &online), cost(trial, &repaired));
     require!(!is_worse, "{} is worse than the online {}", shown(&repaired.rows), shown(&online.rows));
-    Ok(Held::real_if(repaired.rows != trial.samples))
+    Ok(Held::non_vacuous_if(repaired.rows != trial.samples))
 }
 
 pub(super) fn equals_brute_force(trial: &Trial<'_>) -> Judged {
     let Some((repaired, _)) = repaired(trial)? else { return Ok(Held::Vacuously) };
     let (oracle, bar) = (Oracle::new(trial), cost(trial, &repaired));
-    let menus: Vec<Vec<Vec<f64>>> = trial.samples.iter().map(|sample| oracle.candidates(&sample.1)).collect();
+    let candidates_by_row: Vec<Vec<Vec<f64>>> =
+        trial.samples.iter().map(|sample| oracle.candidates(&sample.1)).collect();
     let search = || {
         require!(
             oracle.can_continue(&mut repaired.rows.clone(), false)?,
             "after {} the spec cannot be met",
             shown(&repaired.rows)
         );
-        let better = better_than(trial, &oracle, &menus, bar, &mut Vec::new())?;
+        let better = better_than(trial, &oracle, &candidates_by_row, bar, &mut Vec::new())?;
         require!(better.is_none(), "{} is better than {}", shown(&better.unwrap_or_default()), shown(&repaired.rows));
-        Ok(Held::real_if(repaired.rows != trial.samples))
+        Ok(Held::non_vacuous_if(repaired.rows != trial.samples))
     };
     judged(search())
 }
@@ -68,17 +69,19 @@ pub(super) fn equals_brute_force(trial: &Trial<'_>) -> Judged {
 fn better_than(
     trial: &Trial<'_>,
     oracle: &Oracle<'_>,
-    menus: &[Vec<Vec<f64>>],
+    candidates_by_row: &[Vec<Vec<f64>>],
     bar: (f64, f64),
     rows: &mut Vec<Sample>,
-) -> Result<Option<Vec<Sample>>, Stuck> {
-    let Some(menu) = menus.get(rows.len()) else { return Ok(oracle.can_continue(rows, false)?.then(|| rows.clone())) };
-    for values in menu {
+) -> Result<Option<Vec<Sample>>, OracleError> {
+    let Some(candidates) = candidates_by_row.get(rows.len()) else {
+        return Ok(oracle.can_continue(rows, false)?.then(|| rows.clone()));
+    };
+    for values in candidates {
         rows.push((trial.samples[rows.len()].0, values.clone()));
         let so_far = Released { rows: rows.clone(), is_added: vec![false; rows.len()], ..Released::of(&[], &[], &[]) };
         if is_better(cost(trial, &so_far), bar)
             && oracle.survives(rows)?
-            && let Some(better) = better_than(trial, oracle, menus, bar, rows)?
+            && let Some(better) = better_than(trial, oracle, candidates_by_row, bar, rows)?
         {
             return Ok(Some(better));
         }

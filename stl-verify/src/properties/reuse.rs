@@ -38,7 +38,7 @@ fn compare(trial: &Trial<'_>, fast: &Released, slow: &Released) -> Judged {
         shown(&fast.rows),
         shown(&slow.rows)
     );
-    Ok(Held::real_if(fast.rows != trial.samples))
+    Ok(Held::non_vacuous_if(fast.rows != trial.samples))
 }
 
 /// A bound on one signal is met at the same value whatever else is asked.
@@ -62,7 +62,7 @@ pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
     }
     let live = Released::of(&rows, &[], &[]);
     require!(live.rows == batch.rows, "by the clock it gives {}, else {}", shown(&live.rows), shown(&batch.rows));
-    Ok(Held::real_if(live.is_added.contains(&true)))
+    Ok(Held::non_vacuous_if(live.is_added.contains(&true)))
 }
 
 /// Long traces that go round their rows again and again, since only a state that recurs is answered from memory.

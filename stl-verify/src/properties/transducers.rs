@@ -34,7 +34,7 @@ pub(super) fn demand_exactly_on_violations(trial: &Trial<'_>) -> Judged {
             demands == (verdict == Verdict::Violated),
             "the transducers {does} correction, but the trace{when} is {verdict}"
         );
-        held = if demands { Held::ForReal } else { held };
+        held = if demands { Held::NonVacuously } else { held };
     }
     Ok(held)
 }
@@ -47,7 +47,7 @@ pub(super) fn negation_is_dual(trial: &Trial<'_>) -> Judged {
         plain.0 != negated.0 && plain.1 == !negated.1,
         "(demands, verdict) is {plain:?}, and {negated:?} for the negation"
     );
-    Ok(Held::ForReal)
+    Ok(Held::NonVacuously)
 }
 
 fn are_equivalent(trial: &Trial<'_>, pairs: impl IntoIterator<Item = (String, String)>) -> Judged {
@@ -55,7 +55,7 @@ fn are_equivalent(trial: &Trial<'_>, pairs: impl IntoIterator<Item = (String, St
     for (left, right) in pairs {
         let (first, second) = (run_of(trial, left.clone(), false)?, run_of(trial, right.clone(), false)?);
         require!(first == second, "(demands, verdict) is {first:?} for `{left}`, but {second:?} for `{right}`");
-        held = if first.0 { Held::ForReal } else { held };
+        held = if first.0 { Held::NonVacuously } else { held };
     }
     Ok(held)
 }

@@ -73,7 +73,7 @@ pub(super) fn holds_exactly_the_changes(trial: &Trial<'_>) -> Judged {
         let until = word.get(index + 1).map_or(length, |next| next.floor().as_nanos() - i64::from(next.is_exact()));
         require!(has(event.after(), floor + 1, until, true)?, "a change after {time} has no event");
     }
-    Ok(Held::real_if(word.iter().any(|event| !relevant.contains(&event.time()))))
+    Ok(Held::non_vacuous_if(word.iter().any(|event| !relevant.contains(&event.time()))))
 }
 
 /// A product of factors with known roots, some repeated and some a hair apart, on a ramp from 0 to 1.
@@ -105,5 +105,5 @@ pub(super) fn finds_planted_roots(trial: &Trial<'_>) -> Judged {
         .map(|event| (event.time().as_nanos(), event.at().contains(0), event.after().contains(0)))
         .collect_vec();
     require!(found == expected, "the events (ns, at, after) are {found:?}, not {expected:?}");
-    Ok(Held::real_if(!expected.is_empty()))
+    Ok(Held::non_vacuous_if(!expected.is_empty()))
 }
