@@ -1,4 +1,4 @@
-//! Values to letters.
+//! Evaluates conditions on the values of signals, giving the letters of the timed word.
 
 use std::sync::Arc;
 
@@ -11,6 +11,19 @@ use crate::Event;
 /// Formulas without temporal operators, numbered as a [`Letter`] numbers them. Cloning is cheap.
 ///
 /// `and` and `or` stop at the first operand that decides them, so `x > 0 and ln(x) < 1` is always defined.
+///
+/// ```
+/// use stl_encode::{Conditions, Spec};
+///
+/// let spec = Spec::parse("x > 0 until[0, 5] x > 10")?;
+/// let operands = spec.rules()[0].formula().operands().into_iter().cloned().collect();
+/// let conditions = Conditions::new(&spec, operands)?;
+/// assert_eq!(conditions.formulas().len(), 2);
+///
+/// let letter = conditions.letter(&[3.0])?;
+/// assert!(letter.contains(0) && !letter.contains(1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Conditions {
     formulas: Arc<[Formula]>,
@@ -19,6 +32,16 @@ pub struct Conditions {
 }
 
 /// A predicate met a value outside a function's domain, or overflowed.
+///
+/// ```
+/// use stl_encode::{Conditions, Spec};
+///
+/// let spec = Spec::parse("x < 5 and ln(x) < 1")?;
+/// let conditions = Conditions::new(&spec, vec![spec.rules()[0].formula().clone()])?;
+/// let undefined = conditions.letter(&[-1.0]).unwrap_err();
+/// assert_eq!(&spec.source()[undefined.span().range()], "ln(x) < 1");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a predicate is undefined: a value is outside its function's domain, or overflows")]
 pub struct Undefined(Span);
@@ -32,6 +55,11 @@ impl Undefined {
 
 impl Conditions {
     /// Prepares at most [`Letter::CAPACITY`] formulas over the signals of `spec`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyConditions`] if there are more formulas than that, and [`Error::NotACondition`] if one has a
+    /// temporal operator.
     pub fn new(spec: &Spec, formulas: Vec<Formula>) -> Result<Conditions, Error> {
         if formulas.len() > Letter::CAPACITY {
             return Err(Error::TooManyConditions { count: formulas.len() });
@@ -46,9 +74,14 @@ impl Conditions {
     }
 
     /// The conditions that are true on a row. It does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// [`Undefined`] if a predicate that has to be evaluated is undefined on this row.
     #[inline]
     pub fn letter(&self, values: &[f64]) -> Result<Letter, Undefined> {
-        // Most specs fit one word, which is much cheaper to build than a whole letter.
+        // Most specs have at most 64 conditions. Those fit one machine word, which is much cheaper to build than a
+        // whole letter.
         let (first, rest) = self.compiled.split_at(self.compiled.len().min(u64::BITS as usize));
         let mut word = 0;
         for (index, condition) in first.iter().enumerate() {
@@ -65,6 +98,25 @@ impl Conditions {
     ///
     /// Appends an event for each instant strictly inside at which the letter changes, in order and in the rows' own
     /// time. Signals that are not real keep their values in `from`. On an error it appends nothing.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::WrongWidth`] or [`Error::NonFinite`] if a row has the wrong number of values, or a NaN.
+    /// - [`Error::TimeBackwards`] or [`Error::EmptySegment`] if `to` is not later than `from`.
+    /// - [`Error::Undefined`] or [`Error::Unresolved`] if a predicate cannot be decided somewhere on the segment.
+    ///
+    /// ```
+    /// use stl_encode::{Conditions, Spec, Time};
+    ///
+    /// let spec = Spec::parse("x >= 1")?;
+    /// let conditions = Conditions::new(&spec, vec![spec.rules()[0].formula().clone()])?;
+    ///
+    /// let mut events = Vec::new();
+    /// let first = conditions.between((Time::ZERO, &[0.0]), (Time::from_secs(4), &[2.0]), &mut events)?;
+    /// assert!(first.is_empty());
+    /// assert_eq!((events.len(), events[0].time()), (1, Time::from_secs(2)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn between(&self, from: (Time, &[f64]), to: (Time, &[f64]), events: &mut Vec<Event>) -> Result<Letter, Error> {
         self.check(from)?;
         self.check(to)?;

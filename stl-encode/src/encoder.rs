@@ -10,11 +10,31 @@ use crate::{Conditions, Event};
 /// The word has an event at the first row, at each variable point (where the letter at or just after an instant differs
 /// from the one just before) and at each relevant point that the rows reach. An event at a row's own time comes out
 /// with the next later row, since until then another row with that time could replace it.
+///
+/// This is SignEncode, Algorithm 1 of the paper. That algorithm watches a continuous signal, whereas this encoder
+/// receives samples and computes the variable points between them.
+///
+/// ```
+/// use stl_encode::{Conditions, Encoder, Interpolation, Spec, Time};
+///
+/// let spec = Spec::parse("x >= 1")?;
+/// let conditions = Conditions::new(&spec, vec![spec.rules()[0].formula().clone()])?;
+/// let mut encoder = Encoder::new(conditions, [], Interpolation::Hold);
+///
+/// // The first row's event is returned with the second row.
+/// assert!(encoder.push(Time::ZERO, &[0.0])?.is_empty());
+/// assert_eq!(encoder.push(Time::from_secs(1), &[0.5])?[0].time(), Time::ZERO);
+///
+/// // The second row did not change the letter, so it has no event. The third does.
+/// assert!(encoder.push(Time::from_secs(2), &[1.5])?.is_empty());
+/// assert!(encoder.finish().unwrap().at().contains(0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Encoder {
     conditions: Conditions,
     interpolation: Interpolation,
-    /// Those still to come, latest first.
+    /// The relevant points not yet reached, latest first so that the next one can be popped.
     relevant_points: Vec<Time>,
     latest: Option<Latest>,
     values: Vec<f64>,
@@ -49,7 +69,15 @@ impl Encoder {
 
     /// Takes a row, and gives the events before its time that have not been given yet.
     ///
-    /// After an error the encoder is as it was, and can go on with another row.
+    /// # Errors
+    ///
+    /// - [`Error::WrongWidth`] or [`Error::NonFinite`] if the row has the wrong number of values, or a NaN.
+    /// - [`Error::TimeBackwards`] if it is earlier than the previous row.
+    /// - [`Error::TooLate`] if it is more than 292 years after the first row.
+    /// - [`Error::Undefined`] or [`Error::Unresolved`] if a predicate cannot be decided on the row, or on the linear
+    ///   segment that leads to it.
+    ///
+    /// After an error the encoder is unchanged, and can go on with another row.
     pub fn push(&mut self, time: Time, values: &[f64]) -> Result<&[Event], Error> {
         self.conditions.check((time, values))?;
         let origin = self.latest.map_or(time, |latest| latest.origin);

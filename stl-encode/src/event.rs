@@ -6,6 +6,22 @@ use stl_syntax::{Letter, Time};
 /// An instant, with the conditions that are true at it and those that are true just after.
 ///
 /// A crossing need not fall on a whole nanosecond, so events in a row may share a [`time`](Event::time).
+///
+/// ```
+/// use stl_encode::{Conditions, Spec, Time};
+///
+/// let spec = Spec::parse("x > 2")?;
+/// let conditions = Conditions::new(&spec, vec![spec.rules()[0].formula().clone()])?;
+/// let mut events = Vec::new();
+/// conditions.between((Time::ZERO, &[0.0]), (Time::from_secs(1), &[3.0]), &mut events)?;
+///
+/// // The signal reaches 2 after two thirds of a second, and exceeds it just after.
+/// let event = events[0];
+/// assert!(!event.is_exact());
+/// assert_eq!((event.floor().as_nanos(), event.time().as_nanos()), (666_666_666, 666_666_667));
+/// assert_eq!((event.at().contains(0), event.after().contains(0)), (false, true));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {
     pub(crate) instant: Instant,

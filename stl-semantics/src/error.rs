@@ -3,6 +3,18 @@
 use stl_syntax::{Span, Time};
 
 /// Why a trace or a formula was refused. Times are the trace's own.
+///
+/// ```
+/// use stl_semantics::{Error, Interpolation, Spec, Time, Trace, monitor};
+///
+/// let spec = Spec::parse("always sqrt(x) < 2")?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![-1.0])], Interpolation::Hold)?;
+/// let error = monitor(&spec, &trace).unwrap_err();
+///
+/// assert!(matches!(error, Error::Undefined { time: Time::ZERO, .. }));
+/// assert_eq!(&spec.source()[error.span().unwrap().range()], "sqrt(x) < 2");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -77,7 +89,7 @@ pub enum Error {
         /// The predicate.
         span: Span,
     },
-    /// An operator has no meaning here.
+    /// A formula uses a custom operator for which no meaning was given.
     #[error("the operator `{name}` has no meaning here")]
     UnknownOperator {
         /// Its name.
@@ -100,7 +112,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The guilty part of the spec, if the fault lies in one.
+    /// The part of the spec's text that caused the error, if the cause lies in the spec.
     pub fn span(&self) -> Option<Span> {
         match self {
             Error::Undefined { span, .. }

@@ -1,4 +1,7 @@
-//! The eight temporal operators as one: `until`, perhaps mirrored, dual or without a left side.
+//! One description for all eight temporal operators, so that each algorithm is written only for `until`.
+//!
+//! A past operator is its future counterpart with time reversed. `release` is the dual of `until`. `eventually` and
+//! `always` are `until` and `release` without a left operand.
 
 use stl_syntax::{Formula, FormulaKind, Window};
 
@@ -33,7 +36,8 @@ impl<'a> Temporal<'a> {
         Ok(Temporal { window, left, right, universal, past })
     }
 
-    /// Whether, seen from an instant of the trace, its window ends with the trace.
+    /// Whether this is an unbounded `always` or `release`. Inside the trace such an operator ranges only up to the last
+    /// row, since otherwise no finite trace could satisfy it.
     pub(crate) fn ends_with_trace(&self) -> bool {
         self.universal && !self.past && self.window.end().is_none()
     }

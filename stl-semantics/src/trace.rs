@@ -10,6 +10,19 @@ use crate::Error;
 /// Rows of values, none of them NaN, at times that never run backwards. A formula's time 0 is the first row.
 ///
 /// Of rows that share a time, the last is the value from then on, and the first is the left limit of a linear signal.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Time, Trace};
+///
+/// let rows = [(Time::ZERO, vec![1.0, 2.0]), (Time::from_secs(1), vec![3.0, 4.0])];
+/// let trace = Trace::from_rows(rows, Interpolation::Hold)?;
+///
+/// assert_eq!(trace.times(), [Time::ZERO, Time::from_secs(1)]);
+/// assert_eq!(trace.values()[[1, 0]], 3.0);
+/// assert_eq!(trace.rows().next(), Some((Time::ZERO, &[1.0, 2.0][..])));
+/// assert_eq!(trace.interpolation(), Interpolation::Hold);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trace {
     times: Vec<Time>,
@@ -39,6 +52,22 @@ pub(crate) struct Stamp<'a> {
 
 impl Trace {
     /// The trace with a row of `values` for each time, and columns in the order of [`Spec::signals`].
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::WrongLength`] if the numbers of times and of rows differ.
+    /// - [`Error::Empty`] if there are no rows.
+    /// - [`Error::TimeBackwards`] if a time is earlier than the one before it.
+    /// - [`Error::NonFinite`] if a value is NaN. Infinite values are allowed.
+    ///
+    /// ```
+    /// use stl_semantics::{Error, Interpolation, Time, Trace, ndarray::array};
+    ///
+    /// let times = vec![Time::ZERO, Time::from_secs(1)];
+    /// assert!(Trace::new(times.clone(), array![[1.0], [2.0]], Interpolation::Hold).is_ok());
+    /// let too_short = Trace::new(times, array![[1.0]], Interpolation::Hold);
+    /// assert_eq!(too_short, Err(Error::WrongLength { times: 2, rows: 1 }));
+    /// ```
     pub fn new(times: Vec<Time>, values: Array2<f64>, interpolation: Interpolation) -> Result<Trace, Error> {
         if times.len() != values.nrows() {
             return Err(Error::WrongLength { times: times.len(), rows: values.nrows() });
@@ -57,6 +86,17 @@ impl Trace {
     }
 
     /// The trace of these rows, which must all be as wide as the first.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongWidth`] if the rows differ in width, and otherwise the errors of [`Trace::new`].
+    ///
+    /// ```
+    /// use stl_semantics::{Error, Interpolation, Time, Trace};
+    ///
+    /// let rows = [(Time::ZERO, vec![1.0, 2.0]), (Time::from_secs(1), vec![3.0])];
+    /// assert_eq!(Trace::from_rows(rows, Interpolation::Hold), Err(Error::WrongWidth { expected: 2, found: 1 }));
+    /// ```
     pub fn from_rows(
         rows: impl IntoIterator<Item = (Time, Vec<f64>)>,
         interpolation: Interpolation,

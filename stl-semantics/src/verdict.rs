@@ -5,6 +5,14 @@ use std::ops::{BitAnd, BitOr, Not};
 /// Whether a trace meets a formula. `&`, `|` and `!` are Kleene's.
 ///
 /// These three are all there are, so a `match` may rely on them.
+///
+/// ```
+/// use stl_semantics::Verdict::{self, Satisfied, Undecided, Violated};
+///
+/// assert_eq!(Undecided & Violated, Violated);
+/// assert_eq!(Undecided | Violated, Undecided);
+/// assert_eq!(!Verdict::from(false), Satisfied);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
     /// It does, whatever follows the last row.

@@ -3,7 +3,23 @@
 use crate::{Diagnostics, Spec, lower, parse};
 
 impl Spec {
-    /// Reads and checks a spec: one bare formula, or statements. The errors come in the order of the text.
+    /// Parses and checks a spec, which is either one bare formula or a list of statements.
+    ///
+    /// # Errors
+    ///
+    /// Returns the syntax errors and the errors of meaning, such as a duplicate name or a reversed window, in the order
+    /// of the text. A spec that has no rule, range or rate, or that exceeds a size limit, is also refused.
+    ///
+    /// ```
+    /// use stl_syntax::Spec;
+    ///
+    /// let spec = Spec::parse("rule slow: always speed <= 30")?;
+    /// assert_eq!(spec.rules()[0].name(), "slow");
+    ///
+    /// let errors = Spec::parse("always[5, 1] speed <= 30").unwrap_err();
+    /// assert_eq!(errors[0].code(), "reversed-window");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn parse(source: &str) -> Result<Spec, Diagnostics> {
         Spec::parse_with_operators(source, &[])
     }
@@ -18,6 +34,11 @@ impl Spec {
     /// assert_eq!(spec.rules()[0].formula().display(&spec).to_string(), "before[0, 5](x > 0, y > 0)");
     /// # Ok::<(), stl_syntax::Diagnostics>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`parse`](Spec::parse) does. It also fails if an operator's name is a keyword or not a plain name, or
+    /// if an operator is used with the wrong number of operands.
     pub fn parse_with_operators(source: &str, operators: &[(&str, usize)]) -> Result<Spec, Diagnostics> {
         let (statements, errors) = parse::parse(source, operators);
         lower::lower(source, &statements, operators, errors)

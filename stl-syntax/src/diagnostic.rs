@@ -1,6 +1,11 @@
 //! Errors and warnings that point into a spec's text.
 
 /// A range of bytes in a spec's text.
+///
+/// ```
+/// let text = "always speed <= 30";
+/// assert_eq!(&text[stl_syntax::Span::new(7, 12).range()], "speed");
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
     start: usize,
@@ -24,7 +29,7 @@ impl Span {
     }
 }
 
-/// Whether a diagnostic stops the work.
+/// Whether a [`Diagnostic`] makes the spec unusable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Severity {
@@ -93,7 +98,20 @@ impl DiagnosticKind {
     }
 }
 
-/// One error or warning: its kind, the guilty text and a way out.
+/// One error or warning: a message, the parts of the spec's text that it is about, and advice on how to fix it.
+///
+/// ```
+/// use stl_syntax::{Diagnostic, Severity, Span};
+///
+/// let warning = Diagnostic::warning("high-limit", "this limit is unusually high")
+///     .with_label(Span::new(16, 19), "more than 200")
+///     .with_help("check the unit");
+///
+/// assert_eq!((warning.severity(), warning.code()), (Severity::Warning, "high-limit"));
+/// assert_eq!(warning.message(), "this limit is unusually high");
+/// assert_eq!(warning.labels()[0].0.range(), 16..19);
+/// assert_eq!(warning.help(), Some("check the unit"));
+/// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]
 pub struct Diagnostic {
@@ -105,12 +123,12 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// An error of the kind `code`, such as `no-deadline`.
+    /// An error with the given code, such as `no-deadline`.
     pub fn error(code: &'static str, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Error, code, message: message.into(), labels: Vec::new(), help: None }
     }
 
-    /// A warning of the kind `code`.
+    /// A warning with the given code.
     pub fn warning(code: &'static str, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, message) }
     }
@@ -122,19 +140,19 @@ impl Diagnostic {
         self
     }
 
-    /// Adds the way out.
+    /// Adds advice on how to fix the problem.
     #[must_use]
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
         self
     }
 
-    /// Whether it stops the work.
+    /// Whether it is an error or a warning.
     pub fn severity(&self) -> Severity {
         self.severity
     }
 
-    /// Its kind: a short name that does not change with the wording.
+    /// A short name for the problem, such as `no-deadline`. It stays the same when the message is reworded.
     pub fn code(&self) -> &'static str {
         self.code
     }
@@ -154,13 +172,14 @@ impl Diagnostic {
         &self.labels
     }
 
-    /// The way out.
+    /// Advice on how to fix the problem, if there is any.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
     }
 }
 
-/// It carries no text: attach the spec's source with [`miette::Report::with_source_code`].
+/// A diagnostic does not hold the spec's text. To render it, attach that text with
+/// [`miette::Report::with_source_code`].
 impl miette::Diagnostic for Diagnostic {
     fn code(&self) -> Option<Box<dyn std::fmt::Display + '_>> {
         Some(Box::new(self.code))
@@ -188,7 +207,13 @@ impl miette::Diagnostic for Diagnostic {
     }
 }
 
-/// Everything that is wrong with a spec.
+/// All the errors found in a spec. It dereferences to a slice of [`Diagnostic`].
+///
+/// ```
+/// let errors = stl_syntax::Spec::parse("rule a: x = 1; rule b: always[2, 1] x > 0").unwrap_err();
+/// let codes: Vec<_> = errors.iter().map(|error| error.code()).collect();
+/// assert_eq!(codes, ["unknown-operator", "reversed-window"]);
+/// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}", itertools::join(.0, "\n"))]
 pub struct Diagnostics(Vec<Diagnostic>);

@@ -3,6 +3,19 @@
 use crate::SignalId;
 
 /// One side of a predicate, grouped as it was written. Constant parts are folded.
+///
+/// ```
+/// use stl_syntax::{BinaryOp, Expr, SignalId};
+///
+/// let x = SignalId::new(0);
+/// let double = Expr::Binary(BinaryOp::Mul, Box::new(Expr::Constant(2.0)), Box::new(Expr::Signal(x)));
+/// assert_eq!(double.evaluate(&[21.0]), 42.0);
+/// assert!(double.evaluate(&[]).is_nan());
+///
+/// let mut signals = Vec::new();
+/// double.for_each_signal(&mut |signal| signals.push(signal));
+/// assert_eq!(signals, [x]);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Expr {
@@ -54,6 +67,13 @@ impl Expr {
 }
 
 /// A sign or a function of one argument.
+///
+/// ```
+/// use stl_syntax::UnaryOp;
+///
+/// assert_eq!(UnaryOp::Sqrt.apply(9.0), 3.0);
+/// assert!(UnaryOp::Ln.apply(0.0).is_nan());
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UnaryOp {
@@ -93,6 +113,13 @@ impl UnaryOp {
 }
 
 /// An operator or a function of two arguments.
+///
+/// ```
+/// use stl_syntax::BinaryOp;
+///
+/// assert_eq!(BinaryOp::Min.apply(2.0, 5.0), 2.0);
+/// assert!(BinaryOp::Div.apply(1.0, 0.0).is_nan());
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BinaryOp {

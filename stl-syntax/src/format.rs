@@ -1,7 +1,7 @@
 //! The layout that `stl fmt` gives a spec.
 //!
-//! Only the blanks between tokens change, and no line break inside a statement comes or goes. That is why comments and
-//! meaning survive.
+//! The formatter changes only the whitespace between tokens, and never adds or removes a line break inside a statement.
+//! That is why it preserves the comments and the meaning.
 
 use std::collections::HashSet;
 
@@ -16,13 +16,18 @@ const MAX_INDENT: usize = 10;
 
 /// Lays a spec out: one statement a line, even spacing, indented continuation lines, single blank lines.
 ///
-/// Comments, spellings, line breaks within a statement and the kind of line end are kept. Formatting twice changes
-/// nothing. It fails only on syntax errors, so a spec need not pass [`Spec::parse`](crate::Spec::parse).
+/// Comments, spellings, line breaks within a statement and the kind of line end are kept. Formatting twice gives the
+/// same text as formatting once.
 ///
 /// ```
 /// assert_eq!(stl_syntax::format("rule a:G[0,5](x<=-1) # low")?, "rule a: G[0, 5] (x <= -1)  # low\n");
 /// # Ok::<(), stl_syntax::Diagnostics>(())
 /// ```
+///
+/// # Errors
+///
+/// Fails on syntax errors, and if the text or the result is longer than 1 MiB. Names and types are not checked, so a
+/// spec that [`Spec::parse`](crate::Spec::parse) refuses may still be formatted.
 pub fn format(source: &str) -> Result<String, Diagnostics> {
     let (statements, errors) = parse::parse(source, &[]);
     if !errors.is_empty() {
@@ -61,7 +66,8 @@ enum Place {
 struct Layout<'a> {
     text: String,
     line_end: &'static str,
-    /// Offsets at the edge of a gap that takes no blank, where only the tree can tell: after a sign, within a call.
+    /// Byte offsets next to which no space is written, such as after a sign or before a call's parenthesis. The tokens
+    /// alone do not show these places, so they are collected from the syntax tree.
     tight_gaps: HashSet<usize>,
     previous: Option<Token<'a>>,
     line_has_code: bool,

@@ -3,6 +3,22 @@
 use crate::{Predicate, SignalId, Span, Window};
 
 /// A formula in negation normal form, with the text it came from. Equality ignores the spans.
+///
+/// In negation normal form, `not` has been pushed down into the predicates, and `->` and `<->` have been expanded.
+///
+/// ```
+/// use stl_syntax::{FormulaKind, Spec};
+///
+/// let spec = Spec::parse("always[0, 5] (x > 0 and y > x)")?;
+/// let formula = spec.rules()[0].formula();
+/// assert!(matches!(formula.kind(), FormulaKind::Always(..)));
+/// assert_eq!(formula.window().unwrap().to_string(), "[0, 5]");
+/// assert_eq!(&spec.source()[formula.span().range()], spec.source());
+///
+/// assert!(!formula.is_condition() && formula.operands()[0].is_condition());
+/// assert_eq!((formula.predicates().len(), formula.signals().len()), (2, 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Formula {
     kind: FormulaKind,
@@ -52,6 +68,14 @@ pub enum FormulaKind {
 
 impl Formula {
     /// A formula that stands at `span` in its source.
+    ///
+    /// ```
+    /// use stl_syntax::{Formula, FormulaKind, Span, Spec};
+    ///
+    /// let truth = Formula::new(FormulaKind::Constant(true), Span::default());
+    /// assert_eq!(&truth, Spec::parse("true")?.rules()[0].formula());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(kind: FormulaKind, span: Span) -> Formula {
         Formula { kind, span }
     }
@@ -163,6 +187,13 @@ impl Formula {
     }
 
     /// The normal form of `not self`.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("always[0, 5] x > 0")?;
+    /// let negated = spec.rules()[0].formula().negated();
+    /// assert_eq!(negated.display(&spec).to_string(), "eventually[0, 5] x <= 0");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn negated(&self) -> Formula {
         self.clone().into_negated()

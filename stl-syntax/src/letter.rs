@@ -4,7 +4,18 @@ use std::ops::{BitAnd, BitOr, Sub};
 
 /// The set of conditions that are true at an instant, by index.
 ///
-/// The encoder writes letters and the transducers read them; neither knows the other.
+/// The encoder writes letters and the transducers read them. The type is defined here so that neither of those crates
+/// depends on the other.
+///
+/// ```
+/// use stl_syntax::Letter;
+///
+/// let letter: Letter = [0, 3].into_iter().collect();
+/// assert!(letter.contains(3) && !letter.contains(1));
+/// assert!(letter.is_subset(&letter.with(1)));
+/// assert_eq!((letter - Letter::EMPTY.with(0)).iter().collect::<Vec<_>>(), [3]);
+/// assert!((letter & Letter::EMPTY.with(1)).is_empty());
+/// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Letter([u64; 4]);
 
@@ -26,7 +37,7 @@ impl Letter {
     #[inline]
     #[must_use]
     pub fn with(self, condition: usize) -> Letter {
-        // Without indexing, so that the words stay in registers.
+        // Indexing by a computed position would force the words into memory. This form lets them stay in registers.
         Letter(std::array::from_fn(|word| self.0[word] | u64::from(word == condition / 64) << (condition % 64)))
     }
 

@@ -54,7 +54,14 @@ impl Outline {
         Some((span, &self.symbols[index]))
     }
 
-    /// The keywords and names that can be written at the byte `offset`, but for a name that first appears there.
+    /// The keywords and names that can be written at the byte `offset`. A name whose first mention is at `offset` is
+    /// left out, because it is the word still being typed.
+    ///
+    /// ```
+    /// let text = "const limit = 30\nrule slow: always v <= ";
+    /// let outline = stl_syntax::Outline::new(text);
+    /// assert!(outline.completions(text.len()).any(|symbol| symbol.spelling() == "limit"));
+    /// ```
     pub fn completions(&self, offset: usize) -> impl Iterator<Item = &Symbol> {
         let touches = move |span: Span| span.range().start <= offset && offset <= span.range().end;
         let in_scope = move |index| self.scopes.get(&index).is_none_or(|&scope| touches(scope));
@@ -132,8 +139,8 @@ impl Outline {
     }
 }
 
-/// The tokens that mention a name. Only a parse can tell the signal `F` from the operator, so a broken statement gets
-/// a guess.
+/// The spans of the tokens that refer to a name. Only a parse can tell a signal named `F` from the operator `F`, so in
+/// a statement with a syntax error every name that is not a keyword is taken for a reference.
 fn mentions(source: &str, statement: &StatementTokens) -> HashSet<Span> {
     if let Ok(parsed) = parse::parse_statement(source, statement) {
         return parsed.nodes().filter(|node| matches!(node.kind, NodeKind::Name(_))).map(|node| node.span).collect();
@@ -149,6 +156,18 @@ fn keyword_index(token: &Token) -> Option<usize> {
 }
 
 /// A keyword or a name.
+///
+/// ```
+/// use stl_syntax::{Outline, SymbolKind};
+///
+/// let outline = Outline::new("always speed <= 30");
+/// let (_, keyword) = outline.symbol_at(0).unwrap();
+/// assert_eq!((keyword.spelling(), keyword.kind()), ("always", SymbolKind::Operator));
+/// assert!(keyword.meaning().is_some());
+///
+/// let (span, signal) = outline.symbol_at(8).unwrap();
+/// assert_eq!((signal.kind(), signal.span(), signal.declaration()), (SymbolKind::Signal, Some(span), None));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Symbol {
     spelling: Cow<'static, str>,

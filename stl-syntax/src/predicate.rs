@@ -3,6 +3,15 @@
 use crate::{BinaryOp, Expr, UnaryOp};
 
 /// Two expressions and how they compare.
+///
+/// ```
+/// use stl_syntax::{Comparison, Expr, Predicate, SignalId};
+///
+/// let slow = Predicate::new(Expr::Signal(SignalId::new(0)), Comparison::LessOrEqual, Expr::Constant(30.0));
+/// assert_eq!(slow.holds(&[25.0]), Some(true));
+/// assert_eq!(slow.holds(&[f64::NAN]), None);
+/// assert_eq!(slow.negated().comparison(), Comparison::Greater);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Predicate {
     left: Expr,
@@ -68,7 +77,19 @@ impl Predicate {
         Some((side(&self.left)?, side(&self.right)?))
     }
 
-    /// Whether this is an `==` or `!=` other than between a signal and a constant, which is exact.
+    /// Whether the sides are compared within [`EQUALITY_TOLERANCE`](Predicate::EQUALITY_TOLERANCE).
+    ///
+    /// Arithmetic rounds, so `==` and `!=` have a tolerance. The exception is a signal compared with a constant, which
+    /// involves no arithmetic and is exact.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("x + y == 0.3 and x == 0.1")?;
+    /// let predicates = spec.rules()[0].formula().predicates();
+    /// let (sum, plain) = (predicates[0].0, predicates[1].0);
+    /// assert!(sum.has_tolerance() && !plain.has_tolerance());
+    /// assert_eq!(sum.holds(&[0.1, 0.2]), Some(true));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn has_tolerance(&self) -> bool {
         matches!(self.comparison, Comparison::Equal | Comparison::NotEqual)
             && !matches!(
@@ -96,6 +117,13 @@ fn largest_term(expr: &Expr, values: &[f64]) -> f64 {
 }
 
 /// How two numbers compare. These six are all there are, so a `match` may rely on them.
+///
+/// ```
+/// use stl_syntax::Comparison;
+///
+/// assert!(!Comparison::Less.holds(1.0, 1.0));
+/// assert_eq!(Comparison::Less.negated(), Comparison::GreaterOrEqual);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
     /// `<`

@@ -12,6 +12,12 @@ use crate::{
 
 impl Formula {
     /// The formula as text, with the names of `spec`'s signals. It parses back to an equal formula.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("G[0,500ms] !(x>1)")?;
+    /// assert_eq!(spec.rules()[0].formula().display(&spec).to_string(), "always[0, 0.5] x <= 1");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn display<'a>(&'a self, spec: &'a Spec) -> impl Display + 'a {
         fmt::from_fn(move |out| Printer { signals: spec.signals(), out }.formula(self, Level::Or))
     }
@@ -172,7 +178,7 @@ impl Printer<'_, '_> {
                     BinaryOp::Pow => ("^", Level::Power, Level::Atom, Level::Atom),
                     BinaryOp::Min | BinaryOp::Max => {
                         self.out.write_str(Function::OfSeveral(*op).name())?;
-                        // The loosest level, so that the arguments always get their parentheses.
+                        // The loosest level is chosen so that the arguments are always put in parentheses.
                         (", ", Level::Or, Level::Sum, Level::Sum)
                     }
                 };

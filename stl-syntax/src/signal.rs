@@ -3,6 +3,14 @@
 use crate::Span;
 
 /// A signal's place in [`Spec::signals`](crate::Spec::signals) and in a row of values.
+///
+/// ```
+/// let spec = stl_syntax::Spec::parse("input x; rule high: y > 0; rule low: x < 0")?;
+/// let id = spec.rules()[0].formula().signals()[0];
+/// assert_eq!(id, stl_syntax::SignalId::new(1));
+/// assert_eq!(spec.signals()[id.index()].name(), "y");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SignalId(usize);
 
@@ -20,6 +28,17 @@ impl SignalId {
 }
 
 /// A signal and what its declaration says of it.
+///
+/// ```
+/// use stl_syntax::{Role, Spec, ValueType};
+///
+/// let spec = Spec::parse("output v = speed in [0, 130] rate 5 weight 2")?;
+/// let signal = &spec.signals()[0];
+/// assert_eq!((signal.name(), signal.column()), ("v", "speed"));
+/// assert_eq!((signal.role(), signal.value_type()), (Role::Output, ValueType::Real));
+/// assert_eq!((signal.range(), signal.rate(), signal.weight()), (Some((0.0, 130.0)), Some(5.0), 2.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Signal {
     pub(crate) name: String,
@@ -86,7 +105,17 @@ impl Signal {
         &self.texts
     }
 
-    /// The number that stands for `text` in a row: its place in [`texts`](Signal::texts), or their count for any other.
+    /// The number that represents `text` in a row, which is its index in [`texts`](Signal::texts).
+    ///
+    /// Formulas cannot tell other texts apart, so all of those get one number: the length of that list.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse(r#"input mode; always (mode == "LAND" -> v <= 1)"#)?;
+    /// let mode = &spec.signals()[0];
+    /// assert_eq!(mode.texts(), ["LAND"]);
+    /// assert_eq!((mode.text_value("LAND"), mode.text_value("CRUISE")), (0.0, 1.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn text_value(&self, text: &str) -> f64 {
         self.texts.iter().position(|known| known == text).unwrap_or(self.texts.len()) as f64
     }

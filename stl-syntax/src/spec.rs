@@ -3,6 +3,15 @@
 use crate::{Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Signal, SignalId, Window};
 
 /// A checked specification: the conjunction of its rules, over its signals.
+///
+/// ```
+/// let spec = stl_syntax::Spec::parse("input limit; input spare; rule slow: always speed <= limit")?;
+/// let names: Vec<_> = spec.signals().iter().map(|signal| signal.name()).collect();
+/// assert_eq!(names, ["limit", "spare", "speed"]);
+/// assert_eq!(spec.rules().len(), 1);
+/// assert_eq!(spec.warnings()[0].message(), "`spare` is never used");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Spec {
     pub(crate) source: String,
@@ -12,8 +21,8 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// Signs in the text that it does not say what was meant: an unused declaration, `p until not p`, or an output
-    /// that appears only as a trigger.
+    /// Warnings that the text may not say what its author meant: an unused declaration, `p until not p`, or an output
+    /// that appears only as a trigger (on the left of `->` or `release`).
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
@@ -48,6 +57,14 @@ impl Spec {
 }
 
 /// A named formula that must hold at the first row.
+///
+/// ```
+/// let spec = stl_syntax::Spec::parse("always speed <= 30")?;
+/// let rule = &spec.rules()[0];
+/// assert_eq!(rule.name(), "main");
+/// assert_eq!(rule.formula().display(&spec).to_string(), "always speed <= 30");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub(crate) name: String,
@@ -60,7 +77,7 @@ impl Rule {
         &self.name
     }
 
-    /// What it says.
+    /// The formula that must hold.
     pub fn formula(&self) -> &Formula {
         &self.formula
     }

@@ -1,6 +1,6 @@
 //! "Did you mean" hints.
 
-/// The known name that `wanted` is most likely a slip for, if any is near enough.
+/// The known name of which `wanted` is most likely a misspelling, if any is near enough.
 ///
 /// Letter case is ignored, and up to a third of the letters may be wrong, missing or swapped. Of equally near names
 /// the first wins.

@@ -1,6 +1,17 @@
 //! Exact time and closed windows.
 
 /// An instant or a duration, in whole nanoseconds.
+///
+/// ```
+/// use stl_syntax::Time;
+///
+/// let time: Time = "1500ms".parse()?;
+/// assert_eq!(time, Time::from_millis(1500));
+/// assert!(Time::from_nanos(1) < time && time < Time::from_secs(2));
+/// assert_eq!((time.as_nanos(), time.as_secs_f64()), (1_500_000_000, 1.5));
+/// assert_eq!(time.to_string(), "1.5");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(i64);
 
@@ -45,6 +56,16 @@ impl std::fmt::Display for Time {
 }
 
 /// The closed window `[start, end]` of a temporal operator.
+///
+/// ```
+/// use stl_syntax::{Time, Window};
+///
+/// let (one, five) = (Time::from_secs(1), Time::from_secs(5));
+/// let window = Window::new(one, Some(five)).unwrap();
+/// assert_eq!((window.start(), window.end()), (one, Some(five)));
+/// assert_eq!(Window::new(five, Some(one)), None);
+/// assert_eq!(Window::new(Time::ZERO, None), Some(Window::UNBOUNDED));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Window {
     start: Time,

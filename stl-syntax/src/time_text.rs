@@ -12,6 +12,11 @@ impl Time {
     /// assert_eq!(Time::parse("0.30000000000000004", Time::from_secs(1)), Ok(Time::from_millis(300)));
     /// assert_eq!(Time::parse("-1.5e3", Time::from_millis(1)), Ok(Time::from_millis(-1500)));
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`ParseTimeError::NotANumber`] if `text` is not a decimal number, and [`ParseTimeError::OutOfRange`] if the
+    /// result does not fit in 64 bits of nanoseconds.
     pub fn parse(text: &str, unit: Time) -> Result<Time, ParseTimeError> {
         let (negative, rest) = split_sign(text.as_bytes().trim_ascii());
         let (whole, rest) = split_digits(rest);
@@ -47,6 +52,14 @@ impl std::str::FromStr for Time {
 }
 
 /// Why a text is not a time.
+///
+/// ```
+/// use stl_syntax::{ParseTimeError, Time};
+///
+/// assert_eq!("soon".parse::<Time>(), Err(ParseTimeError::NotANumber));
+/// assert_eq!("3 days".parse::<Time>(), Err(ParseTimeError::UnknownUnit));
+/// assert_eq!("1e30".parse::<Time>(), Err(ParseTimeError::OutOfRange));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ParseTimeError {
@@ -85,13 +98,14 @@ fn exponent(text: &[u8]) -> Result<i64, ParseTimeError> {
 
 /// The digits, with the decimal point after the first `point` of them, times `unit`, rounded.
 fn scale<'a>(whole: &'a [u8], fraction: &'a [u8], point: i64, unit: u64) -> Option<i128> {
-    // Past this many added zeros a whole part has overflowed and a fraction has vanished.
+    // An exponent can ask for any number of zeros. Beyond this many, a large number has already overflowed and a small
+    // one has already rounded to 0, so the rest need not be processed.
     const ZEROS_THAT_MATTER: i64 = 21;
     if unit == 0 {
         return Some(0);
     }
     let count = (whole.len() + fraction.len()) as i64;
-    // Most stamps have few digits and need no rounding, and one product serves them.
+    // Most timestamps have few digits and need no rounding, so a single multiplication gives the exact result.
     if count <= 19
         && let Some(last_place) = u32::try_from(count.saturating_sub(point)).ok().and_then(|n| 10u64.checked_pow(n))
         && unit.is_multiple_of(last_place)

@@ -1,4 +1,4 @@
-//! The faithful tree: a spec as it was written, before any name is looked up.
+//! The syntax tree: a spec as it was written, before any name is looked up.
 
 use crate::{BinaryOp, Comparison, Role, Span};
 
@@ -87,7 +87,7 @@ pub(crate) enum NodeKind {
     Text(String),
     Name(Name),
     Call(Name),
-    /// Parentheses, or the square brackets of a window, around operands that commas part.
+    /// Parentheses, or the square brackets of a window, around operands separated by commas.
     Brackets,
     Sign {
         negative: bool,

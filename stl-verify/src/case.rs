@@ -9,6 +9,7 @@ use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Role};
 /// The columns of every generated trace. `s` is the one that specs declare an input.
 pub(crate) const COLUMNS: [&str; 4] = ["x", "y", "z", "s"];
 
+/// A generated spec and trace, with the options to enforce them under.
 #[derive(Clone, Debug)]
 pub(crate) struct Case {
     pub(crate) declarations: String,
@@ -71,7 +72,8 @@ impl Case {
     }
 }
 
-/// What a property found on a case that does not refute it.
+/// How a property held on a case. It holds vacuously if the case did not test it, for example because the spec was
+/// refused or the trace needed no correction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Held {
     Vacuously,
@@ -97,7 +99,7 @@ macro_rules! require {
 }
 pub(crate) use require;
 
-/// A case, parsed, with what is under test.
+/// A case with its spec parsed, together with the subject under test.
 pub(crate) struct Trial<'a> {
     pub(crate) case: &'a Case,
     pub(crate) subject: &'a dyn Subject,
@@ -123,7 +125,7 @@ impl<'a> Trial<'a> {
         Ok(Trial { case, subject, operator, spec, samples })
     }
 
-    /// The same with another case.
+    /// A trial of the same subject and operator on another case.
     pub(crate) fn with<'b>(&self, case: &'b Case) -> Result<Trial<'b>, String>
     where
         'a: 'b,

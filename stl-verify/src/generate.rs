@@ -105,7 +105,8 @@ impl<'a> Scope<'a> {
         let inputs: &[&str] =
             if self.has_input { &["input s; ", "input s; ", "input s: int; ", "input s: bool; "] } else { &[""] };
         let (second, nano) = (1_000_000_000, 1);
-        // Unit, tick, and the step that rows are a multiple of.
+        // Each entry gives, in nanoseconds, the unit of the windows, the tick, and the step that row times are
+        // multiples of.
         let clocks: Vec<(i64, i64, i64)> = match (self.is_on_grid, self.predicates, self.interpolation) {
             (true, Predicates::Rated, _) => vec![(second, second, second)],
             (true, ..) => vec![(second, second, second), (nano, nano, nano)],
@@ -170,7 +171,8 @@ impl<'a> Scope<'a> {
             Predicates::Curved => &["<=", ">=", "<", ">"],
             _ => &["<=", ">=", "<=", ">=", "<", ">", "==", "!="],
         };
-        // An equality of sums holds within a tolerance, which leaves slivers that a grid of values cannot find.
+        // An equality of sums holds within a tolerance, so it has solutions too close together for a grid of values to
+        // find. Such predicates are left out where brute force is the judge.
         let is_on_grid = self.is_on_grid;
         let is_seen = move |(side, comparison, _): &(&str, &str, i32)| {
             !is_on_grid || side.len() == 1 || !matches!(*comparison, "==" | "!=")
@@ -215,7 +217,8 @@ impl<'a> Scope<'a> {
             (3, prefix("always", guard.clone())),
             (2, infix("until", self.window())),
         ];
-        // Brute force on a grid lets a rate-limited value jump from the right side of `release` to its left.
+        // With a rate, `release` is left out. Brute force sees only the ticks, so it would let a value jump from the
+        // right side to the left without passing through the values in between.
         if !(self.predicates == Predicates::Rated && self.is_on_grid) {
             kinds.extend([(2, infix("release", guard)), (1, self.condition())]);
         }

@@ -1,4 +1,4 @@
-//! An operator from outside, with the two descriptions that must agree.
+//! A custom operator, with its two descriptions that must agree: a meaning and a transducer.
 
 use stl_semantics::Verdict;
 use stl_semantics::reference::{self, Stretch};
@@ -6,6 +6,22 @@ use stl_syntax::Window;
 use stl_transducer::{BuildError, Operators, Transducer};
 
 /// A new temporal operator: what it means, and the transducer that is claimed to enforce that.
+///
+/// ```
+/// use stl_semantics::{Verdict, reference::Stretch};
+/// use stl_transducer::Transducer;
+/// use stl_verify::{Operator, Suite};
+///
+/// // A mistake: the meaning is "the right side eventually holds", but the transducer is that of `until`.
+/// let meaning = |stretches: &[Stretch]| {
+///     let inside = stretches.iter().filter(|stretch| stretch.in_window());
+///     inside.fold(Verdict::Violated, |met, stretch| met | stretch.operand(1))
+/// };
+/// let operator = Operator::new("reaches", 2, meaning, Transducer::until);
+///
+/// let report = Suite::default().operator(operator).only("transducers/operator").run(|_, _| {});
+/// assert!(report.outcomes()[0].counterexample().is_some());
+/// ```
 #[derive(Clone)]
 pub struct Operator {
     pub(crate) name: String,

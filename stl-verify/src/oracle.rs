@@ -8,7 +8,7 @@ use stl_enforce::Time;
 use stl_semantics::Verdict;
 use stl_syntax::{Predicate, ValueType};
 
-/// Verdicts that one case may take. A case that needs more is counted as vacuous.
+/// How many reference verdicts one case may compute. A case that needs more is counted as vacuous.
 const BUDGET: usize = 20_000;
 
 /// Why the oracle has no answer.
@@ -34,7 +34,8 @@ pub(crate) fn judged(answer: Result<Held, OracleError>) -> Judged {
 pub(crate) struct Oracle<'a> {
     trial: &'a Trial<'a>,
     predicates: Vec<&'a Predicate>,
-    /// For each kind of value of the inputs, a row for each kind of value of the outputs.
+    /// The moves of the safety game. Each entry is one choice of inputs by the environment, and lists the rows with
+    /// which the outputs can answer. Choices that the predicates cannot tell apart appear once.
     moves: Vec<Vec<Vec<f64>>>,
     has_rate: bool,
     budget: Cell<usize>,
@@ -86,7 +87,8 @@ impl<'a> Oracle<'a> {
         let tick = self.trial.case.tick.as_nanos();
         let (first, last) =
             rows.first().zip(rows.last()).map_or((0, -tick), |(first, last)| (first.0.as_nanos(), last.0.as_nanos()));
-        // Past the last bound every tick is alike, so a few show whether a guard with no end can be kept.
+        // After the last finite bound all ticks behave alike, so a few more are enough to show whether an unbounded
+        // `always` or `release` can be kept.
         let end = last.max(first + self.trial.horizon()) + if against_inputs { 2 * tick } else { tick };
         Ok((rows.is_empty() || self.survives(rows)?) && self.can_go_on(rows, last + tick, end, against_inputs)?)
     }
@@ -156,8 +158,9 @@ impl<'a> Oracle<'a> {
             .fold(0, |truths, predicate| truths.rotate_left(1) | u64::from(predicate.holds(row) == Some(true)))
     }
 
-    /// One row for each way the predicates can go. In normal form a true predicate never hurts a built-in operator,
-    /// so rows with fewer are left out.
+    /// Keeps one row for each combination of truth values of the predicates. In negation normal form, making a
+    /// predicate true never makes a built-in operator false, so a row is dropped if another makes a strict superset
+    /// true.
     fn best(&self, rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         if self.has_rate {
             return rows;

@@ -1,10 +1,23 @@
 //! What a run found.
 
 /// The outcome of each property. It displays as a table, followed by the counterexamples.
+///
+/// ```
+/// let report = stl_verify::Suite::default().only("word/roots").run(|_, _| {});
+/// assert!(report.passed(), "{report}");
+/// assert_eq!(report.outcomes().len(), 1);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Report(pub(crate) Vec<Outcome>);
 
 /// What one property found.
+///
+/// ```
+/// let report = stl_verify::Suite::default().only("word/roots").run(|_, _| {});
+/// let outcome = &report.outcomes()[0];
+/// assert_eq!((outcome.name(), outcome.counterexample()), ("word/roots", None));
+/// assert!(outcome.passed() && outcome.not_vacuous() <= outcome.cases());
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub(crate) name: &'static str,

@@ -6,19 +6,49 @@ use stl_syntax::Diagnostics;
 /// A row: its time, and its values in the order of the spec's signals.
 pub type Sample = (Time, Vec<f64>);
 
-/// The steps that the properties judge. Each has the real one as its default, so a variant overrides only its own.
+/// The implementation that the properties are checked on.
+///
+/// Each method defaults to the real implementation, so a variant overrides only the step that it changes.
+///
+/// ```
+/// use stl_verify::{Subject, Suite};
+///
+/// /// An encoder with a planted fault: it loses every event but the first.
+/// struct Lossy;
+///
+/// impl Subject for Lossy {
+///     fn word(&self, mut events: Vec<stl_encode::Event>) -> Vec<stl_encode::Event> {
+///         events.truncate(1);
+///         events
+///     }
+/// }
+///
+/// assert!(!Suite::default().subject(Lossy).only("word/roots").run(|_, _| {}).passed());
+/// ```
 pub trait Subject: Sync {
     /// Compiles a spec.
+    ///
+    /// # Errors
+    ///
+    /// By default, those of [`Policy::new`].
     fn compile(&self, spec: &Spec, options: &Options) -> Result<Policy, Diagnostics> {
         Policy::new(spec, options)
     }
 
     /// Corrects a trace online.
+    ///
+    /// # Errors
+    ///
+    /// By default, those of [`Released::by_enforcer`].
     fn enforce(&self, policy: &Policy, samples: &[Sample]) -> Result<Released, Error> {
         Released::by_enforcer(policy, samples)
     }
 
     /// Corrects a trace with hindsight.
+    ///
+    /// # Errors
+    ///
+    /// By default, those of [`stl_enforce::repair()`].
     fn repair(&self, policy: &Policy, trace: &Trace) -> Result<Released, Error> {
         let repair = stl_enforce::repair(policy, trace)?;
         Ok(Released {
@@ -33,12 +63,22 @@ pub trait Subject: Sync {
     }
 }
 
-/// The product as it is.
+/// The real implementation, with no step overridden.
 pub(crate) struct Unmodified;
 
 impl Subject for Unmodified {}
 
 /// A corrected trace.
+///
+/// ```
+/// use stl_enforce::{Options, Policy, Spec, Time};
+/// use stl_verify::Released;
+///
+/// let policy = Policy::new(&Spec::parse("always x <= 1")?, &Options::default())?;
+/// let mut released = Released::by_enforcer(&policy, &[(Time::ZERO, vec![3.0])])?;
+/// assert_eq!(released.rows_mut(), [(Time::ZERO, vec![1.0])]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Released {
     pub(crate) rows: Vec<Sample>,
@@ -50,7 +90,11 @@ pub struct Released {
 }
 
 impl Released {
-    /// What an [`Enforcer`] makes of `samples`.
+    /// Runs a new [`Enforcer`] over `samples`, and collects its rows and the violations that it reports.
+    ///
+    /// # Errors
+    ///
+    /// The first error of [`Enforcer::step`], for example on a sample that is earlier than the one before it.
     pub fn by_enforcer(policy: &Policy, samples: &[Sample]) -> Result<Released, Error> {
         Released::by(&mut Enforcer::new(policy), samples)
     }

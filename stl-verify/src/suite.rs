@@ -1,4 +1,4 @@
-//! The two drivers: random cases with shrinking, and the sweep, on all cores.
+//! Runs the properties on all cores, on random cases with shrinking and on the exhaustive sweep.
 
 use crate::case::{Case, Held, Judged, Trial};
 use crate::generate::Scope;
@@ -15,11 +15,48 @@ const FULL_ROUNDS: u64 = 20;
 const FORMULAS_IN_A_BATCH: usize = 64;
 
 /// Checks every property that involves formulas, on formulas that mix `operator` with the built-in operators.
+///
+/// ```no_run
+/// use stl_semantics::{Verdict, reference::Stretch};
+/// use stl_transducer::Transducer;
+/// use stl_verify::{Operator, verify_operator};
+///
+/// // The built-in `until`, under another name.
+/// let meaning = |stretches: &[Stretch]| {
+///     let (mut met, mut left) = (Verdict::Violated, Verdict::Satisfied);
+///     for stretch in stretches {
+///         left = left & stretch.operand(0);
+///         met = met | (Verdict::from(stretch.in_window()) & left & stretch.operand(1));
+///     }
+///     met
+/// };
+/// let report = verify_operator(Operator::new("till", 2, meaning, Transducer::until));
+/// assert!(report.passed(), "{report}");
+/// ```
 pub fn verify_operator(operator: Operator) -> Report {
     Suite::default().operator(operator).run(|_, _| {})
 }
 
-/// Which properties to check, of what, and how hard. The default is a quick run on the enforcer as it is.
+/// A choice of properties, of the implementation to check them on, and of how many cases to try. The default is a quick
+/// run of every property on the real enforcer.
+///
+/// The central properties are the three constraints on an enforcer, Definition 5 of the paper:
+///
+/// | properties | what they check |
+/// |---|---|
+/// | `soundness/*` | The output violates no rule, unless the inputs forced that and it was reported. |
+/// | `transparency/*` | A trace that satisfies the spec is released unchanged. |
+/// | `minimality/*` | Minimal modification, row by row: no nearer value keeps the spec satisfiable. |
+/// | `repair/brute-force` | Minimal modification of a whole trace: no correction has a smaller largest change. |
+///
+/// ```
+/// let suite = stl_verify::Suite::default().only("word/roots").seed(7).full(false);
+///
+/// let mut progress = (0, 0);
+/// let report = suite.run(|done, all| progress = (done, all));
+/// assert!(report.passed(), "{report}");
+/// assert_eq!(progress, (1, 1));
+/// ```
 #[must_use]
 pub struct Suite {
     subject: Box<dyn Subject>,

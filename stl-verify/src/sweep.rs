@@ -5,7 +5,7 @@ use crate::case::Case;
 use itertools::{Itertools, iproduct};
 use stl_enforce::Time;
 
-/// Two exclude each other, and the third is free of both.
+/// The first two conditions exclude each other, and the third is independent of both.
 const CONDITIONS: [&str; 3] = ["x <= 0", "x >= 1", "y >= 1"];
 const WINDOWS: [&str; 6] = ["[0,0]", "[0,1]", "[0,2]", "[1,1]", "[1,2]", "[2,2]"];
 

@@ -11,7 +11,7 @@ use super::{fraction, piecewise};
 use crate::Error;
 use crate::interval::{Domain, Interval, enclose_with};
 
-/// A predicate with what can be known of it before the first row.
+/// A predicate, with the facts about it that are computed once rather than on every row.
 #[derive(Clone, Debug)]
 pub(super) struct Atom {
     predicate: Predicate,
@@ -19,13 +19,14 @@ pub(super) struct Atom {
     shape: Shape,
     /// The truth where the left side is less than, equal to and greater than the right.
     truths: [bool; 3],
-    /// The two sides of `signal op constant`.
+    /// The signal's index and the constant, if the predicate has the common form `signal op constant`.
     threshold: Option<(usize, f64)>,
 }
 
 pub(super) type Truth = Result<bool, Fault>;
 
-/// Why a predicate has no truth. It becomes an error only if no earlier operand shields it.
+/// Why a predicate has no truth value. It becomes an error only if no earlier operand of its `and` or `or` has already
+/// decided the result.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {
     Undefined(Span),
@@ -87,7 +88,7 @@ impl Atom {
         self.truths[(order as i8 + 1) as usize]
     }
 
-    /// How the sides compare on a row, as written. Within an equality's tolerance they are equal.
+    /// How the sides compare on a row in floating point. Sides within an equality's tolerance count as equal.
     fn order(&self, values: &[f64]) -> Option<Ordering> {
         let predicate = &self.predicate;
         let (left, right) = predicate.sides(values)?;
@@ -97,7 +98,8 @@ impl Atom {
         left.partial_cmp(&right)
     }
 
-    /// The truth all along the segment, where floating point alone can show that it has one.
+    /// The truth on the whole segment, if a cheap floating-point test shows that it is constant. This spares most
+    /// segments the exact root search.
     fn unchanging(&self, segment: &Segment, [start, end]: [Option<Ordering>; 2]) -> Option<bool> {
         let (start, end) = (start?, end?);
         if self.shape <= Shape::Linear {

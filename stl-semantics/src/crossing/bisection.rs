@@ -10,14 +10,15 @@ use super::segment::Segment;
 use super::steps::{Step, Steps};
 use crate::interval::{Domain, Enclosure};
 
-/// The share of a segment below which nothing is halved.
+/// Bisection stops at parts of this width, as a fraction of the segment.
 const FINEST: f64 = 1.0 / (1u64 << 44) as f64;
-/// A doubtful stretch up to this share of a segment counts as one instant.
+/// An undecided part no wider than this fraction of the segment is treated as a single instant.
 const NARROW: f64 = 1.0 / (1u64 << 20) as f64;
-/// After this many parts, sides within `COARSE_TOLERANCE` of their size count as equal. That ends an identity.
+/// After this many parts, sides that differ by less than `COARSE_TOLERANCE` of their size count as equal. Otherwise an
+/// identity such as `sin(x)^2 + cos(x)^2 == 1`, which no bounds can decide, would use up the whole budget.
 const FINE_BUDGET: usize = 20_000;
 const COARSE_TOLERANCE: f64 = 1e-9;
-/// After this many, the bisection gives up.
+/// After this many parts, the rest of the segment is reported as unresolved.
 const BUDGET: usize = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,17 +28,18 @@ pub(super) enum Sign {
     Unresolved,
 }
 
-/// A stretch of the segment, in shares of it.
+/// A part of the segment with one sign. Its ends are fractions of the segment.
 #[derive(Clone, Copy)]
 struct Run {
     start: f64,
     end: f64,
     sign: Sign,
-    /// Otherwise rounding hides a root or an edge of the domain in it, and `sign` is the sign there.
+    /// Whether `sign` is known to apply to the whole part. If not, the part may contain a root or an edge of the domain
+    /// that rounding hides, and `sign` is the sign at that point.
     proven: bool,
 }
 
-/// The sign of `difference` inside the segment. `ends` are its signs at the two rows as written.
+/// The sign of `difference` inside the segment. `ends` are its signs at the two rows, evaluated in floating point.
 pub(super) fn signs(difference: &Expr, segment: &Segment, ends: [Option<Ordering>; 2]) -> Steps<Sign> {
     let mut bisection = Bisection { difference, segment, runs: Vec::new(), parts: 0 };
     bisection.cover(0.0, 1.0);
@@ -50,7 +52,7 @@ pub(super) fn signs(difference: &Expr, segment: &Segment, ends: [Option<Ordering
     for (index, run) in runs.iter().enumerate() {
         let (before, after) =
             (index.checked_sub(1).map(|index| runs[index].sign), runs.get(index + 1).map(|run| run.sign));
-        // A row is decided as written, which settles the doubt next to it.
+        // An undecided part that touches a row takes the row's sign, so that the row and its neighbourhood agree.
         let row = if before.is_none() { ends[0] } else { ends[1].filter(|_| after.is_none()) };
         let sign = row.map_or(run.sign, Sign::Known);
         let middle = run.start.midpoint(run.end);
@@ -71,7 +73,8 @@ pub(super) fn signs(difference: &Expr, segment: &Segment, ends: [Option<Ordering
                 after.inspect(|&after| step(run.end, sign, after, NARROW));
             }
             (Some(_), Some(after), _) => step(middle, sign, after, run.width()),
-            // The domain ends so near the row that only an exact guard can say where.
+            // The edge of the domain is too close to the row to be located. The step gets a slack, so that an exact
+            // guard such as `x > 0` before `ln(x)` can supply the instant.
             (None, Some(Sign::Undefined), _) | (Some(Sign::Undefined), None, _) => {
                 step(run.start, before.unwrap_or(sign), before.unwrap_or(sign), 0.0);
                 step(middle, sign, after.unwrap_or(sign), run.width());
@@ -110,7 +113,7 @@ impl Bisection<'_> {
         self.cover(start.midpoint(end), end);
     }
 
-    /// What the bounds say of a stretch, and how far apart they are.
+    /// Classifies a part by the interval bounds on it, and also returns the width of those bounds.
     fn judge(&self, start: f64, end: f64) -> (Run, f64) {
         let run = |sign, proven| Run { start, end, sign, proven };
         let Some(Enclosure { value, domain, .. }) = Enclosure::of(self.difference, self.segment.rows(), start, end)
@@ -129,7 +132,7 @@ impl Bisection<'_> {
         (run, value.width())
     }
 
-    /// Whether halving a doubtful stretch would tell no more.
+    /// Whether rounding error dominates the bounds on an undecided part, so that halving it again would not help.
     fn is_lost_in_rounding(&self, run: Run, spread: f64) -> bool {
         let middle = run.start.midpoint(run.end);
         let (centre, noise) = self.judge(middle, middle);
@@ -153,7 +156,8 @@ impl Bisection<'_> {
     }
 
     fn push(&mut self, mut run: Run) {
-        // Rounding frays the edge of a doubtful stretch into slivers, which are not roots of their own.
+        // Near a root, rounding makes tiny decided and undecided parts alternate. They are merged so that one root is
+        // not reported as several.
         if let [.., doubt, sliver] = self.runs[..]
             && (!run.proven && !doubt.proven)
             && sliver.width() <= NARROW.min(4.0 * doubt.width().max(run.width()))

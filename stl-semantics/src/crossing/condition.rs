@@ -17,7 +17,10 @@ pub struct Condition {
     motion: Motion,
 }
 
-/// An instant at which a condition, or its truth just after, differs from just before.
+/// A variable point of a condition: an instant at which, or just after which, its truth differs from just before.
+///
+/// This is Definition 6 of the paper, applied to whole conditions. It is widened to include an instant at which only
+/// the truth at that very instant differs, as when a signal passes through 4 in `x == 4`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
     instant: Instant,
@@ -51,6 +54,9 @@ impl Condition {
     /// The truth just after `from`, and each change strictly before `to`, in order.
     ///
     /// Real signals move in a straight line from one row to the other; the others keep their values in `from`.
+    ///
+    /// The result describes the whole segment because the truth is constant from one variable point to the next, which
+    /// is Proposition 7 of the paper.
     pub fn between(&self, from: (Time, &[f64]), to: (Time, &[f64])) -> Result<(bool, Vec<Change>), Error> {
         if to.0 <= from.0 {
             let backwards = Error::TimeBackwards { previous: from.0, time: to.0 };
@@ -108,7 +114,7 @@ impl Node {
         }
     }
 
-    // Apart from `holds`, since a function that calls itself is not inlined.
+    // This is separate from `holds` because a directly recursive function is not inlined.
     fn junction_holds(decisive: bool, operands: &[Node], values: &[f64]) -> Result<bool, Span> {
         for operand in operands {
             if operand.holds(values)? == decisive {

@@ -10,8 +10,9 @@ use super::segment::Segment;
 /// Each divisor is copied into the other terms, so more of them would make the expression grow too fast.
 const MAX_DIVISORS: usize = 4;
 
-/// An expression with the sign of `difference` all along the segment and no moving divisor; `None` if it had none, or
-/// one may be zero there.
+/// Multiplies out the divisors that vary along the segment, keeping the sign of `difference` everywhere on it.
+///
+/// Returns `None` if there is no such divisor, if there are too many, or if one may be zero on the segment.
 pub(super) fn cleared(difference: &Expr, segment: &Segment) -> Option<Expr> {
     let (numerator, denominator) = fraction(difference, segment, &mut 0)?;
     denominator.map(|_| numerator)

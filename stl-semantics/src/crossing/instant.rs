@@ -6,8 +6,8 @@ use stl_syntax::Time;
 
 /// An instant, on a grid of 2⁻¹²⁷ ns.
 ///
-/// One between two points of the grid is kept as lying between them. So equal instants stay equal, and only two that
-/// share such a gap lose their order.
+/// An instant between two grid points is recorded as lying in that gap, rather than rounded to either. So equal
+/// instants compare equal, and the order of two instants is lost only if they fall in the same gap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Instant {
     nanos: i128,

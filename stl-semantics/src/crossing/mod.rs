@@ -1,4 +1,9 @@
-//! Where a condition changes between two linear rows. The monitor and the encoder both ask here.
+//! Finds the instants at which a condition changes its truth between two linearly interpolated rows. The monitor and
+//! the encoder both use this module, so they agree on every crossing.
+//!
+//! A predicate is decided by the sign of its left side minus its right. Where that difference is piecewise polynomial,
+//! its roots are isolated in exact arithmetic. Otherwise they are bracketed by bisection with interval bounds. A
+//! *segment* is the time between two rows, and a *share* is a fraction of it, from 0 to 1.
 //!
 //! ```
 //! use stl_semantics::crossing::Condition;

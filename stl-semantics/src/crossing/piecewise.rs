@@ -14,8 +14,8 @@ type Piece = (Polynomial, Instant);
 
 /// The sign of `difference` inside the segment, or `None` if it is not of this kind.
 ///
-/// `ends` are its signs at the two rows as written. Rounding can make them differ from the exact ones, and they
-/// prevail: otherwise a predicate that holds at both rows could fail just inside.
+/// `ends` are its signs at the two rows, evaluated in floating point. Where rounding makes them differ from the exact
+/// signs, `ends` win. Otherwise a predicate that holds at both rows could fail just inside the segment.
 pub(super) fn signs(
     difference: &Expr,
     segment: &Segment,

@@ -12,7 +12,8 @@ use super::steps::Steps;
 const MAX_DEGREE: usize = 32;
 const MAX_BITS: u64 = 1 << 16;
 
-/// A polynomial in the fraction of the segment that has passed. Reducing it would cost more than it saves.
+/// A polynomial with rational coefficients, whose variable is the fraction of the segment that has passed. The
+/// coefficients are not reduced to lowest terms, because that would cost more time than it saves.
 #[derive(Clone, Debug)]
 pub(super) struct Polynomial {
     /// Lowest power first. There is at least one, and the last of several is not zero.
@@ -95,7 +96,8 @@ impl Polynomial {
         if side == 0 { self.numerators[0].clone() } else { self.numerators.iter().sum() }
     }
 
-    /// This plus the line that makes it zero at one end and leaves the other alone. That keeps it convex or concave.
+    /// Adds the linear term that makes the polynomial zero at one end of the segment and leaves the other end
+    /// unchanged. Adding a linear term keeps a convex polynomial convex, and a concave one concave.
     pub(super) fn tilted_to_zero(&self, side: usize) -> Polynomial {
         let value = self.numerator_at_end(side);
         let line = if side == 0 { vec![-&value, value] } else { vec![BigInt::ZERO, -value] };
@@ -117,7 +119,8 @@ impl Polynomial {
             }
             _ if sign_changes(&seen_from_end(&self.numerators)) == 0 => {}
             _ => {
-                // Halving lands on the grid only if it starts from a power of two.
+                // The domain is stretched to a power of two nanoseconds, so that every midpoint falls on the grid of
+                // instants.
                 let bits = u64::BITS - nanos.leading_zeros();
                 let stretched = self.numerators.iter().enumerate().map(|(power, numerator)| {
                     (numerator * BigInt::from(nanos).pow((self.degree() - power) as u32)) << (bits as usize * power)
@@ -131,7 +134,8 @@ impl Polynomial {
     }
 }
 
-/// A polynomial from 0 to 1, which stands for the `2^bits` grid steps that follow the point number `start`.
+/// A part of the segment during root isolation: the `2^bits` grid steps after the grid point `start`, with the
+/// polynomial rescaled so that its variable runs from 0 to 1 over them.
 struct Cell {
     coefficients: Vec<BigInt>,
     start: BigInt,
@@ -141,7 +145,7 @@ struct Cell {
 impl Cell {
     /// Appends the signs before `end`, halving until Descartes' rule allows at most one root.
     ///
-    /// A multiple root never gets there, and is followed down to a single step of the grid.
+    /// The rule counts a multiple root more than once, so around such a root the halving goes on down to one grid step.
     fn isolate(self, end: Instant, signs: &mut Steps<Ordering>) {
         let start = Instant::on_grid(&self.start, false);
         if start >= end {

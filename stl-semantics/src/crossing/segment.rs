@@ -19,7 +19,7 @@ impl Segment<'_> {
         [self.from, self.to]
     }
 
-    /// `left - right`, in which each part that stands still is the constant that it evaluates to.
+    /// `left - right`, with each subexpression that is constant on the segment replaced by its value.
     pub(crate) fn difference(&self, predicate: &Predicate) -> Expr {
         self.folded_binary(BinaryOp::Sub, predicate.left(), predicate.right())
     }
@@ -62,7 +62,7 @@ pub(crate) struct Motion {
 pub(crate) enum Shape {
     Constant,
     Linear,
-    /// Linear but for the corners of `abs`, `min` and `max`.
+    /// Linear except at the corners of `abs`, `min` and `max`.
     PiecewiseLinear,
     Nonlinear,
 }

@@ -14,7 +14,7 @@ pub(super) struct Step<V> {
     pub(super) instant: Instant,
     pub(super) at: V,
     pub(super) after: V,
-    /// How many nanoseconds the true instant may be away.
+    /// A bound on the error of `instant`, in nanoseconds. It is 0 for a root that was found exactly.
     pub(super) slack: f64,
 }
 
@@ -65,7 +65,8 @@ impl<V: Copy + PartialEq> Steps<V> {
 
     /// Combines the values at each instant.
     ///
-    /// Steps within each other's slack happen together, so that `x > 0` shields `ln(x)` right up to the crossing.
+    /// Steps that are within each other's slack are treated as simultaneous. That way `x > 0` guards `ln(x)` right up
+    /// to the crossing, although the edge of the logarithm's domain is located only approximately.
     pub(super) fn zip(&self, other: &Steps<V>, combine: impl Fn(V, V) -> V) -> Steps<V> {
         let mut zipped = Steps::constant(combine(self.first, other.first));
         let (mut lefts, mut rights) = (self.rest.iter().peekable(), other.rest.iter().peekable());

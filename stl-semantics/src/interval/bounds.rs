@@ -16,7 +16,7 @@ impl Interval {
         if low.is_nan() || high.is_nan() {
             return Interval::ENTIRE;
         }
-        // Keeping a real number inside rules out `inf - inf` in all that follows.
+        // Every interval contains a finite number, so no later operation on the ends can compute `inf - inf`.
         Interval { low: low.min(high).min(f64::MAX), high: high.max(low).max(f64::MIN) }
     }
 

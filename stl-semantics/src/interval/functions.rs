@@ -9,7 +9,7 @@ use super::bounds::Interval;
 const NONNEGATIVE: Interval = Interval { low: 0.0, high: f64::INFINITY };
 const UNIT: Interval = Interval { low: -1.0, high: 1.0 };
 
-/// How a box lies against the domain of an expression, from best to worst.
+/// Whether an expression is defined on the whole of a box of signal values. The variants go from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Domain {
     Inside,

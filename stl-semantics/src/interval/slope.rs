@@ -5,14 +5,15 @@ use stl_syntax::{BinaryOp, Expr, UnaryOp};
 use super::bounds::Interval;
 use super::functions::{Domain, binary, unary};
 
-/// An expression over a stretch of a segment.
+/// Interval bounds on the value and the slope of an expression over part of a segment.
 ///
-/// The slope tightens the value by the mean value theorem. Plain bounds overshoot in proportion to the stretch and
-/// these in proportion to its square, which is what lets a search get past a tangent.
+/// The slope tightens the bounds on the value, by the mean value theorem. Plain interval bounds overshoot in proportion
+/// to the width of the part, and these in proportion to its square. Bisection needs that to finish where the expression
+/// touches zero without crossing it.
 #[derive(Clone, Copy)]
 pub(crate) struct Enclosure {
     pub(crate) value: Interval,
-    /// Per whole segment.
+    /// The derivative with respect to the fraction of the segment that has passed.
     pub(crate) slope: Interval,
     pub(crate) domain: Domain,
     middle: Option<Interval>,

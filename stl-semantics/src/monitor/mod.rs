@@ -10,10 +10,29 @@ use crate::truth::Evaluator;
 use crate::{Error, Trace, Verdict, robustness};
 pub use report::{Report, RuleReport};
 
-/// Judges `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
+/// Evaluates `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
 ///
-/// The time it takes is about linear in the rows, whatever the windows. A predicate that is undefined anywhere in the
-/// trace is an error, unless an earlier operand of its `and` or `or` decides there.
+/// The time it takes is about linear in the number of rows, whatever the windows.
+///
+/// # Errors
+///
+/// - [`Error::WrongWidth`] if the trace does not have one column for each signal.
+/// - [`Error::Undefined`] if a predicate is undefined anywhere in the trace, unless an earlier operand of its `and` or
+///   `or` decides the result there.
+/// - [`Error::Unresolved`] if a predicate varies too fast between two linear rows for its crossings to be found.
+/// - [`Error::UnknownOperator`] if a rule uses a custom operator. Only the [reference](mod@crate::reference) evaluates
+///   those.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, Verdict, monitor};
+///
+/// let spec = Spec::parse("eventually[0, 5] speed <= 0")?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![9.0]), (Time::from_secs(2), vec![4.0])], Interpolation::Hold)?;
+///
+/// // The trace ends before the deadline, so the rule could still be met.
+/// assert_eq!(monitor(&spec, &trace)?.verdict(), Verdict::Undecided);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
     trace.check_width(spec)?;
     let judge = |name: String, formula: &Formula| -> Result<RuleReport, Error> {

@@ -6,7 +6,7 @@ use super::report::RuleReport;
 use super::violations::push_span;
 use crate::{Trace, Verdict};
 
-/// The share by which a change may exceed what its rate allows.
+/// The relative amount by which a change may exceed what its rate allows, to forgive rounding.
 const RATE_SLACK: f64 = 1e-9;
 
 /// The entry of a signal that changes faster than its rate. Its robustness is the largest excess, negated.

@@ -4,7 +4,19 @@ use stl_syntax::Time;
 
 use crate::Verdict;
 
-/// How a trace fares against a spec.
+/// The result of monitoring a trace against a whole spec.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, Verdict, monitor};
+///
+/// let spec = Spec::parse("output x in [0, 10]; rule positive: always x > 0")?;
+/// let report = monitor(&spec, &Trace::from_rows([(Time::ZERO, vec![12.0])], Interpolation::Hold)?)?;
+///
+/// let verdicts: Vec<_> = report.rules().iter().map(|rule| (rule.name(), rule.verdict())).collect();
+/// assert_eq!(verdicts, [("positive", Verdict::Satisfied), ("x.range", Verdict::Violated)]);
+/// assert_eq!((report.verdict(), report.robustness()), (Verdict::Violated, (-2.0, -2.0)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     pub(super) rules: Vec<RuleReport>,
@@ -28,7 +40,20 @@ impl Report {
     }
 }
 
-/// How a trace fares against one rule.
+/// The result of monitoring a trace against one rule.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, Verdict, monitor};
+///
+/// let spec = Spec::parse("rule slow: always speed <= 30")?;
+/// let rows = [(0, 20.0), (1, 35.0), (3, 20.0)].map(|(time, speed)| (Time::from_secs(time), vec![speed]));
+/// let report = monitor(&spec, &Trace::from_rows(rows, Interpolation::Hold)?)?;
+///
+/// let rule = &report.rules()[0];
+/// assert_eq!((rule.name(), rule.verdict(), rule.robustness()), ("slow", Verdict::Violated, (-5.0, -5.0)));
+/// assert_eq!(rule.violations(), [(Time::from_secs(1), Time::from_secs(3))]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct RuleReport {
     pub(super) name: String,
@@ -43,7 +68,8 @@ impl RuleReport {
         &self.name
     }
 
-    /// Whether the rule holds at the first row. It never comes from the sign of the robustness.
+    /// Whether the rule holds at the first row. This is computed separately from the robustness, because a robustness
+    /// of 0 does not tell `x > 0` from `x >= 0`.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }

@@ -65,7 +65,8 @@ fn future_faults(evaluator: &Evaluator, temporal: &Temporal, left: Option<&Truth
     let window = IntervalSet::between(opens, closes);
     let Some(left) = left else { return window };
     let Some(witness) = first_from(opens, right) else { return window.or(&false_in(left, start, closes)) };
-    // The first witness may be an open end, with the left side failing just after it. That instant then stands for it.
+    // A witness is an instant of the window at which the right side may hold. If the witnesses begin with an open end,
+    // there is no first one, so a failure of the left side just after that end is reported at the end itself.
     let (at_witness, mut faults) =
         ((Boundary::before(witness.instant), Boundary::after(witness.instant)), IntervalSet::default());
     for &(from, to) in false_in(left, start, closes).spans().iter().take_while(|&&(from, _)| from <= witness) {

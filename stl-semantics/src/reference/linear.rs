@@ -13,7 +13,7 @@ pub(super) struct Polyline {
     comparison: Comparison,
     /// Empty if the predicate is undefined.
     corners: Corners,
-    /// How the sides compare at the two rows, as written.
+    /// How the sides compare at the two rows, evaluated in floating point.
     ends: [Option<Ordering>; 2],
 }
 
@@ -61,8 +61,9 @@ impl Polyline {
         })
     }
 
-    /// The exact sign, except that a straight part whose ends are not on opposite sides keeps to their side. That
-    /// matters only next to a row, whose sign is the one as written.
+    /// The sign of the difference at `share`. It is exact, with one exception: a linear piece whose ends are not on
+    /// opposite sides of zero takes the sign of its ends. That matters only next to a row, where the sign comes from
+    /// floating point and may differ from the exact one.
     fn sign(&self, share: &BigRational, difference: &BigRational) -> Ordering {
         let exact = difference.cmp(&BigRational::zero());
         let Err(next) = self.corners.binary_search_by(|(corner, _)| corner.cmp(share)) else { return exact };

@@ -1,4 +1,7 @@
-//! The meaning of a formula, written as it is defined: exact, slow, and apart from the monitor and the encoder.
+//! The reference semantics: a direct transcription of what formulas mean, for testing other code against.
+//!
+//! It is exact and slow. It shares no algorithm with the monitor or the encoder, so that a mistake in either shows up
+//! as a disagreement with it.
 //!
 //! It decides any predicate on held signals. Between linear rows it decides those made of sums, multiples, `abs`, `min`
 //! and `max`, and refuses the others.
@@ -20,6 +23,27 @@ use question::Question;
 use timeline::{Moment, Timeline};
 
 /// The verdict of `formula` at the first row of `trace`.
+///
+/// This is the satisfaction relation of STL, Definition 3 of the paper, extended with past and custom operators. A
+/// trace is finite, so predicates are undecided after its last row, and the verdict has three values. An unbounded
+/// `always` or `release` ranges only up to the last row.
+///
+/// # Errors
+///
+/// - [`Error::WrongWidth`] if the trace does not have one column for each signal.
+/// - [`Error::Undefined`] if a predicate is undefined where it is evaluated.
+/// - [`Error::Nonlinear`] if a predicate is not piecewise linear between two linear rows.
+/// - [`Error::UnknownOperator`] if `operators` lacks a custom operator that the formula uses.
+///
+/// ```
+/// use stl_semantics::reference::{Operators, verdict};
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, Verdict};
+///
+/// let spec = Spec::parse("x > 0 until[0, 2] x > 5")?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![1.0]), (Time::from_secs(2), vec![6.0])], Interpolation::Hold)?;
+/// assert_eq!(verdict(&spec, spec.rules()[0].formula(), &trace, &Operators::default())?, Verdict::Satisfied);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<Verdict, Error> {
     trace.check_width(spec)?;
     Model { spec, trace, operators }.answer(formula, Question::Holds)
@@ -30,6 +54,23 @@ pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operat
 /// Robustness is at least `c` exactly where the formula holds with "robustness at least `c`" in place of each
 /// predicate. So each bound is the largest float that passes that test, found by halving. An operator from outside
 /// gets a robustness the same way, which makes sense if it is monotone in its operands.
+///
+/// # Errors
+///
+/// Fails as [`verdict`] does.
+///
+/// ```
+/// use stl_semantics::reference::{Operators, robustness};
+/// use stl_semantics::{Interpolation, Spec, Time, Trace};
+///
+/// let spec = Spec::parse("always[0, 5] x <= 10")?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![7.0])], Interpolation::Hold)?;
+///
+/// // Later rows could lower the robustness without limit, but could not raise it above 3.
+/// let bounds = robustness(&spec, spec.rules()[0].formula(), &trace, &Operators::default())?;
+/// assert_eq!(bounds, (f64::NEG_INFINITY, 3.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<(f64, f64), Error> {
     verdict(spec, formula, trace, operators)?;
     let model = Model { spec, trace, operators };
@@ -50,7 +91,8 @@ pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Ope
         }
         let (mut low, mut high) = (rest[0], rest[1]);
         if trace.interpolation() == Interpolation::Linear && passes(low.next_up())? {
-            // A supremum need not be reached.
+            // The robustness is a supremum, which need not be attained. If every level below `high` passes, it is
+            // `high`, although `high` itself fails.
             if passes(high.next_down())? {
                 return Ok(high + 0.0);
             }

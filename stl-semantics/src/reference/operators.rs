@@ -7,12 +7,13 @@ use smallvec::SmallVec;
 
 use crate::Verdict::{self, Satisfied, Undecided, Violated};
 
-/// The meanings of operators defined outside these crates, by name. The default has none.
+/// The meanings of custom operators, by name. The default has none.
 ///
-/// Here is the `until` whose left side need not hold at the instant at which the right side does:
+/// This example defines an `until` whose left side need not hold at the instant at which the right side does:
 ///
 /// ```
-/// use stl_semantics::{Verdict, reference::Operators};
+/// use stl_semantics::reference::{Operators, verdict};
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, Verdict};
 ///
 /// let operators = Operators::default().with("half_open_until", |stretches| {
 ///     let (mut met, mut left_before) = (Verdict::Violated, Verdict::Satisfied);
@@ -25,6 +26,11 @@ use crate::Verdict::{self, Satisfied, Undecided, Violated};
 ///     }
 ///     met
 /// });
+///
+/// let spec = Spec::parse_with_operators("x < 1 half_open_until[0, 2] x >= 1", &[("half_open_until", 2)])?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![0.0]), (Time::from_secs(1), vec![1.0])], Interpolation::Hold)?;
+/// assert_eq!(verdict(&spec, spec.rules()[0].formula(), &trace, &operators)?, Verdict::Satisfied);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Default)]
 pub struct Operators(BTreeMap<String, Arc<Meaning>>);
@@ -60,6 +66,8 @@ impl std::fmt::Debug for Operators {
 }
 
 /// A single instant, or an open stretch of time in which no operand changes.
+///
+/// The meaning of a custom operator is a function of a list of these. [`Operators`] has an example.
 #[derive(Clone, Debug)]
 pub struct Stretch {
     pub(super) is_instant: bool,

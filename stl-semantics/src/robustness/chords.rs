@@ -1,4 +1,5 @@
-//! Chords that follow a nonlinear predicate's robustness between two rows.
+//! Approximates the robustness of a nonlinear predicate between two rows by straight chords, because the temporal
+//! operators work on piecewise-linear curves.
 
 use stl_syntax::{Comparison, Expr, Predicate, UnaryOp};
 
@@ -8,7 +9,7 @@ use crate::interval::{Domain, Enclosure};
 
 /// A chord is halved while its middle is off by more than this share of the predicate's larger side.
 const CHORD_TOLERANCE: f64 = 1e-6;
-/// A stretch whose values differ by less than this share hides no turning point that matters.
+/// The search for turning points stops in a part whose values differ by less than this fraction of the larger side.
 const PEAK_TOLERANCE: f64 = 1e-12;
 const FINEST: f64 = 1.0 / (1u64 << 44) as f64;
 /// How many stretches of one segment the search for turning points may look at.
@@ -21,7 +22,7 @@ pub(super) fn most_per_segment(rows: usize) -> usize {
 
 /// The ends of the chords inside a segment, each a share of it and the robustness there, in order.
 ///
-/// Every turning point is one, so the highest and lowest values of the segment are not approximated.
+/// Every turning point is the end of a chord, so the highest and lowest values of the segment are not approximated.
 pub(super) fn inner_points(predicate: &Predicate, segment: &Segment, most: usize) -> Vec<(f64, f64)> {
     let sides = segment.rows().map(|row| [predicate.left(), predicate.right()].map(|side| side.evaluate(row).abs()));
     let size = sides.into_iter().flatten().filter(|side| side.is_finite()).fold(0.0, f64::max);
@@ -36,7 +37,7 @@ pub(super) fn inner_points(predicate: &Predicate, segment: &Segment, most: usize
     while let Some(share) = shares.next() {
         let here = chords.point(share);
         let next = shares.peek().map(|&share| chords.point(share).1);
-        // Most candidates are only steps of the search, on the way up or down.
+        // A candidate whose value lies strictly between its neighbours' is not a turning point, and is skipped.
         if !next.is_some_and(|next| last.1.min(next) < here.1 && here.1 < last.1.max(next)) {
             chords.refine(last, here);
             chords.points.extend(next.and(Some(here)));

@@ -5,7 +5,7 @@ use stl_syntax::Time;
 /// Time in 2⁻⁴⁰ ns. Jumps fall on whole nanoseconds and stay exact; only the place of a corner is rounded.
 pub(super) type FineTime = i128;
 
-/// Farther than any row or window reaches.
+/// Stands for infinite time. It is farther than any row or window reaches.
 pub(super) const FAR: FineTime = 1 << 114;
 
 pub(super) fn fine_time(time: Time) -> FineTime {
@@ -18,7 +18,8 @@ fn length(fine_time: FineTime) -> f64 {
     (fine_time >> 53) as i64 as f64 * (1u64 << 53) as f64 + (fine_time as i64 & ((1 << 53) - 1)) as f64
 }
 
-/// Pieces from `-FAR` on, and one more at `FAR` that ends them. The outermost are flat, as is any infinite one.
+/// A function of time, as a list of pieces that starts at `-FAR` and ends with a sentinel piece at `FAR`. The first and
+/// last pieces are flat, and so is any piece with an infinite value.
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     pub(super) pieces: Vec<Piece>,
@@ -70,13 +71,13 @@ impl Line {
 
     /// Where it meets a line that it crosses, strictly between `start` and `end` if there is room, and the value there.
     pub(super) fn meet(self, other: Line, start: FineTime, end: FineTime) -> Option<(FineTime, f64)> {
-        // Quarters cannot overflow.
+        // The values are divided by 4 so that the differences and their sum cannot overflow.
         let gap = |a: f64, b: f64| (a / 4.0 - b / 4.0).abs();
         let share = gap(self.from, other.from) / (gap(self.from, other.from) + gap(self.to, other.to));
         let share = if share.is_nan() { 0.5 } else { share };
         let value = match other.is_flat() {
             true => other.from,
-            // The corner of an absolute value.
+            // Two mirrored lines, as in an absolute value, meet at exactly 0.
             false if self.from == -other.from && self.to == -other.to => 0.0,
             false if gap(self.from, self.to) <= gap(other.from, other.to) => self.at_share(share),
             false => other.at_share(share),

@@ -24,12 +24,13 @@ pub(super) struct Margins<'a> {
 }
 
 impl Margins<'_> {
-    /// Where the predicate is undefined its robustness is 0, which never outweighs the operand that shields it.
+    /// The robustness of `predicate` over time. It is 0 where the predicate is undefined. That is harmless when an
+    /// earlier operand guards the predicate, because 0 never outweighs the operand that decides an `and` or an `or`.
     pub(super) fn curve(&self, predicate: &Predicate) -> Curve {
         let shape = self.motion.shape_of_sides(predicate);
         let is_equality = matches!(predicate.comparison(), Comparison::Equal | Comparison::NotEqual);
         if shape == Shape::Constant || (shape == Shape::Linear && !is_equality) {
-            // The commonest predicate is spared the walk over its expressions.
+            // `signal op constant` is the most common predicate, so it skips the evaluation of expression trees.
             if let (Expr::Signal(signal), &Expr::Constant(bound)) = (predicate.left(), predicate.right()) {
                 let (column, comparison) = (signal.index(), predicate.comparison());
                 if column < self.trace.values().ncols() && bound.is_finite() {

@@ -18,9 +18,11 @@ use curve::{Curve, FAR, FineTime, fine_time};
 use margin::Margins;
 use operators::{highest, since, window_highest};
 
-/// A long trace is taken in blocks, whose curves stay in the cache. Neighbouring blocks both read the rows that the
-/// formula reaches across their border, so a block has at least this many rows and spans this many such reaches.
+/// A long trace is processed in blocks of at least this many rows, so that the intermediate curves stay in the CPU
+/// cache.
 const BLOCK_ROWS: usize = 4096;
+/// A block is at least this many times as long as the formula's [`Reach`]. The rows within that reach of a border are
+/// processed by both neighbouring blocks, and this keeps the repeated work small.
 const BLOCK_REACHES: FineTime = 12;
 
 /// The robustness of `formula` at every instant of `trace`, in time about linear in the rows.
@@ -37,6 +39,10 @@ const BLOCK_REACHES: FineTime = 12;
 /// assert_eq!(signal.at(Time::from_secs(4)), Some((8.0, f64::INFINITY)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Fails as [`monitor`](crate::monitor()) does.
 pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<RobustnessSignal, Error> {
     trace.check_width(spec)?;
     let (signal, may_be_undefined) = up_to(trace.end(), spec, formula, trace)?;
@@ -53,6 +59,19 @@ pub(crate) fn at_start(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<
 }
 
 /// A formula's robustness as a function of time.
+///
+/// ```
+/// use stl_semantics::{Interpolation, Spec, Time, Trace, robustness_signal};
+///
+/// let spec = Spec::parse("x <= 10")?;
+/// let trace = Trace::from_rows([(Time::ZERO, vec![0.0]), (Time::from_secs(4), vec![8.0])], Interpolation::Linear)?;
+/// let signal = robustness_signal(&spec, spec.rules()[0].formula(), &trace)?;
+///
+/// assert_eq!(signal.at(Time::from_secs(2)), Some((6.0, 6.0)));
+/// let values: Vec<_> = signal.along([0, 4, 5].map(Time::from_secs)).collect();
+/// assert_eq!(values, [Some((10.0, 10.0)), Some((2.0, 2.0)), None]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RobustnessSignal {
     times: std::ops::RangeInclusive<Time>,
@@ -69,7 +88,8 @@ impl RobustnessSignal {
         self.times.contains(&time).then(|| self.bounds(fine_time(time), self.low.at(fine_time(time))))
     }
 
-    /// What [`at`](RobustnessSignal::at) gives for each of `times`, without a search where they rise.
+    /// The result of [`at`](RobustnessSignal::at) for each of `times`. It is faster than calling `at` when the times
+    /// increase, because it continues from the previous position instead of searching.
     pub fn along(&self, times: impl IntoIterator<Item = Time>) -> impl Iterator<Item = Option<(f64, f64)>> {
         let mut index = 0;
         times.into_iter().map(move |time| {
@@ -100,7 +120,7 @@ fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(R
     let rows_up_to = |limit: FineTime| times.partition_point(|&time| fine_time(time) <= limit);
     let may_be_undefined = Cell::new(false);
     let motion = Motion::new(spec, trace.interpolation());
-    // A curve that is right from `first` to `last`.
+    // Computes a curve that is valid from `first` to `last`, reading only the rows that it depends on.
     let evaluate = |first: FineTime, last: FineTime, unknown: f64| {
         let end = times.get(rows_up_to(last + reach.ahead)).map_or(times.len(), |&next| rows_up_to(fine_time(next)));
         let rows = rows_up_to(first - reach.back).saturating_sub(1)..end;
@@ -157,7 +177,8 @@ impl Reach {
     }
 }
 
-/// Finds one of the two bounds. Every operator is monotone, so it is enough to give all unknown predicates one value.
+/// Computes the lower or the upper bound on the robustness. Every operator is monotone, so it is enough to give all
+/// predicates the value `unknown` after the last row: minus infinity for the lower bound, and infinity for the upper.
 struct Evaluator<'a> {
     margins: Margins<'a>,
     unknown: f64,

@@ -97,7 +97,8 @@ pub(super) fn window_highest(curve: Curve, near: FineTime, far: FineTime, sign: 
 
 /// `left since right` with no window.
 ///
-/// Time passing, the value stays as it is unless the lower of the two operands lifts it or `left` pushes it down.
+/// As time advances, the value stays constant, except that it rises to the lower of the two operands when that is above
+/// it, and falls to `left` when that is below it.
 pub(super) fn since(left: &Curve, right: &Curve, sign: f64) -> Curve {
     let mut value = f64::NEG_INFINITY;
     sweep([(left, 0), (right, 0)], sign, |writer, stretch, left, right| {

@@ -4,12 +4,12 @@
 
 use super::curve::{Curve, FAR, FineTime, Line, Piece};
 
-/// A place on a curve that only moves forward.
+/// A cursor that moves forward along a curve.
 pub(super) struct Reader<'a> {
     pieces: &'a [Piece],
     offset: FineTime,
     sign: f64,
-    /// Tells its lines from those of another reader.
+    /// Distinguishes this reader's pieces from the other reader's in [`Fragment::source`].
     tag: usize,
     pub(super) index: usize,
     /// When the next piece starts.
@@ -20,7 +20,8 @@ pub(super) struct Reader<'a> {
     pub(super) after: f64,
 }
 
-/// A line and the piece it is cut from.
+/// Part of a line, with the identity of the piece it came from. The [`Writer`] uses that to rejoin adjacent parts of
+/// one piece without comparing slopes in floating point.
 #[derive(Clone, Copy)]
 pub(super) struct Fragment {
     pub(super) line: Line,

@@ -4,7 +4,8 @@ use stl_syntax::{Time, Window};
 
 use crate::crossing::Instant;
 
-/// A place on the time line just before an instant or just after it.
+/// An end of an interval: the place just before an instant or just after it. Open and closed ends then need no separate
+/// cases, since `[a, b)` runs from just before `a` to just before `b`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Boundary {
     pub(crate) instant: Instant,
@@ -34,7 +35,7 @@ impl Boundary {
     }
 }
 
-/// Sorted spans, none empty and no two touching.
+/// A set of instants, stored as sorted intervals. None is empty, and no two touch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct IntervalSet(Vec<(Boundary, Boundary)>);
 

@@ -1,4 +1,4 @@
-//! The truth of a formula at every instant.
+//! The truth of a formula at every instant, computed bottom-up as interval sets.
 
 mod interval_set;
 
@@ -16,7 +16,8 @@ pub(crate) struct Evaluator<'a> {
 
 /// Where a formula is satisfied, and where it is not violated.
 ///
-/// In normal form every operator is monotone, so each of the two follows from its like in the operands.
+/// In negation normal form every operator is monotone. So `certain` depends only on the operands' `certain` sets, and
+/// `possible` only on their `possible` sets.
 pub(crate) struct Truth {
     pub(crate) certain: IntervalSet,
     pub(crate) possible: IntervalSet,
@@ -116,7 +117,8 @@ impl Evaluator<'_> {
 
 /// Whether `formula` is an `and` rather than an `or`, and its operands, if it is one of them and not a condition.
 ///
-/// The operands that are conditions come first, joined into one, so that they still shield each other.
+/// The operands that are conditions come first, joined into one condition. That keeps short-circuit evaluation among
+/// them, so that `x > 0` still guards a later `ln(x)`.
 pub(crate) fn junction(formula: &Formula) -> Option<(bool, Vec<Formula>)> {
     let (is_and, operands) = match formula.kind() {
         _ if formula.is_condition() => return None,

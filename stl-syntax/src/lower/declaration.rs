@@ -77,7 +77,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Two signals may read one column, but nothing can write it for both.
+    /// Refuses two signals on one column if either is an output. Inputs can share a column, but a correction to one
+    /// signal would also change the other.
     pub(super) fn check_columns(&mut self) {
         let mut readers = HashMap::new();
         for index in 0..self.signals.len() {

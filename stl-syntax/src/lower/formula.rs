@@ -58,7 +58,7 @@ impl<'a> Lowering<'a> {
         (formulas.len() == nodes.len()).then_some(formulas)
     }
 
-    /// The operands of an infix operator. The left one may be a trigger.
+    /// Lowers both operands of an infix operator. The left one has its own context because it may be a trigger.
     fn sides(&mut self, at: Resolved<'a>, left_context: Context) -> Option<(Box<Formula>, Box<Formula>)> {
         let left = self.formula_below(&at.node.operands[0], left_context).map(Box::new);
         let right = self.formula_below(&at.node.operands[1], at.context).map(Box::new);
@@ -70,7 +70,8 @@ impl<'a> Lowering<'a> {
         let is_name = matches!(at.node.kind, NodeKind::Name(_));
         let value = if let NodeKind::Text(_) = at.node.kind { None } else { Some(self.quantity(at)?) };
         match value.and_then(|value| value.into_number()) {
-            // Only the use of a definition is underlined elsewhere than at the node itself.
+            // The two spans differ only when the node was reached through a definition. So a named constant may be used
+            // as a formula, but a bare number may not.
             Some(value)
                 if is_name || at.span != at.node.span && matches!(value, Expr::Constant(c) if c.is_finite()) =>
             {
@@ -109,7 +110,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn equivalence(&mut self, at: Resolved<'a>) -> Option<FormulaKind> {
-        // It becomes two levels, and two copies of each side.
+        // `p <-> q` expands to `(p -> q) and (q -> p)`, so it counts twice against the limits on depth and size.
         let (at, size_before) = (Resolved { context: at.context.deeper(), ..at }, self.size);
         let (left, right) = self.sides(at, at.context)?;
         self.grow(self.size - size_before, at.span)?;

@@ -1,7 +1,8 @@
-//! The faithful tree to a checked [`Spec`].
+//! Lowering: turns the syntax tree into a checked [`Spec`] by resolving names, expanding definitions, folding constants
+//! and bringing formulas into negation normal form.
 //!
-//! A function here returns `None` when it has no answer and the reason is already reported. Its siblings are still
-//! lowered, so that their errors are reported too.
+//! A function here returns `None` when it has failed and the error is already reported. The caller still lowers the
+//! other operands, so that the user sees their errors in the same run.
 
 mod comparison;
 mod declaration;
@@ -27,7 +28,7 @@ pub(crate) fn lower(
     let rules = lowering.rules(statements);
     lowering.check_columns();
     lowering.warn_of_triggers();
-    // What only an unused definition mentions is checked, but is no part of the spec.
+    // The signals are copied first because checking an unused definition can add signals that are no part of the spec.
     let signals = lowering.signals.clone();
     lowering.check_unused_definitions(statements);
     lowering.warn_of_unused(statements);

@@ -84,7 +84,7 @@ impl<'a> Lowering<'a> {
         let at = self.resolve(node, parent)?;
         let value = self.quantity(at)?;
         let time = match value {
-            // A float cannot hold every nanosecond of a long bound.
+            // A literal is parsed again from its text, because a float cannot hold every nanosecond of a long bound.
             _ if matches!(at.node.kind, NodeKind::Quantity) => self.source[at.node.span.range()].parse().ok(),
             Quantity::Number(Expr::Constant(f64::INFINITY)) => return Some(None),
             Quantity::Number(Expr::Constant(_)) | Quantity::Duration(_) => value.as_time(),
@@ -255,7 +255,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// The factor goes through its shortest decimal, so that `0.1` means a tenth.
+/// Multiplies `unit` by the shortest decimal form of `factor`, so that `0.1` means exactly a tenth.
 fn times(factor: f64, unit: Time) -> Option<Time> {
     Time::parse(&format!("{factor:e}"), unit).ok()
 }

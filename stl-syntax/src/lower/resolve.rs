@@ -9,7 +9,8 @@ use crate::suggest::cited;
 use crate::tree::{Definition, Name, Node, NodeKind};
 use crate::{Diagnostic, Role, Signal, SignalId, Span, ValueType};
 
-/// A node that is no parenthesis, parameter or use of a definition. If it is a name, it names a signal.
+/// A node with parentheses removed and with parameters and definitions replaced by what they stand for. If it is still
+/// a name, it names a signal.
 #[derive(Clone, Copy)]
 pub(super) struct Resolved<'a> {
     pub(super) node: &'a Node,
@@ -121,7 +122,8 @@ impl<'a> Lowering<'a> {
         self.refuse(span, "argument-count", &message, &format!("{given} given"), "commas part the arguments")
     }
 
-    /// `const max = 3` leaves `max(a, b)` its meaning.
+    /// Whether `node` calls a built-in. Such a call ignores definitions, so `max(a, b)` still works after
+    /// `const max = 3`.
     fn calls_built_in(&self, node: &Node) -> bool {
         matches!(&node.kind, NodeKind::Call(name) if self.is_built_in(&name.text))
     }

@@ -6,26 +6,29 @@ use crate::limits::MAX_DIAGNOSTICS;
 use crate::tree::{Definition, Node};
 use crate::{Diagnostic, Signal, SignalId, Span};
 
+/// Everything that is known so far about the spec being lowered.
 #[derive(Default)]
 pub(super) struct Lowering<'a> {
     pub(super) source: &'a str,
     pub(super) operators: &'a [(&'a str, usize)],
     pub(super) names: HashMap<&'a str, Meaning<'a>>,
     pub(super) signals: Vec<Signal>,
-    /// One for each signal.
+    /// How each signal is used, in the order of `signals`.
     pub(super) usages: Vec<Usage<'a>>,
     pub(super) used_definitions: HashSet<&'a str>,
     pub(super) scopes: Vec<Scope<'a>>,
-    /// The parts lowered so far.
+    /// The number of nodes lowered so far, with definitions expanded. It is limited because expansion can be
+    /// exponential.
     pub(super) size: usize,
     /// Set once a limit is passed.
     pub(super) halted: bool,
     pub(super) errors: Vec<Diagnostic>,
     pub(super) warnings: Vec<Diagnostic>,
-    /// A fault in a definition is reported once, however often the definition is used.
+    /// The spans that already have an error, so that a faulty definition is reported once however often it is used.
     pub(super) reported: HashSet<Span>,
 }
 
+/// What a name refers to.
 #[derive(Clone, Copy)]
 pub(super) enum Meaning<'a> {
     Signal(SignalId),
@@ -64,7 +67,7 @@ impl Lowering<'_> {
         None
     }
 
-    /// Reports an error with one label and a way out.
+    /// Reports an error with one label and a help line.
     pub(super) fn refuse<T>(
         &mut self,
         span: Span,

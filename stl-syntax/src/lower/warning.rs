@@ -7,7 +7,9 @@ use crate::tree::{Name, Statement};
 use crate::{Diagnostic, DiagnosticKind, Formula, Role, Span, print};
 
 impl<'a> Lowering<'a> {
-    /// Warns of `p until not p` and `p since not p`. Gives `right` back, having negated it twice to spare a copy.
+    /// Warns of `p until not p` and `p since not p`, which can never hold, and returns `right` unchanged.
+    ///
+    /// It takes `right` by value and negates it twice because that avoids copying the formula.
     pub(super) fn warn_if_opposite(&mut self, left: &Formula, right: Formula, span: Span) -> Formula {
         let opposite = right.into_negated();
         if *left == opposite {

@@ -1,4 +1,4 @@
-//! A failed parse in plain words.
+//! Turns pest's report of a failed parse into a diagnostic that names the likely mistake.
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 

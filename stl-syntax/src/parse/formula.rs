@@ -14,7 +14,7 @@ use crate::suggest::cited;
 use crate::tree::{Node, NodeKind};
 use crate::{BinaryOp, Comparison, Diagnostic, Span};
 
-/// Loosest first.
+/// The precedence of the operators, from the loosest binding to the tightest.
 static PRECEDENCE: LazyLock<PrattParser<Syntax>> = LazyLock::new(|| {
     let left = |syntax| Op::infix(syntax, Assoc::Left);
     PrattParser::new()
@@ -37,7 +37,8 @@ impl Reader {
         // Whatever stands in brackets is built first, so that the Pratt parser's frames do not pile up under nesting.
         let mut operands = Vec::new();
         let mut windows = HashMap::new();
-        // The Pratt parser recurses at these operators, until a looser one ends their operands.
+        // The Pratt parser recurses at each prefix operator and each `^`, until a looser operator ends their operands.
+        // Counting them lets deep nesting be refused before it overflows the stack.
         let mut pending = 0;
         for part in pair.clone().into_inner() {
             let span = self.span(&part);

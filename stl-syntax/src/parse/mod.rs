@@ -1,4 +1,4 @@
-//! Text to the faithful tree. Each statement is parsed apart, so that one error does not hide the next.
+//! Parses text into the syntax tree. Each statement is parsed separately, so that one error does not hide the next.
 
 mod explain;
 mod formula;

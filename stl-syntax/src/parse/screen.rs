@@ -1,4 +1,5 @@
-//! Faults that the tokens alone show, and show more plainly than a failed parse would.
+//! Checks on the tokens, made before parsing. They describe stray characters and unbalanced quotes or brackets more
+//! precisely than a failed parse could.
 
 use super::grammar::{Parsed, Syntax};
 use super::token::Token;

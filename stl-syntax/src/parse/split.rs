@@ -1,4 +1,4 @@
-//! Where each statement starts, told from tokens alone, so that it works on broken text too.
+//! Finds where each statement starts. It uses only the tokens, so that it also works on text with syntax errors.
 
 use super::grammar::Syntax;
 use super::token::{Token, unquoted};
@@ -98,7 +98,8 @@ impl<'a> StatementTokens<'a> {
     }
 }
 
-/// The tokens without comments, and with the infix operators from outside marked.
+/// The tokens without comments. Custom operators of two operands are marked as infix, so that a line that starts with
+/// one continues the statement before it.
 fn code_tokens<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<Token<'a>> {
     let mut code = Vec::new();
     let mut line_breaks = 0;

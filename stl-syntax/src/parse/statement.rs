@@ -37,7 +37,8 @@ impl Reader {
             Syntax::rate => Attribute::Rate(self.formula(value)?),
             _ => Attribute::Weight(self.formula(value)?),
         };
-        // A rule that ends in a repetition takes in the blanks and comments after it.
+        // pest includes trailing whitespace and comments in a rule that ends in a repetition, so the span is cut back
+        // to the end of the value.
         let end = attribute.value().map_or(whole, |node| node.span);
         Ok((attribute, whole.through(end)))
     }

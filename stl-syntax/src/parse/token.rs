@@ -37,7 +37,7 @@ impl Token<'_> {
 /// Every token of `source`, comments included.
 pub(crate) fn tokenize(source: &str) -> Vec<Token<'_>> {
     let mut previous_end = 0;
-    // The rule matches any text without recursion.
+    // This parse cannot fail: the grammar's `tokens` rule matches any text, and does so without recursion.
     let pairs = Grammar::parse(Syntax::tokens, source).into_iter().flatten().flat_map(|all| all.into_inner());
     pairs
         .map(|pair| {

@@ -49,7 +49,8 @@ pub(super) fn cases(interpolation: Interpolation) -> BoxedStrategy<Case> {
         let declarations = format!("output x in [-2, 2]; output y{kind} in [-1, 2]; input s; ");
         Case { declarations, interpolation, tick: Time::from_nanos(1), ..Case::new(rules, rows.collect()) }
     };
-    // Beside an infinite input, the constants of two options are lost in rounding.
+    // With an infinite input, rounding absorbs the constants that tell the two sides of an `or` apart, so there is no
+    // single right answer.
     let is_decidable = |case: &Case| {
         case.rows.iter().all(|row| row.1[3].is_finite())
             || !case.formulas.iter().any(|rule| rule.contains(" or ") && rule.contains("0.5"))
@@ -71,7 +72,8 @@ fn judge(trial: &Trial<'_>, released: &Released) -> Judged {
     require!(trial.keeps_limits(&released.rows), "a range is broken in {}", shown(&released.rows));
     let mut times = trial.samples.iter().map(|sample| sample.0.as_nanos()).collect_vec();
     if trial.case.interpolation == Interpolation::Linear {
-        // At shares on which no crossing of these traces falls. At a crossing, the output may jump an instant early.
+        // The segments are sampled at fractions on which no crossing of these traces falls, because at a crossing the
+        // output may jump an instant early.
         times = itertools::iproduct!(&times[1..], [137, 613, 911]).map(|(end, ms)| end - ms * 1_000_003).collect();
     }
     for time in times.into_iter().map(Time::from_nanos) {
@@ -106,7 +108,9 @@ fn value_at(rows: &[Sample], time: Time) -> Vec<f64> {
     values.iter().zip(next).map(|(from, to)| from + (to - from) * share).collect()
 }
 
-/// No value of the grid may do better on a piece, having done as well on all before it; nor be nearer, after all.
+/// Checks that `values` is lexicographically best on a grid. The pieces of the rules are taken in order of priority. No
+/// grid point that does as well on all earlier pieces may do better on the next one, and none that does as well on all
+/// pieces may be nearer to the request.
 fn judge_row(trial: &Trial<'_>, request: &[f64], values: &[f64]) -> Result<(), String> {
     let finite = |row: &[f64]| row.iter().map(|value| value.clamp(-VERY_LARGE, VERY_LARGE)).collect_vec();
     let is_whole = trial.case.declarations.contains(": int");

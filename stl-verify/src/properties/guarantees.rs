@@ -9,7 +9,10 @@ use stl_syntax::{DiagnosticKind, ValueType};
 
 const FINEST: Time = Time::from_nanos(1);
 
-/// The trace is held on until every window has closed, so that no obligation is left undecided.
+/// Soundness, the first constraint in Definition 5 of the paper: the reference finds no violation in the output, except
+/// of rules that the enforcer reported as lost to the inputs.
+///
+/// The last row is held until every finite window has closed, so that no obligation is left undecided.
 pub(super) fn is_sound(trial: &Trial<'_>) -> Judged {
     let Some(policy) = trial.policy(&trial.options())? else { return Ok(Held::Vacuously) };
     let samples = trial.prolonged(&trial.samples);
@@ -61,7 +64,8 @@ pub(super) fn check_output(trial: &Trial<'_>, samples: &[Sample], released: &Rel
     Ok(())
 }
 
-/// The reference reads no curve between linear rows, so the output is sampled densely and read as held.
+/// Soundness for nonlinear predicates between linear rows. The reference cannot decide those, so the output is sampled
+/// densely and each sample is judged on its own.
 pub(super) fn is_sound_between_curved_rows(trial: &Trial<'_>) -> Judged {
     let guards = trial.case.formulas.iter().all(|formula| formula.starts_with("always"));
     let Some((_, released)) = trial.enforced()?.filter(|_| guards) else { return Ok(Held::Vacuously) };
@@ -98,6 +102,7 @@ pub(super) fn is_sound_between_curved_rows(trial: &Trial<'_>) -> Judged {
     Ok(Held::non_vacuous_if(released.rows != trial.samples))
 }
 
+/// Transparency, the second constraint in Definition 5 of the paper: a trace that satisfies the spec is not changed.
 pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
     // Transparency is promised for the finest tick, and for any tick that the rows keep to.
     let is_on_grid = trial.case.tick == trial.case.unit
@@ -108,7 +113,8 @@ pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
             .all(|row| (row.0.as_nanos() - trial.samples[0].0.as_nanos()) % trial.case.tick.as_nanos() == 0);
     let tick = if is_on_grid { trial.case.tick } else { FINEST };
     let samples = trial.prolonged(&lasting(&trial.samples).cloned().collect_vec());
-    // A guard with no end ranges over the trace only, but the enforcer cannot know where the trace ends.
+    // An unbounded `always` ranges only over the trace, but an online enforcer cannot know where the trace ends. So a
+    // case counts only if holding the last row for longer does not violate the spec either.
     if trial.verdict(&samples)? != Verdict::Satisfied || trial.verdict(&trial.prolonged(&samples))? == Verdict::Violated
     {
         return Ok(Held::Vacuously);
@@ -116,8 +122,8 @@ pub(super) fn is_transparent(trial: &Trial<'_>) -> Judged {
     passes_untouched(trial, tick, &samples)
 }
 
-/// Where `check` lists nothing that may be corrected needlessly, nothing is: whatever the inputs, and wherever the
-/// trace ends.
+/// If `check` predicts no needless corrections for a spec, then a satisfying trace must pass unchanged, whatever the
+/// inputs do and wherever the trace ends.
 pub(super) fn is_transparent_where_claimed(trial: &Trial<'_>) -> Judged {
     let assessment = stl_enforce::check(&trial.spec, &trial.options().tick(FINEST));
     if !assessment.is_enforceable() || assessment.rules().iter().any(|rule| !rule.needless_corrections().is_empty()) {
@@ -155,7 +161,8 @@ fn passes_untouched(trial: &Trial<'_>, tick: Time, samples: &[Sample]) -> Judged
     Ok(Held::NonVacuously)
 }
 
-/// A coarse tick gives traces that only just satisfy the spec. The finest one must skip billions of ticks to see so.
+/// The output for a coarse tick must pass unchanged under the finest tick. This is a hard case for transparency: such a
+/// trace only just satisfies the spec, and the enforcer must look billions of ticks ahead to see that it does.
 pub(super) fn finest_tick_passes_coarser_output(trial: &Trial<'_>) -> Judged {
     let Some(policy) = trial.policy(&trial.options())?.filter(|_| trial.case.tick > FINEST) else {
         return Ok(Held::Vacuously);

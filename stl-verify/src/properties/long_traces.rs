@@ -1,4 +1,5 @@
-//! Traces of hundreds to thousands of rows, with bursts of flicker, long calms and rules that only stand by.
+//! Traces of hundreds to thousands of rows, in which long constant phases alternate with bursts of rapid switching. The
+//! specs include rules that read the input but never force a violation.
 //!
 //! A counter or a budget that is carried from row to row shows its faults only on such traces.
 
@@ -15,7 +16,7 @@ use stl_syntax::{Formula, FormulaKind};
 /// Inputs could defeat this rule, since `x` has a range. The values of these traces never come near it.
 const DISTANT_BOUND: &str = "always x <= s + 100";
 
-/// Some rows of a trace: how many, which of `x`, `y` and `s` flip on each, and their values.
+/// A phase of a trace: its number of rows, which of `x`, `y` and `s` flip on each row, and their starting values.
 type Phase = (usize, [bool; 3], [f64; 3]);
 
 pub(super) fn cases(scope: Scope<'_>) -> BoxedStrategy<Case> {

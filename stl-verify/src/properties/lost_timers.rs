@@ -1,4 +1,4 @@
-//! Two timed rules that get in each other's way, against a model that lists their obligations one by one.
+//! Checks two conflicting timed rules against a simple model that lists their obligations one by one.
 //!
 //! There is a row on every nanosecond, so the model needs no time between rows.
 

@@ -1,4 +1,4 @@
-//! The rule of enforcement, row by row, against brute force.
+//! Checks each released row against a brute-force search for a nearer one.
 
 use crate::case::{Held, Judged, Trial, require, shown};
 use crate::oracle::{Oracle, OracleError, judged};
@@ -9,6 +9,8 @@ use stl_syntax::{DiagnosticKind, Formula, FormulaKind, Time};
 /// More than the gap of a strict bound, and far less than any real overshoot.
 pub(super) const TOLERANCE: f64 = 1e-6;
 
+/// Minimal modification, the third constraint in Definition 5 of the paper, in the form that an online enforcer can
+/// meet: given the rows already released, no value nearer to the request leaves the spec satisfiable.
 pub(super) fn no_nearer_value_would_do(trial: &Trial<'_>) -> Judged {
     let Some((_, released)) = trial.enforced()? else { return Ok(Held::Vacuously) };
     // The enforcer may have had to assume worse inputs than there are, and then says so.
@@ -24,7 +26,8 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleErro
     let has_inputs = (0..trial.spec.signals().len()).any(|signal| trial.is_input(signal));
     for (index, (time, values)) in released.rows.iter().enumerate() {
         if (time.as_nanos() - released.rows[0].0.as_nanos()) % trial.case.tick.as_nanos() != 0 {
-            // Inputs, or a rate, may leave only a way that is finer than the ticks, where brute force does not go.
+            // With inputs or a rate, the only way to meet the spec may need a row between ticks. Brute force does not
+            // search there, so it cannot judge such a case.
             require!(
                 has_inputs || trial.spec.signals().iter().any(|signal| signal.rate().is_some()),
                 "the row at {time} is off the grid"
@@ -48,7 +51,8 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleErro
         };
         let is_sure = has_inputs && would_do(values, true)?;
         if has_inputs && !is_sure {
-            // Rules that share no output are each kept safe from the inputs, even where another cannot be.
+            // The enforcer protects each group of rules with shared outputs separately, while the oracle judges the
+            // spec as a whole. They are comparable here only if all rules are in one group.
             if !trial.spec.rules().iter().all(|rule| each_conjunct_reads_x(trial, rule.formula())) {
                 return Ok(Held::Vacuously);
             }

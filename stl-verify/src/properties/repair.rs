@@ -48,6 +48,8 @@ pub(super) fn is_sound_and_never_worse(trial: &Trial<'_>) -> Judged {
     Ok(Held::non_vacuous_if(repaired.rows != trial.samples))
 }
 
+/// Minimal modification over a whole trace, as in Definition 5 of the paper: no correction that brute force can list
+/// has a smaller largest change. Ties are broken by the sum of squared changes.
 pub(super) fn equals_brute_force(trial: &Trial<'_>) -> Judged {
     let Some((repaired, _)) = repaired(trial)? else { return Ok(Held::Vacuously) };
     let (oracle, bar) = (Oracle::new(trial), cost(trial, &repaired));

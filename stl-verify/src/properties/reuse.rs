@@ -1,4 +1,4 @@
-//! The ways in which the enforcer saves work must not show in its rows.
+//! The enforcer's optimisations must not change the rows that it releases.
 
 use crate::case::{COLUMNS, Case, Held, Judged, Trial, require, shown};
 use crate::generate::Scope;
@@ -23,7 +23,8 @@ pub(super) fn fast_path_agrees_with_engine(trial: &Trial<'_>) -> Judged {
     compare(&trial, &fast, &slow).map_err(|fault| format!("with each row in thirds, {fault}"))
 }
 
-/// Where within its gap a strict bound is met depends on the other demands, and later rows depend on that.
+/// A strict bound is met a small gap inside the bound. The exact value depends on the other constraints and affects
+/// later rows, so a difference up to this size makes a case vacuous rather than a failure.
 const GAPS: f64 = 1e-8;
 
 fn compare(trial: &Trial<'_>, fast: &Released, slow: &Released) -> Judged {
@@ -41,7 +42,8 @@ fn compare(trial: &Trial<'_>, fast: &Released, slow: &Released) -> Judged {
     Ok(Held::non_vacuous_if(fast.rows != trial.samples))
 }
 
-/// A bound on one signal is met at the same value whatever else is asked.
+/// Whether a predicate couples several signals. Only then may the two paths differ by `GAPS`, because a bound on one
+/// signal is always met at the same value.
 fn has_sums(trial: &Trial<'_>) -> bool {
     trial.case.formulas.iter().any(|formula| formula.contains(" + ") || formula.contains(" - "))
 }
@@ -65,7 +67,7 @@ pub(super) fn wake_ups_give_the_same_rows(trial: &Trial<'_>) -> Judged {
     Ok(Held::non_vacuous_if(live.is_added.contains(&true)))
 }
 
-/// Long traces that go round their rows again and again, since only a state that recurs is answered from memory.
+/// Long traces that repeat their rows many times, because the cache answers only for a monitor state that recurs.
 pub(super) fn laps(scope: Scope<'_>) -> BoxedStrategy<Case> {
     let scopes = [scope, scope.nested(), scope.nested().with_input(), scope.with_input()];
     let [flat, nested, nested_with_input, flat_with_input] = scopes.map(Scope::cases);
@@ -90,7 +92,8 @@ pub(super) fn laps(scope: Scope<'_>) -> BoxedStrategy<Case> {
     (cases, laps).prop_map(go_round).boxed()
 }
 
-/// The rows must agree, and again after a reset, when the enforcer knows more.
+/// The cached path must release the same rows as the engine, both on a first run and after a reset, when its cache is
+/// already filled.
 pub(super) fn remembered_answers_agree_with_engine(trial: &Trial<'_>) -> Judged {
     let options = trial.options();
     let (Some(fast), Some(engine)) = (trial.policy(&options)?, trial.policy(&options.clone().fast_path(false))?) else {

@@ -76,7 +76,7 @@ pub(super) fn holds_exactly_the_changes(trial: &Trial<'_>) -> Judged {
     Ok(Held::non_vacuous_if(word.iter().any(|event| !relevant.contains(&event.time()))))
 }
 
-/// A product of factors with known roots, some repeated and some a hair apart, on a ramp from 0 to 1.
+/// A product of factors with known roots, some repeated and some only 2⁻²⁴ apart, on a ramp from 0 to 1.
 pub(super) fn polynomials() -> BoxedStrategy<Case> {
     let root =
         (1..64, prop_oneof![Just(0.0), Just(2f64.powi(-24))]).prop_map(|(step, hair)| f64::from(step) / 64.0 + hair);
