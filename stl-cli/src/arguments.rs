@@ -6,11 +6,11 @@ use clap::{Args, ValueEnum, ValueHint};
 use stl_enforce::Options;
 use stl_semantics::Interpolation;
 use stl_syntax::Time;
+use stl_trace::{DateOrder, DecimalMark, Settings, time_unit};
 
 use crate::failure::{Failure, Result};
 use crate::output::refuse_overlap;
 use crate::spec_file::SpecFile;
-use crate::trace::{DateOrder, DecimalMark, Settings, Timing, time_unit};
 
 /// A spec and a trace.
 #[derive(Args)]
@@ -99,20 +99,55 @@ pub(crate) struct Reading {
     pub(crate) period: Option<Time>,
     /// The decimal mark, where a number such as 1,234 leaves it open
     #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
+    decimal: Option<DecimalMarkFlag>,
     /// How to read a date such as 01/02/2024
     #[arg(long, value_name = "ORDER")]
-    date_order: Option<DateOrder>,
+    date_order: Option<DateOrderFlag>,
 }
 
 impl Reading {
     pub(crate) fn settings(&self) -> Settings {
-        Settings {
-            time_column: self.time.clone(),
-            time_unit: self.time_unit,
-            timing: self.period.map_or(Timing::Column, Timing::Period),
-            decimal: self.decimal,
-            date_order: self.date_order,
+        let settings = self.time.iter().fold(Settings::default(), Settings::time_column);
+        let settings = self.time_unit.into_iter().fold(settings, Settings::time_unit);
+        let settings = self.period.into_iter().fold(settings, Settings::period);
+        let settings = self.decimal.map(DecimalMark::from).into_iter().fold(settings, Settings::decimal_mark);
+        self.date_order.map(DateOrder::from).into_iter().fold(settings, Settings::date_order)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DecimalMarkFlag {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+impl From<DecimalMarkFlag> for DecimalMark {
+    fn from(flag: DecimalMarkFlag) -> DecimalMark {
+        match flag {
+            DecimalMarkFlag::Point => DecimalMark::Point,
+            DecimalMarkFlag::Comma => DecimalMark::Comma,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DateOrderFlag {
+    /// The day comes first
+    Dmy,
+    /// The month comes first
+    Mdy,
+    /// The year comes first, though it has only two digits
+    Ymd,
+}
+
+impl From<DateOrderFlag> for DateOrder {
+    fn from(flag: DateOrderFlag) -> DateOrder {
+        match flag {
+            DateOrderFlag::Dmy => DateOrder::Dmy,
+            DateOrderFlag::Mdy => DateOrder::Mdy,
+            DateOrderFlag::Ymd => DateOrder::Ymd,
         }
     }
 }

@@ -5,7 +5,6 @@ use std::io;
 use std::process::ExitCode;
 
 use crate::terminal;
-use crate::trace::Problem;
 
 pub(crate) type Result<T> = std::result::Result<T, Failure>;
 
@@ -56,11 +55,12 @@ impl Failure {
         }
     }
 
-    pub(crate) fn in_trace(name: &str, problem: &Problem) -> Failure {
-        let line = problem.line.map(|line| format!(", line {line}")).unwrap_or_default();
-        let column = problem.column.as_ref().map(|(number, name)| format!(", column {number} ({name})"));
-        let text = format!("{name}{line}{}: {}", column.unwrap_or_default(), problem.cause);
-        Failure::Message { text, help: problem.help.clone() }
+    pub(crate) fn in_trace(name: &str, error: &stl_trace::Error) -> Failure {
+        let place = error.place().map(|place| format!(", {place}")).unwrap_or_default();
+        Failure::Message {
+            text: format!("{name}{place}: {}", error.cause_text()),
+            help: error.help().map(str::to_owned),
+        }
     }
 
     /// Tells the user.

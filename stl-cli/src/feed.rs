@@ -4,9 +4,9 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
 use stl_syntax::Time;
+use stl_trace::Batch;
 
 use crate::failure::{Failure, Result};
-use crate::trace::Batch;
 
 /// How far reading may run ahead, which bounds the memory.
 const BATCHES_AHEAD: usize = 4;

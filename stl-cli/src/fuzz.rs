@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use stl_syntax::{Spec, Time};
+use stl_trace::testing::{DIALECTS, TestRewriter, pass_on, transcribe};
+use stl_trace::{Entry, Settings, SignalColumn};
 
 use crate::spec_file::SpecFile;
-use crate::trace::tests::{DIALECTS, pass_on, transcribe};
-use crate::trace::{Entry, Settings, Timing, Writer};
 
 const INPUTS_IN_A_TEST: u64 = 3000;
 
@@ -63,12 +63,12 @@ fn formatter() {
 
 #[test]
 fn trace_reader() {
-    let spec = Spec::parse("x > 0").unwrap();
+    let signals = [SignalColumn::output("x")];
     fuzz("trace reader", DIALECTS, TRACE_PIECES, |bytes, rng| {
-        let timing = if rng.u8(..8) == 0 { Timing::Period(Time::from_secs(1)) } else { Timing::Column };
-        let settings = Settings { timing, ..Settings::default() };
-        let whole = transcribe(&spec, &settings, bytes, usize::MAX, pass_on);
-        let piped = transcribe(&spec, &settings, bytes, rng.usize(1..8), pass_on);
+        let period = (rng.u8(..8) == 0).then_some(Time::from_secs(1));
+        let settings = period.into_iter().fold(Settings::default(), Settings::period);
+        let whole = transcribe(&signals, &settings, bytes, usize::MAX, pass_on);
+        let piped = transcribe(&signals, &settings, bytes, rng.usize(1..8), pass_on);
         assert_eq!(whole.failed, piped.failed);
         if whole.failed {
             return assert!(whole.messages.len() < 2000);
@@ -77,7 +77,7 @@ fn trace_reader() {
         assert_eq!(piped.output, bytes);
 
         let (mut expected, mut previous) = (Vec::new(), Time::ZERO);
-        let correct = |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| {
+        let correct = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {
             let halfway = Time::from_nanos(previous.as_nanos().midpoint(time.as_nanos()));
             if halfway > previous && writer.added_row(halfway, &[7.0]).is_ok() {
                 expected.push(format!("{halfway}:7"));
@@ -86,8 +86,8 @@ fn trace_reader() {
             expected.push(format!("{}:-2.25", time));
             previous = time;
         };
-        let corrected = transcribe(&spec, &settings, bytes, usize::MAX, correct).output;
-        let read_back = transcribe(&spec, &settings, &corrected, usize::MAX, pass_on);
+        let corrected = transcribe(&signals, &settings, bytes, usize::MAX, correct).output;
+        let read_back = transcribe(&signals, &settings, &corrected, usize::MAX, pass_on);
         // Two lines may each pass for the header, and an added date may read both ways. Neither is a fault.
         if (!read_back.failed && read_back.header_start != whole.header_start)
             || read_back.messages.contains("--date-order")

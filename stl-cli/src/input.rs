@@ -6,11 +6,12 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use stl_syntax::Spec;
+use stl_trace::{Batch, HeaderSearch, Parser, Settings, excerpt, read_chunk};
 
 use crate::failure::{Failure, Result};
+use crate::signal_columns::{mismatch_diagnostics, signal_columns};
 use crate::spec_file::SpecFile;
 use crate::terminal;
-use crate::trace::{Batch, Opening, Problem, Reader, Settings, TraceError};
 
 const CHUNK_BYTES: usize = 128 << 10;
 const WAIT_BEFORE_PROGRESS: Duration = Duration::from_millis(500);
@@ -34,7 +35,7 @@ impl Input {
             }
             return Ok(Input::new("standard input".to_owned(), io::stdin()));
         };
-        let name = terminal::excerpt(&path.to_string_lossy(), 200);
+        let name = excerpt(&path.to_string_lossy(), 200);
         let file = File::open(path).map_err(|error| Failure::reading(&name, error))?;
         let length = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
         Ok(Input { length, ..Input::new(name, file) })
@@ -60,30 +61,29 @@ impl Input {
         file: &SpecFile,
         spec: &Spec,
         settings: &Settings,
-        mut before_waiting: impl FnMut(&Opening<'_>) -> Result<()>,
-    ) -> Result<Reader> {
-        let mut opening = Opening::new(spec, settings);
+        mut before_waiting: impl FnMut(&HeaderSearch<'_>) -> Result<()>,
+    ) -> Result<Parser> {
+        let signals = signal_columns(spec);
+        let mut search = HeaderSearch::new(&signals, settings);
         loop {
-            match self.next_chunk().map_err(TraceError::from).and_then(|chunk| opening.push(chunk)) {
-                Ok(Some(reader)) => return Ok(reader),
-                Ok(None) => before_waiting(&opening)?,
-                Err(TraceError::Content(problem)) => return Err(Failure::in_trace(&self.name, &problem)),
-                Err(TraceError::Columns(errors)) => return Err(file.refusal(&errors)),
+            match self.next_chunk().and_then(|chunk| search.push(chunk)) {
+                Ok(Some(parser)) => return Ok(parser),
+                Ok(None) => before_waiting(&search)?,
+                Err(error) if error.mismatches().is_empty() => return Err(Failure::in_trace(&self.name, &error)),
+                Err(error) => return Err(file.refusal(&mismatch_diagnostics(spec, error.mismatches()))),
             }
         }
     }
 
-    /// The rest of the trace: what `reader` already holds, then a batch for each read.
-    pub(crate) fn batches(mut self, mut reader: Reader) -> impl Iterator<Item = Batch> + Send {
+    /// The rest of the trace: what `parser` already holds, then a batch for each read.
+    pub(crate) fn batches(mut self, mut parser: Parser) -> impl Iterator<Item = Batch> + Send {
         let (mut is_first, mut has_ended) = (true, false);
         std::iter::from_fn(move || {
             (!has_ended).then(|| {
-                let pushed = match std::mem::take(&mut is_first) {
-                    true => Ok(()),
-                    false => self.next_chunk().and_then(|chunk| reader.push(chunk)),
+                let batch = match std::mem::take(&mut is_first) {
+                    true => parser.read_batch(),
+                    false => parser.push_and_read(self.next_chunk()),
                 };
-                let mut batch = reader.read_batch();
-                batch.ending = pushed.err().map(Err).or(batch.ending);
                 has_ended = batch.ending.is_some();
                 batch
             })
@@ -91,13 +91,8 @@ impl Input {
     }
 
     /// Waits for the next bytes, which are empty at the end.
-    fn next_chunk(&mut self) -> std::result::Result<&[u8], Box<Problem>> {
-        let length = loop {
-            match self.stream.read(&mut self.chunk) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome.map_err(|error| Problem::new(format!("cannot be read: {error}")))?,
-            }
-        };
+    fn next_chunk(&mut self) -> std::result::Result<&[u8], stl_trace::Error> {
+        let length = read_chunk(&mut self.stream, &mut self.chunk)?.len();
         self.position += length as u64;
         match self.length {
             Some(_) if length == 0 => terminal::hide_progress(),

@@ -3,8 +3,7 @@
 use serde::Serialize;
 use serde_json::value::RawValue;
 use stl_syntax::Time;
-
-use crate::trace::Clock;
+use stl_trace::Clock;
 
 /// Seconds on the trace's own axis.
 pub(crate) type Seconds = Box<RawValue>;

@@ -14,9 +14,9 @@ mod lsp;
 mod output;
 mod plot;
 mod record;
+mod signal_columns;
 mod spec_file;
 mod terminal;
-mod trace;
 
 use std::process::ExitCode;
 

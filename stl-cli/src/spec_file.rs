@@ -6,10 +6,10 @@ use std::path::Path;
 
 use miette::{GraphicalReportHandler, GraphicalTheme, NamedSource, Report};
 use stl_syntax::{Diagnostic, Severity, Span, Spec};
+use stl_trace::{decode_text, excerpt};
 
 use crate::failure::{Failure, Result};
-use crate::terminal::{self, excerpt};
-use crate::trace::decode_text;
+use crate::terminal;
 
 /// Above the parser's own limit, which so gives the message, and low enough to stop at an endless device.
 const MOST_BYTES_READ: u64 = 8 << 20;

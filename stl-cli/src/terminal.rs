@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use stl_trace::number_text;
 
 /// Hidden until [`show_progress`].
 static PROGRESS: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
@@ -57,20 +58,6 @@ pub(crate) fn hide_progress() {
     PROGRESS.finish_and_clear();
 }
 
-/// `text` on one line of at most `longest` characters, with control characters spelt out.
-pub(crate) fn excerpt(text: &str, longest: usize) -> String {
-    let mut shown = String::new();
-    for (position, letter) in text.chars().take(longest + 1).enumerate() {
-        match letter {
-            _ if position == longest => shown.push('…'),
-            '\u{fffe}' | '\u{ffff}' => shown.extend(letter.escape_default()),
-            _ if letter.is_control() => shown.extend(letter.escape_default()),
-            _ => shown.push(letter),
-        }
-    }
-    shown
-}
-
 /// `1 row` or `2 rows`.
 pub(crate) fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -88,5 +75,5 @@ pub(crate) fn rounded_apart(first: f64, second: f64) -> (String, String) {
 }
 
 fn with_digits(value: f64, digits: usize) -> String {
-    crate::trace::number_text(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+    number_text(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }

@@ -1,10 +1,11 @@
 //! What `enforce` and `repair` share: their arguments, and the way a released row goes out.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use stl_enforce::{Policy, Row};
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Spec, Time};
+use stl_trace::{Entry, Parser, Rewriter, Source};
 
 use crate::arguments::{Operands, Planning, Reading};
 use crate::failure::{Failure, Result};
@@ -12,7 +13,6 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::record::Record;
 use crate::spec_file::SpecFile;
-use crate::trace::{Entry, Reader, Source, Writer};
 
 #[derive(clap::Args)]
 pub(super) struct Correcting {
@@ -99,8 +99,8 @@ impl Correcting {
 }
 
 impl Job {
-    pub(super) fn refuse_time_as_output(&self, reader: &Reader) -> Result<()> {
-        let signals = reader.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
+    pub(super) fn refuse_time_as_output(&self, parser: &Parser) -> Result<()> {
+        let signals = parser.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
         let Some(signal) = { signals }.find(|signal| signal.role() == Role::Output) else { return Ok(()) };
         let error = Diagnostic::error("time-as-output", "the time column cannot be corrected")
             .with_label(signal.span(), "this output is the time of each row")
@@ -111,7 +111,7 @@ impl Job {
 
 /// Where released rows go.
 pub(super) struct Release<'a, 'spec> {
-    pub(super) writer: Writer<'a>,
+    pub(super) writer: Rewriter<&'a mut dyn Write>,
     pub(super) record: &'a mut Record<'spec>,
     pub(super) trace_name: String,
     pub(super) output_name: String,
@@ -124,9 +124,9 @@ impl Release<'_, '_> {
         let answered = entry.filter(|_| !row.is_added());
         match answered {
             Some(entry) => self.writer.row(entry, row.time(), row.values()),
-            None => self.writer.added_row(row.time(), row.values()).map_err(|mut problem| {
-                problem.line = entry.map(|entry| entry.number);
-                Failure::in_trace(&self.trace_name, &problem)
+            None => self.writer.added_row(row.time(), row.values()).map_err(|error| {
+                let error = entry.map(|entry| entry.number).into_iter().fold(error, stl_trace::Error::on_line);
+                Failure::in_trace(&self.trace_name, &error)
             })?,
         }
         match answered.filter(|entry| entry.sources.contains(&Source::HeldForNan)) {

@@ -1,7 +1,10 @@
 //! `stl enforce`
 
+use std::io::Write;
+
 use stl_enforce::Enforcer;
 use stl_syntax::Time;
+use stl_trace::{Clock, Entry, Rewriter, Sink, Source};
 
 use super::correcting::{Correcting, Job, Release};
 use super::loading::run_failure;
@@ -9,7 +12,6 @@ use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
 use crate::input::tell;
 use crate::terminal;
-use crate::trace::{Clock, Entry, Sink, Source, Timing, Writer};
 
 #[derive(clap::Args)]
 pub(crate) struct Enforce {
@@ -26,19 +28,19 @@ impl Enforce {
         let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
         let mut settings = self.correcting.reading.settings();
         if self.live {
-            settings.timing = Timing::Live;
+            settings = settings.live();
             record.go_live();
         }
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
-        let mut sink = Sink::new(&mut output);
-        let reader = input.open_trace(&job.file, &job.spec, &settings, |opening| match self.live {
+        let mut sink = Sink::<&mut dyn Write>::new(&mut output);
+        let parser = input.open_trace(&job.file, &job.spec, &settings, |search| match self.live {
             // The header may yet gain a time column.
             true => Ok(()),
-            false => sink.echo(opening).map_err(|error| Failure::writing(&output_name, error)),
+            false => sink.echo(search).map_err(|error| Failure::writing(&output_name, error)),
         })?;
-        job.refuse_time_as_output(&reader)?;
-        let release = Release { writer: Writer::new(sink, &reader), record: &mut record, trace_name, output_name };
-        let clock = enforce(&job, ThreadedFeed::new(input.batches(reader), self.live)?, release)?;
+        job.refuse_time_as_output(&parser)?;
+        let release = Release { writer: Rewriter::new(sink, &parser), record: &mut record, trace_name, output_name };
+        let clock = enforce(&job, ThreadedFeed::new(input.batches(parser), self.live)?, release)?;
         record.finish(output, &clock)
     }
 }
@@ -149,14 +151,15 @@ fn refusal(job: &Job, release: &Release<'_, '_>, error: &stl_enforce::Error, ent
 mod tests {
     use std::cell::RefCell;
     use std::collections::VecDeque;
-    use std::io::{self, Write};
+    use std::io;
 
     use stl_enforce::{Options, Policy};
+    use stl_trace::{Batch, HeaderSearch, Parser, Settings};
 
     use super::*;
     use crate::record::Record;
+    use crate::signal_columns::signal_columns;
     use crate::spec_file::SpecFile;
-    use crate::trace::{Batch, Opening, Reader, Settings};
 
     /// The fake time, and each write with the time at which it came.
     #[derive(Default)]
@@ -167,7 +170,7 @@ mod tests {
 
     struct Script<'a> {
         world: &'a RefCell<World>,
-        reader: Reader,
+        parser: Parser,
         /// `None` is what the reader already holds.
         arrivals: VecDeque<(Time, Option<&'static str>)>,
     }
@@ -180,8 +183,8 @@ mod tests {
                 return Ok(None);
             }
             self.arrivals.pop_front();
-            text.into_iter().for_each(|text| self.reader.push(text.as_bytes()).unwrap());
-            Ok(Some(self.reader.read_batch()))
+            text.into_iter().for_each(|text| self.parser.push(text.as_bytes()).unwrap());
+            Ok(Some(self.parser.read_batch()))
         }
 
         fn now(&mut self) -> Option<Time> {
@@ -210,14 +213,15 @@ mod tests {
         let spec = file.parse().unwrap();
         let job = Job { policy: Policy::new(&spec, &Options::default()).unwrap(), file, spec };
         let world = RefCell::default();
-        let settings = Settings { timing: Timing::Live, ..Settings::default() };
-        let reader = Opening::new(&job.spec, &settings).push(arrivals[0].1.as_bytes()).unwrap().unwrap();
+        let settings = Settings::default().live();
+        let parser =
+            HeaderSearch::new(&signal_columns(&job.spec), &settings).push(arrivals[0].1.as_bytes()).unwrap().unwrap();
         let arrival = |&(millis, text)| (Time::from_millis(millis), Some(text).filter(|_| millis > 0));
         let record = &mut Record::open(&job.spec, false, false, None, None).unwrap();
         let mut watcher = Watcher(&world);
-        let writer = Writer::new(Sink::new(&mut watcher), &reader);
+        let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut watcher), &parser);
         let release = Release { writer, record, trace_name: String::new(), output_name: String::new() };
-        enforce(&job, Script { world: &world, reader, arrivals: arrivals.iter().map(arrival).collect() }, release)
+        enforce(&job, Script { world: &world, parser, arrivals: arrivals.iter().map(arrival).collect() }, release)
             .unwrap();
         assert_eq!(world.borrow().writes, writes);
     }

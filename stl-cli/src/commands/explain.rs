@@ -7,6 +7,7 @@ use std::time::Duration;
 use itertools::Itertools;
 use stl_enforce::{Explanation, Transition};
 use stl_syntax::Spec;
+use stl_trace::Clock;
 
 use super::loading::{load, run_failure};
 use crate::arguments::{Operands, Planning, Reading};
@@ -15,7 +16,6 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::spec_file::SpecFile;
 use crate::terminal;
-use crate::trace::Clock;
 
 /// A script may leave standard input open without meaning it as a trace.
 const WAIT_FOR_UNNAMED_TRACE: Duration = Duration::from_secs(2);
@@ -54,9 +54,9 @@ impl Explain {
 
     fn run_table(&self, file: &SpecFile, spec: &Spec, explanation: &Explanation) -> Result<String> {
         let mut input = Input::open(self.operands.trace_path())?;
-        let reader = input.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
+        let parser = input.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
         let name = input.name().to_owned();
-        let (trace, clock) = load(input, reader, spec, self.planning.between.interpolation(), drop)?;
+        let (trace, clock) = load(input, parser, spec, self.planning.between.interpolation(), drop)?;
         let run = explanation.run(&trace).map_err(|error| run_failure(file, &clock, &name, &error, error.span()))?;
         Ok(table(&run, &clock))
     }

@@ -5,23 +5,23 @@ use std::fmt::Display;
 use ndarray::Array2;
 use stl_semantics::{Interpolation, Trace};
 use stl_syntax::{Diagnostic, Span, Spec};
+use stl_trace::{Batch, Clock, Parser};
 
 use crate::failure::{Failure, Result};
 use crate::input::{Input, tell};
 use crate::spec_file::SpecFile;
-use crate::trace::{Batch, Clock, Reader};
 
 /// The rows of a whole trace, with times that count from the first. Each batch goes on to `keep`.
 pub(super) fn load(
     input: Input,
-    reader: Reader,
+    parser: Parser,
     spec: &Spec,
     between: Interpolation,
     mut keep: impl FnMut(Batch),
 ) -> Result<(Trace, Clock)> {
     let name = input.name().to_owned();
-    let (mut times, mut values, mut clock) = (Vec::new(), Vec::new(), reader.clock().clone());
-    for batch in input.batches(reader) {
+    let (mut times, mut values, mut clock) = (Vec::new(), Vec::new(), parser.clock().clone());
+    for batch in input.batches(parser) {
         for entry in batch.entries().filter(|entry| entry.time.is_some()) {
             times.extend(entry.time);
             values.extend_from_slice(entry.values);

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde::Serialize;
 use stl_semantics::{Report, Trace, Verdict};
 use stl_syntax::{Spec, Time};
+use stl_trace::Clock;
 
 use super::loading::{load, run_failure};
 use crate::arguments::{Between, Operands, Reading};
@@ -15,7 +16,6 @@ use crate::json::{self, Seconds};
 use crate::output::Output;
 use crate::plot::Plot;
 use crate::terminal::{rounded, rounded_apart};
-use crate::trace::Clock;
 
 const MOST_SPANS_LISTED: usize = 5;
 
@@ -47,9 +47,9 @@ impl Monitor {
         let mut output = Output::open(self.operands.output.as_deref())?;
         let mut picture = Output::open_if_named(self.plot.as_deref())?;
 
-        let reader = input.open_trace(&file, &spec, &self.reading.settings(), |_| Ok(()))?;
+        let parser = input.open_trace(&file, &spec, &self.reading.settings(), |_| Ok(()))?;
         let name = input.name().to_owned();
-        let (trace, clock) = &load(input, reader, &spec, self.between.interpolation(), drop)?;
+        let (trace, clock) = &load(input, parser, &spec, self.between.interpolation(), drop)?;
         let report = stl_semantics::monitor(&spec, trace)
             .map_err(|error| run_failure(&file, clock, &name, &error, error.span()))?;
 

@@ -1,13 +1,15 @@
 //! `stl repair`
 
+use std::io::Write;
+
 use itertools::Itertools;
 use stl_syntax::Diagnostic;
+use stl_trace::{Rewriter, Sink};
 
 use super::correcting::{Correcting, Release};
 use super::loading::{load, run_failure};
 use crate::failure::{Failure, Outcome, Result};
 use crate::terminal;
-use crate::trace::{Sink, Writer};
 
 #[derive(clap::Args)]
 pub(crate) struct Repair {
@@ -25,14 +27,14 @@ impl Repair {
             None => Failure::new(error),
         })?;
         let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
-        let reader = input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(), |_| Ok(()))?;
-        job.refuse_time_as_output(&reader)?;
+        let parser = input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(), |_| Ok(()))?;
+        job.refuse_time_as_output(&parser)?;
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
-        let writer = Writer::new(Sink::new(&mut output), &reader);
+        let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut output), &parser);
 
         let mut batches = Vec::new();
         let (trace, clock) =
-            load(input, reader, &job.spec, self.correcting.interpolation(), |batch| batches.push(batch))?;
+            load(input, parser, &job.spec, self.correcting.interpolation(), |batch| batches.push(batch))?;
         let repair = stl_enforce::repair(&job.policy, &trace)
             .map_err(|error| run_failure(&job.file, &clock, &trace_name, &error, error.span()))?;
 

@@ -2,11 +2,10 @@
 
 use itertools::Itertools;
 use stl_syntax::{Role, Signal, Time, ValueType, Window};
+use stl_trace::{excerpt, number_text};
 
 use super::axis::Axis;
 use super::{Outline, Plot, Track, landmarks};
-use crate::terminal::excerpt;
-use crate::trace::number_text;
 
 const WIDTH: f64 = 880.0;
 const LEFT: f64 = 76.0;

@@ -2,9 +2,9 @@
 
 use stl_enforce::{Breach, BreachSpan};
 use stl_syntax::{Spec, Time};
+use stl_trace::Clock;
 
 use crate::terminal::{self, count};
-use crate::trace::Clock;
 
 /// Of a recording, only so many violations of one rule are told one by one.
 const MOST_SPANS_TOLD: u64 = 5;

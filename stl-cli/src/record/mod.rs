@@ -9,6 +9,7 @@ use std::path::Path;
 
 use stl_enforce::{Breach, BreachSpan, Row};
 use stl_syntax::{Spec, Time};
+use stl_trace::Clock;
 
 use self::breaches::Breaches;
 use self::correction::Correction;
@@ -17,7 +18,6 @@ use self::summary::Summary;
 use crate::failure::{Outcome, Result};
 use crate::output::Output;
 use crate::plot::Plot;
-use crate::trace::Clock;
 
 pub(crate) struct Record<'a> {
     spec: &'a Spec,

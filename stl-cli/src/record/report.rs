@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use serde::Serialize;
 use stl_enforce::BreachSpan;
 use stl_syntax::{Spec, Time};
+use stl_trace::Clock;
 use tempfile::SpooledTempFile;
 
 use super::correction::Correction;
@@ -13,7 +14,6 @@ use super::summary::Summary;
 use crate::failure::{Failure, Result};
 use crate::json::{self, Seconds};
 use crate::output::Output;
-use crate::trace::Clock;
 
 /// Raised when a key changes its meaning or goes. New keys may come at any time.
 const FORMAT_VERSION: u32 = 1;

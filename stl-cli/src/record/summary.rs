@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use stl_enforce::Row;
 use stl_syntax::{Formula, Spec, Time};
+use stl_trace::Clock;
 
 use super::correction::{Change, Correction};
 use crate::terminal::{self, count, rounded, rounded_apart};
-use crate::trace::Clock;
 
 const MOST_RULES_LISTED: usize = 10;
 

@@ -2,26 +2,18 @@
 
 use stl_syntax::Time;
 
-use super::encoding::cell_text;
-
-/// What stands between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub(crate) enum DecimalMark {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
+use crate::encoding::cell_text;
+use crate::settings::DecimalMark;
 
 impl DecimalMark {
-    pub(super) fn byte(self) -> u8 {
+    pub(crate) fn byte(self) -> u8 {
         match self {
             DecimalMark::Point => b'.',
             DecimalMark::Comma => b',',
         }
     }
 
-    pub(super) fn other(self) -> DecimalMark {
+    pub(crate) fn other(self) -> DecimalMark {
         match self {
             DecimalMark::Point => DecimalMark::Comma,
             DecimalMark::Comma => DecimalMark::Point,
@@ -29,7 +21,7 @@ impl DecimalMark {
     }
 
     /// Rewrites a number that was written with a point.
-    pub(super) fn apply(self, number: &mut [u8]) {
+    pub(crate) fn apply(self, number: &mut [u8]) {
         if self == DecimalMark::Comma {
             number.iter_mut().filter(|byte| **byte == b'.').for_each(|byte| *byte = b',');
         }
@@ -38,7 +30,7 @@ impl DecimalMark {
 
 /// What one column's cells have shown of its decimal mark.
 #[derive(Clone, Debug)]
-pub(super) struct Notation {
+pub(crate) struct Notation {
     mark: Option<DecimalMark>,
     /// The user named the mark, so the other one groups thousands.
     is_stated: bool,
@@ -48,10 +40,10 @@ pub(super) struct Notation {
 }
 
 /// A number such as `1,234`, whose mark may as well group thousands.
-pub(super) struct Ambiguous;
+pub(crate) struct Ambiguous;
 
 impl Notation {
-    pub(super) fn new(stated: Option<DecimalMark>, separator: u8) -> Notation {
+    pub(crate) fn new(stated: Option<DecimalMark>, separator: u8) -> Notation {
         Notation {
             mark: stated,
             is_stated: stated.is_some(),
@@ -60,13 +52,13 @@ impl Notation {
         }
     }
 
-    pub(super) fn mark(&self) -> Option<DecimalMark> {
+    pub(crate) fn mark(&self) -> Option<DecimalMark> {
         self.mark
     }
 
     /// Whether `cell`, which reads as a number as it stands, means that number.
     #[inline]
-    pub(super) fn accepts_plain(&mut self, cell: &[u8]) -> bool {
+    pub(crate) fn accepts_plain(&mut self, cell: &[u8]) -> bool {
         match self.mark {
             Some(DecimalMark::Point) => true,
             Some(DecimalMark::Comma) => !cell.contains(&b'.'),
@@ -79,7 +71,7 @@ impl Notation {
 
     /// `cell` with a decimal point, an ASCII sign and no grouping. What is not a number stays none.
     #[inline(never)]
-    pub(super) fn plain(&mut self, cell: &[u8]) -> Result<&[u8], Ambiguous> {
+    pub(crate) fn plain(&mut self, cell: &[u8]) -> Result<&[u8], Ambiguous> {
         self.plain.clear();
         if cell.is_ascii() {
             self.plain.extend_from_slice(cell);
@@ -123,7 +115,7 @@ impl Notation {
 }
 
 /// Whether the whole part of `number` is digits in threes, set apart by `grouping`.
-pub(super) fn is_grouped(number: &[u8], grouping: u8) -> bool {
+pub(crate) fn is_grouped(number: &[u8], grouping: u8) -> bool {
     let unsigned = number.strip_prefix(b"-").or(number.strip_prefix(b"+")).unwrap_or(number);
     let length = unsigned.iter().take_while(|&&byte| byte.is_ascii_digit() || byte == grouping).count();
     let (whole, rest) = unsigned.split_at(length);
@@ -136,20 +128,20 @@ pub(super) fn is_grouped(number: &[u8], grouping: u8) -> bool {
 }
 
 /// Whether `cell` is a number under either decimal mark.
-pub(super) fn is_number(cell: &[u8]) -> bool {
+pub(crate) fn is_number(cell: &[u8]) -> bool {
     let mut notation = Notation::new(None, b';');
     notation.plain(cell).is_ok_and(|plain| fast_float2::parse::<f64, _>(plain).is_ok_and(f64::is_finite))
 }
 
 /// The decimal mark of `cell`, if it is a number that has one.
-pub(super) fn mark_in(cell: &[u8], separator: u8) -> Option<DecimalMark> {
+pub(crate) fn mark_in(cell: &[u8], separator: u8) -> Option<DecimalMark> {
     let mut notation = Notation::new(None, separator);
     notation.plain(cell).ok()?;
     notation.mark().filter(|_| is_number(cell))
 }
 
 /// Appends the shortest text that reads back as `value`.
-pub(super) fn write_number(value: f64, text: &mut Vec<u8>) {
+pub(crate) fn write_number(value: f64, text: &mut Vec<u8>) {
     let mut buffer = zmij::Buffer::new();
     // Adding zero turns -0 into 0.
     let digits = buffer.format(value + 0.0);
@@ -157,14 +149,14 @@ pub(super) fn write_number(value: f64, text: &mut Vec<u8>) {
 }
 
 /// The shortest text that reads back as `value`.
-pub(crate) fn number_text(value: f64) -> String {
+pub fn number_text(value: f64) -> String {
     let mut text = Vec::new();
     write_number(value, &mut text);
     String::from_utf8_lossy(&text).into_owned()
 }
 
 /// Spells `nanos` in `unit` after the `model` stamp, with at least `decimals` places and as many as make it exact.
-pub(super) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize) -> String {
+pub(crate) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize) -> String {
     let sign = match nanos {
         ..0 => "-",
         _ if model.starts_with('+') => "+",
@@ -202,7 +194,7 @@ fn divide(nanos: u128, unit: u128) -> (u128, String) {
 }
 
 /// The number of digits after a stamp's decimal mark.
-pub(super) fn decimals_of(stamp: &[u8]) -> usize {
+pub(crate) fn decimals_of(stamp: &[u8]) -> usize {
     let fraction = stamp.iter().skip_while(|byte| !matches!(byte, b'.' | b',')).skip(1);
     fraction.take_while(|byte| byte.is_ascii_digit()).take(30).count()
 }

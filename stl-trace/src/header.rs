@@ -4,17 +4,17 @@
 //! row of data, so the choice falls on the first row and never waits for a second.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
 use std::ops::Range;
 
-use stl_syntax::{Spec, Time};
-
-use super::encoding::{BYTE_ORDER_MARK, Encoding, cell_text};
-use super::layout::{Layout, RowKind, is_time};
-use super::lines::{Cursor, Line, Lines, Splitter};
-use super::names::{declared_time_unit, time_unit};
-use super::value::{is_missing, is_value};
-use super::{Problem, Reader, Settings, Timing, TraceError, quoted};
+use crate::encoding::{BYTE_ORDER_MARK, Encoding};
+use crate::error::{Error, ErrorKind};
+use crate::excerpt::quoted;
+use crate::layout::{Layout, RowKind};
+use crate::lines::{Cursor, Line, Lines, Splitter};
+use crate::parser::Parser;
+use crate::preamble::Preamble;
+use crate::settings::{Settings, Timing};
+use crate::signal::SignalColumn;
 
 /// The likeliest first.
 const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
@@ -26,8 +26,8 @@ const MAX_CANDIDATES: usize = 32;
 const MAX_LINES_BEFORE_DATA: usize = 8;
 
 /// A trace whose first row has not yet been seen.
-pub(crate) struct Opening<'a> {
-    spec: &'a Spec,
+pub struct HeaderSearch<'a> {
+    signals: &'a [SignalColumn],
     settings: &'a Settings,
     lines: Lines,
     candidates: Vec<Candidate>,
@@ -53,44 +53,10 @@ struct Candidate {
     starts_without_time: bool,
 }
 
-/// The lines above the first row.
-pub(super) struct Preamble {
-    pub(super) bytes: Vec<u8>,
-    pub(super) header: Range<usize>,
-    pub(super) subtitles: Vec<Range<usize>>,
-}
-
-impl Preamble {
-    fn lines_above(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
-        let above = &self.bytes[..self.header.start];
-        above.strip_prefix(BYTE_ORDER_MARK).unwrap_or(above).split(|byte| matches!(byte, b'\n' | b'\r'))
-    }
-
-    /// The unit that the lines above the header give to the time in `column`, in a row of units or in words.
-    pub(super) fn time_unit_above(&self, layout: &Layout, column: usize) -> Option<Time> {
-        let mut cells = Vec::new();
-        self.lines_above().rev().find_map(|bytes| {
-            let line = layout.splitter.split(bytes.strip_prefix(b"#").unwrap_or(bytes), &mut cells);
-            // `min,0` is a setting.
-            let has_value = (0..line.cells.len()).any(|at| is_value(line.cell(at)));
-            let is_units = !has_value && line.cells.len() >= layout.names.len() && line.width() <= layout.names.len();
-            let in_column = time_unit(&cell_text(line.cell(column))).filter(|_| is_units);
-            in_column.or_else(|| declared_time_unit(&cell_text(bytes)))
-        })
-    }
-
-    /// The words that start the lines above the header, such as `Samples` or `Delta_X`.
-    pub(super) fn labels(&self, splitter: &Splitter) -> HashSet<Vec<u8>> {
-        let mut cells = Vec::new();
-        let first_cells = self.lines_above().map(|line| splitter.split(line, &mut cells).cell(0).to_vec());
-        first_cells.filter(|cell| !is_missing(cell) && !is_value(cell) && !is_time(cell)).collect()
-    }
-}
-
-impl<'a> Opening<'a> {
-    pub(crate) fn new(spec: &'a Spec, settings: &'a Settings) -> Opening<'a> {
-        Opening {
-            spec,
+impl<'a> HeaderSearch<'a> {
+    pub fn new(signals: &'a [SignalColumn], settings: &'a Settings) -> HeaderSearch<'a> {
+        HeaderSearch {
+            signals,
             settings,
             lines: Lines::new(settings.timing == Timing::Live),
             candidates: Vec::new(),
@@ -99,7 +65,7 @@ impl<'a> Opening<'a> {
     }
 
     /// Adds the next bytes, and gives the reader once the header is known. An empty chunk ends the trace.
-    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<Option<Reader>, TraceError> {
+    pub fn push(&mut self, chunk: &[u8]) -> Result<Option<Parser>, Error> {
         self.lines.push(chunk)?;
         if let Some(chosen) = self.chosen {
             return self.open(chosen);
@@ -126,7 +92,7 @@ impl<'a> Opening<'a> {
     }
 
     /// The text up to the end of a plausible header, which can be passed on while the first row is awaited.
-    pub(super) fn settled(&self) -> (&[u8], Encoding) {
+    pub(crate) fn settled(&self) -> (&[u8], Encoding) {
         let first = self.candidates.iter().find(|candidate| candidate.layout.is_complete());
         (&self.lines.text()[..first.map_or(0, |candidate| candidate.place.end)], self.lines.encoding())
     }
@@ -169,7 +135,7 @@ impl<'a> Opening<'a> {
             let splitter = Splitter::new(separators);
             let line = splitter.split(bytes, &mut cells);
             let mut add = |line: Line<'_>| {
-                let layout = Layout::new(line, splitter.clone(), self.spec, self.settings);
+                let layout = Layout::new(line, splitter.clone(), self.signals, self.settings);
                 layouts.extend(layout.map(|layout| (layout, line.starts_like_comment())));
             };
             // Where wider gaps part the columns, `Motor Speed` is one name, unless the rows have a cell for each word.
@@ -265,7 +231,7 @@ impl<'a> Opening<'a> {
     }
 
     /// No line fits, so the nearest miss is opened for the error that it gives.
-    fn open_best_effort(&mut self) -> Result<Option<Reader>, TraceError> {
+    fn open_best_effort(&mut self) -> Result<Option<Parser>, Error> {
         let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
         let chosen = self
             .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
@@ -276,7 +242,7 @@ impl<'a> Opening<'a> {
         let cause = match chosen.filter(|&chosen| !is_binary || self.candidates[chosen].layout.names_time()) {
             Some(chosen) => return self.open(chosen),
             None if self.lines.text().trim_ascii().len() <= BYTE_ORDER_MARK.len() && self.candidates.is_empty() => {
-                return Err(Problem::new("the trace is empty").into());
+                return Err(Error::new(ErrorKind::Header, "the trace is empty"));
             }
             None if is_binary => "the file is not text".to_owned(),
             None if self.lines.has_ended() => "no line names the columns".to_owned(),
@@ -284,10 +250,12 @@ impl<'a> Opening<'a> {
                 format!("no header within the limit of {MAX_PREAMBLE_LINES} lines or {} MiB", MAX_PREAMBLE_BYTES >> 20)
             }
         };
-        Err(Problem::new(cause).help("a trace is a table with a header line, such as `time,x`").on_line(1).into())
+        Err(Error::new(ErrorKind::Header, cause)
+            .with_help("a trace is a table with a header line, such as `time,x`")
+            .on_line(1))
     }
 
-    fn open(&mut self, chosen: usize) -> Result<Option<Reader>, TraceError> {
+    fn open(&mut self, chosen: usize) -> Result<Option<Parser>, Error> {
         if let Candidate { layout, data_start: Some(start), .. } = &self.candidates[chosen] {
             (self.chosen, self.lines.cursor) = (Some(chosen), *start);
             if !self.lines.advance(&layout.splitter)? {
@@ -295,22 +263,23 @@ impl<'a> Opening<'a> {
             }
         }
         let Candidate { layout, place, line_number, subtitles, data_start, .. } = self.candidates.swap_remove(chosen);
-        let columns = layout.resolve(self.spec, self.settings, line_number)?;
+        let columns = layout.resolve(self.signals, self.settings, line_number)?;
         let mut lines = std::mem::take(&mut self.lines);
         let Some(data_start) = data_start else {
             let problem = match subtitles.last() {
                 Some(place) => {
                     let line = quoted(lines.text()[place.clone()].trim_ascii());
-                    Problem::new("no line below this header starts a table of times and values").help(format!(
-                        "{line} is no row: a row has the header's separator, and numbers below its names"
-                    ))
+                    Error::new(ErrorKind::Header, "no line below this header starts a table of times and values")
+                        .with_help(format!(
+                            "{line} is no row: a row has the header's separator, and numbers below its names"
+                        ))
                 }
-                None => Problem::new("the trace has a header but no rows"),
+                None => Error::new(ErrorKind::Header, "the trace has a header but no rows"),
             };
-            return Err(problem.on_line(line_number).into());
+            return Err(problem.on_line(line_number));
         };
         let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subtitles };
         lines.cursor = data_start;
-        Ok(Some(Reader::new(lines, layout, preamble, &columns, self.spec, self.settings)?))
+        Parser::new(lines, layout, preamble, &columns, self.signals, self.settings).map(Some)
     }
 }

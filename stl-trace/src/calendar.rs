@@ -5,25 +5,16 @@ use std::ops::Range;
 use jiff::civil::Date;
 use jiff::{Timestamp, tz::Offset};
 
+use crate::settings::DateOrder;
+
 const SECOND: i128 = 1_000_000_000;
 const HOUR: i128 = 3600 * SECOND;
 const DAY: i128 = 24 * HOUR;
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
-/// How to read a date such as `01/02/2024`.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub(crate) enum DateOrder {
-    /// The day comes first
-    Dmy,
-    /// The month comes first
-    Mdy,
-    /// The year comes first, though it has only two digits
-    Ymd,
-}
-
 /// A date, a time of day, or both, as found in a cell.
 #[derive(Default)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     /// In the order written.
     date: Option<[Field; 3]>,
     /// As in `2 days 10:00:00`.
@@ -47,12 +38,12 @@ struct Field {
 }
 
 impl Moment {
-    pub(super) fn parse(text: &[u8]) -> Option<Moment> {
+    pub(crate) fn parse(text: &[u8]) -> Option<Moment> {
         if text.iter().all(u8::is_ascii_digit) { None } else { Moment::parse_in_dates(text) }
     }
 
     /// For a column known to hold dates, where `20240131` is no number.
-    pub(super) fn parse_in_dates(text: &[u8]) -> Option<Moment> {
+    pub(crate) fn parse_in_dates(text: &[u8]) -> Option<Moment> {
         let mut scanner = Scanner { text, at: 0 };
         let date = scanner.attempt(Scanner::date).or_else(|| scanner.attempt(Scanner::compact_date));
         let mut moment = Moment { date, ..Moment::default() };
@@ -88,34 +79,34 @@ impl Moment {
         (scanner.at == text.len() && value(&moment.hour) <= last_hour && !has_stray_fraction).then_some(moment)
     }
 
-    pub(super) fn has_date(&self) -> bool {
+    pub(crate) fn has_date(&self) -> bool {
         self.date.is_some()
     }
 
     /// Whether it is like `10:30`, which may also be minutes and seconds.
-    pub(super) fn is_hour_and_minute(&self) -> bool {
+    pub(crate) fn is_hour_and_minute(&self) -> bool {
         self.date.is_none() && self.second.is_none() && self.half_day.is_none()
     }
 
     /// After how long a clock like this one, which has no date, starts again.
-    pub(super) fn cycle(&self) -> Option<i128> {
+    pub(crate) fn cycle(&self) -> Option<i128> {
         (self.date.is_none() && self.days.is_none()).then_some(if self.hour.is_some() { DAY } else { HOUR })
     }
 
     /// Whether it is like `24-01-31`. With a month in front, it is far likelier to end in its year.
-    pub(super) fn may_start_with_short_year(&self) -> bool {
+    pub(crate) fn may_start_with_short_year(&self) -> bool {
         matches!(&self.date, Some([first, second, third])
             if first.value > 12 && first.place.len() == 2 && !second.is_word && third.place.len() == 2)
     }
 
     /// The usual order for a date written like this.
-    pub(super) fn evident_order(&self) -> Option<DateOrder> {
+    pub(crate) fn evident_order(&self) -> Option<DateOrder> {
         let is_open = self.date.is_some() && self.date_positions(DateOrder::Dmy) != self.date_positions(DateOrder::Mdy);
         (!is_open || self.has_dotted_date).then_some(DateOrder::Dmy)
     }
 
     /// Nanoseconds since 1970, or since midnight if there is no date. `None` if there is no such date.
-    pub(super) fn nanos(&self, order: DateOrder) -> Option<i128> {
+    pub(crate) fn nanos(&self, order: DateOrder) -> Option<i128> {
         let days = match &self.date {
             Some(fields) => {
                 let [year, month, day] = self.date_positions(order).map(|position| &fields[position]);
@@ -147,7 +138,7 @@ impl Moment {
     }
 
     /// `text`, which this was parsed from, changed to say `nanos`. Fields are added where it needs them to be exact.
-    pub(super) fn respell(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
+    pub(crate) fn respell(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
         let local = nanos + self.zone_offset;
         let mut edits: Vec<(Range<usize>, String)> = Vec::new();
         let mut set = |field: &Field, value: i128| {

@@ -6,49 +6,63 @@ use std::sync::Arc;
 
 use stl_syntax::Time;
 
-use super::alignment::Alignment;
-use super::batch::Dialect;
-use super::encoding::Encoding;
-use super::lines::Line;
-use super::{Batch, Clock, DecimalMark, Entry, Opening, Problem, Reader, Source, Timing};
+use crate::alignment::Alignment;
+use crate::batch::{Batch, Dialect, Entry, Source};
+use crate::clock::Clock;
+use crate::encoding::Encoding;
+use crate::error::{Error, ErrorKind};
+use crate::header::HeaderSearch;
+use crate::lines::Line;
+use crate::parser::Parser;
+use crate::settings::{DecimalMark, Timing};
 
 /// Gathers lines, and writes them in the trace's encoding when it is flushed.
-pub(crate) struct Sink<'a> {
-    destination: &'a mut dyn Write,
+pub struct Sink<W> {
+    destination: W,
     text: Vec<u8>,
     encoding: Encoding,
     /// How much of the preamble went out before the first row arrived.
     echoed: usize,
 }
 
-impl<'a> Sink<'a> {
-    pub(crate) fn new(destination: &'a mut dyn Write) -> Sink<'a> {
+impl<W: Write> Sink<W> {
+    pub fn new(destination: W) -> Sink<W> {
         Sink { destination, text: Vec::new(), encoding: Encoding::Bytes, echoed: 0 }
     }
 
     /// Passes on a header that has arrived alone, for a peer that waits for it before it sends a row.
-    pub(crate) fn echo(&mut self, opening: &Opening<'_>) -> io::Result<()> {
-        let (settled, encoding) = opening.settled();
+    pub fn echo(&mut self, search: &HeaderSearch<'_>) -> io::Result<()> {
+        let (settled, encoding) = search.settled();
         self.encoding = encoding;
         self.text.extend_from_slice(settled.get(self.echoed..).unwrap_or_default());
         self.echoed = self.echoed.max(settled.len());
         self.flush()
     }
 
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
-        self.destination.write_all(&self.encoding.encode(&self.text))?;
-        self.text.clear();
+    /// Writes the buffered lines and flushes the destination.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.write_buffered()?;
         self.destination.flush()
     }
 
+    pub(crate) fn write_buffered(&mut self) -> io::Result<()> {
+        self.destination.write_all(&self.encoding.encode(&self.text))?;
+        self.text.clear();
+        Ok(())
+    }
+
+    pub(crate) fn into_destination(self) -> W {
+        self.destination
+    }
+
     /// Whether enough is gathered to be worth a write, though the input has not paused.
-    pub(crate) fn is_full(&self) -> bool {
+    pub fn is_full(&self) -> bool {
         self.text.len() > 1 << 20
     }
 }
 
-pub(crate) struct Writer<'a> {
-    pub(crate) sink: Sink<'a>,
+pub struct Rewriter<W> {
+    pub sink: Sink<W>,
     dialect: Arc<Dialect>,
     /// The latest row of the input, on which added rows are modelled.
     model: Vec<u8>,
@@ -66,17 +80,17 @@ pub(crate) struct Writer<'a> {
     cells: Vec<Range<usize>>,
 }
 
-impl<'a> Writer<'a> {
+impl<W: Write> Rewriter<W> {
     /// Starts with the lines above the first row.
-    pub(crate) fn new(mut sink: Sink<'a>, reader: &Reader) -> Writer<'a> {
-        let (preamble, splitter) = (&reader.preamble, &reader.layout.splitter);
-        let dialect = Arc::new(reader.dialect.clone());
+    pub fn new(mut sink: Sink<W>, parser: &Parser) -> Rewriter<W> {
+        let (preamble, splitter) = (&parser.preamble, &parser.layout.splitter);
+        let dialect = Arc::new(parser.dialect.clone());
         let needs_time_column = dialect.clock.timing() == Timing::Live && dialect.clock.column.is_none();
         let mut cells = Vec::new();
         let line_ending = splitter.split(&preamble.bytes[preamble.header.clone()], &mut cells).ending().to_vec();
-        sink.encoding = reader.lines.encoding();
+        sink.encoding = parser.lines.encoding();
         // A file of one column shows no separator, yet may gain a time column.
-        let separator = match (reader.layout.names.len(), dialect.usual_mark()) {
+        let separator = match (parser.layout.names.len(), dialect.usual_mark()) {
             (1, DecimalMark::Point) if needs_time_column => b',',
             (1, DecimalMark::Comma) => b';',
             _ => splitter.separator(),
@@ -97,18 +111,18 @@ impl<'a> Writer<'a> {
         by_column.sort_by_key(|&signal| dialect.columns[signal].index);
         let written = vec![f64::NAN; dialect.columns.len()];
         let edits = Edits::default();
-        Writer {
+        Rewriter {
             sink,
             dialect,
             // Until a row is written, the first serves.
-            model: splitter.split(reader.lines.text(), &mut cells).content().to_vec(),
+            model: splitter.split(parser.lines.text(), &mut cells).content().to_vec(),
             separator,
-            alignment: reader
+            alignment: parser
                 .layout
                 .alignment
                 .clone()
                 .filter(|_| !needs_time_column)
-                .zip(Some(reader.layout.names.len())),
+                .zip(Some(parser.layout.names.len())),
             line_ending,
             is_line_open: false,
             written,
@@ -119,25 +133,32 @@ impl<'a> Writer<'a> {
     }
 
     /// Takes on what the trace has shown of its dialect up to the end of `batch`.
-    pub(crate) fn follow(&mut self, batch: &Batch) {
+    pub fn follow(&mut self, batch: &Batch) {
         self.dialect = Arc::clone(&batch.dialect);
         self.edits.spelt = None;
     }
 
-    pub(crate) fn clock(&self) -> &Clock {
+    pub fn clock(&self) -> &Clock {
         &self.dialect.clock
     }
 
     /// Passes on a line as it came.
     #[inline]
-    pub(crate) fn pass(&mut self, entry: &Entry<'_>) {
-        self.sink.text.extend_from_slice(entry.bytes);
-        self.is_line_open = !matches!(entry.bytes, [.., b'\n' | b'\r']);
+    pub fn pass(&mut self, entry: &Entry<'_>) {
+        self.pass_bytes(entry.bytes);
+    }
+
+    #[inline]
+    pub(crate) fn pass_bytes(&mut self, lines: &[u8]) {
+        if let Some(last) = lines.last() {
+            self.sink.text.extend_from_slice(lines);
+            self.is_line_open = !matches!(last, b'\n' | b'\r');
+        }
     }
 
     /// Writes the row of `entry` with these `values`. `time` is written only if the trace is live.
     #[inline]
-    pub(crate) fn row(&mut self, entry: &Entry<'_>, time: Time, values: &[f64]) {
+    pub fn row(&mut self, entry: &Entry<'_>, time: Time, values: &[f64]) {
         // An empty cell stands for the value written last, which may have been a corrected one.
         let is_changed = |&signal: &usize| {
             values[signal] != entry.values[signal]
@@ -168,10 +189,13 @@ impl<'a> Writer<'a> {
 
     /// Writes a row that the input lacks, with the other cells of the row before.
     #[cold]
-    pub(crate) fn added_row(&mut self, time: Time, values: &[f64]) -> Result<(), Box<Problem>> {
+    pub fn added_row(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {
         if let Timing::Period(_) = self.dialect.clock.timing() {
-            return Err(Problem::new(format!("a row is needed at {time} s, but no time column can say so"))
-                .help("add a time column in place of `--period`"));
+            return Err(Error::new(
+                ErrorKind::Time,
+                format!("a row is needed at {time} s, but no time column can say so"),
+            )
+            .with_help("add a time column in place of `--period`"));
         }
         let model = self.dialect.splitter.split(&self.model, &mut self.cells);
         self.edits.clear();

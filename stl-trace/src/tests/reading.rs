@@ -1,79 +1,25 @@
 use super::*;
 
-/// One trace, saved in many ways.
-pub(crate) const DIALECTS: &[&str] = &[
-    "time,x\n0,1.5\n0.5,-2\n",
-    "time,x\r\n0,1.5\r\n0.5,-2",
-    "time,x\r0,1.5\r0.5,-2\r",
-    "time,x\r\n0,1.5\n0.5,-2\r\n\r\n\x1a",
-    "\u{feff}time,x\n0,1.5\n0.5,-2\n",
-    "time;x\n0;1,5\n0,5;-2\n",
-    "sep=;\ntime;x;\n0;1.5;\n0.5;\u{2212}2;\n;;\n",
-    "time\tx\n0\t1,5\n0,5\t-2\n",
-    "time|x\n0|1.5\n0.5|-2\n",
-    "  time    x\n   0.0  1.5\n   0.5 -2.0\n",
-    "# Time (s) x [m / s]\n0 1.5\n5e-1\t-2\n",
-    "# time,x\n0,1.5\n0.5,-2\n",
-    "\"time\",\"x\"\n\"0\",\"1,5\"\n\"0,5\", \"-2\"\n",
-    "Time , X \n +0.0E+00 , +1500E-03 \n 500E-03, -2.\n",
-    "x,note,time\n1.5,\"a,\"\"b\"\"\nc\",0\n-2,5\" disk,0.5\n",
-    "time,\"x\n(m)\"\n0,1.5\n0.5,-2\n",
-    ",time,x\n0,0,1.5\n1,0.5,-2\n",
-    "time,x,comment\n0,1.5\n0.5,-2,late,,\n",
-    "time,x\n# x in metres, \"roughly\n0,1.5\n\n  \n// pause\n,\n0.5,-2\n```\n",
-    "id,time,x\n#1,0,1.5\n# 2,0.2,9\n#3,0.5,-2\n",
-    "time,x\n0,1.5\ntime,x\n0.5,-2\n",
-    "Log of x\n\nChannel,x\nRate,100\nDate,Time,Runs\n2024-01-01,10:00:00,3\n\ntime,x\n0,1.5\n0.5,-2\n",
-    "Run,Motor\ntime,x\nms,X\n,Avg\n0,1.5\n500,-2\n",
-    "time,x\n[s],1\n0,1.5\n0.5,-2\n",
-    "TimeUS,x\n7000000,1.5\n7500000,-2\n",
-    "time/ms,x/V\n-250,1.5\n250,-2\n",
-    "Time [min],x\n0,1.5\n0.00833333333333,-2\n",
-    "time,x\n1700000000.123456789,1.5\n1700000000.623456789,-2\n",
-    "time,x\n2024-02-29T23:59:59.75Z,1.5\n2024-03-01T01:00:00.25+01:00,-2\n",
-    "Date,Time,x\n31.12.2023,23:59:59.5,1.5\n01.01.2024,00:00:00,-2\n",
-    "time;x\n12/31/23 11:59:59,5 PM;1,5\n1/1/24 12:00 AM;-2\n",
-    "time,x\n31-Jan-2024 23:59:59.5,1.5\n01-Feb-2024 00:00:00.0,-2\n",
-    "time,x\n\"January 31, 2024 23:59:59.5\",1.5\n\"February 1, 2024\",-2\n",
-    "time,x\n9:59:59.5,1.5\n10:00:00,-2\n",
-    "time,x\n00:59.9,1.5\n01:00.4,-2\n",
-    "time,x\n0 days 23:59:59.500000,1.5\n1 days 00:00:00,-2\n",
-    "time,x\n9:59:59:750,1.5\n10:00:00:250,-2\n",
-    "Time  Motor Speed  x    y\n0     7            1.5  9\n0.5   7            -2   9\n",
-    "% Time (s)   T (K), Point: 1   x (m)\n0  300  1.5\n0.5  300  -2\n",
-    "time y   x\n0 9 1.5\n0.5 9 -2\n",
-    "time,x\nUnit: ms,Unit: V\n0,1.5\n500,-2\n",
-    "%time,field.y,x\n0,0,1.5\n500000000,0,-2\n",
-    "ms_time,x\n0,1.5\n500,-2\n",
-    "Time,x\n0 sec,1.5\n0.5 sec,-2\n",
-    "\"time\" \"x\"\n\"1\" 0 1.5\n\"2\" 0.5 -2\n",
-    "time\tx\n\t0\t1.5\n\t0.5\t-2\n",
-    "Time,x\nmilli-seconds,V\n0,1.5\n500,-2\n",
-    "# t x\n0\t1.5 #start\n0.5\t-2 # the peak\n",
-    "  time   x\n  0.0D+00   1.5D+00\n  5.0D-01  -2.0d+00\n",
-    "time,x\n20240101T100059.5Z,1.5\n20240101T110100+0100,-2\n",
-];
-
 /// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
 #[track_caller]
-fn check_with(spec: &str, settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
-    let (spec, trace) = (Spec::parse(spec).unwrap(), trace.as_ref());
-    let whole = transcribe(&spec, settings, trace, usize::MAX, pass_on);
+fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
+    let trace = trace.as_ref();
+    let whole = transcribe(signals, settings, trace, usize::MAX, pass_on);
     assert!(!whole.failed, "{}", whole.messages);
     assert_eq!(whole.rows.join(" "), rows);
     assert_eq!(whole.output, trace);
-    assert_eq!(transcribe(&spec, settings, trace, 1, pass_on), whole);
+    assert_eq!(transcribe(signals, settings, trace, 1, pass_on), whole);
     whole.messages
 }
 
 #[track_caller]
 fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
-    check_with("x > 0", &Settings::default(), trace, rows)
+    check_with(&outputs(&["x"]), &Settings::default(), trace, rows)
 }
 
 #[track_caller]
-fn check_refused_with(spec: &str, settings: &Settings, trace: impl AsRef<[u8]>, parts: &[&str]) {
-    let transcript = transcribe(&Spec::parse(spec).unwrap(), settings, trace.as_ref(), 1 << 16, pass_on);
+fn check_refused_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, parts: &[&str]) {
+    let transcript = transcribe(signals, settings, trace.as_ref(), 1 << 16, pass_on);
     assert!(transcript.failed, "read as {:?}", transcript.rows);
     assert!(parts.iter().all(|part| transcript.messages.contains(part)), "{}", transcript.messages);
     assert!(transcript.messages.len() < 1000);
@@ -81,7 +27,7 @@ fn check_refused_with(spec: &str, settings: &Settings, trace: impl AsRef<[u8]>, 
 
 #[track_caller]
 fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
-    check_refused_with("x > 0", &Settings::default(), trace, parts);
+    check_refused_with(&outputs(&["x"]), &Settings::default(), trace, parts);
 }
 
 #[test]
@@ -104,7 +50,7 @@ fn encodings_do_not_hide_a_name() {
         text.replace('ö', "o\u{308}").into_bytes(),
     ];
     for trace in traces {
-        check_with("`höhe` > 0", &Settings::default(), trace, "0:1 1:2");
+        check_with(&outputs(&["höhe"]), &Settings::default(), trace, "0:1 1:2");
     }
 }
 
@@ -145,23 +91,28 @@ fn a_guess_is_told() {
 #[test]
 fn flags_settle_what_the_file_leaves_open() {
     let unit = Settings { time_unit: Some(Time::from_nanos(1000)), ..Settings::default() };
-    check_with("x > 0", &unit, "timestamp,x\n112574307,1\n112650307,2\n", "0:1 0.076:2");
+    check_with(&outputs(&["x"]), &unit, "timestamp,x\n112574307,1\n112650307,2\n", "0:1 0.076:2");
     let column = Settings { time_column: Some("b".to_owned()), ..Settings::default() };
-    check_with("x > 0", &column, "time,b,x\n0,5,1\n1,7,2\n", "0:1 2:2");
+    check_with(&outputs(&["x"]), &column, "time,b,x\n0,5,1\n1,7,2\n", "0:1 2:2");
     let order = Settings { date_order: Some(DateOrder::Dmy), ..Settings::default() };
-    check_with("x > 0", &order, "time,x\n01/01/2024,1\n01/02/2024,2\n", "0:1 2678400:2");
+    check_with(&outputs(&["x"]), &order, "time,x\n01/01/2024,1\n01/02/2024,2\n", "0:1 2678400:2");
     let mark = Settings { decimal: Some(DecimalMark::Comma), ..Settings::default() };
-    check_with("x > 0", &mark, "time;x\n0;1.234\n1;1,234\n", "0:1234 1:1.234");
-    check_with("x > 0", &period(100), "x\n1\n2\n", "0:1 0.1:2");
-    check_with("x > 0", &period(100), "x, y\n1, 5\n2, 5\n", "0:1 0.1:2");
-    check_with("x > 0", &period(100), "Delta_X\t0,1\n***End***\nX_Value\tx\tComment\n\t1,5\n\t2\n", "0:1.5 0.1:2");
+    check_with(&outputs(&["x"]), &mark, "time;x\n0;1.234\n1;1,234\n", "0:1234 1:1.234");
+    check_with(&outputs(&["x"]), &period(100), "x\n1\n2\n", "0:1 0.1:2");
+    check_with(&outputs(&["x"]), &period(100), "x, y\n1, 5\n2, 5\n", "0:1 0.1:2");
+    check_with(
+        &outputs(&["x"]),
+        &period(100),
+        "Delta_X\t0,1\n***End***\nX_Value\tx\tComment\n\t1,5\n\t2\n",
+        "0:1.5 0.1:2",
+    );
 }
 
 #[test]
 fn a_date_before_the_clock_counts_under_any_name() {
     check("Day,Time,x\n2024-01-01,10:00:00,1\n2024-01-02,10:00:01,2\n", "0:1 86401:2");
     let column = Settings { time_column: Some("Date".to_owned()), ..Settings::default() };
-    check_with("x > 0", &column, "Date,Sunrise,x\n2024-01-01,08:06,1\n2024-01-02,08:05,2\n", "0:1 86400:2");
+    check_with(&outputs(&["x"]), &column, "Date,Sunrise,x\n2024-01-01,08:06,1\n2024-01-02,08:05,2\n", "0:1 86400:2");
 }
 
 #[test]
@@ -174,7 +125,7 @@ fn rows_without_times_ask_for_their_spacing() {
     }
     let numbered = "X,x,Start,Increment,\nSequence,Volt,-6e-03,1e-03\n0,1,\n1,2,\n";
     check_refused(numbered, &["numbers the samples", "--period"]);
-    check_with("x > 0", &period(1), numbered, "0:1 0.001:2");
+    check_with(&outputs(&["x"]), &period(1), numbered, "0:1 0.001:2");
 }
 
 #[test]
@@ -182,8 +133,8 @@ fn metadata_before_each_segment_is_no_row() {
     let segment =
         |row: &str| format!("Channels\t1\t\nSamples\t1\t\n***End_of_Header***\t\t\nX_Value\tx\tComment\n{row}\n\t\n");
     assert!(check(segment("0\t5") + &segment("1\t6"), "0:5 1:6").contains("3 lines of plain text"));
-    check_with("x > 0", &period(100), segment("\t5") + &segment("\t6"), "0:5 0.1:6");
-    check_with("x > 0", &period(100), "A,left\nB,right\nprobe,x\nA,5\nB,6\n", "0:5 0.1:6");
+    check_with(&outputs(&["x"]), &period(100), segment("\t5") + &segment("\t6"), "0:5 0.1:6");
+    check_with(&outputs(&["x"]), &period(100), "A,left\nB,right\nprobe,x\nA,5\nB,6\n", "0:5 0.1:6");
 }
 
 #[test]
@@ -216,7 +167,7 @@ fn a_short_row_between_spaces_must_line_up() {
 #[test]
 fn a_blank_line_in_a_lone_column_takes_its_period() {
     for trace in ["x\n1\n\n3\n", "x\r\n1\r\n\r\n3\r\n\r\n\r\n", "x\n1\n\"\"\n# pause\n3"] {
-        assert!(check_with("x > 0", &period(1000), trace, "0:1 1:1 2:3").contains("1 cell had no value"));
+        assert!(check_with(&outputs(&["x"]), &period(1000), trace, "0:1 1:1 2:3").contains("1 cell had no value"));
     }
 }
 
@@ -226,23 +177,33 @@ fn metadata_and_short_years_are_not_mistaken() {
     check("ms,V\ntime (s),x\n0,1\n2,2\n", "0:1 2:2");
     check("time,x\n24-01-31 23:59:59,1\n24-02-01 00:00:00,3\n", "0:1 1:3");
     let order = Settings { date_order: Some(DateOrder::Ymd), ..Settings::default() };
-    check_with("x > 0", &order, "time,x\n09/01/31,1\n09/02/01,2\n", "0:1 86400:2");
+    check_with(&outputs(&["x"]), &order, "time,x\n09/01/31,1\n09/02/01,2\n", "0:1 86400:2");
 }
 
 #[test]
 fn names_match_loosely_where_nothing_else_could_be_meant() {
     let plain = Settings::default();
-    check_with("speed > 0", &plain, "time,Speed (km/h)\n0,1\n", "0:1");
-    check_with("wheel_speed > 0", &plain, "time,Wheel  Speed\n0,1\n", "0:1");
-    check_with("`v (m)` > 0", &plain, "time,v （m）\n0,1\n", "0:1");
-    check_with("v > V", &plain, "time,V,v\n0,1,2\n", "0:2,1");
-    check_with("v > 0", &plain, "time,v,U\ns,m/s,V\n0,1,2\n", "0:1");
-    check_with("T > 0", &plain, "n,T\n0,20\n1,10\n", "0:20 1:10");
-    check_with("`1` > 0", &plain, "x-axis,1,2\nsecond,Volt,Volt\n-1E-06,1,2\n", "0:1");
-    check_refused_with("speed > 0", &plain, "time,Speed (km/h),Speed (mph)\n0,1,2\n", &["ambiguous", "mph"]);
-    check_refused_with("sped > 0", &plain, "Title\ntime,Speed (km/h)\n0,1\n", &["did you mean `Speed (km/h)`"]);
-    check_refused_with("q > 0", &plain, "time,q[0]\n0,1\n", &["no column `q`"]);
-    check_refused_with("v > V", &plain, "time,v (m)\n0,1\n", &["shared-column"]);
+    check_with(&outputs(&["speed"]), &plain, "time,Speed (km/h)\n0,1\n", "0:1");
+    check_with(&outputs(&["wheel_speed"]), &plain, "time,Wheel  Speed\n0,1\n", "0:1");
+    check_with(&outputs(&["v (m)"]), &plain, "time,v （m）\n0,1\n", "0:1");
+    check_with(&outputs(&["v", "V"]), &plain, "time,V,v\n0,1,2\n", "0:2,1");
+    check_with(&outputs(&["v"]), &plain, "time,v,U\ns,m/s,V\n0,1,2\n", "0:1");
+    check_with(&outputs(&["T"]), &plain, "n,T\n0,20\n1,10\n", "0:20 1:10");
+    check_with(&outputs(&["1"]), &plain, "x-axis,1,2\nsecond,Volt,Volt\n-1E-06,1,2\n", "0:1");
+    check_refused_with(
+        &outputs(&["speed"]),
+        &plain,
+        "time,Speed (km/h),Speed (mph)\n0,1,2\n",
+        &["`speed` may be", "mph"],
+    );
+    check_refused_with(
+        &outputs(&["sped"]),
+        &plain,
+        "Title\ntime,Speed (km/h)\n0,1\n",
+        &["did you mean `Speed (km/h)`"],
+    );
+    check_refused_with(&outputs(&["q"]), &plain, "time,q[0]\n0,1\n", &["no column `q`"]);
+    check_refused_with(&outputs(&["v", "V"]), &plain, "time,v (m)\n0,1\n", &["`v` and `V` are both the column"]);
     check_refused("time,x,x\n0,1,2\n", &["column 2", "column 3"]);
     check_refused("my x log\ntime y z\n0 1 2\n", &["no column `x`"]);
 }
@@ -253,25 +214,27 @@ fn values_have_many_spellings() {
     check("time;x\n0;1.234,5\n1;1\u{a0}234,5\n2;0,125\n", "0:1234.5 1:1234.5 2:0.125");
     check("time;x\n0;WAHR\n1;#NV\n2;FAUX\n", "0:1 1:1 2:0");
     let trace = "time,mode\n0,none\n1, \"LAND\"\n2,\n3,Land\n";
-    let warnings = check_with("input mode\nrule r: mode == \"LAND\"", &Settings::default(), trace, "0:1 1:0 2:0 3:1");
+    let warnings =
+        check_with(&input("mode", CellType::Text, &["LAND"]), &Settings::default(), trace, "0:1 1:0 2:0 3:1");
     assert!(warnings.contains("`Land` is not `LAND`"), "{warnings}");
-    let warnings = check_with("input m\nrule r: m == \"ON\"", &Settings::default(), "t,m\n0,ＯＮ.\n", "0:1");
+    let warnings = check_with(&input("m", CellType::Text, &["ON"]), &Settings::default(), "t,m\n0,ＯＮ.\n", "0:1");
     assert!(warnings.contains("is not `ON`"), "{warnings}");
 }
 
 #[test]
 fn an_infinity_is_a_value() {
     check("time,x\n0,inf\n1,-Inf\n2,+INFINITY\n3,\n", "0:inf 1:-inf 2:inf 3:inf");
-    check_with("input x: int; x > 0", &period(1000), "x\ninf\n2\n", "0:inf 1:2");
+    check_with(&input("x", CellType::Integer, &[]), &period(1000), "x\ninf\n2\n", "0:inf 1:2");
 }
 
 #[test]
 fn a_missing_value_holds_and_is_counted_once() {
     let trace = "time,x,y\n0,1,0\n1,,0\n2,NaN,0\n3,N/A,0\n4\n4,2,0\n";
-    let warnings = check_with("input x; x > 0", &Settings::default(), trace, "0:1 1:1 2:1 3:1 4:1 4:2");
+    let warnings =
+        check_with(&input("x", CellType::Number, &[]), &Settings::default(), trace, "0:1 1:1 2:1 3:1 4:1 4:2");
     assert_eq!(warnings, "4 cells had no value, so the one before was held (first on line 3)");
     check_refused("time,x\n0,nan\n", &["line 2, column 2 (`x`)", "no earlier"]);
-    check_refused_with("x > 0", &period(1), "x\nnan\n1\n", &["line 2", "no earlier"]);
+    check_refused_with(&outputs(&["x"]), &period(1), "x\nnan\n1\n", &["line 2", "no earlier"]);
 }
 
 #[test]
@@ -309,7 +272,7 @@ fn a_fault_is_named_with_its_place() {
     check_refused("time (ps),x\n0,1\n", &["`ps` is not a known unit"]);
     check_refused(b"\x7fELF\x02\x01\0\0,a\n1,\0\x03\n", &["not text"]);
     check_refused(b"PK\x03\x04", &["workbook"]);
-    check_refused_with("output x: int\nrule r: x > 0", &Settings::default(), "time,x\n0,1.5\n", &["whole number"]);
+    check_refused_with(&input("x", CellType::Integer, &[]), &Settings::default(), "time,x\n0,1.5\n", &["whole number"]);
 }
 
 #[test]
@@ -335,8 +298,8 @@ fn inputs_that_the_fuzzer_found() {
     // Two cells of a row are not the date `0 -2.25`.
     check("# Time (s); x [m / s]\n0 -2.25\n", "0:-2.25");
     // On a pipe, the header was chosen while a quote in the first row was still open.
-    let (spec, trace) = (Spec::parse("x > 0").unwrap(), b"x,note,time\n1.5,\"a,\" \"\"\nc\",0\n-2,5\"");
-    let outcome = |chunk_length| transcribe(&spec, &Settings::default(), trace, chunk_length, pass_on).messages;
+    let (signals, trace) = (outputs(&["x"]), b"x,note,time\n1.5,\"a,\" \"\"\nc\",0\n-2,5\"");
+    let outcome = |chunk_length| transcribe(&signals, &Settings::default(), trace, chunk_length, pass_on).messages;
     (1..8).for_each(|chunk_length| assert_eq!(outcome(chunk_length), outcome(usize::MAX)));
     // Minutes that have passed 60 are no clock that starts again.
     check_refused("time,x\n959:59.5,1\n0:00:00,2\n", &["line 3", "backwards"]);

@@ -1,12 +1,13 @@
 //! Catches a number such as `1.250` in a table that, before or after it, shows the other decimal mark.
 
-use super::Problem;
-use super::layout::Layout;
-use super::lines::Line;
-use super::numeral::{DecimalMark, is_grouped, mark_in};
-use super::value::ambiguous;
+use crate::error::Error;
+use crate::layout::Layout;
+use crate::lines::Line;
+use crate::numeral::{is_grouped, mark_in};
+use crate::settings::DecimalMark;
+use crate::value::ambiguous;
 
-pub(super) struct MarkWatch {
+pub(crate) struct MarkWatch {
     /// For each mark, whether some cell has surely used it for decimals.
     is_shown: [bool; 2],
     /// The columns that are read and have yet to show their own mark.
@@ -21,16 +22,16 @@ struct Guess {
 }
 
 impl MarkWatch {
-    pub(super) fn new(columns: impl Iterator<Item = usize>) -> MarkWatch {
+    pub(crate) fn new(columns: impl Iterator<Item = usize>) -> MarkWatch {
         MarkWatch { is_shown: [false; 2], open: columns.map(|column| (column, None)).collect() }
     }
 
     #[inline]
-    pub(super) fn check(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Box<Problem>> {
+    pub(crate) fn check(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Error> {
         if self.open.is_empty() { Ok(()) } else { self.check_open(row, number, layout) }
     }
 
-    fn check_open(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Box<Problem>> {
+    fn check_open(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Error> {
         let separator = layout.splitter.separator();
         for mark in [DecimalMark::Point, DecimalMark::Comma] {
             let shows = |cell: &[u8]| {

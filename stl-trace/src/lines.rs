@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Problem;
-use super::encoding::{Decoder, Encoding};
+use crate::encoding::{Decoder, Encoding};
+use crate::error::{Error, ErrorKind};
 
 const MAX_LINE_BYTES: usize = 4 << 20;
 
@@ -14,7 +14,7 @@ const MAX_QUOTED_BYTES: usize = 1 << 20;
 
 /// The part of a stream that has arrived and is still needed.
 #[derive(Default)]
-pub(super) struct Lines {
+pub(crate) struct Lines {
     decoder: Decoder,
     text: Vec<u8>,
     has_ended: bool,
@@ -25,7 +25,7 @@ pub(super) struct Lines {
     /// Whether the rest of such a line is still to come, and to be dropped.
     is_dropping: bool,
     /// Where the next line starts.
-    pub(super) cursor: Cursor,
+    pub(crate) cursor: Cursor,
     current: Range<usize>,
     current_number: u64,
     content_length: usize,
@@ -33,20 +33,20 @@ pub(super) struct Lines {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cursor {
-    pub(super) offset: usize,
+pub(crate) struct Cursor {
+    pub(crate) offset: usize,
     lines_before: u64,
 }
 
 impl Lines {
-    pub(super) fn new(is_live: bool) -> Lines {
+    pub(crate) fn new(is_live: bool) -> Lines {
         let mut lines = Lines::default();
         lines.decoder.replaces_broken_characters = is_live;
         lines
     }
 
     /// Adds the next bytes. An empty chunk ends the stream.
-    pub(super) fn push(&mut self, chunk: &[u8]) -> Result<(), Box<Problem>> {
+    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<(), Error> {
         self.has_ended = chunk.is_empty();
         self.decoder.push(chunk, &mut self.text).map_err(|problem| {
             let unread = self.text[self.cursor.offset..].iter().filter(|&&byte| byte == b'\n').count();
@@ -55,7 +55,7 @@ impl Lines {
     }
 
     /// Forgets the lines that have been read, and gives the text that held them.
-    pub(super) fn take_read(&mut self) -> Vec<u8> {
+    pub(crate) fn take_read(&mut self) -> Vec<u8> {
         (self.current, self.content_length) = (0..0, 0);
         self.cells.clear();
         let unread = self.text.split_off(std::mem::take(&mut self.cursor.offset));
@@ -64,7 +64,7 @@ impl Lines {
 
     /// Moves to the next line, if all of it has arrived.
     #[inline]
-    pub(super) fn advance(&mut self, splitter: &Splitter) -> Result<bool, Box<Problem>> {
+    pub(crate) fn advance(&mut self, splitter: &Splitter) -> Result<bool, Error> {
         if self.is_dropping {
             self.drop_to_line_end();
         }
@@ -76,7 +76,7 @@ impl Lines {
         if scanned.map_or(rest.len(), |(length, _)| length) > MAX_LINE_BYTES {
             self.is_overlong = true;
             let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
-            return Err(Problem::new(cause).on_line(self.cursor.lines_before + 1));
+            return Err(Error::new(ErrorKind::Row, cause).on_line(self.cursor.lines_before + 1));
         }
         let Some((length, quoted_breaks)) = scanned else { return Ok(false) };
         let ending = match rest[length..] {
@@ -94,7 +94,7 @@ impl Lines {
     }
 
     /// Goes on after the line that `advance` refused for its length, if it did.
-    pub(super) fn drop_overlong_line(&mut self) {
+    pub(crate) fn drop_overlong_line(&mut self) {
         if std::mem::take(&mut self.is_overlong) {
             self.cursor.lines_before += 1;
             self.current_number = self.cursor.lines_before;
@@ -113,64 +113,64 @@ impl Lines {
 
     /// The line that `advance` moved to.
     #[inline]
-    pub(super) fn line(&self) -> Line<'_> {
+    pub(crate) fn line(&self) -> Line<'_> {
         Line { bytes: &self.text[self.current.clone()], content_length: self.content_length, cells: &self.cells }
     }
 
     /// Whether all that has arrived from this line on is a few blank lines, as may end a file.
-    pub(super) fn is_in_blank_tail(&self) -> bool {
+    pub(crate) fn is_in_blank_tail(&self) -> bool {
         let rest = &self.text[self.current.start..];
         rest.len() <= MAX_BLANK_TAIL_BYTES && rest.iter().all(|&byte| is_padding(byte) || byte.is_ascii_whitespace())
     }
 
     /// Puts the line back, to be read again.
-    pub(super) fn retreat(&mut self) {
+    pub(crate) fn retreat(&mut self) {
         self.cursor = Cursor { offset: self.current.start, lines_before: self.current_number - 1 };
     }
 
-    pub(super) fn number(&self) -> u64 {
+    pub(crate) fn number(&self) -> u64 {
         self.current_number
     }
 
-    pub(super) fn text(&self) -> &[u8] {
+    pub(crate) fn text(&self) -> &[u8] {
         &self.text
     }
 
-    pub(super) fn has_ended(&self) -> bool {
+    pub(crate) fn has_ended(&self) -> bool {
         self.has_ended
     }
 
-    pub(super) fn encoding(&self) -> Encoding {
+    pub(crate) fn encoding(&self) -> Encoding {
         self.decoder.encoding()
     }
 }
 
 /// One line with its end, or several if a quoted cell holds line breaks.
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
-    pub(super) bytes: &'a [u8],
+pub(crate) struct Line<'a> {
+    pub(crate) bytes: &'a [u8],
     content_length: usize,
     /// With their padding and quotes.
-    pub(super) cells: &'a [Range<usize>],
+    pub(crate) cells: &'a [Range<usize>],
 }
 
 impl<'a> Line<'a> {
-    pub(super) fn content(&self) -> &'a [u8] {
+    pub(crate) fn content(&self) -> &'a [u8] {
         &self.bytes[..self.content_length]
     }
 
-    pub(super) fn ending(&self) -> &'a [u8] {
+    pub(crate) fn ending(&self) -> &'a [u8] {
         &self.bytes[self.content_length..]
     }
 
     /// A cell without its padding and quotes. One that a short row lacks is empty.
     #[inline(always)]
-    pub(super) fn cell(&self, column: usize) -> &'a [u8] {
+    pub(crate) fn cell(&self, column: usize) -> &'a [u8] {
         self.place_of(column).map_or(&[], |place| &self.bytes[place])
     }
 
     #[inline(always)]
-    pub(super) fn place_of(&self, column: usize) -> Option<Range<usize>> {
+    pub(crate) fn place_of(&self, column: usize) -> Option<Range<usize>> {
         let place = self.cells.get(column)?.clone();
         // Padding and quotes are all below `#`.
         let is_bare = matches!(self.bytes[place.clone()], [b'#'..=u8::MAX] | [b'#'..=u8::MAX, .., b'#'..=u8::MAX]);
@@ -196,12 +196,12 @@ impl<'a> Line<'a> {
     }
 
     /// The number of cells up to the last that holds something.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
     /// The places of the cells, with those joined that only one space parts. A comment's mark stays alone.
-    pub(super) fn phrases(&self) -> Vec<Range<usize>> {
+    pub(crate) fn phrases(&self) -> Vec<Range<usize>> {
         let mut phrases: Vec<Range<usize>> = Vec::new();
         for cell in self.cells {
             match phrases.last_mut() {
@@ -217,12 +217,12 @@ impl<'a> Line<'a> {
         phrases
     }
 
-    pub(super) fn with_cells(self, cells: &'a [Range<usize>]) -> Line<'a> {
+    pub(crate) fn with_cells(self, cells: &'a [Range<usize>]) -> Line<'a> {
         Line { cells, ..self }
     }
 
     /// Whether it starts like a comment. `#N/A` and `#DIV/0!` are a spreadsheet's cells.
-    pub(super) fn starts_like_comment(&self) -> bool {
+    pub(crate) fn starts_like_comment(&self) -> bool {
         match self.content().trim_ascii_start() {
             [b'#', b'A'..=b'Z', ..] => !matches!(self.cell(0), b"#N/A" | [_, .., b'A'..=b'Z' | b'0', b'!' | b'?']),
             [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
@@ -239,7 +239,7 @@ fn is_padding(byte: u8) -> bool {
 
 /// Finds cells, given what separates them.
 #[derive(Clone)]
-pub(super) struct Splitter {
+pub(crate) struct Splitter {
     classes: [Class; 256],
     separator: u8,
     /// From this byte up, all but `separator` are plain.
@@ -258,7 +258,7 @@ enum Class {
 
 impl Splitter {
     /// Splits at each of `separators`, and writes the first. If that is a space, a run of them counts as one.
-    pub(super) fn new(separators: &[u8]) -> Splitter {
+    pub(crate) fn new(separators: &[u8]) -> Splitter {
         let classes = std::array::from_fn(|byte| match byte as u8 {
             b'\n' | b'\r' => Class::LineEnd,
             b'"' => Class::Quote,
@@ -275,16 +275,16 @@ impl Splitter {
     }
 
     /// In a live trace, one stray quote must not hold up the rows after it.
-    pub(super) fn stop_waiting_for_quotes(&mut self) {
+    pub(crate) fn stop_waiting_for_quotes(&mut self) {
         self.waits_for_quotes = false;
     }
 
-    pub(super) fn separator(&self) -> u8 {
+    pub(crate) fn separator(&self) -> u8 {
         self.separator
     }
 
     /// The first line of `bytes`, taken to be complete.
-    pub(super) fn split<'a>(&self, bytes: &'a [u8], cells: &'a mut Vec<Range<usize>>) -> Line<'a> {
+    pub(crate) fn split<'a>(&self, bytes: &'a [u8], cells: &'a mut Vec<Range<usize>>) -> Line<'a> {
         let content_length = self.scan(bytes, true, cells).map_or(0, |(length, _)| length);
         Line { bytes, content_length, cells }
     }

@@ -8,17 +8,17 @@ const SECONDS: [&str; 8] = ["s", "sec", "secs", "second", "seconds", "sek", "sek
 
 /// A column's name, with the forms under which it is found.
 #[derive(Clone, Debug)]
-pub(super) struct Name {
-    pub(super) text: String,
+pub(crate) struct Name {
+    pub(crate) text: String,
     /// Without its unit.
     base: String,
-    pub(super) unit: Option<String>,
+    pub(crate) unit: Option<String>,
     folded_text: String,
     folded_base: String,
 }
 
 impl Name {
-    pub(super) fn new(text: &str) -> Name {
+    pub(crate) fn new(text: &str) -> Name {
         let text = text.trim();
         // NumPy and gnuplot write the header as a comment, and ROS starts it with `%`.
         let bare = text.trim_start_matches(['#', '%', ' ']).trim_matches('\'');
@@ -27,7 +27,7 @@ impl Name {
     }
 
     /// The unit of time that the name gives, as in `Time (ms)`, `time_ms` or `TimeUS`.
-    pub(super) fn time_unit(&self) -> Option<Time> {
+    pub(crate) fn time_unit(&self) -> Option<Time> {
         if let Some(unit) = &self.unit {
             return time_unit(unit);
         }
@@ -42,12 +42,12 @@ impl Name {
     }
 
     /// Whether it ends in a unit finer than a nanosecond, as `time_ps` does.
-    pub(super) fn too_fine_unit(&self) -> Option<String> {
+    pub(crate) fn too_fine_unit(&self) -> Option<String> {
         words(&self.base).pop().filter(|word| is_too_fine(word))
     }
 
     /// How surely this names the time of a row, if at all.
-    pub(super) fn time_likeness(&self) -> Option<Likeness> {
+    pub(crate) fn time_likeness(&self) -> Option<Likeness> {
         let all_words = words(&self.base);
         let words: Vec<&str> = all_words.iter().map(String::as_str).filter(|word| time_unit(word).is_none()).collect();
         let has_any = |list: &[&str]| words.iter().any(|word| list.contains(word));
@@ -68,24 +68,24 @@ impl Name {
         }
     }
 
-    pub(super) fn is_date(&self) -> bool {
+    pub(crate) fn is_date(&self) -> bool {
         matches!(self.folded_base.as_str(), "date" | "datum" | "datetime")
     }
 
     /// Whether such a column usually numbers the rows, as pandas and R do without a name.
-    pub(super) fn is_row_number(&self) -> bool {
+    pub(crate) fn is_row_number(&self) -> bool {
         let names = ["", "unnamed:0", "index", "id", "n", "no", "nr", "n°", "row", "record", "sample"];
         names.contains(&self.folded_base.trim_end_matches('.'))
     }
 
     /// Whether such a column usually holds a machine's counter, not seconds.
-    pub(super) fn is_counter(&self) -> bool {
+    pub(crate) fn is_counter(&self) -> bool {
         self.text == "%time" || ["stamp", "tick"].iter().any(|word| self.folded_base.contains(word))
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Likeness {
+pub(crate) enum Likeness {
     Certain,
     Likely,
     Possible,
@@ -94,7 +94,7 @@ pub(super) enum Likeness {
 /// The columns that `wanted` may mean, under the strictest comparison that finds any.
 ///
 /// A column that is exactly the name of one of `others` is not offered loosely.
-pub(super) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Vec<usize> {
+pub(crate) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Vec<usize> {
     let wanted: String = wanted.trim().nfc().collect();
     let folded = fold(&wanted);
     let comparisons: [&dyn Fn(&Name) -> bool; 4] =
@@ -109,7 +109,7 @@ pub(super) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Ve
 }
 
 /// The name nearest in spelling to `wanted`, with or without its unit.
-pub(super) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
+pub(crate) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
     let spellings = names.iter().flat_map(|name| [name.text.as_str(), name.base.as_str()]);
     let nearest = stl_syntax::closest_name(wanted, spellings);
     let by_word = || names.iter().filter(|name| words(&name.base).contains(&fold(wanted))).exactly_one().ok();
@@ -117,7 +117,7 @@ pub(super) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
 }
 
 /// The length of a unit such as `ms`, `Seconds` or `[min]`.
-pub(crate) fn time_unit(text: &str) -> Option<Time> {
+pub fn time_unit(text: &str) -> Option<Time> {
     // Simulink writes `Unit: ms`.
     let text = text.strip_prefix("Unit:").unwrap_or(text);
     let text = text.trim_matches([' ', '(', ')', '[', ']', '.']).to_lowercase();
@@ -139,7 +139,7 @@ pub(crate) fn time_unit(text: &str) -> Option<Time> {
 }
 
 /// The unit in a line of metadata such as `Time unit: ms`, `Horizontal Units,s` or `# time in ms`.
-pub(super) fn declared_time_unit(line: &str) -> Option<Time> {
+pub(crate) fn declared_time_unit(line: &str) -> Option<Time> {
     let words = words(line);
     let (axis, rest) = words.split_first()?;
     let links = rest.iter().take_while(|word| ["unit", "units", "is", "are", "in"].contains(&word.as_str())).count();
@@ -147,7 +147,7 @@ pub(super) fn declared_time_unit(line: &str) -> Option<Time> {
     time_unit(&rest[links..].join(" ")).filter(|_| is_time)
 }
 
-pub(super) fn is_too_fine(unit: &str) -> bool {
+pub(crate) fn is_too_fine(unit: &str) -> bool {
     matches!(unit, "ps" | "fs")
 }
 

@@ -3,25 +3,27 @@
 use std::ops::Range;
 
 use itertools::Itertools;
-use stl_syntax::{Diagnostic, Role, Signal, Spec, ValueType};
 
-use super::alignment::Alignment;
-use super::calendar::Moment;
-use super::encoding::cell_text;
-use super::lines::{Line, Splitter};
-use super::names::{Likeness, Name, closest, columns_named, time_unit};
-use super::numeral::is_number;
-use super::stamps::unit_suffix;
-use super::value::{infinity, is_missing, is_value};
-use super::{Problem, Settings, Timing, TraceError, quoted};
+use crate::alignment::Alignment;
+use crate::calendar::Moment;
+use crate::encoding::cell_text;
+use crate::error::{Error, ErrorKind, Mismatch, MismatchKind};
+use crate::excerpt::quoted;
+use crate::lines::{Line, Splitter};
+use crate::names::{Likeness, Name, closest, columns_named, time_unit};
+use crate::numeral::is_number;
+use crate::settings::{Settings, Timing};
+use crate::signal::{CellType, SignalColumn};
+use crate::stamps::unit_suffix;
+use crate::value::{infinity, is_missing, is_value};
 
 const MAX_COLUMNS: usize = 20_000;
 
-pub(super) struct Layout {
-    pub(super) splitter: Splitter,
-    pub(super) names: Vec<Name>,
+pub(crate) struct Layout {
+    pub(crate) splitter: Splitter,
+    pub(crate) names: Vec<Name>,
     /// `None` unless runs of spaces part the cells.
-    pub(super) alignment: Option<Alignment>,
+    pub(crate) alignment: Option<Alignment>,
     /// For each signal, the columns it may mean.
     matches: Vec<Vec<usize>>,
     has_numeric_signal: bool,
@@ -34,7 +36,7 @@ pub(super) struct Layout {
 
 /// What a line below a header looks like.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum RowKind {
+pub(crate) enum RowKind {
     Data,
     /// It has values, but no time, or too many cells.
     Faulty,
@@ -44,13 +46,18 @@ pub(super) enum RowKind {
 
 impl Layout {
     /// `None` if `line` cannot be a header.
-    pub(super) fn new(line: Line<'_>, splitter: Splitter, spec: &Spec, settings: &Settings) -> Option<Layout> {
+    pub(crate) fn new(
+        line: Line<'_>,
+        splitter: Splitter,
+        signals: &[SignalColumn],
+        settings: &Settings,
+    ) -> Option<Layout> {
         let mut cells = (0..line.cells.len()).map(|column| line.cell(column));
         if line.cells.len() > MAX_COLUMNS || cells.all(|cell| cell.is_empty() || is_time(cell)) {
             return None;
         }
         let (names, places) = read_names(line, splitter.separator());
-        let wanted: Vec<&str> = spec.signals().iter().map(Signal::column).collect();
+        let wanted: Vec<&str> = signals.iter().map(|signal| signal.column.as_str()).collect();
         let matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
         let is_signal = |column: usize| matches.iter().flatten().contains(&column);
         let (time_columns, certain_time_columns) = match &settings.time_column {
@@ -72,7 +79,7 @@ impl Layout {
         Some(Layout {
             alignment: (splitter.separator() == b' ').then(|| Alignment::new(line, &places)),
             splitter,
-            has_numeric_signal: spec.signals().iter().any(|signal| signal.value_type() != ValueType::Text),
+            has_numeric_signal: signals.iter().any(|signal| signal.cell_type != CellType::Text),
             is_time_missing: settings.time_column.is_some() && time_columns.is_empty(),
             certain_time_columns: certain_time_columns.min(time_columns.len()),
             names,
@@ -82,7 +89,7 @@ impl Layout {
     }
 
     /// R's `write.table` starts each row with a quoted number, for which the header has no name.
-    pub(super) fn allow_for_row_names(&mut self, first_row: Line<'_>) {
+    pub(crate) fn allow_for_row_names(&mut self, first_row: Line<'_>) {
         let is_bare = |place: &Range<usize>| !first_row.bytes[place.clone()].contains(&b'"');
         if first_row.bytes.starts_with(b"\"1\"")
             && first_row.width() == self.names.len() + 1
@@ -94,30 +101,30 @@ impl Layout {
         }
     }
 
-    pub(super) fn is_complete(&self) -> bool {
+    pub(crate) fn is_complete(&self) -> bool {
         self.found_count() == self.matches.len() && !self.is_time_missing
     }
 
-    pub(super) fn found_count(&self) -> usize {
+    pub(crate) fn found_count(&self) -> usize {
         self.matches.iter().filter(|columns| !columns.is_empty()).count()
     }
 
-    pub(super) fn names_time(&self) -> bool {
+    pub(crate) fn names_time(&self) -> bool {
         self.certain_time_columns > 0
     }
 
-    pub(super) fn is_time_column_a_guess(&self) -> bool {
+    pub(crate) fn is_time_column_a_guess(&self) -> bool {
         self.certain_time_columns != 1
     }
 
     /// The likeliest column that holds a time in the first row, or else the likeliest of all.
-    pub(super) fn time_column(&self, first_row: Line<'_>) -> Option<usize> {
+    pub(crate) fn time_column(&self, first_row: Line<'_>) -> Option<usize> {
         let holds_time = |column: &&usize| is_time(first_row.cell(**column));
         self.time_columns.iter().find(holds_time).or(self.time_columns.first()).copied()
     }
 
     /// The columns of the time and, if it stands apart, of the date, where the cells say more than the names.
-    pub(super) fn stamp_columns(&self, named: usize, first_row: Line<'_>, is_open: bool) -> (usize, Option<usize>) {
+    pub(crate) fn stamp_columns(&self, named: usize, first_row: Line<'_>, is_open: bool) -> (usize, Option<usize>) {
         let moment = |column: usize| Moment::parse(first_row.cell(column));
         let join = |date: usize, clock: usize| {
             let stamp = [first_row.cell(date), first_row.cell(clock)].join(&b' ');
@@ -135,17 +142,17 @@ impl Layout {
     }
 
     /// Whether this is the header of `rostopic echo -p`, whose stamps are nanoseconds however small they are.
-    pub(super) fn is_ros(&self) -> bool {
+    pub(crate) fn is_ros(&self) -> bool {
         matches!(&self.names[..], [time, next, ..] if time.text == "%time" && next.text.starts_with("field"))
     }
 
-    pub(super) fn lacks_only_time(&self, line: Line<'_>) -> bool {
+    pub(crate) fn lacks_only_time(&self, line: Line<'_>) -> bool {
         (2..=self.names.len()).contains(&line.width())
             && self.time_column(line).is_some_and(|column| column < line.cells.len() && line.cell(column).is_empty())
     }
 
     /// Whether `line` is empty or a comment. A row may start with `#12` if that column is not read.
-    pub(super) fn is_remark(&self, line: Line<'_>) -> bool {
+    pub(crate) fn is_remark(&self, line: Line<'_>) -> bool {
         let is_numbered_row = || {
             matches!(line.bytes, [b'#', b'0'..=b'9' | b'A'..=b'z', ..])
                 && line.cells.len() == self.names.len()
@@ -155,7 +162,7 @@ impl Layout {
         line.width() == 0 || (line.starts_like_comment() && !is_numbered_row())
     }
 
-    pub(super) fn classify(&self, line: Line<'_>, settings: &Settings) -> RowKind {
+    pub(crate) fn classify(&self, line: Line<'_>, settings: &Settings) -> RowKind {
         let time = self.time_column(line).map(|column| line.cell(column));
         let is_sample = |column: usize| {
             let cell = line.cell(column);
@@ -181,58 +188,60 @@ impl Layout {
 
     /// Whether `row` has more after its last column than a comment.
     #[inline]
-    pub(super) fn is_too_wide(&self, row: Line<'_>) -> bool {
+    pub(crate) fn is_too_wide(&self, row: Line<'_>) -> bool {
         let first_extra = (self.names.len()..row.cells.len()).map(|at| row.cell(at)).find(|cell| !cell.is_empty());
         first_extra.is_some_and(|cell| !cell.starts_with(b"#") || is_missing(cell))
     }
 
     /// Each signal's column, or why some have none.
-    pub(super) fn resolve(&self, spec: &Spec, settings: &Settings, line: u64) -> Result<Vec<usize>, TraceError> {
+    pub(crate) fn resolve(
+        &self,
+        signals: &[SignalColumn],
+        settings: &Settings,
+        line: u64,
+    ) -> Result<Vec<usize>, Error> {
         if let Some(name) = settings.time_column.as_ref().filter(|_| self.is_time_missing) {
             let cause = format!("`--time` names the column {}, but there is none", quoted(name));
-            return Err(Problem::new(cause).help(self.suggestion(name)).on_line(line).into());
+            return Err(Error::new(ErrorKind::Column, cause).with_help(self.suggestion(name)).on_line(line));
         }
-        let mut errors = Vec::new();
-        for (position, (signal, columns)) in spec.signals().iter().zip(&self.matches).enumerate() {
-            let is_rival = |(other, others): &(&Signal, &Vec<usize>)| {
-                *others == columns && (other.role() == Role::Output || signal.role() == Role::Output)
-            };
-            let rival = spec.signals().iter().zip(&self.matches).take(position).find(is_rival);
-            let name = quoted(signal.column());
-            let error = match (&columns[..], rival) {
-                ([], _) => Diagnostic::error("unknown-column", format!("the trace has no column {name}"))
-                    .with_help(self.suggestion(signal.column()))
-                    .with_label(signal.span(), format!("not in the header on line {line}")),
+        let mut mismatches = Vec::new();
+        for (position, (signal, columns)) in signals.iter().zip(&self.matches).enumerate() {
+            let conflicts =
+                |&other: &usize| self.matches[other] == *columns && (signals[other].is_output || signal.is_output);
+            let name = quoted(&signal.column);
+            let (kind, message, help) = match (&columns[..], (0..position).find(conflicts)) {
+                ([], _) => {
+                    (MismatchKind::Missing, format!("the trace has no column {name}"), self.suggestion(&signal.column))
+                }
                 ([_], None) => continue,
-                ([column], Some((other, _))) => {
-                    let (first, second) = (quoted(other.name()), quoted(signal.name()));
+                ([column], Some(other)) => {
+                    let (first, second) = (quoted(&signals[other].name), quoted(&signal.name));
                     let message = format!("{first} and {second} are both the column {}", self.quoted_name(*column));
-                    Diagnostic::error("shared-column", message)
-                        .with_help("give the column one name throughout the spec")
-                        .with_label(signal.span(), "this signal")
-                        .with_label(other.span(), "and this one")
+                    (
+                        MismatchKind::SharedWith(other),
+                        message,
+                        "give the column one name throughout the spec".to_owned(),
+                    )
                 }
                 (several, _) => {
                     let choices =
                         several.iter().take(4).map(|&at| format!("{} (column {})", self.quoted_name(at), at + 1));
-                    Diagnostic::error("ambiguous-column", format!("{name} may be {}", { choices }.join(" or ")))
-                        .with_help("write the whole name in backticks; columns of one name must be renamed")
-                        .with_label(signal.span(), format!("fits several columns on line {line}"))
+                    let help = "write the whole name in backticks; columns of one name must be renamed";
+                    (MismatchKind::Ambiguous, format!("{name} may be {}", { choices }.join(" or ")), help.to_owned())
                 }
             };
-            errors.push(error);
+            mismatches.push(Mismatch { signal: position, kind, message, help, line });
         }
-        if errors.is_empty() { Ok(self.matches.concat()) } else { Err(TraceError::Columns(errors)) }
+        Error::from_mismatches(mismatches).map_or_else(|| Ok(self.matches.concat()), Err)
     }
 
-    pub(super) fn quoted_name(&self, column: usize) -> String {
+    pub(crate) fn quoted_name(&self, column: usize) -> String {
         quoted(&self.names[column].text)
     }
 
     /// `problem`, placed in `column`.
-    pub(super) fn blame(&self, column: usize, mut problem: Box<Problem>) -> Box<Problem> {
-        problem.column = Some((column + 1, self.quoted_name(column)));
-        problem
+    pub(crate) fn blame(&self, column: usize, problem: Error) -> Error {
+        problem.in_column(column + 1, self.quoted_name(column))
     }
 
     fn suggestion(&self, wanted: &str) -> String {
@@ -273,6 +282,6 @@ fn read_names(line: Line<'_>, separator: u8) -> (Vec<Name>, Vec<Range<usize>>) {
     (texts.iter().map(|text| Name::new(text)).collect(), places)
 }
 
-pub(super) fn is_time(cell: &[u8]) -> bool {
+pub(crate) fn is_time(cell: &[u8]) -> bool {
     is_number(cell) || Moment::parse(cell).is_some() || unit_suffix(cell).is_some()
 }

@@ -8,12 +8,12 @@ use std::borrow::Cow;
 use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-use super::Problem;
+use crate::error::{Error, ErrorKind};
 
-pub(super) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Encoding {
+pub(crate) enum Encoding {
     #[default]
     Bytes,
     Utf16Little,
@@ -30,7 +30,7 @@ impl Encoding {
     }
 
     /// Undoes the [`Decoder`], for whole lines.
-    pub(super) fn encode(self, text: &[u8]) -> Cow<'_, [u8]> {
+    pub(crate) fn encode(self, text: &[u8]) -> Cow<'_, [u8]> {
         let to_bytes = match self {
             Encoding::Bytes => return Cow::Borrowed(text),
             Encoding::Utf16Little => u16::to_le_bytes,
@@ -42,9 +42,9 @@ impl Encoding {
 
 /// Turns a stream into bytes in which ASCII is ASCII. A byte-order mark is kept.
 #[derive(Default)]
-pub(super) struct Decoder {
+pub(crate) struct Decoder {
     /// In a live trace, a broken character spoils only its own row.
-    pub(super) replaces_broken_characters: bool,
+    pub(crate) replaces_broken_characters: bool,
     /// The first bytes, until there are enough to tell the encoding.
     start: Vec<u8>,
     encoding: Option<Encoding>,
@@ -52,12 +52,12 @@ pub(super) struct Decoder {
 }
 
 impl Decoder {
-    pub(super) fn encoding(&self) -> Encoding {
+    pub(crate) fn encoding(&self) -> Encoding {
         self.encoding.unwrap_or_default()
     }
 
     /// Appends `chunk` to `text`. An empty chunk ends the stream.
-    pub(super) fn push(&mut self, chunk: &[u8], text: &mut Vec<u8>) -> Result<(), Box<Problem>> {
+    pub(crate) fn push(&mut self, chunk: &[u8], text: &mut Vec<u8>) -> Result<(), Error> {
         let is_last = chunk.is_empty();
         if self.encoding.is_some() {
             return self.decode(chunk, is_last, text);
@@ -77,7 +77,7 @@ impl Decoder {
         self.decode(&start, is_last, text)
     }
 
-    fn decode(&mut self, chunk: &[u8], is_last: bool, text: &mut Vec<u8>) -> Result<(), Box<Problem>> {
+    fn decode(&mut self, chunk: &[u8], is_last: bool, text: &mut Vec<u8>) -> Result<(), Error> {
         let Some(decoder) = &mut self.utf16 else {
             text.extend_from_slice(chunk);
             return Ok(());
@@ -98,23 +98,23 @@ impl Decoder {
                 text.truncate(filled + written);
                 Ok(())
             }
-            _ => Err(Problem::new("the file starts as UTF-16 text, but holds a broken character")),
+            _ => Err(Error::new(ErrorKind::Encoding, "the file starts as UTF-16 text, but holds a broken character")),
         }
     }
 }
 
-fn refuse_other_formats(start: &[u8]) -> Result<(), Box<Problem>> {
+fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
     let (kind, help) = match start {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook or a zip archive", "save it as CSV"),
         [0x1f, 0x8b, ..] => ("compressed with gzip", "pipe it in through `gzip -dc`"),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", "save it as UTF-8"),
         _ => return Ok(()),
     };
-    Err(Problem::new(format!("the file is {kind}")).help(help))
+    Err(Error::new(ErrorKind::Encoding, format!("the file is {kind}")).with_help(help))
 }
 
 /// A whole file as text, whether it was saved as UTF-8, UTF-16 or Windows-1252.
-pub(crate) fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     match Encoding::detect(bytes) {
         Encoding::Bytes => utf8_or_windows(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)),
         Encoding::Utf16Little => UTF_16LE.decode_with_bom_removal(bytes).0,
@@ -123,7 +123,7 @@ pub(crate) fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// A cell as text, with each accent in one character and doubled quotes undone.
-pub(super) fn cell_text(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn cell_text(bytes: &[u8]) -> Cow<'_, str> {
     let text = utf8_or_windows(bytes);
     if text.is_ascii() && !text.contains('"') { text } else { text.replace("\"\"", "\"").nfc().collect() }
 }

@@ -3,11 +3,13 @@
 use itertools::Itertools;
 use stl_syntax::Time;
 
-use super::calendar::{DateOrder, Moment};
-use super::names::{Name, is_too_fine, time_unit};
-use super::numeral::{DecimalMark, Notation, decimals_of, is_number, spell_stamp};
-use super::value::ambiguous;
-use super::{Problem, quoted};
+use crate::calendar::Moment;
+use crate::error::{Error, ErrorKind};
+use crate::excerpt::quoted;
+use crate::names::{Name, is_too_fine, time_unit};
+use crate::numeral::{Notation, decimals_of, is_number, spell_stamp};
+use crate::settings::{DateOrder, DecimalMark};
+use crate::value::ambiguous;
 
 const SECOND: Time = Time::from_secs(1);
 
@@ -16,15 +18,15 @@ const SPREADSHEET_DAYS: std::ops::Range<f64> = 3e4..6e4;
 
 /// A time column of numbers.
 #[derive(Clone)]
-pub(super) struct Numbers {
-    pub(super) unit: Time,
-    pub(super) notation: Notation,
+pub(crate) struct Numbers {
+    pub(crate) unit: Time,
+    pub(crate) notation: Notation,
     /// The first row's. A later stamp may carry rounding noise that is not worth copying.
     decimals: usize,
     /// Whether nothing names the unit, so that seconds are assumed.
     is_unit_assumed: bool,
     /// Whether the user should be told which unit was taken.
-    pub(super) is_unit_doubtful: bool,
+    pub(crate) is_unit_doubtful: bool,
     is_counter: bool,
     /// What follows each number, as in `0.5 sec`.
     suffix: Vec<u8>,
@@ -32,14 +34,14 @@ pub(super) struct Numbers {
 
 impl Numbers {
     /// `stated` is the user's unit, `subtitles` are the cells below the column's name, and `above` is the metadata's unit.
-    pub(super) fn new(
+    pub(crate) fn new(
         first: &[u8],
         name: &Name,
         subtitles: &[String],
         above: Option<Time>,
         stated: Option<Time>,
         notation: Notation,
-    ) -> Result<Numbers, Box<Problem>> {
+    ) -> Result<Numbers, Error> {
         let below = || subtitles.iter().find_map(|cell| time_unit(cell));
         let (suffix, own_unit) = unit_suffix(first).unzip();
         let named = stated.or(own_unit).or_else(|| name.time_unit()).or_else(below);
@@ -58,15 +60,15 @@ impl Numbers {
         }
         // Rigol's oscilloscopes number the samples, and give their spacing elsewhere.
         if subtitles.iter().any(|cell| cell.eq_ignore_ascii_case("sequence")) {
-            return Err(Problem::new("this column numbers the samples, and holds no times")
-                .help("give their spacing, which the file may call `Increment`, with `--period`"));
+            return Err(Error::new(ErrorKind::Time, "this column numbers the samples, and holds no times")
+                .with_help("give their spacing, which the file may call `Increment`, with `--period`"));
         }
         let is_epoch =
             |unit: &&String| ["utc", "gmt", "unix", "epoch"].iter().any(|word| unit.to_lowercase().contains(word));
         let below_nanos = subtitles.iter().find(|cell| is_too_fine(cell)).cloned().or_else(|| name.too_fine_unit());
         if let Some(unit) = name.unit.as_ref().filter(|unit| !is_epoch(unit)).or(below_nanos.as_ref()) {
-            return Err(Problem::new(format!("{} is not a known unit of time", quoted(unit)))
-                .help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
+            return Err(Error::new(ErrorKind::Time, format!("{} is not a known unit of time", quoted(unit)))
+                .with_help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
         }
         if let Some(unit) = above {
             return Ok(Numbers { unit, is_unit_assumed: false, is_unit_doubtful: unit != SECOND, ..numbers });
@@ -88,7 +90,7 @@ impl Numbers {
     }
 
     #[inline]
-    pub(super) fn read(&mut self, cell: &[u8]) -> Result<i128, Box<Problem>> {
+    pub(crate) fn read(&mut self, cell: &[u8]) -> Result<i128, Error> {
         let unit = self.unit;
         let parse = |text: &[u8]| Time::parse(str::from_utf8(text).ok()?, unit).ok();
         let time = match parse(cell) {
@@ -99,14 +101,14 @@ impl Numbers {
             }
         };
         time.map(|time| time.as_nanos().into()).ok_or_else(|| match is_number(cell) {
-            true => Problem::new(format!("the time {} is more than 292 years from zero", quoted(cell)))
-                .help("if the stamps are not in seconds, name their unit with `--time-unit`"),
+            true => Error::new(ErrorKind::Time, format!("the time {} is more than 292 years from zero", quoted(cell)))
+                .with_help("if the stamps are not in seconds, name their unit with `--time-unit`"),
             false => not_a_time(cell),
         })
     }
 
     /// Judges an assumed unit by the first step, which led to `cell`. True if it is in doubt.
-    pub(super) fn judge_step(&self, cell: &[u8], origin: i128, step: Time) -> Result<bool, Box<Problem>> {
+    pub(crate) fn judge_step(&self, cell: &[u8], origin: i128, step: Time) -> Result<bool, Error> {
         let seconds = step.as_nanos() / SECOND.as_nanos();
         if !self.is_unit_assumed || self.unit != SECOND {
             return Ok(false);
@@ -128,7 +130,7 @@ impl Numbers {
         Ok(seconds >= if self.is_counter { 4 } else { 100 })
     }
 
-    pub(super) fn spell(&self, nanos: i128, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+    pub(crate) fn spell(&self, nanos: i128, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
         let model = model.strip_suffix(&self.suffix[..]).unwrap_or(model);
         let decimals = self.decimals.min(decimals_of(model));
         let mut text = spell_stamp(nanos, self.unit, &String::from_utf8_lossy(model), decimals).into_bytes();
@@ -139,7 +141,7 @@ impl Numbers {
 }
 
 /// The end of a stamp such as MATLAB's `0.5 sec`, and the unit that it names.
-pub(super) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
+pub(crate) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
     let (number, suffix) = stamp.split_at(stamp.iter().rposition(u8::is_ascii_digit)? + 1);
     let unit = time_unit(str::from_utf8(suffix).ok()?)?;
     is_number(number).then_some((suffix, unit))
@@ -147,7 +149,7 @@ pub(super) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
 
 /// A time column of dates or times of day.
 #[derive(Clone)]
-pub(super) struct Dates {
+pub(crate) struct Dates {
     /// `None` while every row has been on one day that reads both ways, where the order makes no difference.
     order: Option<DateOrder>,
     /// The first row, read in each order that it allows.
@@ -162,7 +164,7 @@ pub(super) struct Dates {
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
 impl Dates {
-    pub(super) fn new(first: &Moment, stated: Option<DateOrder>) -> Dates {
+    pub(crate) fn new(first: &Moment, stated: Option<DateOrder>) -> Dates {
         let is_allowed = |order| order != DateOrder::Ymd || stated == Some(order) || first.may_start_with_short_year();
         let origins = ORDERS.map(|order| first.nanos(order).filter(|_| is_allowed(order)));
         let forced = ORDERS.into_iter().filter(|&order| origins[order as usize].is_some()).exactly_one().ok();
@@ -176,7 +178,7 @@ impl Dates {
     }
 
     /// The first row's time, which may move once the order of day and month is known.
-    pub(super) fn origin(&self) -> i128 {
+    pub(crate) fn origin(&self) -> i128 {
         self.origins[self.order() as usize].unwrap_or(0)
     }
 
@@ -185,15 +187,15 @@ impl Dates {
     }
 
     /// The time in `cell`, given the row before as counted from the first. Guesses are added to `notes`.
-    pub(super) fn read(&mut self, cell: &[u8], before: Time, notes: &mut Vec<String>) -> Result<i128, Box<Problem>> {
+    pub(crate) fn read(&mut self, cell: &[u8], before: Time, notes: &mut Vec<String>) -> Result<i128, Error> {
         let moment = Moment::parse_in_dates(cell).filter(|moment| moment.has_date() == self.has_date);
         let moment = moment.ok_or_else(|| not_a_time(cell))?;
         if self.order.is_none() {
             self.settle_order(&moment, before, notes);
         }
         let nanos = moment.nanos(self.order()).ok_or_else(|| {
-            Problem::new(format!("there is no such date as {}", quoted(cell)))
-                .help("if day and month are mistaken for each other, give `--date-order dmy`, `mdy` or `ymd`")
+            Error::new(ErrorKind::Time, format!("there is no such date as {}", quoted(cell)))
+                .with_help("if day and month are mistaken for each other, give `--date-order dmy`, `mdy` or `ymd`")
         })?;
         let fall = self.origin() + i128::from(before.as_nanos()) - (nanos + self.carried);
         if let Some(cycle) = self.cycle.filter(|&cycle| cycle / 2 < fall && fall + nanos < cycle) {
@@ -225,7 +227,7 @@ impl Dates {
         };
     }
 
-    pub(super) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
+    pub(crate) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
         let moment = Moment::parse_in_dates(model)?;
         let shown = match self.cycle {
             Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
@@ -235,15 +237,16 @@ impl Dates {
     }
 }
 
-fn not_a_time(cell: &[u8]) -> Box<Problem> {
+fn not_a_time(cell: &[u8]) -> Error {
     match cell {
-        [] => Problem::new("the row has no time").help("if the rows are evenly spaced, give `--period`"),
-        _ => Problem::new(format!("{} is not a time like those this column should hold", quoted(cell)))
-            .help("name the time column with `--time`, or start a line that is no row with `#`"),
+        [] => Error::new(ErrorKind::Time, "the row has no time")
+            .with_help("if the rows are evenly spaced, give `--period`"),
+        _ => Error::new(ErrorKind::Time, format!("{} is not a time like those this column should hold", quoted(cell)))
+            .with_help("name the time column with `--time`, or start a line that is no row with `#`"),
     }
 }
 
-fn ask_for_unit(stamp: &[u8], likely: &str) -> Box<Problem> {
-    Problem::new(format!("the stamp {} names no unit, and does not look like seconds", quoted(stamp)))
-        .help(format!("give `--time-unit {likely}`, or whichever unit is right"))
+fn ask_for_unit(stamp: &[u8], likely: &str) -> Error {
+    Error::new(ErrorKind::Time, format!("the stamp {} names no unit, and does not look like seconds", quoted(stamp)))
+        .with_help(format!("give `--time-unit {likely}`, or whichever unit is right"))
 }

@@ -3,23 +3,25 @@
 use itertools::Itertools;
 use stl_syntax::Time;
 
-use super::calendar::Moment;
-use super::encoding::cell_text;
-use super::header::Preamble;
-use super::layout::{Layout, is_time};
-use super::lines::Line;
-use super::names::Name;
-use super::numeral::{DecimalMark, Notation, spell_stamp};
-use super::stamps::{Dates, Numbers};
-use super::{Problem, Settings, Timing, quoted};
+use crate::calendar::Moment;
+use crate::encoding::cell_text;
+use crate::error::{Error, ErrorKind};
+use crate::excerpt::quoted;
+use crate::layout::{Layout, is_time};
+use crate::lines::Line;
+use crate::names::{Name, time_unit};
+use crate::numeral::{Notation, spell_stamp};
+use crate::preamble::Preamble;
+use crate::settings::{DecimalMark, Settings, Timing};
+use crate::stamps::{Dates, Numbers};
 
 #[derive(Clone)]
-pub(crate) struct Clock {
+pub struct Clock {
     timing: Timing,
     /// `None` if the rows carry no time.
-    pub(super) column: Option<usize>,
+    pub(crate) column: Option<usize>,
     /// Where the date stands, if it is apart from the time of day.
-    pub(super) date_column: Option<usize>,
+    pub(crate) date_column: Option<usize>,
     stamps: Stamps,
     first_stamp: Vec<u8>,
     joined: Vec<u8>,
@@ -37,17 +39,17 @@ enum Stamps {
 }
 
 impl Clock {
-    pub(super) fn new(
+    pub(crate) fn new(
         first_row: Line<'_>,
         layout: &Layout,
         preamble: &Preamble,
         settings: &Settings,
         notes: &mut Vec<String>,
-    ) -> Result<Clock, Box<Problem>> {
+    ) -> Result<Clock, Error> {
         let column = match (settings.timing, layout.time_column(first_row)) {
             (Timing::Column, None) => {
-                return Err(Problem::new("the trace has no time column")
-                    .help("give the spacing of the rows with `--period`, or name the column with `--time`"));
+                return Err(Error::new(ErrorKind::Time, "the trace has no time column")
+                    .with_help("give the spacing of the rows with `--period`, or name the column with `--time`"));
             }
             (Timing::Period(_), Some(column)) if is_time(first_row.cell(column)) => {
                 notes.push(format!("`--period` gives the times, so {} is not read", layout.quoted_name(column)));
@@ -119,7 +121,7 @@ impl Clock {
 
     /// The time of the row in `line`. A live row is stamped later, by whoever receives it.
     #[inline]
-    pub(super) fn read(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Box<Problem>> {
+    pub(crate) fn read(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Error> {
         let time = match (self.timing, self.latest) {
             (Timing::Column, _) => self.read_column(line, notes)?,
             (Timing::Period(period), Some(latest)) => {
@@ -133,7 +135,7 @@ impl Clock {
     }
 
     #[inline]
-    fn read_column(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Box<Problem>> {
+    fn read_column(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Error> {
         let before = self.latest.unwrap_or_default();
         let cell = stamp_in(line, self.column, self.date_column, &mut self.joined);
         let nanos = match &mut self.stamps {
@@ -150,8 +152,11 @@ impl Clock {
         let time = Time::from_nanos((nanos - self.origin).try_into().map_err(|_| too_long())?);
         if time < before {
             let stamp = quoted(cell);
-            return Err(Problem::new(format!("time runs backwards: {stamp} comes after `{}`", self.spelt(before)))
-                .help("sort the rows, or name another time column with `--time`"));
+            return Err(Error::new(
+                ErrorKind::Time,
+                format!("time runs backwards: {stamp} comes after `{}`", self.spelt(before)),
+            )
+            .with_help("sort the rows, or name another time column with `--time`"));
         }
         if before == Time::ZERO
             && let Stamps::Numbers(numbers) = &self.stamps
@@ -162,15 +167,15 @@ impl Clock {
         Ok(time)
     }
 
-    pub(super) fn timing(&self) -> Timing {
+    pub(crate) fn timing(&self) -> Timing {
         self.timing
     }
 
-    pub(super) fn first_stamp_length(&self) -> usize {
+    pub(crate) fn first_stamp_length(&self) -> usize {
         self.first_stamp.len()
     }
 
-    pub(super) fn decimal_mark(&self) -> Option<DecimalMark> {
+    pub(crate) fn decimal_mark(&self) -> Option<DecimalMark> {
         match &self.stamps {
             Stamps::Numbers(numbers) => numbers.notation.mark(),
             Stamps::Dates(_) => None,
@@ -178,7 +183,7 @@ impl Clock {
     }
 
     /// `time` as a cell, in the manner of the row `model`. A date that has its own column comes first, then a space.
-    pub(super) fn spell(&self, time: Time, model: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
+    pub(crate) fn spell(&self, time: Time, model: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
         let mut joined = Vec::new();
         let model = stamp_in(model, self.column, self.date_column, &mut joined);
         self.spell_like(time, if self.timing == Timing::Live { &self.first_stamp } else { model }, usual_mark)
@@ -193,18 +198,18 @@ impl Clock {
     }
 
     /// `time` as the file would spell it, for a message.
-    pub(crate) fn spelt(&self, time: Time) -> String {
+    pub fn spelt(&self, time: Time) -> String {
         cell_text(&self.spell_like(time, &self.first_stamp, DecimalMark::Point)).into_owned()
     }
 
     /// `time` in exact seconds on the file's own axis. Dates, whose zone is seldom known, count from the first row.
-    pub(crate) fn seconds(&self, time: Time) -> String {
+    pub fn seconds(&self, time: Time) -> String {
         let origin = if matches!(self.stamps, Stamps::Numbers(_)) { self.origin } else { 0 };
         spell_stamp(origin + i128::from(time.as_nanos()), Time::from_secs(1), "", 0)
     }
 
     /// The first row's stamp, unless it is zero.
-    pub(crate) fn start(&self) -> Option<String> {
+    pub fn start(&self) -> Option<String> {
         (self.origin != 0).then(|| self.spelt(Time::ZERO))
     }
 }
@@ -221,10 +226,10 @@ fn stamp_in<'a>(line: Line<'a>, column: Option<usize>, date: Option<usize>, join
 
 fn describe_unit(unit: Time) -> String {
     let names = ["nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours", "days"];
-    let name = names.into_iter().find(|name| super::time_unit(name) == Some(unit));
+    let name = names.into_iter().find(|name| time_unit(name) == Some(unit));
     name.map_or_else(|| format!("steps of {unit} s"), str::to_owned)
 }
 
-fn too_long() -> Box<Problem> {
-    Problem::new("the trace spans more than 292 years")
+fn too_long() -> Error {
+    Error::new(ErrorKind::Time, "the trace spans more than 292 years")
 }

@@ -1,11 +1,13 @@
 //! The cells of one signal.
 
-use stl_syntax::{Role, Signal, ValueType};
 use unicode_normalization::UnicodeNormalization;
 
-use super::encoding::cell_text;
-use super::numeral::{DecimalMark, Notation, is_number, write_number};
-use super::{Problem, quoted};
+use crate::encoding::cell_text;
+use crate::error::{Error, ErrorKind};
+use crate::excerpt::quoted;
+use crate::numeral::{Notation, is_number, write_number};
+use crate::settings::DecimalMark;
+use crate::signal::{CellType, SignalColumn};
 
 /// Each pair is false, then true.
 const TRUTH_WORDS: [[&str; 2]; 5] =
@@ -13,28 +15,28 @@ const TRUTH_WORDS: [[&str; 2]; 5] =
 
 /// The column that a signal is read from, and how it spells its values.
 #[derive(Clone)]
-pub(super) struct ValueColumn {
-    pub(super) index: usize,
-    pub(super) notation: Notation,
-    pub(super) is_output: bool,
-    value_type: ValueType,
+pub(crate) struct ValueColumn {
+    pub(crate) index: usize,
+    pub(crate) notation: Notation,
+    pub(crate) is_output: bool,
+    cell_type: CellType,
     texts: Vec<String>,
     /// The latest cell that was a word such as `TRUE`.
     truth_word: Vec<u8>,
     /// The latest cell that was none of `texts`.
     unknown_text: Vec<u8>,
     /// The first cell that is one of `texts` but for its letter case or punctuation, and that text.
-    pub(super) near_miss: Option<(String, String)>,
+    pub(crate) near_miss: Option<(String, String)>,
 }
 
 impl ValueColumn {
-    pub(super) fn new(signal: &Signal, index: usize, notation: Notation) -> ValueColumn {
-        let texts = signal.texts().iter().map(|text| text.nfc().collect()).collect();
+    pub(crate) fn new(signal: &SignalColumn, index: usize, notation: Notation) -> ValueColumn {
+        let texts = signal.texts.iter().map(|text| text.nfc().collect()).collect();
         ValueColumn {
             index,
             notation,
-            is_output: signal.role() == Role::Output,
-            value_type: signal.value_type(),
+            is_output: signal.is_output,
+            cell_type: signal.cell_type,
             texts,
             truth_word: Vec::new(),
             unknown_text: Vec::new(),
@@ -42,17 +44,17 @@ impl ValueColumn {
         }
     }
 
-    pub(super) fn is_text(&self) -> bool {
-        self.value_type == ValueType::Text
+    pub(crate) fn is_text(&self) -> bool {
+        self.cell_type == CellType::Text
     }
 
-    pub(super) fn has_truth_words(&self) -> bool {
+    pub(crate) fn has_truth_words(&self) -> bool {
         !self.truth_word.is_empty()
     }
 
     /// The value in `cell`, or `None` if it holds no sample.
     #[inline]
-    pub(super) fn read(&mut self, cell: &[u8]) -> Result<Option<f64>, Box<Problem>> {
+    pub(crate) fn read(&mut self, cell: &[u8]) -> Result<Option<f64>, Error> {
         if self.is_text() {
             return Ok(self.read_text(cell));
         }
@@ -61,14 +63,17 @@ impl ValueColumn {
             _ if is_missing(cell) => return Ok(None),
             _ => self.read_other_spelling(cell)?,
         };
-        if self.value_type == ValueType::Int && value.fract() != 0.0 && value.is_finite() {
-            return Err(Problem::new(format!("{} is not a whole number, but the signal is an `int`", quoted(cell))));
+        if self.cell_type == CellType::Integer && value.fract() != 0.0 && value.is_finite() {
+            return Err(Error::new(
+                ErrorKind::Value,
+                format!("{} is not a whole number, but the signal is an `int`", quoted(cell)),
+            ));
         }
         Ok(Some(value))
     }
 
     #[cold]
-    fn read_other_spelling(&mut self, cell: &[u8]) -> Result<f64, Box<Problem>> {
+    fn read_other_spelling(&mut self, cell: &[u8]) -> Result<f64, Error> {
         if let Some((_, truth)) = truth_word(cell) {
             cell.clone_into(&mut self.truth_word);
             return Ok(f64::from(truth));
@@ -80,10 +85,10 @@ impl ValueColumn {
         let hexadecimal = || u32::from_str_radix(str::from_utf8(cell.strip_prefix(b"0x")?).ok()?, 16).ok();
         match fast_float2::parse::<f64, _>(plain).ok().or_else(|| hexadecimal().map(f64::from)) {
             Some(value) if value.is_finite() => Ok(value),
-            Some(_) => Err(Problem::new(format!("{} is not a finite number", quoted(cell)))
-                .help("write `inf` for an infinite value; an empty cell keeps the value before it")),
+            Some(_) => Err(Error::new(ErrorKind::Value, format!("{} is not a finite number", quoted(cell)))
+                .with_help("write `inf` for an infinite value; an empty cell keeps the value before it")),
             None if cell.iter().all(u8::is_ascii_alphabetic) => Err(not_a_number(cell)
-                .help("to read text, declare the signal as an `input` and compare it with a \"quoted\" text")),
+                .with_help("to read text, declare the signal as an `input` and compare it with a \"quoted\" text")),
             None => Err(not_a_number(cell)),
         }
     }
@@ -107,7 +112,7 @@ impl ValueColumn {
     }
 
     /// Appends `value` as this column would spell it in place of `cell`.
-    pub(super) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
+    pub(crate) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
         let start = text.len();
         let is_truth = self.has_truth_words() && (value == 0.0 || value == 1.0);
         let model = |word| Some((word, truth_word(word)?.0));
@@ -127,20 +132,20 @@ impl ValueColumn {
 }
 
 /// Whether `cell` is a number or a truth value.
-pub(super) fn is_value(cell: &[u8]) -> bool {
+pub(crate) fn is_value(cell: &[u8]) -> bool {
     is_number(cell) || truth_word(cell).is_some()
 }
 
-pub(super) fn is_missing(cell: &[u8]) -> bool {
+pub(crate) fn is_missing(cell: &[u8]) -> bool {
     spells_nan(cell) || is_one_of(cell, &["", "n/a", "na", "#n/a", "#nv", "#n/d", "null", "none", "-", "--", "---"])
 }
 
-pub(super) fn spells_nan(cell: &[u8]) -> bool {
+pub(crate) fn spells_nan(cell: &[u8]) -> bool {
     is_one_of(cell, &["nan", "-nan", "+nan"])
 }
 
 /// The value of a cell that spells an infinity. A number that merely overflows does not.
-pub(super) fn infinity(cell: &[u8]) -> Option<f64> {
+pub(crate) fn infinity(cell: &[u8]) -> Option<f64> {
     let (sign, word) = match cell {
         [b'-', word @ ..] => (-1.0, word),
         [b'+', word @ ..] | word => (1.0, word),
@@ -148,17 +153,17 @@ pub(super) fn infinity(cell: &[u8]) -> Option<f64> {
     is_one_of(word, &["inf", "infinity"]).then_some(sign * f64::INFINITY)
 }
 
-pub(super) fn ambiguous(cell: &[u8]) -> Box<Problem> {
-    Problem::new(format!("{} may have a decimal mark or a thousands mark", quoted(cell)))
-        .help("name the decimal mark with `--decimal point` or `--decimal comma`")
+pub(crate) fn ambiguous(cell: &[u8]) -> Error {
+    Error::new(ErrorKind::DecimalMark, format!("{} may have a decimal mark or a thousands mark", quoted(cell)))
+        .with_help("name the decimal mark with `--decimal point` or `--decimal comma`")
 }
 
 fn letters(text: &str) -> impl Iterator<Item = char> {
     text.nfkc().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
-fn not_a_number(cell: &[u8]) -> Box<Problem> {
-    Problem::new(format!("{} is not a number", quoted(cell)))
+fn not_a_number(cell: &[u8]) -> Error {
+    Error::new(ErrorKind::Value, format!("{} is not a number", quoted(cell)))
 }
 
 fn truth_word(cell: &[u8]) -> Option<([&'static str; 2], bool)> {

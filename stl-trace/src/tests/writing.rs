@@ -3,15 +3,16 @@ use super::*;
 /// Clamps `x` at `limit`, and checks the output.
 #[track_caller]
 fn check_clamped(trace: impl AsRef<[u8]>, limit: f64, expected: impl AsRef<[u8]>) {
-    let clamp =
-        |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| writer.row(entry, time, &[entry.values[0].min(limit)]);
+    let clamp = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {
+        writer.row(entry, time, &[entry.values[0].min(limit)])
+    };
     check(trace.as_ref(), clamp, expected.as_ref());
 }
 
 /// Adds a row with x = 7, `nanos` after the first of two, and checks that row and that it reads back.
 #[track_caller]
 fn check_added(header: &str, [first, added, last]: [&str; 3], nanos: i64) {
-    let add = |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| {
+    let add = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {
         if time > Time::ZERO {
             writer.added_row(Time::from_nanos(nanos), &[7.0]).unwrap();
         }
@@ -19,13 +20,13 @@ fn check_added(header: &str, [first, added, last]: [&str; 3], nanos: i64) {
     };
     let expected = [header, first, added, last].join("\r\n");
     check([header, first, last].join("\r\n").as_bytes(), add, expected.as_bytes());
-    let read_back = transcribe(&Spec::parse("x > 0").unwrap(), &Settings::default(), expected.as_bytes(), 1, pass_on);
+    let read_back = transcribe(&outputs(&["x"]), &Settings::default(), expected.as_bytes(), 1, pass_on);
     assert_eq!(read_back.rows[1], format!("{}:7", Time::from_nanos(nanos)));
 }
 
 #[track_caller]
-fn check(trace: &[u8], release: impl FnMut(&mut Writer<'_>, &Entry<'_>, Time), expected: &[u8]) {
-    let transcript = transcribe(&Spec::parse("x > 0").unwrap(), &Settings::default(), trace, usize::MAX, release);
+fn check(trace: &[u8], release: impl FnMut(&mut TestRewriter<'_>, &Entry<'_>, Time), expected: &[u8]) {
+    let transcript = transcribe(&outputs(&["x"]), &Settings::default(), trace, usize::MAX, release);
     assert!(!transcript.failed, "{}", transcript.messages);
     assert_eq!(transcript.output.escape_ascii().to_string(), expected.escape_ascii().to_string());
 }
@@ -50,7 +51,7 @@ fn an_empty_cell_is_filled_only_where_holding_would_mislead() {
     check_clamped("time,y,x\n0,0,1\n1,0,\n2,0,9\n3,0,nan\n4\n", 2.0, "time,y,x\n0,0,1\n1,0,\n2,0,2\n3,0,2\n4,,2\n");
     check_clamped("time y x\n0 0 9\n1\n", 2.0, "time y x\n0 0 2\n1 nan 2\n");
     check_clamped("time     x   y\n0     1000\n", 2.0, "time     x   y\n0     2 nan\n");
-    let first_only = |writer: &mut Writer<'_>, entry: &Entry<'_>, time: Time| {
+    let first_only = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {
         writer.row(entry, time, if time == Time::ZERO { &[2.0] } else { entry.values });
     };
     check(b"time,x\n0,9\n1,\n2,\n", first_only, b"time,x\n0,2\n1,9\n2,\n");

@@ -3,27 +3,29 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use itertools::Itertools;
-use stl_syntax::{Spec, Time};
+use stl_syntax::Time;
 
-use super::batch::{Batch, Dialect, LineRecord, Source};
-use super::header::Preamble;
-use super::layout::{Layout, is_time};
-use super::lines::{Line, Lines};
-use super::marks::MarkWatch;
-use super::numeral::{DecimalMark, Notation, is_number, mark_in};
-use super::value::{ValueColumn, is_missing, is_value, spells_nan};
-use super::{Clock, Problem, Settings, Timing, quoted};
-use crate::terminal::count;
+use crate::batch::{Batch, Dialect, LineRecord, Source};
+use crate::clock::Clock;
+use crate::error::{Error, ErrorKind};
+use crate::excerpt::quoted;
+use crate::layout::{Layout, is_time};
+use crate::lines::{Line, Lines};
+use crate::marks::MarkWatch;
+use crate::numeral::{Notation, is_number, mark_in};
+use crate::preamble::Preamble;
+use crate::settings::{DecimalMark, Settings, Timing};
+use crate::signal::SignalColumn;
+use crate::value::{ValueColumn, is_missing, is_value, spells_nan};
 
 /// How far the first row's neighbours are searched for a decimal mark, if they have already arrived.
 const LINES_SEARCHED_FOR_MARK: usize = 1000;
 
-pub(crate) struct Reader {
-    pub(super) lines: Lines,
-    pub(super) layout: Layout,
-    pub(super) preamble: Preamble,
-    pub(super) dialect: Dialect,
+pub struct Parser {
+    pub(crate) lines: Lines,
+    pub(crate) layout: Layout,
+    pub(crate) preamble: Preamble,
+    pub(crate) dialect: Dialect,
     /// What starts the lines of metadata, which LabVIEW writes again before each segment.
     labels: HashSet<Vec<u8>>,
     marks: MarkWatch,
@@ -52,16 +54,16 @@ impl Tally {
     }
 }
 
-impl Reader {
+impl Parser {
     /// `lines` has read the first row, and its cursor has been put back before it.
-    pub(super) fn new(
+    pub(crate) fn new(
         mut lines: Lines,
         mut layout: Layout,
         preamble: Preamble,
         columns: &[usize],
-        spec: &Spec,
+        signals: &[SignalColumn],
         settings: &Settings,
-    ) -> Result<Reader, Box<Problem>> {
+    ) -> Result<Parser, Error> {
         let start = lines.cursor;
         if settings.timing == Timing::Live {
             layout.splitter.stop_waiting_for_quotes();
@@ -77,11 +79,11 @@ impl Reader {
         let ambient_mark = settings.decimal.or_else(|| first_mark(&mut lines, &layout)).unwrap_or(DecimalMark::Point);
         lines.cursor = start;
         let column = |(signal, &index)| ValueColumn::new(signal, index, notation.clone());
-        let columns: Vec<ValueColumn> = spec.signals().iter().zip(columns).map(column).collect();
+        let columns: Vec<ValueColumn> = signals.iter().zip(columns).map(column).collect();
         let numeric = columns.iter().filter(|column| !column.is_text()).map(|column| column.index);
         let marks = MarkWatch::new(clock.column.into_iter().chain(numeric).filter(|_| settings.decimal.is_none()));
         lines.take_read();
-        Ok(Reader {
+        Ok(Parser {
             marks,
             values: vec![f64::NAN; columns.len()],
             dialect: Dialect { splitter: layout.splitter.clone(), clock, columns, ambient_mark },
@@ -99,22 +101,31 @@ impl Reader {
     }
 
     /// Adds the next bytes. An empty chunk ends the trace.
-    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<(), Box<Problem>> {
+    pub fn push(&mut self, chunk: &[u8]) -> Result<(), Error> {
         self.lines.push(chunk)
     }
 
+    /// Adds the outcome of one read of the source, and parses what has arrived. A failed read ends the trace, but the
+    /// complete lines before it are still returned.
+    pub fn push_and_read(&mut self, chunk: Result<&[u8], Error>) -> Batch {
+        let pushed = chunk.and_then(|chunk| self.push(chunk));
+        let mut batch = self.read_batch();
+        batch.ending = pushed.err().map(Err).or(batch.ending);
+        batch
+    }
+
     /// Reads every line that has arrived whole, up to the first fault. A live trace goes on past a faulty row.
-    pub(crate) fn read_batch(&mut self) -> Batch {
+    pub fn read_batch(&mut self) -> Batch {
         let expected = self.previous_batch_length * 9 / 8;
         let mut lines = Vec::with_capacity(expected);
         let mut values = Vec::with_capacity(expected * self.values.len());
         let (mut sources, mut faults) = (Vec::with_capacity(values.capacity()), Vec::new());
         let is_live = self.dialect.clock.timing() == Timing::Live;
-        let mut read_lines = |reader: &mut Reader, lines: &mut Vec<LineRecord>| {
-            reader.read_lines(lines, &mut values, &mut sources).inspect_err(|_| {
+        let mut read_lines = |parser: &mut Parser, lines: &mut Vec<LineRecord>| {
+            parser.read_lines(lines, &mut values, &mut sources).inspect_err(|_| {
                 // A faulty row has the values of the row before.
-                values.truncate(lines.len() * reader.values.len());
-                values.extend_from_slice(&reader.values);
+                values.truncate(lines.len() * parser.values.len());
+                values.extend_from_slice(&parser.values);
                 sources.resize(values.len(), Source::Held);
             })
         };
@@ -125,7 +136,7 @@ impl Reader {
                     self.lines.drop_overlong_line();
                     let (number, fault) = (self.lines.number(), Some(faults.len() as u32));
                     lines.push(LineRecord { end: self.lines.cursor.offset, number, time: None, fault });
-                    faults.push(*problem);
+                    faults.push(problem);
                 }
                 Err(problem) => break Some(Err(problem)),
             }
@@ -141,7 +152,7 @@ impl Reader {
         lines: &mut Vec<LineRecord>,
         values: &mut Vec<f64>,
         sources: &mut Vec<Source>,
-    ) -> Result<(), Box<Problem>> {
+    ) -> Result<(), Error> {
         while self.lines.advance(&self.layout.splitter)? {
             let (line, number) = (self.lines.line(), self.lines.number());
             let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
@@ -204,11 +215,12 @@ impl Reader {
     }
 
     #[inline]
-    fn read_row(&mut self, values: &mut Vec<f64>, sources: &mut Vec<Source>) -> Result<Time, Box<Problem>> {
+    fn read_row(&mut self, values: &mut Vec<f64>, sources: &mut Vec<Source>) -> Result<Time, Error> {
         let line = self.lines.line();
         if self.layout.is_too_wide(line) {
             let cause = format!("the row has {} cells, but the header {}", line.width(), self.layout.names.len());
-            return Err(Problem::new(cause).help("a number or a text that holds the separator must be in quotes"));
+            return Err(Error::new(ErrorKind::Row, cause)
+                .with_help("a number or a text that holds the separator must be in quotes"));
         }
         if let Some(alignment) = &self.layout.alignment
             && (line.cells.len() < self.layout.names.len() || line.bytes.contains(&b'#'))
@@ -222,8 +234,11 @@ impl Reader {
                 .any(|read| read >= doubted)
         {
             let cell = quoted(line.cell(doubted));
-            let problem = Problem::new(format!("the row lacks a cell, and {cell} does not line up with this column"))
-                .help("between spaces a blank cell cannot be seen: write `nan` in it");
+            let problem = Error::new(
+                ErrorKind::Row,
+                format!("the row lacks a cell, and {cell} does not line up with this column"),
+            )
+            .with_help("between spaces a blank cell cannot be seen: write `nan` in it");
             return Err(self.layout.blame(doubted, problem));
         }
         self.previous_cell_count =
@@ -242,8 +257,9 @@ impl Reader {
             sources.push(match sample {
                 Some(_) => Source::Sample,
                 None if before.is_nan() => {
-                    let problem = Problem::new("the cell has no value, and there is no earlier one to hold");
-                    return Err(self.layout.blame(column.index, problem.help("fill the cell, or remove the row")));
+                    let problem =
+                        Error::new(ErrorKind::Value, "the cell has no value, and there is no earlier one to hold");
+                    return Err(self.layout.blame(column.index, problem.with_help("fill the cell, or remove the row")));
                 }
                 None => {
                     self.held_cells.add(self.lines.number());
@@ -259,19 +275,20 @@ impl Reader {
         Ok(time)
     }
 
-    pub(crate) fn clock(&self) -> &Clock {
+    pub fn clock(&self) -> &Clock {
         &self.dialect.clock
     }
 
-    pub(crate) fn signals_in_time_column(&self) -> impl Iterator<Item = usize> {
-        self.dialect.columns.iter().positions(|column| Some(column.index) == self.dialect.clock.column)
+    pub fn signals_in_time_column(&self) -> impl Iterator<Item = usize> {
+        self.dialect.signals_in_time_column()
     }
 
     /// What was odd in the trace so far, one warning for each kind.
     fn warnings(&self) -> Vec<String> {
         let tallied = |tally: &Tally, noun: &str, what: &str| {
-            (tally.count > 0)
-                .then(|| format!("{} {what} (first on line {})", count(tally.count, noun), tally.first_line))
+            let Tally { count, first_line } = *tally;
+            let plural = if count == 1 { "" } else { "s" };
+            (count > 0).then(|| format!("{count} {noun}{plural} {what} (first on line {first_line})"))
         };
         let near_misses = self.dialect.columns.iter().filter_map(|column| column.near_miss.as_ref());
         [

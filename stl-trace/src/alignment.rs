@@ -2,23 +2,23 @@
 
 use std::ops::Range;
 
-use super::lines::{Line, Splitter};
-use super::value::is_missing;
+use crate::lines::{Line, Splitter};
+use crate::value::is_missing;
 
 /// Where the names of a header stand, in characters. Empty if it is not laid out in columns.
 #[derive(Clone)]
-pub(super) struct Alignment(Vec<Range<usize>>);
+pub(crate) struct Alignment(Vec<Range<usize>>);
 
 impl Alignment {
     /// `names` are places in the bytes of `header`.
-    pub(super) fn new(header: Line<'_>, names: &[Range<usize>]) -> Alignment {
+    pub(crate) fn new(header: Line<'_>, names: &[Range<usize>]) -> Alignment {
         let is_padded = tight_count(header.cells, 0) < header.cells.len();
         Alignment(if is_padded { in_characters(header, names) } else { Vec::new() })
     }
 
     /// The first column of a short `row` whose cell may belong to a later one.
     #[cold]
-    pub(super) fn first_in_doubt(&self, row: Line<'_>, column_count: usize) -> Option<usize> {
+    pub(crate) fn first_in_doubt(&self, row: Line<'_>, column_count: usize) -> Option<usize> {
         let cells = before_comment(row);
         if cells.len() >= column_count {
             return None;
@@ -35,7 +35,7 @@ impl Alignment {
     }
 
     /// Fills up the short row at `text[start..]`, an edit of `model`, if its cells no longer line up as they did.
-    pub(super) fn keep_readable(&self, model: Line<'_>, column_count: usize, text: &mut Vec<u8>, start: usize) {
+    pub(crate) fn keep_readable(&self, model: Line<'_>, column_count: usize, text: &mut Vec<u8>, start: usize) {
         if before_comment(model).len() >= column_count || self.first_in_doubt(model, column_count).is_some() {
             return;
         }

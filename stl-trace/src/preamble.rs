@@ -1,0 +1,46 @@
+//! The lines above the first row: metadata, the header, and any rows of units.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use stl_syntax::Time;
+
+use crate::encoding::{BYTE_ORDER_MARK, cell_text};
+use crate::layout::{Layout, is_time};
+use crate::lines::Splitter;
+use crate::names::{declared_time_unit, time_unit};
+use crate::value::{is_missing, is_value};
+
+/// The lines above the first row.
+pub(crate) struct Preamble {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) header: Range<usize>,
+    pub(crate) subtitles: Vec<Range<usize>>,
+}
+
+impl Preamble {
+    fn lines_above(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
+        let above = &self.bytes[..self.header.start];
+        above.strip_prefix(BYTE_ORDER_MARK).unwrap_or(above).split(|byte| matches!(byte, b'\n' | b'\r'))
+    }
+
+    /// The unit that the lines above the header give to the time in `column`, in a row of units or in words.
+    pub(crate) fn time_unit_above(&self, layout: &Layout, column: usize) -> Option<Time> {
+        let mut cells = Vec::new();
+        self.lines_above().rev().find_map(|bytes| {
+            let line = layout.splitter.split(bytes.strip_prefix(b"#").unwrap_or(bytes), &mut cells);
+            // `min,0` is a setting.
+            let has_value = (0..line.cells.len()).any(|at| is_value(line.cell(at)));
+            let is_units = !has_value && line.cells.len() >= layout.names.len() && line.width() <= layout.names.len();
+            let in_column = time_unit(&cell_text(line.cell(column))).filter(|_| is_units);
+            in_column.or_else(|| declared_time_unit(&cell_text(bytes)))
+        })
+    }
+
+    /// The words that start the lines above the header, such as `Samples` or `Delta_X`.
+    pub(crate) fn labels(&self, splitter: &Splitter) -> HashSet<Vec<u8>> {
+        let mut cells = Vec::new();
+        let first_cells = self.lines_above().map(|line| splitter.split(line, &mut cells).cell(0).to_vec());
+        first_cells.filter(|cell| !is_missing(cell) && !is_value(cell) && !is_time(cell)).collect()
+    }
+}
