@@ -1,4 +1,4 @@
-//! All that can be said of a spec without a trace. `stl check` prints it, and editors show it.
+//! The analysis of a spec without a trace. `stl check` prints it, and the language server shows it.
 
 use itertools::Itertools;
 use stl_enforce::{Options, RuleAssessment};
@@ -11,7 +11,7 @@ use crate::terminal::count;
 pub(crate) struct Analysis {
     /// Errors and warnings, in the order of the text. A rule that can only be monitored gets a warning.
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// In the order written. Empty if the text does not parse.
+    /// The rules in the order written. This is empty if the text does not parse.
     pub(crate) rules: Vec<RuleAnalysis>,
     pub(crate) is_enforceable: bool,
 }
@@ -37,7 +37,7 @@ pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
     let refusals = assessment.rules().iter().flat_map(RuleAssessment::refusal);
     diagnostics.extend(refusals.filter(|refusal| !assessment.diagnostics().contains(refusal)).map(as_warning));
     diagnostics.sort_by_key(|diagnostic| main_span(diagnostic).range().start);
-    // Rules that share an output are refused together, for the same reasons.
+    // Rules that share an output are refused together with the same diagnostics, so duplicates are removed.
     let identity = |diagnostic: &Diagnostic| (diagnostic.message().to_owned(), main_span(diagnostic));
     let rules = spec.rules().iter().zip(assessment.rules());
     Analysis {
@@ -64,7 +64,8 @@ impl Analysis {
 }
 
 impl RuleAnalysis {
-    /// Whether the rule can be enforced, and then the reason or the guarantees, a line each.
+    /// Returns lines that say whether the rule can be enforced, followed by its guarantees or by the reason why it
+    /// cannot.
     pub(crate) fn describe(&self) -> Vec<String> {
         let (assessment, memory) = (&self.assessment, self.assessment.memory());
         if let Some(refusal) = assessment.refusal().first() {

@@ -49,7 +49,8 @@ impl Operands {
         if self.expression.is_some() { self.spec.as_deref() } else { self.trace.as_deref() }
     }
 
-    /// Refuses to write over an input, or one result over another. Only a corrected trace may replace the trace.
+    /// Refuses to overwrite an input file, or to write two results to one file. The one exception is that a corrected
+    /// trace may replace the input trace.
     pub(crate) fn protect(&self, is_output_a_trace: bool, extras: &[(&str, Option<&Path>)]) -> Result<()> {
         let output = self.output.as_deref().or(Some(Path::new("-")));
         let mut taken = vec![("the spec", self.spec_path()), ("the trace", self.trace_path())];
@@ -76,7 +77,7 @@ pub(crate) struct Specs {
 }
 
 impl Specs {
-    /// Each spec, with its path if it is a file. With none named, standard input.
+    /// Reads each spec, and gives its path if it is a file. Reads standard input if no spec was named.
     pub(crate) fn read(&self) -> impl Iterator<Item = (Option<&Path>, Result<SpecFile>)> {
         let standard_input = (self.paths.is_empty() && self.expression.is_none()).then_some(Path::new("-"));
         let paths = self.paths.iter().map(PathBuf::as_path).chain(standard_input);
@@ -198,7 +199,8 @@ impl Planning {
         self.tick.is_none() && self.margin.is_none() && self.lead.is_none() && !self.between.is_linear()
     }
 
-    /// Without a time column no row can stand between two others, so the `period` is the finest tick.
+    /// Builds the enforcer's options. Without a time column no row can be added between two others, so `period` is the
+    /// default tick.
     pub(crate) fn options(&self, period: Option<Time>) -> Options {
         let options = Options::default()
             .interpolation(self.between.interpolation())

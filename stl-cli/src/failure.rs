@@ -29,9 +29,9 @@ pub(crate) enum Failure {
         text: String,
         help: Option<String>,
     },
-    /// Diagnostics, drawn under the text of the spec.
+    /// Diagnostics that are already rendered with the text of the spec.
     Underlined(String),
-    /// Whoever read the output has had enough.
+    /// The program that reads the output has closed the pipe, as `head` does. This is not an error.
     ClosedPipe,
 }
 
@@ -63,7 +63,7 @@ impl Failure {
         }
     }
 
-    /// Tells the user.
+    /// Prints the failure, and returns the outcome that sets the exit code.
     pub(crate) fn report(self) -> Outcome {
         match self {
             Failure::Message { text, help } => {

@@ -1,4 +1,5 @@
-//! Batches from a thread of their own. Reading so overlaps correcting, and a deadline is met while no row arrives.
+//! Reads batches on a separate thread, so that reading overlaps with correcting, and so that a live deadline can be met
+//! while no row arrives.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
@@ -11,10 +12,10 @@ use crate::failure::{Failure, Result};
 /// How far reading may run ahead, which bounds the memory.
 const BATCHES_AHEAD: usize = 4;
 
-/// A file never keeps its reader waiting this long.
+/// A wait this long means that the input is a stream that has paused, since reading a file is faster.
 const PAUSE: Duration = Duration::from_millis(200);
 
-/// Batches, with a clock if the trace is live.
+/// A source of batches, which also gives the current time if the trace is live.
 pub(crate) trait Feed {
     /// Waits for the next batch. `None` if the clock reaches `deadline` first.
     fn receive(&mut self, deadline: Option<Time>) -> Result<Option<Batch>>;
@@ -30,7 +31,7 @@ pub(crate) trait Feed {
 
 pub(crate) struct ThreadedFeed {
     batches: Receiver<Batch>,
-    /// One that came while a pause was being looked for.
+    /// A batch that arrived while `has_paused` was waiting.
     next: Option<Batch>,
     is_live: bool,
     start: Option<Instant>,

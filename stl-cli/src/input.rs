@@ -1,4 +1,4 @@
-//! A trace's file or pipe, and the feeding of its bytes to the reader.
+//! Opens the file or pipe of a trace, and passes its bytes to the parser.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
@@ -75,7 +75,7 @@ impl Input {
         }
     }
 
-    /// The rest of the trace: what `parser` already holds, then a batch for each read.
+    /// Returns the rest of the trace: first the lines that `parser` already holds, and then a batch for each read.
     pub(crate) fn batches(mut self, mut parser: Parser) -> impl Iterator<Item = Batch> + Send {
         let (mut is_first, mut has_ended) = (true, false);
         std::iter::from_fn(move || {
@@ -105,8 +105,9 @@ impl Input {
     }
 }
 
-/// Passes on what a batch has to say, and tells whether it ends the trace named `name`.
-pub(crate) fn tell(batch: &Batch, name: &str) -> Result<bool> {
+/// Prints the notes and warnings of `batch`, and returns whether it is the last one. `name` names the trace in an
+/// error.
+pub(crate) fn print_messages(batch: &Batch, name: &str) -> Result<bool> {
     batch.notes.iter().for_each(terminal::note);
     match &batch.ending {
         Some(Err(problem)) => return Err(Failure::in_trace(name, problem)),

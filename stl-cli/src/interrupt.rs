@@ -1,4 +1,4 @@
-//! Ctrl-C and `kill`: drafts are removed, and no half-read trace is put in place as if it were whole.
+//! Handles Ctrl-C and `kill`. Temporary output files are removed, so that a partial result never replaces its target.
 
 use std::io;
 use std::path::PathBuf;
@@ -7,42 +7,42 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
-static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Set inside the signal handler. Ctrl-C also ends the program that feeds us, and that must not pass for the end of
-/// the trace while the cleaning thread is still waking.
+/// This is set inside the signal handler. Ctrl-C also ends the program that writes to our standard input, and without
+/// this flag that could look like the normal end of the trace before the clean-up thread has woken.
 static IS_INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Makes a file that is removed if the process is interrupted.
-pub(crate) fn create_draft(create: impl FnOnce() -> io::Result<NamedTempFile>) -> io::Result<NamedTempFile> {
-    let mut drafts = drafts();
-    if drafts.is_empty() {
+pub(crate) fn create_temporary(create: impl FnOnce() -> io::Result<NamedTempFile>) -> io::Result<NamedTempFile> {
+    let mut temporary_files = temporary_files();
+    if temporary_files.is_empty() {
         watch_signals()?;
     }
     let file = create()?;
-    drafts.push(file.path().to_owned());
+    temporary_files.push(file.path().to_owned());
     Ok(file)
 }
 
-/// Does all of `work`, or none of it if a signal has come.
+/// Runs `work` to completion without being interrupted, or never starts it if a signal has already arrived.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     while IS_INTERRUPTED.load(Ordering::SeqCst) {
-        // The cleaning thread ends the process.
+        // The clean-up thread is about to end the process.
         std::thread::park();
     }
-    let _drafts = drafts();
+    let _temporary_files = temporary_files();
     work()
 }
 
-fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(unix)]
 fn watch_signals() -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
-    // Once caught, a limit on file size is an ordinary write error.
+    // Catching this signal turns an exceeded limit on file size into an ordinary write error.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
     for signal in [SIGINT, SIGTERM] {
@@ -50,15 +50,15 @@ fn watch_signals() -> io::Result<()> {
     }
     std::thread::Builder::new().spawn(move || {
         let Some(signal) = signals.forever().next() else { return };
-        let drafts = drafts();
-        drafts.iter().for_each(|draft| drop(std::fs::remove_file(draft)));
+        let temporary_files = temporary_files();
+        temporary_files.iter().for_each(|path| drop(std::fs::remove_file(path)));
         drop(signal_hook::low_level::emulate_default_handler(signal));
         std::process::exit(128 + signal);
     })?;
     Ok(())
 }
 
-/// Elsewhere an interrupted run leaves its draft behind, and the target untouched.
+/// On other systems an interrupted run leaves its temporary file behind, but does not touch the target.
 #[cfg(not(unix))]
 fn watch_signals() -> io::Result<()> {
     Ok(())

@@ -5,7 +5,7 @@ use serde_json::value::RawValue;
 use stl_syntax::Time;
 use stl_trace::Clock;
 
-/// Seconds on the trace's own axis.
+/// A time in seconds on the trace's own axis. It is kept as text because an `f64` would lose nanoseconds.
 pub(crate) type Seconds = Box<RawValue>;
 
 pub(crate) fn seconds(clock: &Clock, time: Time) -> Seconds {

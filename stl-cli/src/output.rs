@@ -17,8 +17,9 @@ pub(crate) struct Output {
 enum Kind {
     /// Standard output, a device or a pipe, which cannot be replaced.
     Stream(Box<dyn Write>),
-    /// A draft beside its target, which is renamed over it at the end, or removed when dropped.
-    Draft { file: NamedTempFile, target: PathBuf },
+    /// A temporary file beside its target. It is renamed over the target on commit, and removed if it is dropped before
+    /// that.
+    Temporary { file: NamedTempFile, target: PathBuf },
 }
 
 impl Output {
@@ -36,14 +37,15 @@ impl Output {
         path.map(|path| Output::open(Some(path))).transpose()
     }
 
-    /// Writes `text` to `path`, or to standard output. A reader that leaves early is no failure.
+    /// Writes `text` to `path`, or to standard output. A closed pipe is not an error.
     pub(crate) fn put(path: Option<&Path>, text: impl AsRef<[u8]>) -> Result<()> {
         let mut output = Output::open(path)?;
         output.send(text)?;
         Output::commit([output])
     }
 
-    /// Writes all of a result whose exit code still counts if its reader leaves early.
+    /// Writes and flushes `text`. A closed pipe is ignored, so that the command still exits with the code of its
+    /// result.
     pub(crate) fn send(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
         match self.write_all(text.as_ref()).and_then(|()| self.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::writing(&self.name, error)),
@@ -57,15 +59,15 @@ impl Output {
 
     /// Puts the files in place, once all of them are safely on disk.
     pub(crate) fn commit(outputs: impl IntoIterator<Item = Output>) -> Result<()> {
-        let mut drafts = Vec::new();
+        let mut temporary_files = Vec::new();
         for Output { name, kind } in outputs {
-            if let Kind::Draft { file, target } = kind {
+            if let Kind::Temporary { file, target } = kind {
                 file.as_file().sync_all().map_err(|error| Failure::writing(&name, error))?;
-                drafts.push((name, file, target));
+                temporary_files.push((name, file, target));
             }
         }
         interrupt::uninterrupted(|| {
-            drafts.into_iter().try_for_each(|(name, file, target)| match file.persist(target) {
+            temporary_files.into_iter().try_for_each(|(name, file, target)| match file.persist(target) {
                 Ok(_) => Ok(()),
                 Err(failed) => Err(Failure::writing(name, failed.error)),
             })
@@ -89,17 +91,17 @@ impl Kind {
         let folder = target.parent().unwrap_or(Path::new("."));
         // Unlike `tempfile_in`, this gives the permissions of an ordinary new file.
         let create = || tempfile::Builder::new().prefix(".stl-").make_in(folder, |path| File::create_new(path));
-        let file = interrupt::create_draft(create)?;
+        let file = interrupt::create_temporary(create)?;
         if let Some(metadata) = existing {
             file.as_file().set_permissions(metadata.permissions())?;
         }
-        Ok(Kind::Draft { file, target })
+        Ok(Kind::Temporary { file, target })
     }
 
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Kind::Stream(stream) => stream,
-            Kind::Draft { file, .. } => file.as_file_mut(),
+            Kind::Temporary { file, .. } => file.as_file_mut(),
         }
     }
 }
@@ -114,7 +116,7 @@ impl Write for Output {
     }
 }
 
-/// Refuses to write a file that is also one of the `others`. Each comes with what it is to the user.
+/// Refuses to write a file that is also one of the `others`. Each path comes with its description for the message.
 pub(crate) fn refuse_overlap(written: (&str, Option<&Path>), others: &[(&str, Option<&Path>)]) -> Result<()> {
     let (flag, Some(path)) = written else { return Ok(()) };
     let is_same = |other: &Path| resolve(path).is_ok_and(|path| resolve(other).is_ok_and(|other| path == other));
@@ -125,7 +127,7 @@ pub(crate) fn refuse_overlap(written: (&str, Option<&Path>), others: &[(&str, Op
     }
 }
 
-/// The file behind any links, whether or not it exists yet.
+/// Follows symbolic links to the real path of a file, which need not exist yet.
 fn resolve(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;

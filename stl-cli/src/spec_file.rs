@@ -1,4 +1,4 @@
-//! A spec's text with its name, and diagnostics drawn under it.
+//! Reads the text of a spec, and renders diagnostics against it.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -11,7 +11,8 @@ use stl_trace::{decode_text, excerpt};
 use crate::failure::{Failure, Result};
 use crate::terminal;
 
-/// Above the parser's own limit, which so gives the message, and low enough to stop at an endless device.
+/// This is above the parser's own limit, so that the parser reports an oversized spec. It exists to stop reading an
+/// endless source such as `/dev/zero`.
 const MOST_BYTES_READ: u64 = 8 << 20;
 const MOST_DIAGNOSTICS_DRAWN: usize = 8;
 const LONGEST_LINE_DRAWN: usize = 240;
@@ -81,7 +82,7 @@ impl SpecFile {
             false => GraphicalTheme::unicode_nocolor(),
         };
         let handler = GraphicalReportHandler::new_themed(theme).with_width(120).with_context_lines(1).with_links(false);
-        // One byte for another, so that every span keeps its place.
+        // Each control character is replaced by exactly one byte, so that the spans stay valid.
         let printable = self.text.replace(|letter: char| letter.is_ascii_control() && !letter.is_whitespace(), "?");
         let mut drawn = String::new();
         for diagnostic in diagnostics.iter().take(MOST_DIAGNOSTICS_DRAWN) {
@@ -115,10 +116,10 @@ impl SpecFile {
     fn draw_briefly(&self, diagnostic: &Diagnostic) -> String {
         let start = self.text.floor_char_boundary(main_span(diagnostic).range().start);
         let (line, column) = self.position(start);
-        let guilty = excerpt(self.text[start..].lines().next().unwrap_or_default(), 80);
+        let source_line = excerpt(self.text[start..].lines().next().unwrap_or_default(), 80);
         let help = diagnostic.help().map(|help| format!("  help: {}\n", excerpt(help, 400))).unwrap_or_default();
         let message = excerpt(diagnostic.message(), 400);
-        format!("{}\n\n  × {message}\n  at {}:{line}:{column}: {guilty}\n{help}", diagnostic.code(), self.name)
+        format!("{}\n\n  × {message}\n  at {}:{line}:{column}: {source_line}\n{help}", diagnostic.code(), self.name)
     }
 }
 

@@ -11,7 +11,7 @@ use stl_trace::number_text;
 static PROGRESS: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 
 pub(crate) fn say(text: impl Display) {
-    // With standard error closed there is nobody to tell.
+    // A failure to write to standard error is ignored, because there is nowhere left to report it.
     PROGRESS.suspend(|| drop(writeln!(io::stderr().lock(), "{text}")));
 }
 

@@ -1,22 +1,23 @@
-//! Between runs of spaces a blank cell leaves no trace, so only its place tells which column a cell is in.
+//! Column alignment in tables whose cells are separated by spaces. A blank cell is invisible there, so only the
+//! position of a cell on its line tells which column it belongs to.
 
 use std::ops::Range;
 
 use crate::lines::{Line, Splitter};
 use crate::value::is_missing;
 
-/// Where the names of a header stand, in characters. Empty if it is not laid out in columns.
+/// The position of each name in the header, in characters. It is empty if the header is not padded into columns.
 #[derive(Clone)]
 pub(crate) struct Alignment(Vec<Range<usize>>);
 
 impl Alignment {
-    /// `names` are places in the bytes of `header`.
+    /// `names` are the byte ranges of the column names in `header`.
     pub(crate) fn new(header: Line<'_>, names: &[Range<usize>]) -> Alignment {
-        let is_padded = tight_count(header.cells, 0) < header.cells.len();
+        let is_padded = count_before_wide_gap(header.cells, 0) < header.cells.len();
         Alignment(if is_padded { in_characters(header, names) } else { Vec::new() })
     }
 
-    /// The first column of a short `row` whose cell may belong to a later one.
+    /// If `row` has too few cells, returns the first column whose cell might really belong to a later column.
     #[cold]
     pub(crate) fn first_in_doubt(&self, row: Line<'_>, column_count: usize) -> Option<usize> {
         let cells = before_comment(row);
@@ -29,14 +30,16 @@ impl Alignment {
             cell.start < names[0].end && (is_cut || cell.end > names[0].start) && cell.end <= names[1].start
         };
         let aligned = in_characters(row, cells).iter().zip(self.0.windows(2)).rposition(is_under_name);
-        let certain =
-            aligned.map_or(tight_count(cells, 0), |last| last + tight_count(&cells[last..], cells[last].start));
+        let certain = aligned.map_or(count_before_wide_gap(cells, 0), |last| {
+            last + count_before_wide_gap(&cells[last..], cells[last].start)
+        });
         (certain < cells.len()).then_some(certain)
     }
 
-    /// Fills up the short row at `text[start..]`, an edit of `model`, if its cells no longer line up as they did.
-    pub(crate) fn keep_readable(&self, model: Line<'_>, column_count: usize, text: &mut Vec<u8>, start: usize) {
-        if before_comment(model).len() >= column_count || self.first_in_doubt(model, column_count).is_some() {
+    /// Pads the row at `text[start..]` with `nan` cells if editing `template` into it has moved its cells out of line.
+    /// A short row that does not line up could not be read back.
+    pub(crate) fn keep_readable(&self, template: Line<'_>, column_count: usize, text: &mut Vec<u8>, start: usize) {
+        if before_comment(template).len() >= column_count || self.first_in_doubt(template, column_count).is_some() {
             return;
         }
         let mut cells = Vec::new();
@@ -53,12 +56,12 @@ fn before_comment(row: Line<'_>) -> &[Range<usize>] {
     &row.cells[..(1..row.cells.len()).find(is_comment).unwrap_or(row.cells.len())]
 }
 
-/// How many cells, from the place `next` on, come before the first gap that is wide enough to hide a blank one.
-fn tight_count(cells: &[Range<usize>], mut next: usize) -> usize {
+/// Counts the cells from byte `next` up to the first gap that is wide enough to hide a blank cell.
+fn count_before_wide_gap(cells: &[Range<usize>], mut next: usize) -> usize {
     cells.iter().take_while(|cell| cell.start == std::mem::replace(&mut next, cell.end + 1)).count()
 }
 
-/// `places`, which are in order, as a terminal would show them.
+/// Converts byte ranges, which must be in order, to character positions with a tab stop every eight characters.
 fn in_characters(line: Line<'_>, places: &[Range<usize>]) -> Vec<Range<usize>> {
     let (mut offset, mut shown) = (0, 0);
     let mut reach = |end: usize| {

@@ -1,4 +1,4 @@
-//! The lines that arrived together, read. A batch stands alone, so one thread can read while another corrects.
+//! The parsed lines from one read of the source.
 
 use std::sync::Arc;
 
@@ -11,19 +11,21 @@ use crate::lines::Splitter;
 use crate::settings::DecimalMark;
 use crate::value::ValueColumn;
 
+/// The parsed lines from one read of the source. A batch owns its data, so that one thread can parse while another
+/// corrects.
 pub struct Batch {
     pub(crate) text: Vec<u8>,
     pub(crate) lines: Vec<LineRecord>,
     /// A value for each signal of each line.
     pub(crate) values: Vec<f64>,
-    /// For each value, where it came from.
+    /// Whether each value was sampled or held.
     pub(crate) sources: Vec<Source>,
-    /// Why each of the lines that are [unreadable](LineRecord::fault) is.
+    /// The errors of the live rows that could not be read, indexed by [`LineRecord::fault`].
     pub(crate) faults: Vec<Error>,
     pub(crate) dialect: Arc<Dialect>,
-    /// The guesses that these lines called for.
+    /// Messages about what the parser had to guess in these lines.
     pub notes: Vec<String>,
-    /// In the last batch: the warnings on the whole trace, or the fault that follows these lines.
+    /// This is set only in the last batch. It holds the warnings about the whole trace, or the error that ended it.
     pub ending: Option<Result<Vec<String>, Error>>,
 }
 
@@ -32,17 +34,19 @@ pub(crate) struct LineRecord {
     pub(crate) end: usize,
     pub(crate) number: u64,
     pub(crate) time: Option<Time>,
-    /// For a live row that cannot be read, its place among the batch's faults.
+    /// For a live row that cannot be read, this is the index of its error in [`Batch::faults`].
     pub(crate) fault: Option<u32>,
 }
 
 /// Where a row's value for one signal came from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Source {
+    /// The cell had a value.
     Sample,
     /// The cell had no sample, so the value before it holds.
     Held,
-    /// The same, but the cell of an output says `nan`, which must not go out.
+    /// The value is held too, but the cell of this output says `nan`. It must be rewritten, or the `nan` would reach
+    /// the actuator.
     HeldForNan,
 }
 
@@ -50,24 +54,27 @@ pub enum Source {
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
     pub(crate) bytes: &'a [u8],
+    /// The line number, counted from 1.
     pub number: u64,
-    /// Counted from the first row. `None` for a comment, an empty line or the like.
+    /// The time since the first row, or `None` for a line that is not a row, such as a comment.
     pub time: Option<Time>,
-    /// In the order of the spec's signals.
+    /// The value of each signal, in the order in which the signals were given.
     pub values: &'a [f64],
+    /// Whether each value was sampled or held.
     pub sources: &'a [Source],
     /// Why a live row cannot be read. It then has no time.
     pub fault: Option<&'a Error>,
 }
 
-/// How the trace spells things, as far as it has shown.
+/// The format of the trace, as far as the lines read so far reveal it.
 #[derive(Clone)]
 pub(crate) struct Dialect {
     pub(crate) splitter: Splitter,
     pub(crate) clock: Clock,
     pub(crate) columns: Vec<ValueColumn>,
-    /// The mark of the file at large, for a column that has shown none.
-    pub(crate) ambient_mark: DecimalMark,
+    /// The decimal mark to write if no column that is read has shown one. It comes from the settings or from other
+    /// cells.
+    pub(crate) fallback_mark: DecimalMark,
 }
 
 impl Batch {
@@ -91,6 +98,7 @@ impl Batch {
         }
     }
 
+    /// Returns the clock as it stood after the last of these lines.
     pub fn clock(&self) -> &Clock {
         &self.dialect.clock
     }
@@ -103,6 +111,6 @@ impl Dialect {
 
     pub(crate) fn usual_mark(&self) -> DecimalMark {
         let shown = self.columns.iter().find_map(|column| column.notation.mark());
-        shown.or(self.clock.decimal_mark()).unwrap_or(self.ambient_mark)
+        shown.or(self.clock.decimal_mark()).unwrap_or(self.fallback_mark)
     }
 }

@@ -1,4 +1,5 @@
-//! Dates and times of day. Each field's place is kept, so that another instant can be spelt the same way.
+//! Parses dates and times of day. The position of each field is kept, so that another instant can be written in the
+//! same format.
 
 use std::ops::Range;
 
@@ -15,14 +16,15 @@ const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Au
 /// A date, a time of day, or both, as found in a cell.
 #[derive(Default)]
 pub(crate) struct Moment {
-    /// In the order written.
+    /// The three fields of the date, in the order in which they are written.
     date: Option<[Field; 3]>,
-    /// As in `2 days 10:00:00`.
+    /// A count of days, as in `2 days 10:00:00`.
     days: Option<Field>,
     hour: Option<Field>,
     minute: Option<Field>,
     second: Option<Field>,
-    /// Nanoseconds. Its place includes the decimal mark, and is empty where there is no fraction.
+    /// The fraction of a second, in nanoseconds. Its range includes the decimal mark, and is empty if there is no
+    /// fraction.
     fraction: Field,
     /// 0 for AM and 12 for PM.
     half_day: Option<Field>,
@@ -42,7 +44,7 @@ impl Moment {
         if text.iter().all(u8::is_ascii_digit) { None } else { Moment::parse_in_dates(text) }
     }
 
-    /// For a column known to hold dates, where `20240131` is no number.
+    /// Parses a cell of a column that is known to hold dates, where `20240131` is a date and not a number.
     pub(crate) fn parse_in_dates(text: &[u8]) -> Option<Moment> {
         let mut scanner = Scanner { text, at: 0 };
         let date = scanner.attempt(Scanner::date).or_else(|| scanner.attempt(Scanner::compact_date));
@@ -58,7 +60,7 @@ impl Moment {
         scanner.skip(b" T_,");
         let (first, next, third) = match moment.date.as_ref().and_then(|_| scanner.attempt(Scanner::compact_clock)) {
             Some([hour, minute, second]) => (hour, minute, Some(second)),
-            None => (scanner.number(9)?, scanner.sixtieths()?, scanner.attempt(Scanner::sixtieths)),
+            None => (scanner.number(9)?, scanner.minutes_or_seconds()?, scanner.attempt(Scanner::minutes_or_seconds)),
         };
         moment.fraction = scanner.fraction(third.is_some());
         // Spreadsheets shorten a time to `mm:ss.0`.
@@ -88,21 +90,24 @@ impl Moment {
         self.date.is_none() && self.second.is_none() && self.half_day.is_none()
     }
 
-    /// After how long a clock like this one, which has no date, starts again.
+    /// For a time without a date, returns the period after which it wraps around to zero: a day or an hour.
     pub(crate) fn cycle(&self) -> Option<i128> {
         (self.date.is_none() && self.days.is_none()).then_some(if self.hour.is_some() { DAY } else { HOUR })
     }
 
-    /// Whether it is like `24-01-31`. With a month in front, it is far likelier to end in its year.
+    /// Whether it is like `24-01-31`. A first field of 12 or less could be a month, and then the year is far more
+    /// likely to be last.
     pub(crate) fn may_start_with_short_year(&self) -> bool {
         matches!(&self.date, Some([first, second, third])
             if first.value > 12 && first.place.len() == 2 && !second.is_word && third.place.len() == 2)
     }
 
-    /// The usual order for a date written like this.
+    /// Returns the order if the format settles it: either every order gives the same date, or the date has dots, which
+    /// by convention put the day first.
     pub(crate) fn evident_order(&self) -> Option<DateOrder> {
-        let is_open = self.date.is_some() && self.date_positions(DateOrder::Dmy) != self.date_positions(DateOrder::Mdy);
-        (!is_open || self.has_dotted_date).then_some(DateOrder::Dmy)
+        let is_ambiguous =
+            self.date.is_some() && self.date_positions(DateOrder::Dmy) != self.date_positions(DateOrder::Mdy);
+        (!is_ambiguous || self.has_dotted_date).then_some(DateOrder::Dmy)
     }
 
     /// Nanoseconds since 1970, or since midnight if there is no date. `None` if there is no such date.
@@ -126,7 +131,7 @@ impl Moment {
         Some(days + hour * HOUR + seconds * SECOND + self.fraction.value - self.zone_offset)
     }
 
-    /// Where the year, the month and the day stand.
+    /// Returns the indices of the year, the month and the day among the fields of the date.
     fn date_positions(&self, order: DateOrder) -> [usize; 3] {
         match &self.date {
             Some([first, ..]) if first.is_word => [2, 0, 1],
@@ -137,8 +142,9 @@ impl Moment {
         }
     }
 
-    /// `text`, which this was parsed from, changed to say `nanos`. Fields are added where it needs them to be exact.
-    pub(crate) fn respell(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
+    /// Rewrites `text`, from which this was parsed, to show the instant `nanos`. Fields are added if the instant needs
+    /// them to be exact.
+    pub(crate) fn reformat(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
         let local = nanos + self.zone_offset;
         let mut edits: Vec<(Range<usize>, String)> = Vec::new();
         let mut set = |field: &Field, value: i128| {
@@ -168,17 +174,17 @@ impl Moment {
         if let Some(half_day) = self.half_day.as_ref().filter(|half_day| half_day.value != hour % 24 / 12 * 12) {
             edits.push((half_day.place.clone(), if half_day.value == 0 { "PM" } else { "AM" }.to_owned()));
         }
-        edits.push((self.fraction.place.clone(), self.spell_ending(text, clock)));
+        edits.push((self.fraction.place.clone(), self.format_ending(text, clock)));
         edits.sort_by_key(|(place, _)| std::cmp::Reverse(place.start));
-        let mut spelt = text.to_vec();
+        let mut formatted = text.to_vec();
         for (place, replacement) in edits {
-            spelt.splice(place, replacement.into_bytes());
+            formatted.splice(place, replacement.into_bytes());
         }
-        spelt
+        formatted
     }
 
-    /// The fraction of a second, after any fields that the model lacks.
-    fn spell_ending(&self, text: &[u8], clock: i128) -> String {
+    /// Formats the fraction of a second, preceded by any needed fields that `text` lacks.
+    fn format_ending(&self, text: &[u8], clock: i128) -> String {
         let mut ending = String::new();
         if self.minute.is_none() && clock != 0 {
             ending += &format!(" {:02}:{:02}", clock / HOUR, clock / SECOND / 60 % 60);
@@ -186,11 +192,11 @@ impl Moment {
         if self.second.is_none() && clock % (60 * SECOND) != 0 {
             ending += &format!(":{:02}", clock / SECOND % 60);
         }
-        let model = &text[self.fraction.place.clone()];
-        let width = model.len().saturating_sub(1);
+        let template = &text[self.fraction.place.clone()];
+        let width = template.len().saturating_sub(1);
         let digits = format!("{:0<width$}", format!("{:09}", clock.rem_euclid(SECOND)).trim_end_matches('0'));
         if !digits.is_empty() {
-            ending.push(model.first().map_or('.', |&mark| char::from(mark)));
+            ending.push(template.first().map_or('.', |&mark| char::from(mark)));
         }
         ending + &digits
     }
@@ -228,19 +234,19 @@ impl Scanner<'_> {
         (has_year && (is_regular || first.is_word || second.is_word)).then_some([first, second, third])
     }
 
-    /// `20240131`. Before a comma, it would be the whole part of a number.
+    /// Parses a date such as `20240131`, unless a comma follows, which would make it the whole part of a number.
     fn compact_date(&mut self) -> Option<[Field; 3]> {
         let [year, month, day] = self.packed([4, 2, 2])?;
         let is_date = (1..=12).contains(&month.value) && (1..=31).contains(&day.value);
         (is_date && self.text.get(self.at) != Some(&b',')).then_some([year, month, day])
     }
 
-    /// `101500`
+    /// Parses a time of day such as `101500`.
     fn compact_clock(&mut self) -> Option<[Field; 3]> {
         self.packed([2, 2, 2]).filter(|[_, minute, second]| minute.value < 60 && second.value <= 60)
     }
 
-    /// Fields of these widths in one run of digits.
+    /// Splits one run of digits into three fields of these widths.
     fn packed(&mut self, widths: [usize; 3]) -> Option<[Field; 3]> {
         let mut at = self.at;
         (self.take_while(u8::is_ascii_digit).len() == widths.iter().sum::<usize>()).then(|| {
@@ -263,13 +269,14 @@ impl Scanner<'_> {
         self.word(&["days", "day", "d"]).map(|_| days)
     }
 
-    /// `:mm` or `:ss`. The sixtieth second is a leap second.
-    fn sixtieths(&mut self) -> Option<Field> {
+    /// Parses `:mm` or `:ss`. The value 60 is allowed because of leap seconds.
+    fn minutes_or_seconds(&mut self) -> Option<Field> {
         self.word(&[":"])?;
         self.number(2).filter(|field| field.value <= 60)
     }
 
-    /// Some loggers put a colon before the milliseconds. Two digits there would be frames of a video.
+    /// Parses a fraction of a second. Some loggers put a colon before the milliseconds, but two digits after a colon
+    /// are refused because they would be a video frame number.
     fn fraction(&mut self, follows_seconds: bool) -> Field {
         let start = self.at;
         let digits = self.attempt(|scanner| {
@@ -286,7 +293,7 @@ impl Scanner<'_> {
         let sign = 1 - 2 * self.word(&["+", "-"])?.value;
         let first = self.number(4)?;
         let (hours, minutes) = match first.place.len() {
-            ..=2 => (first.value, value(&self.attempt(Scanner::sixtieths))),
+            ..=2 => (first.value, value(&self.attempt(Scanner::minutes_or_seconds))),
             _ => (first.value / 100, first.value % 100),
         };
         Some(sign * (hours * 60 + minutes) * 60 * SECOND)
@@ -300,7 +307,7 @@ impl Scanner<'_> {
         })
     }
 
-    /// The first of `words` that stands here, in any letter case, with its position in the list as its value.
+    /// Consumes the first of `words` that matches here, ignoring case. The field's value is its index in the list.
     fn word(&mut self, words: &[&str]) -> Option<Field> {
         let start = self.at;
         let stands_here = |word: &&str| {

@@ -1,4 +1,4 @@
-//! The time of each row, counted from the first, and the way back to the file's own spelling.
+//! Converts between the timestamps in a file and the time since its first row.
 
 use itertools::Itertools;
 use stl_syntax::Time;
@@ -10,26 +10,29 @@ use crate::excerpt::quoted;
 use crate::layout::{Layout, is_time};
 use crate::lines::Line;
 use crate::names::{Name, time_unit};
-use crate::numeral::{Notation, spell_stamp};
+use crate::numeral::{Notation, format_stamp};
 use crate::preamble::Preamble;
 use crate::settings::{DecimalMark, Settings, Timing};
 use crate::stamps::{Dates, Numbers};
 
 #[derive(Clone)]
+/// Reads the time of each row, counted from the first row, and formats such a time as the file would write it.
 pub struct Clock {
     timing: Timing,
     /// `None` if the rows carry no time.
     pub(crate) column: Option<usize>,
-    /// Where the date stands, if it is apart from the time of day.
+    /// The column of the date, if the date and the time of day are in separate columns.
     pub(crate) date_column: Option<usize>,
     stamps: Stamps,
     first_stamp: Vec<u8>,
+    /// A buffer for joining the date and the time of day.
     joined: Vec<u8>,
-    /// The first row's time on the file's axis.
+    /// The first row's timestamp, in nanoseconds.
     origin: i128,
     latest: Option<Time>,
-    /// The column and the unit, to be told if they turn out to be in doubt.
-    untold_choice: Option<String>,
+    /// A note that names the chosen time column and unit. It is issued, once, only if that choice turns out to be
+    /// doubtful.
+    pending_note: Option<String>,
 }
 
 #[derive(Clone)]
@@ -77,20 +80,20 @@ impl Clock {
                 (Stamps::Dates(Dates::new(&moment, settings.date_order)), reading.to_owned(), is_guess)
             }
             None => {
-                let subtitle = |place: &std::ops::Range<usize>| {
+                let subheader = |place: &std::ops::Range<usize>| {
                     let mut cells = Vec::new();
                     Some(
                         cell_text(layout.splitter.split(&preamble.bytes[place.clone()], &mut cells).cell(column?))
                             .into_owned(),
                     )
                 };
-                let subtitles: Vec<String> = preamble.subtitles.iter().filter_map(subtitle).collect();
+                let subheaders: Vec<String> = preamble.subheaders.iter().filter_map(subheader).collect();
                 let notation = Notation::new(settings.decimal, layout.splitter.separator());
                 let ros_unit = (column == Some(0) && layout.is_ros()).then_some(Time::from_nanos(1));
                 let above = column.and_then(|column| preamble.time_unit_above(layout, column));
                 let numbers =
-                    Numbers::new(&first_stamp, name, &subtitles, above, settings.time_unit.or(ros_unit), notation);
-                let numbers = numbers.map_err(|problem| layout.blame(column.unwrap_or(0), problem))?;
+                    Numbers::new(&first_stamp, name, &subheaders, above, settings.time_unit.or(ros_unit), notation);
+                let numbers = numbers.map_err(|error| layout.error_in_column(column.unwrap_or(0), error))?;
                 let is_guess = numbers.is_unit_doubtful;
                 let reading = describe_unit(numbers.unit);
                 (Stamps::Numbers(numbers), reading, is_guess)
@@ -102,9 +105,9 @@ impl Clock {
         };
         let source = date_column.into_iter().chain(column).map(describe).join(" and ");
         let choice = format!("time is read from {source} as {reading}; see `--time` and `--time-unit`");
-        let mut untold_choice = (settings.timing == Timing::Column).then_some(choice);
+        let mut pending_note = (settings.timing == Timing::Column).then_some(choice);
         if is_guess || column != named || layout.is_time_column_a_guess() {
-            notes.extend(untold_choice.take());
+            notes.extend(pending_note.take());
         }
         Ok(Clock {
             timing: settings.timing,
@@ -115,11 +118,11 @@ impl Clock {
             joined: Vec::new(),
             origin: 0,
             latest: None,
-            untold_choice,
+            pending_note,
         })
     }
 
-    /// The time of the row in `line`. A live row is stamped later, by whoever receives it.
+    /// Returns the time of the row in `line`. For a live row the caller replaces this with the time of arrival.
     #[inline]
     pub(crate) fn read(&mut self, line: Line<'_>, notes: &mut Vec<String>) -> Result<Time, Error> {
         let time = match (self.timing, self.latest) {
@@ -154,15 +157,15 @@ impl Clock {
             let stamp = quoted(cell);
             return Err(Error::new(
                 ErrorKind::Time,
-                format!("time runs backwards: {stamp} comes after `{}`", self.spelt(before)),
+                format!("time runs backwards: {stamp} comes after `{}`", self.format_time(before)),
             )
             .with_help("sort the rows, or name another time column with `--time`"));
         }
         if before == Time::ZERO
             && let Stamps::Numbers(numbers) = &self.stamps
-            && numbers.judge_step(cell, self.origin, time)?
+            && numbers.check_first_step(cell, self.origin, time)?
         {
-            notes.extend(self.untold_choice.take());
+            notes.extend(self.pending_note.take());
         }
         Ok(time)
     }
@@ -182,35 +185,37 @@ impl Clock {
         }
     }
 
-    /// `time` as a cell, in the manner of the row `model`. A date that has its own column comes first, then a space.
-    pub(crate) fn spell(&self, time: Time, model: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
+    /// Formats `time` like the timestamp of the row `template`. If the date has its own column, it comes first,
+    /// followed by a space.
+    pub(crate) fn format(&self, time: Time, template: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
         let mut joined = Vec::new();
-        let model = stamp_in(model, self.column, self.date_column, &mut joined);
-        self.spell_like(time, if self.timing == Timing::Live { &self.first_stamp } else { model }, usual_mark)
+        let template = stamp_in(template, self.column, self.date_column, &mut joined);
+        self.format_like(time, if self.timing == Timing::Live { &self.first_stamp } else { template }, usual_mark)
     }
 
-    fn spell_like(&self, time: Time, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+    fn format_like(&self, time: Time, template: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
         let nanos = self.origin + i128::from(time.as_nanos());
         match &self.stamps {
-            Stamps::Numbers(numbers) => numbers.spell(nanos, model, usual_mark),
-            Stamps::Dates(dates) => dates.spell(nanos, model).unwrap_or_else(|| self.seconds(time).into_bytes()),
+            Stamps::Numbers(numbers) => numbers.format(nanos, template, usual_mark),
+            Stamps::Dates(dates) => dates.format(nanos, template).unwrap_or_else(|| self.seconds(time).into_bytes()),
         }
     }
 
-    /// `time` as the file would spell it, for a message.
-    pub fn spelt(&self, time: Time) -> String {
-        cell_text(&self.spell_like(time, &self.first_stamp, DecimalMark::Point)).into_owned()
+    /// Formats `time` like the file's first timestamp, for use in a message.
+    pub fn format_time(&self, time: Time) -> String {
+        cell_text(&self.format_like(time, &self.first_stamp, DecimalMark::Point)).into_owned()
     }
 
-    /// `time` in exact seconds on the file's own axis. Dates, whose zone is seldom known, count from the first row.
+    /// Formats `time` as exact seconds on the file's own time axis. If the file has dates, the seconds count from the
+    /// first row, because the time zone is seldom known.
     pub fn seconds(&self, time: Time) -> String {
         let origin = if matches!(self.stamps, Stamps::Numbers(_)) { self.origin } else { 0 };
-        spell_stamp(origin + i128::from(time.as_nanos()), Time::from_secs(1), "", 0)
+        format_stamp(origin + i128::from(time.as_nanos()), Time::from_secs(1), "", 0)
     }
 
-    /// The first row's stamp, unless it is zero.
+    /// Returns the first row's timestamp, unless it is zero.
     pub fn start(&self) -> Option<String> {
-        (self.origin != 0).then(|| self.spelt(Time::ZERO))
+        (self.origin != 0).then(|| self.format_time(Time::ZERO))
     }
 }
 

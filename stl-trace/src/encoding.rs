@@ -29,7 +29,7 @@ impl Encoding {
         }
     }
 
-    /// Undoes the [`Decoder`], for whole lines.
+    /// Converts whole lines back to the encoding that the [`Decoder`] found.
     pub(crate) fn encode(self, text: &[u8]) -> Cow<'_, [u8]> {
         let to_bytes = match self {
             Encoding::Bytes => return Cow::Borrowed(text),
@@ -40,10 +40,11 @@ impl Encoding {
     }
 }
 
-/// Turns a stream into bytes in which ASCII is ASCII. A byte-order mark is kept.
+/// Converts UTF-16 to UTF-8 and passes other encodings through, so that separators and digits are always ASCII bytes. A
+/// byte-order mark is kept.
 #[derive(Default)]
 pub(crate) struct Decoder {
-    /// In a live trace, a broken character spoils only its own row.
+    /// This is set for a live trace, where a broken character must spoil only its own row and not end the stream.
     pub(crate) replaces_broken_characters: bool,
     /// The first bytes, until there are enough to tell the encoding.
     start: Vec<u8>,
@@ -113,7 +114,7 @@ fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
     Err(Error::new(ErrorKind::Encoding, format!("the file is {kind}")).with_help(help))
 }
 
-/// A whole file as text, whether it was saved as UTF-8, UTF-16 or Windows-1252.
+/// Decodes a whole file that was saved as UTF-8, UTF-16 or Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     match Encoding::detect(bytes) {
         Encoding::Bytes => utf8_or_windows(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)),
@@ -122,7 +123,7 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// A cell as text, with each accent in one character and doubled quotes undone.
+/// Decodes a cell, undoes doubled quotes, and normalises it to NFC so that accented names compare equal.
 pub(crate) fn cell_text(bytes: &[u8]) -> Cow<'_, str> {
     let text = utf8_or_windows(bytes);
     if text.is_ascii() && !text.contains('"') { text } else { text.replace("\"\"", "\"").nfc().collect() }

@@ -7,7 +7,7 @@ pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     format!("`{}`", excerpt(&cell_text(text.as_ref()), 48))
 }
 
-/// `text` on one line of at most `longest` characters, with control characters spelt out.
+/// Returns `text` on one line, cut after `longest` characters and with its control characters escaped.
 pub fn excerpt(text: &str, longest: usize) -> String {
     let mut shown = String::new();
     for (position, letter) in text.chars().take(longest + 1).enumerate() {

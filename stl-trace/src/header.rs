@@ -1,7 +1,8 @@
 //! Finds the header among the lines above the data.
 //!
-//! Any line may be the header, under any separator. The one taken names every signal of the spec and is followed by a
-//! row of data, so the choice falls on the first row and never waits for a second.
+//! Any line may be the header, with any separator. The chosen line names every signal and is followed by a row of data.
+//! The choice is made as soon as the first row arrives, because on a pipe the second row may not be sent until the
+//! first is answered.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -16,22 +17,22 @@ use crate::preamble::Preamble;
 use crate::settings::{Settings, Timing};
 use crate::signal::SignalColumn;
 
-/// The likeliest first.
+/// The separators to try, most likely first.
 const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
 const MAX_PREAMBLE_LINES: u64 = 10_000;
 const MAX_PREAMBLE_BYTES: usize = 4 << 20;
 const MAX_CANDIDATES: usize = 32;
 
-/// How many lines of units and descriptions may part a header from its data.
+/// The most lines of units and descriptions that may stand between a header and its data.
 const MAX_LINES_BEFORE_DATA: usize = 8;
 
-/// A trace whose first row has not yet been seen.
+/// The search for the header of a trace, which lasts until the first row arrives.
 pub struct HeaderSearch<'a> {
     signals: &'a [SignalColumn],
     settings: &'a Settings,
     lines: Lines,
     candidates: Vec<Candidate>,
-    /// The header, while the rest of a first row with quoted line breaks is awaited.
+    /// The index of the chosen candidate, while the rest of a first row with quoted line breaks has yet to arrive.
     chosen: Option<usize>,
 }
 
@@ -41,19 +42,20 @@ struct Candidate {
     place: Range<usize>,
     line_number: u64,
     is_comment: bool,
-    /// Whether it reads as the units of an earlier candidate.
-    is_subtitle: bool,
-    subtitles: Vec<Range<usize>>,
-    /// The first line after it that is not a subtitle.
+    /// Whether this line also looks like the row of units of an earlier candidate.
+    is_subheader: bool,
+    subheaders: Vec<Range<usize>>,
+    /// The start of the first later line that is not a subheader.
     data_start: Option<Cursor>,
     data_rows: usize,
     other_rows: usize,
     latest: Option<RowKind>,
-    /// Whether its first row fits but for an empty time.
+    /// Whether its first row is valid except for an empty time cell.
     starts_without_time: bool,
 }
 
 impl<'a> HeaderSearch<'a> {
+    /// Starts a search for a header that names all of `signals`.
     pub fn new(signals: &'a [SignalColumn], settings: &'a Settings) -> HeaderSearch<'a> {
         HeaderSearch {
             signals,
@@ -64,7 +66,8 @@ impl<'a> HeaderSearch<'a> {
         }
     }
 
-    /// Adds the next bytes, and gives the reader once the header is known. An empty chunk ends the trace.
+    /// Adds the next bytes, and returns the parser once the header is known. An empty chunk ends the trace, and then
+    /// the result is never `Ok(None)`.
     pub fn push(&mut self, chunk: &[u8]) -> Result<Option<Parser>, Error> {
         self.lines.push(chunk)?;
         if let Some(chosen) = self.chosen {
@@ -91,8 +94,9 @@ impl<'a> HeaderSearch<'a> {
         if self.lines.has_ended() { self.open_best_effort() } else { Ok(None) }
     }
 
-    /// The text up to the end of a plausible header, which can be passed on while the first row is awaited.
-    pub(crate) fn settled(&self) -> (&[u8], Encoding) {
+    /// Returns the text up to the end of the first line that names every signal. No row can be in it, so it may be
+    /// written out before the first row arrives.
+    pub(crate) fn text_through_header(&self) -> (&[u8], Encoding) {
         let first = self.candidates.iter().find(|candidate| candidate.layout.is_complete());
         (&self.lines.text()[..first.map_or(0, |candidate| candidate.place.end)], self.lines.encoding())
     }
@@ -101,9 +105,10 @@ impl<'a> HeaderSearch<'a> {
         let (bytes, mut cells) = (self.lines.line().bytes, Vec::new());
         for candidate in &mut self.candidates {
             let line = candidate.layout.splitter.split(bytes, &mut cells);
-            let is_open = candidate.other_rows <= MAX_LINES_BEFORE_DATA && !candidate.layout.is_remark(line);
+            let is_open = candidate.other_rows <= MAX_LINES_BEFORE_DATA && !candidate.layout.is_blank_or_comment(line);
             if is_open && candidate.data_start.is_none() {
-                // A new time column could not stand first in both the header and such rows.
+                // Row names are not supported in a live trace: a time column added at the front would come before the
+                // row name in the rows, but the header has no cell for that name.
                 if self.settings.timing != Timing::Live && self.lines.text()[candidate.place.start] == b'"' {
                     candidate.layout.allow_for_row_names(line);
                 }
@@ -112,8 +117,8 @@ impl<'a> HeaderSearch<'a> {
             candidate.latest = is_open.then(|| candidate.layout.classify(line, self.settings));
             match candidate.latest {
                 None => continue,
-                Some(RowKind::Subtitle) if candidate.data_start.is_none() => {
-                    candidate.subtitles.push(start.offset..self.lines.cursor.offset);
+                Some(RowKind::Subheader) if candidate.data_start.is_none() => {
+                    candidate.subheaders.push(start.offset..self.lines.cursor.offset);
                 }
                 Some(_) => candidate.data_start = candidate.data_start.or(Some(start)),
             }
@@ -138,14 +143,15 @@ impl<'a> HeaderSearch<'a> {
                 let layout = Layout::new(line, splitter.clone(), self.signals, self.settings);
                 layouts.extend(layout.map(|layout| (layout, line.starts_like_comment())));
             };
-            // Where wider gaps part the columns, `Motor Speed` is one name, unless the rows have a cell for each word.
+            // If the columns are separated by wider gaps, `Motor Speed` may be one name. Both readings become
+            // candidates, and the number of cells in the rows decides.
             if splitter.separator() == b' ' {
                 let phrases = line.phrases();
                 if (2..line.cells.len()).contains(&phrases.len()) {
                     add(line.with_cells(&phrases));
                 }
             }
-            // A file of one column has no separator, so one guess is as good as all five.
+            // A file of one column has no separator, so one candidate is enough for all five separators.
             if line.cells.len() > 1 || separators == SEPARATORS[0] {
                 add(line);
             }
@@ -154,9 +160,9 @@ impl<'a> HeaderSearch<'a> {
             if is_data && !layout.is_complete() {
                 continue;
             }
-            let is_subtitle = self.candidates.iter().any(|earlier| {
+            let is_subheader = self.candidates.iter().any(|earlier| {
                 earlier.layout.is_complete()
-                    && earlier.latest == Some(RowKind::Subtitle)
+                    && earlier.latest == Some(RowKind::Subheader)
                     && earlier.layout.names.len() == layout.names.len()
                     && !earlier.is_comment
             });
@@ -165,8 +171,8 @@ impl<'a> HeaderSearch<'a> {
                 place: start.offset..self.lines.cursor.offset,
                 line_number: self.lines.number(),
                 is_comment,
-                is_subtitle,
-                subtitles: Vec::new(),
+                is_subheader,
+                subheaders: Vec::new(),
                 data_start: None,
                 data_rows: 0,
                 other_rows: 0,
@@ -180,18 +186,21 @@ impl<'a> HeaderSearch<'a> {
         }
     }
 
-    /// The header, if the latest line settles it.
+    /// Returns the index of the header among the candidates, if the latest line settles it.
     fn decision(&self) -> Option<usize> {
         let has_data = |candidate: &Candidate| candidate.latest == Some(RowKind::Data);
         // A title may happen to hold every signal's name, but the true header below it also names the time.
         let is_title = |candidate: &Candidate| {
-            let is_truer = |later: &Candidate| later.line_number > candidate.line_number && later.layout.names_time();
-            !candidate.layout.names_time() && self.candidates.iter().any(|later| has_data(later) && is_truer(later))
+            let is_better_header =
+                |later: &Candidate| later.line_number > candidate.line_number && later.layout.names_time();
+            !candidate.layout.names_time()
+                && self.candidates.iter().any(|later| has_data(later) && is_better_header(later))
         };
         let has_faulty_data = |candidate: &Candidate| {
             candidate.latest == Some(RowKind::Faulty) && candidate.layout.names_time() && !candidate.is_comment
         };
-        // Metadata may hold a small table of its own, so a header that lacks a signal is not blamed at once.
+        // Metadata may hold a small table of its own. A header that lacks a signal is therefore chosen, and reported as
+        // an error, only after many rows.
         let has_long_run =
             |candidate: &Candidate| candidate.data_rows >= if candidate.layout.names_time() { 20 } else { 2000 };
         self.best(|candidate| candidate.layout.is_complete() && has_data(candidate) && !is_title(candidate))
@@ -199,7 +208,8 @@ impl<'a> HeaderSearch<'a> {
             .or_else(|| self.best(has_long_run).map(|nearest| self.header_of_empty_times().unwrap_or(nearest)))
     }
 
-    /// A header that lacks nothing but its times is a nearer miss than any line of metadata.
+    /// Finds a header that names every signal but has an empty time cell below it. It gives a more useful error than a
+    /// line of metadata would.
     fn header_of_empty_times(&self) -> Option<usize> {
         self.best(|candidate| {
             candidate.layout.is_complete() && candidate.starts_without_time && candidate.data_start.is_some()
@@ -210,14 +220,16 @@ impl<'a> HeaderSearch<'a> {
         let rank = |(position, candidate): &(usize, &Candidate)| {
             let layout = &candidate.layout;
             let is_table = layout.names.len() > 1;
-            let standing = (layout.names_time(), layout.found_count(), !candidate.is_subtitle, !candidate.is_comment);
+            let standing = (layout.names_time(), layout.found_count(), !candidate.is_subheader, !candidate.is_comment);
             (is_table, standing, candidate.line_number, Reverse(*position))
         };
-        // Under spaces, a tab-separated `Test Time` would fall apart into a column that is surely the time.
-        let is_outdone = |position: usize, candidate: &Candidate| {
+        // A candidate loses to one that splits the same line at a more likely separator. Otherwise a tab-separated
+        // `Test Time`, split at spaces, would win because it seems to have a column `Time`.
+        let has_likelier_separator = |position: usize, candidate: &Candidate| {
             let likelier =
                 self.candidates[..position].iter().filter(|other| other.line_number == candidate.line_number);
-            // Under spaces, an empty first cell would vanish, and each value take its neighbour's name.
+            // Splitting at spaces would drop an empty first cell, and so shift each value into the column before its
+            // own.
             let does_as_well = |other: &Candidate| {
                 other.data_rows > 0
                     || (other.layout.is_complete() && (candidate.data_rows == 0 || other.starts_without_time))
@@ -225,12 +237,12 @@ impl<'a> HeaderSearch<'a> {
             likelier.filter(|other| other.layout.names.len() > 1).any(does_as_well)
         };
         let eligible = self.candidates.iter().enumerate();
-        let eligible =
-            eligible.filter(|(position, candidate)| is_eligible(candidate) && !is_outdone(*position, candidate));
+        let eligible = eligible
+            .filter(|(position, candidate)| is_eligible(candidate) && !has_likelier_separator(*position, candidate));
         eligible.max_by_key(rank).map(|(position, _)| position)
     }
 
-    /// No line fits, so the nearest miss is opened for the error that it gives.
+    /// No line qualifies as the header, so this opens the closest candidate to get a specific error from it.
     fn open_best_effort(&mut self) -> Result<Option<Parser>, Error> {
         let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
         let chosen = self
@@ -262,11 +274,11 @@ impl<'a> HeaderSearch<'a> {
                 return Ok(None);
             }
         }
-        let Candidate { layout, place, line_number, subtitles, data_start, .. } = self.candidates.swap_remove(chosen);
+        let Candidate { layout, place, line_number, subheaders, data_start, .. } = self.candidates.swap_remove(chosen);
         let columns = layout.resolve(self.signals, self.settings, line_number)?;
         let mut lines = std::mem::take(&mut self.lines);
         let Some(data_start) = data_start else {
-            let problem = match subtitles.last() {
+            let error = match subheaders.last() {
                 Some(place) => {
                     let line = quoted(lines.text()[place.clone()].trim_ascii());
                     Error::new(ErrorKind::Header, "no line below this header starts a table of times and values")
@@ -276,9 +288,9 @@ impl<'a> HeaderSearch<'a> {
                 }
                 None => Error::new(ErrorKind::Header, "the trace has a header but no rows"),
             };
-            return Err(problem.on_line(line_number));
+            return Err(error.on_line(line_number));
         };
-        let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subtitles };
+        let preamble = Preamble { bytes: lines.text()[..data_start.offset].to_vec(), header: place, subheaders };
         lines.cursor = data_start;
         Parser::new(lines, layout, preamble, &columns, self.signals, self.settings).map(Some)
     }

@@ -10,7 +10,7 @@ use crate::encoding::cell_text;
 use crate::error::{Error, ErrorKind, Mismatch, MismatchKind};
 use crate::excerpt::quoted;
 use crate::lines::{Line, Splitter};
-use crate::names::{Likeness, Name, closest, columns_named, time_unit};
+use crate::names::{Likelihood, Name, closest, columns_named, time_unit};
 use crate::numeral::is_number;
 use crate::settings::{Settings, Timing};
 use crate::signal::{CellType, SignalColumn};
@@ -22,14 +22,14 @@ const MAX_COLUMNS: usize = 20_000;
 pub(crate) struct Layout {
     pub(crate) splitter: Splitter,
     pub(crate) names: Vec<Name>,
-    /// `None` unless runs of spaces part the cells.
+    /// This is `None` unless the cells are separated by runs of spaces.
     pub(crate) alignment: Option<Alignment>,
-    /// For each signal, the columns it may mean.
+    /// For each signal, the columns whose names match it.
     matches: Vec<Vec<usize>>,
     has_numeric_signal: bool,
     /// The columns that may hold the time, the likeliest first.
     time_columns: Vec<usize>,
-    /// How many of those were found under a name that leaves no doubt, or that the user gave.
+    /// How many of `time_columns` have a name that certainly means the time, or that the user gave.
     certain_time_columns: usize,
     is_time_missing: bool,
 }
@@ -38,10 +38,10 @@ pub(crate) struct Layout {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum RowKind {
     Data,
-    /// It has values, but no time, or too many cells.
+    /// It looks like a row, but has no time or too many cells.
     Faulty,
-    /// Units or descriptions.
-    Subtitle,
+    /// A line of units or descriptions between the header and the data.
+    Subheader,
 }
 
 impl Layout {
@@ -63,13 +63,13 @@ impl Layout {
         let (time_columns, certain_time_columns) = match &settings.time_column {
             Some(name) => (columns_named(name, &names, &[]).into_iter().take(1).collect(), 1),
             None => {
-                let likeness = |column: usize| Some((names[column].time_likeness()?, is_signal(column), column));
-                let ranked: Vec<_> = (0..names.len()).filter_map(likeness).sorted().collect();
-                let certain = ranked.iter().filter(|(likeness, ..)| *likeness == Likeness::Certain).count();
+                let likelihood = |column: usize| Some((names[column].time_likelihood()?, is_signal(column), column));
+                let ranked: Vec<_> = (0..names.len()).filter_map(likelihood).sorted().collect();
+                let certain = ranked.iter().filter(|(likelihood, ..)| *likelihood == Likelihood::Certain).count();
                 let mut columns: Vec<usize> = ranked.iter().map(|&(.., column)| column).collect();
                 match (certain, settings.timing) {
                     (0, Timing::Column) => columns.push(0),
-                    // Stamping overwrites the column, so a guess is not enough.
+                    // A live trace has its time column overwritten, so a column that is only a guess must not be used.
                     _ => columns.truncate(certain),
                 }
                 columns.retain(|&column| certain > 0 || !is_signal(column));
@@ -117,24 +117,25 @@ impl Layout {
         self.certain_time_columns != 1
     }
 
-    /// The likeliest column that holds a time in the first row, or else the likeliest of all.
+    /// Returns the most likely time column that holds a time in the first row, or else the most likely one of all.
     pub(crate) fn time_column(&self, first_row: Line<'_>) -> Option<usize> {
         let holds_time = |column: &&usize| is_time(first_row.cell(**column));
         self.time_columns.iter().find(holds_time).or(self.time_columns.first()).copied()
     }
 
-    /// The columns of the time and, if it stands apart, of the date, where the cells say more than the names.
-    pub(crate) fn stamp_columns(&self, named: usize, first_row: Line<'_>, is_open: bool) -> (usize, Option<usize>) {
+    /// Returns the column of the time, and that of the date if it is separate. If `may_move` is true, the cells of the
+    /// first row may overrule `named`, the column that was chosen by its name.
+    pub(crate) fn stamp_columns(&self, named: usize, first_row: Line<'_>, may_move: bool) -> (usize, Option<usize>) {
         let moment = |column: usize| Moment::parse(first_row.cell(column));
         let join = |date: usize, clock: usize| {
             let stamp = [first_row.cell(date), first_row.cell(clock)].join(&b' ');
             moment(date).is_some() && moment(clock).is_some() && Moment::parse(&stamp).is_some_and(|m| m.has_date())
         };
         let mut column = named;
-        if is_open && self.names[column].is_row_number() && moment(column).is_none() {
+        if may_move && self.names[column].is_row_number() && moment(column).is_none() {
             column = (0..self.names.len()).find(|&other| moment(other).is_some()).unwrap_or(column);
         }
-        if is_open && column + 1 < self.names.len() && join(column, column + 1) {
+        if may_move && column + 1 < self.names.len() && join(column, column + 1) {
             return (column + 1, Some(column));
         }
         let dates = self.names.iter().positions(Name::is_date);
@@ -152,7 +153,7 @@ impl Layout {
     }
 
     /// Whether `line` is empty or a comment. A row may start with `#12` if that column is not read.
-    pub(crate) fn is_remark(&self, line: Line<'_>) -> bool {
+    pub(crate) fn is_blank_or_comment(&self, line: Line<'_>) -> bool {
         let is_numbered_row = || {
             matches!(line.bytes, [b'#', b'0'..=b'9' | b'A'..=b'z', ..])
                 && line.cells.len() == self.names.len()
@@ -175,14 +176,14 @@ impl Layout {
         let is_row = match time {
             Some(time) if is_time(time) => true,
             // A signal without a dimension has the unit `1`.
-            Some(time) if time_unit(&cell_text(time)).is_some() => return RowKind::Subtitle,
+            Some(time) if time_unit(&cell_text(time)).is_some() => return RowKind::Subheader,
             Some(_) if settings.timing == Timing::Column => false,
             _ => has_value || !self.has_numeric_signal,
         };
         match is_row && !self.is_too_wide(line) {
             true => RowKind::Data,
             false if is_row || has_value => RowKind::Faulty,
-            false => RowKind::Subtitle,
+            false => RowKind::Subheader,
         }
     }
 
@@ -193,7 +194,7 @@ impl Layout {
         first_extra.is_some_and(|cell| !cell.starts_with(b"#") || is_missing(cell))
     }
 
-    /// Each signal's column, or why some have none.
+    /// Returns the column of each signal, or an error that lists the signals that have no column of their own.
     pub(crate) fn resolve(
         &self,
         signals: &[SignalColumn],
@@ -239,9 +240,9 @@ impl Layout {
         quoted(&self.names[column].text)
     }
 
-    /// `problem`, placed in `column`.
-    pub(crate) fn blame(&self, column: usize, problem: Error) -> Error {
-        problem.in_column(column + 1, self.quoted_name(column))
+    /// Adds the number and the name of `column` to `error`.
+    pub(crate) fn error_in_column(&self, column: usize, error: Error) -> Error {
+        error.in_column(column + 1, self.quoted_name(column))
     }
 
     fn suggestion(&self, wanted: &str) -> String {
@@ -257,7 +258,7 @@ impl Layout {
     }
 }
 
-/// The names, and their places in the line.
+/// Returns the column names and their byte ranges in the line.
 fn read_names(line: Line<'_>, separator: u8) -> (Vec<Name>, Vec<Range<usize>>) {
     let mut places: Vec<Range<usize>> = Vec::new();
     let mut texts: Vec<String> = Vec::new();

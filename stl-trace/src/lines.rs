@@ -1,4 +1,5 @@
-//! Cuts a stream into lines and cells, keeping every byte's place so that a line can be written back as it came.
+//! Splits a stream into lines and cells. Cells are byte ranges of the original text, so that a line can be written back
+//! unchanged.
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ const MAX_LINE_BYTES: usize = 4 << 20;
 
 const MAX_BLANK_TAIL_BYTES: usize = 1024;
 
-/// A quote that stays open for longer is an ordinary character.
+/// A quote that is not closed within this many bytes is treated as an ordinary character, which bounds the buffer.
 const MAX_QUOTED_BYTES: usize = 1 << 20;
 
 /// The part of a stream that has arrived and is still needed.
@@ -18,11 +19,12 @@ pub(crate) struct Lines {
     decoder: Decoder,
     text: Vec<u8>,
     has_ended: bool,
-    /// Whether the last line ended in a bare CR. If so, a CR need not wait for an LF.
+    /// Whether the last line ended in a CR without an LF. If so, a CR at the end of the input so far is taken as a
+    /// whole line ending.
     saw_bare_return: bool,
     /// Whether the next line is over the limit.
     is_overlong: bool,
-    /// Whether the rest of such a line is still to come, and to be dropped.
+    /// Whether the rest of an overlong line has yet to arrive and must be discarded.
     is_dropping: bool,
     /// Where the next line starts.
     pub(crate) cursor: Cursor,
@@ -48,13 +50,13 @@ impl Lines {
     /// Adds the next bytes. An empty chunk ends the stream.
     pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<(), Error> {
         self.has_ended = chunk.is_empty();
-        self.decoder.push(chunk, &mut self.text).map_err(|problem| {
+        self.decoder.push(chunk, &mut self.text).map_err(|error| {
             let unread = self.text[self.cursor.offset..].iter().filter(|&&byte| byte == b'\n').count();
-            problem.on_line(self.cursor.lines_before + unread as u64 + 1)
+            error.on_line(self.cursor.lines_before + unread as u64 + 1)
         })
     }
 
-    /// Forgets the lines that have been read, and gives the text that held them.
+    /// Removes the lines that have been read from the buffer, and returns their text.
     pub(crate) fn take_read(&mut self) -> Vec<u8> {
         (self.current, self.content_length) = (0..0, 0);
         self.cells.clear();
@@ -93,7 +95,7 @@ impl Lines {
         Ok(true)
     }
 
-    /// Goes on after the line that `advance` refused for its length, if it did.
+    /// If `advance` refused a line for its length, discards that line so that reading can continue.
     pub(crate) fn drop_overlong_line(&mut self) {
         if std::mem::take(&mut self.is_overlong) {
             self.cursor.lines_before += 1;
@@ -124,7 +126,7 @@ impl Lines {
     }
 
     /// Puts the line back, to be read again.
-    pub(crate) fn retreat(&mut self) {
+    pub(crate) fn unread_line(&mut self) {
         self.cursor = Cursor { offset: self.current.start, lines_before: self.current_number - 1 };
     }
 
@@ -150,7 +152,7 @@ impl Lines {
 pub(crate) struct Line<'a> {
     pub(crate) bytes: &'a [u8],
     content_length: usize,
-    /// With their padding and quotes.
+    /// The byte range of each cell, including its padding and quotes.
     pub(crate) cells: &'a [Range<usize>],
 }
 
@@ -163,7 +165,7 @@ impl<'a> Line<'a> {
         &self.bytes[self.content_length..]
     }
 
-    /// A cell without its padding and quotes. One that a short row lacks is empty.
+    /// Returns a cell without its padding and quotes. A cell beyond the end of a short row is empty.
     #[inline(always)]
     pub(crate) fn cell(&self, column: usize) -> &'a [u8] {
         self.place_of(column).map_or(&[], |place| &self.bytes[place])
@@ -172,7 +174,7 @@ impl<'a> Line<'a> {
     #[inline(always)]
     pub(crate) fn place_of(&self, column: usize) -> Option<Range<usize>> {
         let place = self.cells.get(column)?.clone();
-        // Padding and quotes are all below `#`.
+        // Padding and quotes all have byte values below `#`, so one comparison at each end rules them out.
         let is_bare = matches!(self.bytes[place.clone()], [b'#'..=u8::MAX] | [b'#'..=u8::MAX, .., b'#'..=u8::MAX]);
         Some(if is_bare { place } else { self.unwrapped(place) })
     }
@@ -200,7 +202,7 @@ impl<'a> Line<'a> {
         (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// The places of the cells, with those joined that only one space parts. A comment's mark stays alone.
+    /// Returns the ranges of the cells, joining those that are only one space apart. A comment marker is never joined.
     pub(crate) fn phrases(&self) -> Vec<Range<usize>> {
         let mut phrases: Vec<Range<usize>> = Vec::new();
         for cell in self.cells {
@@ -221,7 +223,8 @@ impl<'a> Line<'a> {
         Line { cells, ..self }
     }
 
-    /// Whether it starts like a comment. `#N/A` and `#DIV/0!` are a spreadsheet's cells.
+    /// Whether the line starts like a comment. `#N/A` and `#DIV/0!` do not count, because they are spreadsheet error
+    /// values.
     pub(crate) fn starts_like_comment(&self) -> bool {
         match self.content().trim_ascii_start() {
             [b'#', b'A'..=b'Z', ..] => !matches!(self.cell(0), b"#N/A" | [_, .., b'A'..=b'Z' | b'0', b'!' | b'?']),
@@ -237,12 +240,13 @@ fn is_padding(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0 | 0x1a)
 }
 
-/// Finds cells, given what separates them.
+/// Splits a line into cells at the given separators.
 #[derive(Clone)]
 pub(crate) struct Splitter {
     classes: [Class; 256],
     separator: u8,
-    /// From this byte up, all but `separator` are plain.
+    /// Every byte from this value up, except `separator`, is plain. `skip_plain` relies on this to test eight bytes at
+    /// once.
     plain_from: u8,
     /// Whether a quote that is open at the end of a line may be closed by what has yet to arrive.
     waits_for_quotes: bool,
@@ -274,7 +278,8 @@ impl Splitter {
         }
     }
 
-    /// In a live trace, one stray quote must not hold up the rows after it.
+    /// Stops waiting for an open quote to close on a later line. In a live trace, one stray quote must not delay the
+    /// rows after it.
     pub(crate) fn stop_waiting_for_quotes(&mut self) {
         self.waits_for_quotes = false;
     }
@@ -283,7 +288,7 @@ impl Splitter {
         self.separator
     }
 
-    /// The first line of `bytes`, taken to be complete.
+    /// Splits the first line of `bytes`, assuming that all of it has arrived.
     pub(crate) fn split<'a>(&self, bytes: &'a [u8], cells: &'a mut Vec<Range<usize>>) -> Line<'a> {
         let content_length = self.scan(bytes, true, cells).map_or(0, |(length, _)| length);
         Line { bytes, content_length, cells }
@@ -324,7 +329,8 @@ impl Splitter {
     #[inline(always)]
     fn skip_plain(&self, bytes: &[u8], mut at: usize) -> usize {
         const EACH: u64 = u64::from_le_bytes([1; 8]);
-        // The lowest byte that is below `limit` is the lowest whose top bit is set.
+        // This sets the top bit of the first byte that is less than `limit`, and of no earlier byte. Later bytes may be
+        // marked wrongly, but only the first mark is used.
         let below = |word: u64, limit: u8| word.wrapping_sub(EACH * u64::from(limit)) & !word & (EACH << 7);
         while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
             let word = u64::from_le_bytes(*word);

@@ -1,4 +1,5 @@
-//! Catches a number such as `1.250` in a table that, before or after it, shows the other decimal mark.
+//! Detects an ambiguous number such as `1.250` in a table that uses the other decimal mark elsewhere. Reading it as a
+//! fraction could be wrong by a factor of a thousand.
 
 use crate::error::Error;
 use crate::layout::Layout;
@@ -7,31 +8,31 @@ use crate::numeral::{is_grouped, mark_in};
 use crate::settings::DecimalMark;
 use crate::value::ambiguous;
 
-pub(crate) struct MarkWatch {
-    /// For each mark, whether some cell has surely used it for decimals.
+pub(crate) struct DecimalMarkCheck {
+    /// For each mark, whether some cell has used it in a way that can only be a decimal mark.
     is_shown: [bool; 2],
-    /// The columns that are read and have yet to show their own mark.
-    open: Vec<(usize, Option<Guess>)>,
+    /// The columns that are read and whose own decimal mark is not yet certain.
+    undecided: Vec<(usize, Option<Guess>)>,
 }
 
-/// A column's first number whose mark may as well group thousands.
+/// The first number in a column whose mark could be either a decimal mark or a thousands separator.
 struct Guess {
     mark: DecimalMark,
     cell: Vec<u8>,
     line: u64,
 }
 
-impl MarkWatch {
-    pub(crate) fn new(columns: impl Iterator<Item = usize>) -> MarkWatch {
-        MarkWatch { is_shown: [false; 2], open: columns.map(|column| (column, None)).collect() }
+impl DecimalMarkCheck {
+    pub(crate) fn new(columns: impl Iterator<Item = usize>) -> DecimalMarkCheck {
+        DecimalMarkCheck { is_shown: [false; 2], undecided: columns.map(|column| (column, None)).collect() }
     }
 
     #[inline]
     pub(crate) fn check(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Error> {
-        if self.open.is_empty() { Ok(()) } else { self.check_open(row, number, layout) }
+        if self.undecided.is_empty() { Ok(()) } else { self.check_undecided(row, number, layout) }
     }
 
-    fn check_open(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Error> {
+    fn check_undecided(&mut self, row: Line<'_>, number: u64, layout: &Layout) -> Result<(), Error> {
         let separator = layout.splitter.separator();
         for mark in [DecimalMark::Point, DecimalMark::Comma] {
             let shows = |cell: &[u8]| {
@@ -43,7 +44,7 @@ impl MarkWatch {
                 self.is_shown[mark as usize] = (0..row.cells.len()).map(|column| row.cell(column)).any(shows);
             }
         }
-        self.open.retain_mut(|(column, guess)| {
+        self.undecided.retain_mut(|(column, guess)| {
             let cell = row.cell(*column);
             let Some(&last) = cell.iter().rfind(|byte| matches!(byte, b'.' | b',')) else { return true };
             let mark = if last == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
@@ -55,13 +56,14 @@ impl MarkWatch {
             }
             true
         });
-        let mut guesses = self.open.iter().filter_map(|(column, guess)| Some((*column, guess.as_ref()?)));
+        let mut guesses = self.undecided.iter().filter_map(|(column, guess)| Some((*column, guess.as_ref()?)));
         match guesses.find(|(_, guess)| self.is_shown[guess.mark.other() as usize]) {
             Some((column, guess)) => {
-                let problem = layout.blame(column, ambiguous(&guess.cell)).on_line(guess.line);
-                // A live trace goes on, and its later rows are not to blame.
-                self.open.retain(|(other, _)| *other != column);
-                Err(problem)
+                let error = layout.error_in_column(column, ambiguous(&guess.cell)).on_line(guess.line);
+                // A live trace continues after an error, so the column is dropped to keep later rows from failing for
+                // this cell.
+                self.undecided.retain(|(other, _)| *other != column);
+                Err(error)
             }
             None => Ok(()),
         }

@@ -1,4 +1,4 @@
-//! What column names mean: which signal, whether time, in which unit.
+//! Interprets column names: which signal a name matches, whether it means the time, and which unit it gives.
 
 use itertools::Itertools;
 use stl_syntax::Time;
@@ -6,11 +6,11 @@ use unicode_normalization::UnicodeNormalization;
 
 const SECONDS: [&str; 8] = ["s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"];
 
-/// A column's name, with the forms under which it is found.
+/// A column's name, with the normalised forms that are used to match it.
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
     pub(crate) text: String,
-    /// Without its unit.
+    /// The name without its unit.
     base: String,
     pub(crate) unit: Option<String>,
     folded_text: String,
@@ -32,7 +32,8 @@ impl Name {
             return time_unit(unit);
         }
         let words = words(&self.base);
-        // Elsewhere than at the end, a longer unit is more often a word, as in `min_time` or `Day Time`.
+        // In the middle of a name, only units shorter than a second count. A longer one is more often an ordinary word,
+        // as in `min_time` or `Day Time`.
         let inner = || {
             let units = words.iter().filter_map(|word| time_unit(word.strip_prefix("time").unwrap_or(word)));
             units.min().filter(|&unit| unit < Time::from_secs(1))
@@ -41,13 +42,13 @@ impl Name {
         last(2).or_else(|| last(1)).or_else(inner)
     }
 
-    /// Whether it ends in a unit finer than a nanosecond, as `time_ps` does.
+    /// Returns the unit at the end of the name if it is finer than a nanosecond, as in `time_ps`.
     pub(crate) fn too_fine_unit(&self) -> Option<String> {
         words(&self.base).pop().filter(|word| is_too_fine(word))
     }
 
-    /// How surely this names the time of a row, if at all.
-    pub(crate) fn time_likeness(&self) -> Option<Likeness> {
+    /// Returns how likely it is that this names the time column, or `None` if it does not.
+    pub(crate) fn time_likelihood(&self) -> Option<Likelihood> {
         let all_words = words(&self.base);
         let words: Vec<&str> = all_words.iter().map(String::as_str).filter(|word| time_unit(word).is_none()).collect();
         let has_any = |list: &[&str]| words.iter().any(|word| list.contains(word));
@@ -55,15 +56,18 @@ impl Name {
         let is_other_span = has_any(&["step", "lap", "rise", "fall", "delta", "diff", "dt", "zone", "out", "since"]);
         match words.concat().as_str() {
             // A capital T is as often a temperature.
-            "t" if self.base == "T" && self.time_unit().is_none() => self.unit.is_none().then_some(Likeness::Possible),
-            "time" | "t" | "timestamp" | "datetime" | "zeit" | "temps" | "tiempo" | "tijd" => Some(Likeness::Certain),
-            "xaxis" | "xvalue" | "date" | "datum" | "stamp" | "ts" | "epoch" | "elapsed" => Some(Likeness::Likely),
-            "" if matches!(self.folded_base.as_str(), "sec" | "ms") => Some(Likeness::Likely),
-            // `seconds` or `millis`, but not `s`, `h` or `min`, which may be anything.
-            "" if self.time_unit().is_some() && self.base.len() > 3 => Some(Likeness::Likely),
+            "t" if self.base == "T" && self.time_unit().is_none() => {
+                self.unit.is_none().then_some(Likelihood::Possible)
+            }
+            "time" | "t" | "timestamp" | "datetime" | "zeit" | "temps" | "tiempo" | "tijd" => Some(Likelihood::Certain),
+            "xaxis" | "xvalue" | "date" | "datum" | "stamp" | "ts" | "epoch" | "elapsed" => Some(Likelihood::Likely),
+            "" if matches!(self.folded_base.as_str(), "sec" | "ms") => Some(Likelihood::Likely),
+            // A unit alone, such as `seconds`, names the time. Short ones such as `s`, `h` or `min` could mean
+            // anything.
+            "" if self.time_unit().is_some() && self.base.len() > 3 => Some(Likelihood::Likely),
             _ if is_other_span => None,
-            _ if is_whole_run && (has_any(&["time"]) || self.time_unit().is_some()) => Some(Likeness::Likely),
-            joined if has_any(&["time", "stamp"]) || joined.contains("timestamp") => Some(Likeness::Possible),
+            _ if is_whole_run && (has_any(&["time"]) || self.time_unit().is_some()) => Some(Likelihood::Likely),
+            joined if has_any(&["time", "stamp"]) || joined.contains("timestamp") => Some(Likelihood::Possible),
             _ => None,
         }
     }
@@ -85,7 +89,7 @@ impl Name {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Likeness {
+pub(crate) enum Likelihood {
     Certain,
     Likely,
     Possible,
@@ -93,7 +97,7 @@ pub(crate) enum Likeness {
 
 /// The columns that `wanted` may mean, under the strictest comparison that finds any.
 ///
-/// A column that is exactly the name of one of `others` is not offered loosely.
+/// A column whose name is exactly one of `others` belongs to that signal, so it is left out of the inexact comparisons.
 pub(crate) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Vec<usize> {
     let wanted: String = wanted.trim().nfc().collect();
     let folded = fold(&wanted);
@@ -163,7 +167,7 @@ fn split_unit(name: &str) -> Option<(&str, &str)> {
     (is_unit && !base.is_empty()).then_some((base, unit))
 }
 
-/// Without letter case, spaces, underscores and full-width forms.
+/// Normalises a name by removing differences of letter case, spaces, underscores and full-width forms.
 fn fold(name: &str) -> String {
     name.nfkc().filter(|&letter| !letter.is_whitespace() && letter != '_').flat_map(char::to_lowercase).collect()
 }

@@ -1,4 +1,4 @@
-//! Numbers as files spell them.
+//! Parses and formats numbers with either decimal mark, thousands separators and exponents.
 
 use stl_syntax::Time;
 
@@ -28,35 +28,32 @@ impl DecimalMark {
     }
 }
 
-/// What one column's cells have shown of its decimal mark.
+/// The decimal mark of one column, as far as its cells have revealed it.
 #[derive(Clone, Debug)]
 pub(crate) struct Notation {
     mark: Option<DecimalMark>,
     /// The user named the mark, so the other one groups thousands.
     is_stated: bool,
-    /// A comma also parts the cells, so within one it groups thousands as often as not.
-    is_comma_distrusted: bool,
+    /// Whether the comma also separates the cells. A comma inside a quoted cell is then as likely to group thousands as
+    /// to be a decimal mark.
+    is_comma_separator: bool,
     plain: Vec<u8>,
 }
 
-/// A number such as `1,234`, whose mark may as well group thousands.
+/// The error for a number such as `1,234`, whose mark could be a decimal mark or a thousands separator.
 pub(crate) struct Ambiguous;
 
 impl Notation {
     pub(crate) fn new(stated: Option<DecimalMark>, separator: u8) -> Notation {
-        Notation {
-            mark: stated,
-            is_stated: stated.is_some(),
-            is_comma_distrusted: separator == b',',
-            plain: Vec::new(),
-        }
+        Notation { mark: stated, is_stated: stated.is_some(), is_comma_separator: separator == b',', plain: Vec::new() }
     }
 
     pub(crate) fn mark(&self) -> Option<DecimalMark> {
         self.mark
     }
 
-    /// Whether `cell`, which reads as a number as it stands, means that number.
+    /// Given that `cell` parses with a decimal point, returns whether that reading agrees with this column's mark. The
+    /// first point that is seen sets the mark.
     #[inline]
     pub(crate) fn accepts_plain(&mut self, cell: &[u8]) -> bool {
         match self.mark {
@@ -69,7 +66,8 @@ impl Notation {
         }
     }
 
-    /// `cell` with a decimal point, an ASCII sign and no grouping. What is not a number stays none.
+    /// Returns `cell` with a decimal point, an ASCII sign and no thousands separators. Text that is not a number does
+    /// not become one.
     #[inline(never)]
     pub(crate) fn plain(&mut self, cell: &[u8]) -> Result<&[u8], Ambiguous> {
         self.plain.clear();
@@ -93,7 +91,7 @@ impl Notation {
         let Some(&last) = self.plain.iter().rfind(|byte| matches!(byte, b'.' | b',')) else { return Ok(&self.plain) };
         let seen = if last == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
         let is_repeated = self.plain.iter().filter(|&&byte| byte == last).count() > 1;
-        let is_unexpected = self.mark.map_or(self.is_comma_distrusted && last == b',', |mark| mark != seen);
+        let is_unexpected = self.mark.map_or(self.is_comma_separator && last == b',', |mark| mark != seen);
         if is_repeated || (is_unexpected && self.is_stated) {
             self.ungroup(last);
         } else if !self.ungroup(seen.other().byte()) && is_unexpected && is_grouped(&self.plain, last) {
@@ -155,11 +153,12 @@ pub fn number_text(value: f64) -> String {
     String::from_utf8_lossy(&text).into_owned()
 }
 
-/// Spells `nanos` in `unit` after the `model` stamp, with at least `decimals` places and as many as make it exact.
-pub(crate) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize) -> String {
+/// Formats `nanos` in `unit`, with the sign and exponent style of `template`. It has at least `decimals` decimal
+/// places, and more if they are needed to be exact.
+pub(crate) fn format_stamp(nanos: i128, unit: Time, template: &str, decimals: usize) -> String {
     let sign = match nanos {
         ..0 => "-",
-        _ if model.starts_with('+') => "+",
+        _ if template.starts_with('+') => "+",
         _ => "",
     };
     let (whole, fraction) = divide(nanos.unsigned_abs(), u128::from(unit.as_nanos().unsigned_abs()));
@@ -167,8 +166,8 @@ pub(crate) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize)
         let fraction = format!("{:0<decimals$}", fraction.trim_end_matches('0'));
         format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." })
     };
-    let Some(letter) = model.find(['e', 'E', 'd', 'D']) else { return point(&whole.to_string(), &fraction) };
-    let (mantissa, model_exponent) = (&model[..letter], &model[letter + 1..]);
+    let Some(letter) = template.find(['e', 'E', 'd', 'D']) else { return point(&whole.to_string(), &fraction) };
+    let (mantissa, template_exponent) = (&template[..letter], &template[letter + 1..]);
     let digits = format!("{whole}{fraction}");
     let significant = digits.trim_start_matches('0');
     let magnitude = if nanos == 0 { 0 } else { significant.len() as i64 - fraction.len() as i64 - 1 };
@@ -179,14 +178,15 @@ pub(crate) fn spell_stamp(nanos: i128, unit: Time, model: &str, decimals: usize)
     let exponent = magnitude - extra;
     let exponent_sign = match exponent {
         ..0 => "-",
-        _ if model_exponent.starts_with(['+', '-']) => "+",
+        _ if template_exponent.starts_with(['+', '-']) => "+",
         _ => "",
     };
-    let width = model_exponent.trim_start_matches(['+', '-']).len().min(3);
-    format!("{}{}{exponent_sign}{:0width$}", point(lead, tail), &model[letter..=letter], exponent.abs())
+    let width = template_exponent.trim_start_matches(['+', '-']).len().min(3);
+    format!("{}{}{exponent_sign}{:0width$}", point(lead, tail), &template[letter..=letter], exponent.abs())
 }
 
-/// The quotient, with enough decimals that multiplying back and rounding gives `nanos`.
+/// Returns the whole part and the decimals of `nanos / unit`, with enough decimals that multiplying back and rounding
+/// gives `nanos`.
 fn divide(nanos: u128, unit: u128) -> (u128, String) {
     let places = unit.ilog10() as usize + 2;
     let fraction = nanos % unit * 10u128.pow(places as u32) / unit;

@@ -1,4 +1,4 @@
-//! The rows of a trace, as times and values in the order of the spec's signals.
+//! Parses the lines below the header into times and values.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -11,25 +11,28 @@ use crate::error::{Error, ErrorKind};
 use crate::excerpt::quoted;
 use crate::layout::{Layout, is_time};
 use crate::lines::{Line, Lines};
-use crate::marks::MarkWatch;
+use crate::marks::DecimalMarkCheck;
 use crate::numeral::{Notation, is_number, mark_in};
 use crate::preamble::Preamble;
 use crate::settings::{DecimalMark, Settings, Timing};
 use crate::signal::SignalColumn;
 use crate::value::{ValueColumn, is_missing, is_value, spells_nan};
 
-/// How far the first row's neighbours are searched for a decimal mark, if they have already arrived.
+/// How many lines from the first row on are searched for a decimal mark. Only lines that have already arrived are
+/// searched.
 const LINES_SEARCHED_FOR_MARK: usize = 1000;
 
+/// Parses the rows of a trace from bytes that are pushed into it. It never waits for input.
 pub struct Parser {
     pub(crate) lines: Lines,
     pub(crate) layout: Layout,
     pub(crate) preamble: Preamble,
     pub(crate) dialect: Dialect,
-    /// What starts the lines of metadata, which LabVIEW writes again before each segment.
+    /// The first cells of the metadata lines. LabVIEW repeats those lines before each segment, and they must be skipped
+    /// there.
     labels: HashSet<Vec<u8>>,
-    marks: MarkWatch,
-    /// The latest row's.
+    marks: DecimalMarkCheck,
+    /// The values of the latest row, which an empty cell holds.
     values: Vec<f64>,
     previous_cell_count: usize,
     previous_batch_length: usize,
@@ -70,23 +73,24 @@ impl Parser {
         }
         let mut notes = Vec::new();
         let clock = Clock::new(lines.line(), &layout, &preamble, settings, &mut notes);
-        let clock = clock.map_err(|problem| problem.on_line(lines.number()))?;
+        let clock = clock.map_err(|error| error.on_line(lines.number()))?;
         let notation = Notation::new(settings.decimal, layout.splitter.separator());
         let first_cell = lines.line().cell(0);
         let starts_with_text = !first_cell.is_empty() && !is_time(first_cell);
         let labels =
             if starts_with_text || columns.contains(&0) { HashSet::new() } else { preamble.labels(&layout.splitter) };
-        let ambient_mark = settings.decimal.or_else(|| first_mark(&mut lines, &layout)).unwrap_or(DecimalMark::Point);
+        let fallback_mark = settings.decimal.or_else(|| first_mark(&mut lines, &layout)).unwrap_or(DecimalMark::Point);
         lines.cursor = start;
         let column = |(signal, &index)| ValueColumn::new(signal, index, notation.clone());
         let columns: Vec<ValueColumn> = signals.iter().zip(columns).map(column).collect();
         let numeric = columns.iter().filter(|column| !column.is_text()).map(|column| column.index);
-        let marks = MarkWatch::new(clock.column.into_iter().chain(numeric).filter(|_| settings.decimal.is_none()));
+        let marks =
+            DecimalMarkCheck::new(clock.column.into_iter().chain(numeric).filter(|_| settings.decimal.is_none()));
         lines.take_read();
         Ok(Parser {
             marks,
             values: vec![f64::NAN; columns.len()],
-            dialect: Dialect { splitter: layout.splitter.clone(), clock, columns, ambient_mark },
+            dialect: Dialect { splitter: layout.splitter.clone(), clock, columns, fallback_mark },
             previous_cell_count: layout.names.len(),
             previous_batch_length: 0,
             lines,
@@ -132,13 +136,13 @@ impl Parser {
         let ending = loop {
             match read_lines(self, &mut lines) {
                 Ok(()) => break self.lines.has_ended().then(|| Ok(self.warnings())),
-                Err(problem) if is_live => {
+                Err(error) if is_live => {
                     self.lines.drop_overlong_line();
                     let (number, fault) = (self.lines.number(), Some(faults.len() as u32));
                     lines.push(LineRecord { end: self.lines.cursor.offset, number, time: None, fault });
-                    faults.push(problem);
+                    faults.push(error);
                 }
-                Err(problem) => break Some(Err(problem)),
+                Err(error) => break Some(Err(error)),
             }
         };
         self.previous_batch_length = lines.len();
@@ -155,28 +159,28 @@ impl Parser {
     ) -> Result<(), Error> {
         while self.lines.advance(&self.layout.splitter)? {
             let (line, number) = (self.lines.line(), self.lines.number());
-            let may_be_remark = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
-            let is_empty_cell = may_be_remark && self.is_empty_cell(line);
-            // Only what follows tells an empty cell from a blank line that ends the file.
+            let may_be_skipped = !line.bytes[0].is_ascii_digit() || line.ending().is_empty();
+            let is_empty_cell = may_be_skipped && self.is_empty_cell(line);
+            // A blank line is an empty cell only if more rows follow, so it is put back until more input arrives.
             let is_last = is_empty_cell && self.lines.is_in_blank_tail();
             if is_last && !self.lines.has_ended() {
-                self.lines.retreat();
+                self.lines.unread_line();
                 break;
             }
-            let time = if is_last || (may_be_remark && !is_empty_cell && self.skips_line()) {
+            let time = if is_last || (may_be_skipped && !is_empty_cell && self.skips_line()) {
                 values.extend_from_slice(&self.values);
                 sources.resize(values.len(), Source::Sample);
                 None
             } else {
                 self.marks.check(self.lines.line(), number, &self.layout)?;
-                Some(self.read_row(values, sources).map_err(|problem| problem.on_line(number))?)
+                Some(self.read_row(values, sources).map_err(|error| error.on_line(number))?)
             };
             lines.push(LineRecord { end: self.lines.cursor.offset, number, time, fault: None });
         }
         Ok(())
     }
 
-    /// In a file of one column, a blank line is a row, and takes its period.
+    /// In a file of one column with a period, a blank line is a row with an empty cell, so time advances over it.
     fn is_empty_cell(&self, line: Line<'_>) -> bool {
         self.layout.names.len() == 1 && matches!(self.dialect.clock.timing(), Timing::Period(_)) && line.width() == 0
     }
@@ -189,7 +193,10 @@ impl Parser {
         let is_repeat = |place: &std::ops::Range<usize>| {
             preamble.bytes[place.clone()].trim_ascii_end() == line.content().trim_ascii_end()
         };
-        if self.layout.is_remark(line) || is_repeat(&preamble.header) || preamble.subtitles.iter().any(is_repeat) {
+        if self.layout.is_blank_or_comment(line)
+            || is_repeat(&preamble.header)
+            || preamble.subheaders.iter().any(is_repeat)
+        {
             return true;
         }
         let is_words = line.cells.len() == 1 && matches!(line.cell(0), [b'A'..=b'z' | b'*' | b'=' | b'<', ..]);
@@ -234,17 +241,17 @@ impl Parser {
                 .any(|read| read >= doubted)
         {
             let cell = quoted(line.cell(doubted));
-            let problem = Error::new(
+            let error = Error::new(
                 ErrorKind::Row,
                 format!("the row lacks a cell, and {cell} does not line up with this column"),
             )
             .with_help("between spaces a blank cell cannot be seen: write `nan` in it");
-            return Err(self.layout.blame(doubted, problem));
+            return Err(self.layout.error_in_column(doubted, error));
         }
         self.previous_cell_count =
             if line.cell(self.layout.names.len()).is_empty() { line.cells.len() } else { self.layout.names.len() };
         let time = self.dialect.clock.read(line, &mut self.notes);
-        let time = time.map_err(|problem| self.layout.blame(self.dialect.clock.column.unwrap_or(0), problem))?;
+        let time = time.map_err(|error| self.layout.error_in_column(self.dialect.clock.column.unwrap_or(0), error))?;
         for (column, &before) in self.dialect.columns.iter_mut().zip(&self.values) {
             let sample = match column.read(line.cell(column.index)) {
                 Ok(sample) => sample,
@@ -252,14 +259,16 @@ impl Parser {
                     self.cut_line = Some((self.lines.number(), "its last cell is not read"));
                     None
                 }
-                Err(problem) => return Err(self.layout.blame(column.index, problem)),
+                Err(error) => return Err(self.layout.error_in_column(column.index, error)),
             };
             sources.push(match sample {
                 Some(_) => Source::Sample,
                 None if before.is_nan() => {
-                    let problem =
+                    let error =
                         Error::new(ErrorKind::Value, "the cell has no value, and there is no earlier one to hold");
-                    return Err(self.layout.blame(column.index, problem.with_help("fill the cell, or remove the row")));
+                    return Err(self
+                        .layout
+                        .error_in_column(column.index, error.with_help("fill the cell, or remove the row")));
                 }
                 None => {
                     self.held_cells.add(self.lines.number());
@@ -269,21 +278,23 @@ impl Parser {
             });
             values.push(sample.unwrap_or(before));
         }
-        // Only now, so that a faulty row leaves no value behind.
+        // The held values are updated last, so that a row with an error changes none of them.
         let row = &values[values.len() - self.values.len()..];
         self.values.iter_mut().zip(row).for_each(|(latest, &value)| *latest = value);
         Ok(time)
     }
 
+    /// Returns the clock as it stands after the rows read so far.
     pub fn clock(&self) -> &Clock {
         &self.dialect.clock
     }
 
+    /// Returns the indices of the signals that are read from the time column.
     pub fn signals_in_time_column(&self) -> impl Iterator<Item = usize> {
         self.dialect.signals_in_time_column()
     }
 
-    /// What was odd in the trace so far, one warning for each kind.
+    /// Returns one warning for each kind of irregularity in the trace so far.
     fn warnings(&self) -> Vec<String> {
         let tallied = |tally: &Tally, noun: &str, what: &str| {
             let Tally { count, first_line } = *tally;

@@ -15,7 +15,7 @@ use crate::value::{is_missing, is_value};
 pub(crate) struct Preamble {
     pub(crate) bytes: Vec<u8>,
     pub(crate) header: Range<usize>,
-    pub(crate) subtitles: Vec<Range<usize>>,
+    pub(crate) subheaders: Vec<Range<usize>>,
 }
 
 impl Preamble {
@@ -24,12 +24,12 @@ impl Preamble {
         above.strip_prefix(BYTE_ORDER_MARK).unwrap_or(above).split(|byte| matches!(byte, b'\n' | b'\r'))
     }
 
-    /// The unit that the lines above the header give to the time in `column`, in a row of units or in words.
+    /// Returns the unit of the time in `column`, if a line above the header gives it in a row of units or in words.
     pub(crate) fn time_unit_above(&self, layout: &Layout, column: usize) -> Option<Time> {
         let mut cells = Vec::new();
         self.lines_above().rev().find_map(|bytes| {
             let line = layout.splitter.split(bytes.strip_prefix(b"#").unwrap_or(bytes), &mut cells);
-            // `min,0` is a setting.
+            // A line with a value, such as `min,0`, is a setting and not a row of units.
             let has_value = (0..line.cells.len()).any(|at| is_value(line.cell(at)));
             let is_units = !has_value && line.cells.len() >= layout.names.len() && line.width() <= layout.names.len();
             let in_column = time_unit(&cell_text(line.cell(column))).filter(|_| is_units);

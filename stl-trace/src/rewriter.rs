@@ -1,4 +1,4 @@
-//! Writes a trace back: what did not change byte for byte, and the rest in the file's own dialect.
+//! Writes a trace back. Unchanged text is copied byte for byte, and changed cells follow the file's own dialect.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -16,26 +16,28 @@ use crate::lines::Line;
 use crate::parser::Parser;
 use crate::settings::{DecimalMark, Timing};
 
-/// Gathers lines, and writes them in the trace's encoding when it is flushed.
+/// Buffers lines, and writes them in the trace's encoding when it is flushed.
 pub struct Sink<W> {
     destination: W,
     text: Vec<u8>,
     encoding: Encoding,
-    /// How much of the preamble went out before the first row arrived.
+    /// How many bytes of the preamble were written before the first row arrived.
     echoed: usize,
 }
 
 impl<W: Write> Sink<W> {
+    /// Creates an empty buffer in front of `destination`.
     pub fn new(destination: W) -> Sink<W> {
         Sink { destination, text: Vec::new(), encoding: Encoding::Bytes, echoed: 0 }
     }
 
-    /// Passes on a header that has arrived alone, for a peer that waits for it before it sends a row.
+    /// Writes out a header that has arrived without a row. The other end of a pipe may wait for the header before it
+    /// sends any row.
     pub fn echo(&mut self, search: &HeaderSearch<'_>) -> io::Result<()> {
-        let (settled, encoding) = search.settled();
+        let (text_through_header, encoding) = search.text_through_header();
         self.encoding = encoding;
-        self.text.extend_from_slice(settled.get(self.echoed..).unwrap_or_default());
-        self.echoed = self.echoed.max(settled.len());
+        self.text.extend_from_slice(text_through_header.get(self.echoed..).unwrap_or_default());
+        self.echoed = self.echoed.max(text_through_header.len());
         self.flush()
     }
 
@@ -55,24 +57,26 @@ impl<W: Write> Sink<W> {
         self.destination
     }
 
-    /// Whether enough is gathered to be worth a write, though the input has not paused.
+    /// Whether the buffer is large enough that it should be flushed even though more input is ready.
     pub fn is_full(&self) -> bool {
         self.text.len() > 1 << 20
     }
 }
 
+/// Writes the lines of a [`Parser`] to a [`Sink`], with corrected values and added rows.
 pub struct Rewriter<W> {
+    /// The buffer of written lines, which the caller must flush.
     pub sink: Sink<W>,
     dialect: Arc<Dialect>,
-    /// The latest row of the input, on which added rows are modelled.
-    model: Vec<u8>,
+    /// The latest row of the input. An added row is a copy of it with a new time and new values.
+    template: Vec<u8>,
     separator: u8,
-    /// The header's, with the number of its columns.
+    /// The alignment of the header and its number of columns, if the cells are separated by spaces.
     alignment: Option<(Alignment, usize)>,
     line_ending: Vec<u8>,
     /// Whether the last line written lacks its end.
     is_line_open: bool,
-    /// For each signal, what a reader of the output holds by now.
+    /// For each signal, the value written last, which an empty cell in the output would hold.
     written: Vec<f64>,
     /// The signals in the order of their columns.
     by_column: Vec<usize>,
@@ -81,7 +85,7 @@ pub struct Rewriter<W> {
 }
 
 impl<W: Write> Rewriter<W> {
-    /// Starts with the lines above the first row.
+    /// Creates a rewriter, and buffers the lines above the first row.
     pub fn new(mut sink: Sink<W>, parser: &Parser) -> Rewriter<W> {
         let (preamble, splitter) = (&parser.preamble, &parser.layout.splitter);
         let dialect = Arc::new(parser.dialect.clone());
@@ -99,8 +103,8 @@ impl<W: Write> Rewriter<W> {
         if needs_time_column {
             let header = &preamble.bytes[preamble.header.clone()];
             let comment_mark = if header.starts_with(b"# ") { 2 } else { 0 };
-            let subtitles = preamble.subtitles.iter().map(|place| (place.start, "s"));
-            for (start, title) in [(preamble.header.start + comment_mark, "time")].into_iter().chain(subtitles) {
+            let subheaders = preamble.subheaders.iter().map(|place| (place.start, "s"));
+            for (start, title) in [(preamble.header.start + comment_mark, "time")].into_iter().chain(subheaders) {
                 sink.text.extend_from_slice(&preamble.bytes[copied..start]);
                 sink.text.extend(title.bytes().chain([separator]));
                 copied = start;
@@ -114,8 +118,8 @@ impl<W: Write> Rewriter<W> {
         Rewriter {
             sink,
             dialect,
-            // Until a row is written, the first serves.
-            model: splitter.split(parser.lines.text(), &mut cells).content().to_vec(),
+            // Until a row has been written, the first row of the input is the template.
+            template: splitter.split(parser.lines.text(), &mut cells).content().to_vec(),
             separator,
             alignment: parser
                 .layout
@@ -132,17 +136,18 @@ impl<W: Write> Rewriter<W> {
         }
     }
 
-    /// Takes on what the trace has shown of its dialect up to the end of `batch`.
+    /// Adopts the dialect as known at the end of `batch`. Call this before writing the lines of that batch.
     pub fn follow(&mut self, batch: &Batch) {
         self.dialect = Arc::clone(&batch.dialect);
-        self.edits.spelt = None;
+        self.edits.last_formatted = None;
     }
 
+    /// Returns the clock of the batch that was adopted last.
     pub fn clock(&self) -> &Clock {
         &self.dialect.clock
     }
 
-    /// Passes on a line as it came.
+    /// Copies a line unchanged.
     #[inline]
     pub fn pass(&mut self, entry: &Entry<'_>) {
         self.pass_bytes(entry.bytes);
@@ -184,7 +189,7 @@ impl<W: Write> Rewriter<W> {
             self.pass(entry);
         }
         self.written.copy_from_slice(values);
-        entry.bytes.clone_into(&mut self.model);
+        entry.bytes.clone_into(&mut self.template);
     }
 
     /// Writes a row that the input lacks, with the other cells of the row before.
@@ -197,38 +202,40 @@ impl<W: Write> Rewriter<W> {
             )
             .with_help("add a time column in place of `--period`"));
         }
-        let model = self.dialect.splitter.split(&self.model, &mut self.cells);
+        let template = self.dialect.splitter.split(&self.template, &mut self.cells);
         self.edits.clear();
         for &signal in &self.by_column {
             let column = &self.dialect.columns[signal];
-            let is_spelt_there = column.clone().read(model.cell(column.index)).ok().flatten() == Some(values[signal]);
-            if !is_spelt_there && !column.is_text() && Some(column.index) != self.dialect.clock.column {
-                self.edits.set_value(&self.dialect, signal, values[signal], model);
+            let is_already_there =
+                column.clone().read(template.cell(column.index)).ok().flatten() == Some(values[signal]);
+            if !is_already_there && !column.is_text() && Some(column.index) != self.dialect.clock.column {
+                self.edits.set_value(&self.dialect, signal, values[signal], template);
             }
             self.written[signal] = values[signal];
         }
-        self.edits.disarm_stray_quotes(model);
-        self.edits.set_time(&self.dialect, time, model);
+        self.edits.replace_unclosed_quotes(template);
+        self.edits.set_time(&self.dialect, time, template);
         if std::mem::take(&mut self.is_line_open) {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
-        self.edits.apply(model, self.separator, self.alignment.as_ref(), &mut self.sink.text);
-        if model.ending().is_empty() {
+        self.edits.apply(template, self.separator, self.alignment.as_ref(), &mut self.sink.text);
+        if template.ending().is_empty() {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
         Ok(())
     }
 }
 
-/// New texts for some cells of a line.
+/// Replacement texts for some cells of a line.
 #[derive(Default)]
 struct Edits {
-    /// Each column, in order, with the place of its text. `None` is a new cell before all others.
+    /// The edited columns in order, each with the range of its replacement in `text`. `None` inserts a new first cell.
     cells: Vec<(Option<usize>, Range<usize>)>,
     text: Vec<u8>,
-    /// The value set last, with its signal and its text. A signal held at a bound repeats it for many rows.
-    spelt: Option<(usize, f64)>,
-    spelling: Vec<u8>,
+    /// The signal and the value that were formatted last, whose text is in `formatted`. This saves work because a
+    /// signal that is clamped at a bound repeats one value for many rows.
+    last_formatted: Option<(usize, f64)>,
+    formatted: Vec<u8>,
 }
 
 impl Edits {
@@ -239,19 +246,20 @@ impl Edits {
 
     fn set_value(&mut self, dialect: &Dialect, signal: usize, value: f64, line: Line<'_>) {
         let (column, start) = (&dialect.columns[signal], self.text.len());
-        if self.spelt.replace((signal, value)) != Some((signal, value)) || column.has_truth_words() {
-            self.spelling.clear();
-            column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.spelling);
+        if self.last_formatted.replace((signal, value)) != Some((signal, value)) || column.has_truth_words() {
+            self.formatted.clear();
+            column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.formatted);
         }
-        self.text.extend_from_slice(&self.spelling);
+        self.text.extend_from_slice(&self.formatted);
         self.cells.push((Some(column.index), start..self.text.len()));
     }
 
-    /// A quote that is never closed would be closed by its copy, and swallow what lies between.
-    fn disarm_stray_quotes(&mut self, model: Line<'_>) {
-        for column in 0..model.cells.len() {
+    /// Replaces an unclosed `"` with `'` in a copied row. Otherwise the copy would close the original's quote, and the
+    /// text between the two would be read as one cell.
+    fn replace_unclosed_quotes(&mut self, template: Line<'_>) {
+        for column in 0..template.cells.len() {
             let is_quote = |byte: &&u8| **byte == b'"';
-            let cell = model.cell(column);
+            let cell = template.cell(column);
             if cell.starts_with(b"\"") && cell.iter().filter(is_quote).count() % 2 == 1 {
                 let start = self.text.len();
                 self.text.extend(cell.iter().map(|byte| if is_quote(&byte) { b'\'' } else { *byte }));
@@ -261,10 +269,10 @@ impl Edits {
     }
 
     #[cold]
-    fn set_time(&mut self, dialect: &Dialect, time: Time, model: Line<'_>) {
+    fn set_time(&mut self, dialect: &Dialect, time: Time, template: Line<'_>) {
         let clock = &dialect.clock;
         let mut start = self.text.len();
-        self.text.extend(clock.spell(time, model, dialect.usual_mark()));
+        self.text.extend(clock.format(time, template, dialect.usual_mark()));
         if let Some(date_column) = clock.date_column {
             let colon = self.text[start..].iter().position(|&byte| byte == b':').unwrap_or(0);
             let space = self.text[start..start + colon].iter().rposition(|&byte| byte == b' ').unwrap_or(0);
@@ -292,7 +300,7 @@ impl Edits {
                     line.cells.get(column).is_some_and(|cell| line.bytes[cell.start..place.start].contains(&b'"'));
                 while cell_count <= column {
                     output.push(separator);
-                    // Between spaces, an empty cell would vanish.
+                    // An empty cell would be invisible between spaces, so it is written as `nan`.
                     output.extend_from_slice(if separator == b' ' && cell_count < column { b"nan" } else { b"" });
                     cell_count += 1;
                 }

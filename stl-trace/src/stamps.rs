@@ -1,4 +1,4 @@
-//! The two kinds of time cell, numbers and dates, read as nanoseconds on the file's own axis.
+//! Reads and formats the two kinds of timestamp, numbers and dates, as nanoseconds on the file's own time axis.
 
 use itertools::Itertools;
 use stl_syntax::Time;
@@ -7,7 +7,7 @@ use crate::calendar::Moment;
 use crate::error::{Error, ErrorKind};
 use crate::excerpt::quoted;
 use crate::names::{Name, is_too_fine, time_unit};
-use crate::numeral::{Notation, decimals_of, is_number, spell_stamp};
+use crate::numeral::{Notation, decimals_of, format_stamp, is_number};
 use crate::settings::{DateOrder, DecimalMark};
 use crate::value::ambiguous;
 
@@ -21,7 +21,8 @@ const SPREADSHEET_DAYS: std::ops::Range<f64> = 3e4..6e4;
 pub(crate) struct Numbers {
     pub(crate) unit: Time,
     pub(crate) notation: Notation,
-    /// The first row's. A later stamp may carry rounding noise that is not worth copying.
+    /// The number of decimal places in the first row. Later timestamps may have rounding noise that should not be
+    /// copied.
     decimals: usize,
     /// Whether nothing names the unit, so that seconds are assumed.
     is_unit_assumed: bool,
@@ -33,16 +34,17 @@ pub(crate) struct Numbers {
 }
 
 impl Numbers {
-    /// `stated` is the user's unit, `subtitles` are the cells below the column's name, and `above` is the metadata's unit.
+    /// Determines the unit. `stated` is the user's unit, `subheaders` are the cells below the column's name, and
+    /// `above` is the unit that the metadata gives.
     pub(crate) fn new(
         first: &[u8],
         name: &Name,
-        subtitles: &[String],
+        subheaders: &[String],
         above: Option<Time>,
         stated: Option<Time>,
         notation: Notation,
     ) -> Result<Numbers, Error> {
-        let below = || subtitles.iter().find_map(|cell| time_unit(cell));
+        let below = || subheaders.iter().find_map(|cell| time_unit(cell));
         let (suffix, own_unit) = unit_suffix(first).unzip();
         let named = stated.or(own_unit).or_else(|| name.time_unit()).or_else(below);
         let mut numbers = Numbers {
@@ -51,7 +53,7 @@ impl Numbers {
             decimals: decimals_of(first),
             is_unit_assumed: named.is_none(),
             // What stands below the name may be a unit that is not known here.
-            is_unit_doubtful: named.is_none() && subtitles.iter().any(|cell| !cell.is_empty()),
+            is_unit_doubtful: named.is_none() && subheaders.iter().any(|cell| !cell.is_empty()),
             is_counter: name.is_counter(),
             suffix: suffix.unwrap_or_default().to_vec(),
         };
@@ -59,13 +61,13 @@ impl Numbers {
             return Ok(numbers);
         }
         // Rigol's oscilloscopes number the samples, and give their spacing elsewhere.
-        if subtitles.iter().any(|cell| cell.eq_ignore_ascii_case("sequence")) {
+        if subheaders.iter().any(|cell| cell.eq_ignore_ascii_case("sequence")) {
             return Err(Error::new(ErrorKind::Time, "this column numbers the samples, and holds no times")
                 .with_help("give their spacing, which the file may call `Increment`, with `--period`"));
         }
         let is_epoch =
             |unit: &&String| ["utc", "gmt", "unix", "epoch"].iter().any(|word| unit.to_lowercase().contains(word));
-        let below_nanos = subtitles.iter().find(|cell| is_too_fine(cell)).cloned().or_else(|| name.too_fine_unit());
+        let below_nanos = subheaders.iter().find(|cell| is_too_fine(cell)).cloned().or_else(|| name.too_fine_unit());
         if let Some(unit) = name.unit.as_ref().filter(|unit| !is_epoch(unit)).or(below_nanos.as_ref()) {
             return Err(Error::new(ErrorKind::Time, format!("{} is not a known unit of time", quoted(unit)))
                 .with_help("name the unit with `--time-unit` (1 ns at the finest), or another column with `--time`"));
@@ -107,14 +109,16 @@ impl Numbers {
         })
     }
 
-    /// Judges an assumed unit by the first step, which led to `cell`. True if it is in doubt.
-    pub(crate) fn judge_step(&self, cell: &[u8], origin: i128, step: Time) -> Result<bool, Error> {
+    /// Checks an assumed unit against the first step in time, which ended at `cell`. Returns true if the unit is
+    /// doubtful, and an error if it is implausible.
+    pub(crate) fn check_first_step(&self, cell: &[u8], origin: i128, step: Time) -> Result<bool, Error> {
         let seconds = step.as_nanos() / SECOND.as_nanos();
         if !self.is_unit_assumed || self.unit != SECOND {
             return Ok(false);
         }
         if SPREADSHEET_DAYS.contains(&(origin as f64 / 1e9)) {
-            // An unround step that is whole seconds when read as days.
+            // A step that is not a round number, but is a whole number of seconds when read as days, suggests
+            // spreadsheet dates.
             let seconds_if_days = step.as_secs_f64() * 86_400.0;
             let is_days = step.as_nanos() % 1000 != 0 && (seconds_if_days - seconds_if_days.round()).abs() < 1e-3;
             return if is_days && seconds_if_days > 0.5 { Err(ask_for_unit(cell, "d")) } else { Ok(true) };
@@ -130,10 +134,10 @@ impl Numbers {
         Ok(seconds >= if self.is_counter { 4 } else { 100 })
     }
 
-    pub(crate) fn spell(&self, nanos: i128, model: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
-        let model = model.strip_suffix(&self.suffix[..]).unwrap_or(model);
-        let decimals = self.decimals.min(decimals_of(model));
-        let mut text = spell_stamp(nanos, self.unit, &String::from_utf8_lossy(model), decimals).into_bytes();
+    pub(crate) fn format(&self, nanos: i128, template: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
+        let template = template.strip_suffix(&self.suffix[..]).unwrap_or(template);
+        let decimals = self.decimals.min(decimals_of(template));
+        let mut text = format_stamp(nanos, self.unit, &String::from_utf8_lossy(template), decimals).into_bytes();
         self.notation.mark().unwrap_or(usual_mark).apply(&mut text);
         text.extend_from_slice(&self.suffix);
         text
@@ -150,14 +154,15 @@ pub(crate) fn unit_suffix(stamp: &[u8]) -> Option<(&[u8], Time)> {
 /// A time column of dates or times of day.
 #[derive(Clone)]
 pub(crate) struct Dates {
-    /// `None` while every row has been on one day that reads both ways, where the order makes no difference.
+    /// This is `None` while every row has had the same ambiguous date, because the order makes no difference until the
+    /// date changes.
     order: Option<DateOrder>,
-    /// The first row, read in each order that it allows.
+    /// The first row's timestamp under each of `ORDERS`, or `None` where that order gives no valid date.
     origins: [Option<i128>; 3],
     has_date: bool,
-    /// After how long the clock starts again, if it has no date.
+    /// The period after which a time without a date wraps around to zero.
     cycle: Option<i128>,
-    /// What the times of day have gained by passing midnight.
+    /// The nanoseconds to add for the times that the clock has wrapped around, as at midnight.
     carried: i128,
 }
 
@@ -186,7 +191,8 @@ impl Dates {
         self.order.unwrap_or(DateOrder::Dmy)
     }
 
-    /// The time in `cell`, given the row before as counted from the first. Guesses are added to `notes`.
+    /// Returns the timestamp in `cell`. `before` is the time of the previous row since the first. Guesses are added to
+    /// `notes`.
     pub(crate) fn read(&mut self, cell: &[u8], before: Time, notes: &mut Vec<String>) -> Result<i128, Error> {
         let moment = Moment::parse_in_dates(cell).filter(|moment| moment.has_date() == self.has_date);
         let moment = moment.ok_or_else(|| not_a_time(cell))?;
@@ -227,13 +233,13 @@ impl Dates {
         };
     }
 
-    pub(crate) fn spell(&self, nanos: i128, model: &[u8]) -> Option<Vec<u8>> {
-        let moment = Moment::parse_in_dates(model)?;
+    pub(crate) fn format(&self, nanos: i128, template: &[u8]) -> Option<Vec<u8>> {
+        let moment = Moment::parse_in_dates(template)?;
         let shown = match self.cycle {
             Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
             _ => nanos,
         };
-        Some(moment.respell(model, shown, self.order()))
+        Some(moment.reformat(template, shown, self.order()))
     }
 }
 

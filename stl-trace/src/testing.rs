@@ -13,15 +13,18 @@ use crate::signal::SignalColumn;
 /// A rewriter that writes to memory.
 pub type TestRewriter<'a> = Rewriter<&'a mut Vec<u8>>;
 
-/// Everything that came of a trace.
+/// The results of reading a trace and writing it back.
 #[derive(Debug, Default, PartialEq)]
 pub struct Transcript {
     /// Each row as `time:value,value`.
     pub rows: Vec<String>,
+    /// The byte offset of the line that was chosen as the header.
     pub header_start: usize,
+    /// The trace as it was written back.
     pub output: Vec<u8>,
     /// Notes, warnings and the error, if there is one.
     pub messages: String,
+    /// Whether an error ended the trace.
     pub failed: bool,
 }
 
@@ -76,6 +79,7 @@ pub fn transcribe(
     transcript
 }
 
+/// Writes a row with its own values.
 pub fn pass_on(writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time) {
     writer.row(entry, time, entry.values);
 }

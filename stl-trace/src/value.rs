@@ -1,4 +1,4 @@
-//! The cells of one signal.
+//! Reads and writes the cells of one signal.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -13,7 +13,7 @@ use crate::signal::{CellType, SignalColumn};
 const TRUTH_WORDS: [[&str; 2]; 5] =
     [["false", "true"], ["off", "on"], ["no", "yes"], ["falsch", "wahr"], ["faux", "vrai"]];
 
-/// The column that a signal is read from, and how it spells its values.
+/// The column that a signal is read from, and the format of its values.
 #[derive(Clone)]
 pub(crate) struct ValueColumn {
     pub(crate) index: usize,
@@ -25,7 +25,8 @@ pub(crate) struct ValueColumn {
     truth_word: Vec<u8>,
     /// The latest cell that was none of `texts`.
     unknown_text: Vec<u8>,
-    /// The first cell that is one of `texts` but for its letter case or punctuation, and that text.
+    /// The first cell that differs from one of `texts` only in letter case or punctuation, with that text. It is
+    /// probably a mistake, so it gets a warning.
     pub(crate) near_miss: Option<(String, String)>,
 }
 
@@ -107,16 +108,17 @@ impl ValueColumn {
         {
             self.near_miss = Some((text.to_string(), known.clone()));
         }
-        // Words such as `none` may well be modes.
+        // Fewer words mean a missing value here than in a numeric column, because a word such as `none` may be the name
+        // of a mode.
         (!is_one_of(cell, &["", "nan", "n/a", "#n/a"])).then_some(self.texts.len() as f64)
     }
 
-    /// Appends `value` as this column would spell it in place of `cell`.
+    /// Appends `value` in this column's format, as a replacement for `cell`.
     pub(crate) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
         let start = text.len();
         let is_truth = self.has_truth_words() && (value == 0.0 || value == 1.0);
-        let model = |word| Some((word, truth_word(word)?.0));
-        match is_truth.then(|| model(cell).or(model(&self.truth_word))).flatten() {
+        let template = |word| Some((word, truth_word(word)?.0));
+        match is_truth.then(|| template(cell).or(template(&self.truth_word))).flatten() {
             Some((word, pair)) => {
                 text.extend_from_slice(pair[value as usize].as_bytes());
                 let capitals = word.iter().take_while(|byte| byte.is_ascii_uppercase()).count();

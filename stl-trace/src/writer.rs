@@ -54,8 +54,8 @@ impl<W: Write> Writer<W> {
 
     /// Writes `row` with `values` in place of its own, after the comments and blank lines that came before it.
     ///
-    /// A cell whose value is unchanged keeps its text, with two exceptions: `nan` is replaced by the value, and an empty
-    /// cell is filled in if it would otherwise hold a different value from the row written before. Rows may be left out.
+    /// A cell whose value is unchanged keeps its text, with two exceptions: `nan` is replaced by the value, and an
+    /// empty cell is filled in if the row written before it has a different value. Rows may be left out.
     ///
     /// # Errors
     ///
@@ -74,7 +74,7 @@ impl<W: Write> Writer<W> {
     /// # Ok::<(), stl_trace::Error>(())
     /// ```
     pub fn write_row(&mut self, row: &Row, values: &[f64]) -> Result<(), Error> {
-        if let Some(cause) = self.objection(row, values) {
+        if let Some(cause) = self.refusal_reason(row, values) {
             return Err(Error::new(ErrorKind::InvalidArgument, cause).on_line(row.line()));
         }
         self.last_line = row.line();
@@ -113,7 +113,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Returns the reason why `row` cannot be written with `values`, if there is one.
-    fn objection(&self, row: &Row, values: &[f64]) -> Option<&'static str> {
+    fn refusal_reason(&self, row: &Row, values: &[f64]) -> Option<&'static str> {
         if row.trace != self.trace {
             Some("the row comes from another reader")
         } else if row.line() <= self.last_line {

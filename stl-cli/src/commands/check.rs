@@ -10,7 +10,8 @@ use crate::failure::{Failure, Outcome, Result};
 use crate::output::Output;
 use crate::spec_file::{SpecFile, main_span, severity_name};
 
-/// Raised when a key changes its meaning or goes. New keys may come at any time.
+/// The version of the JSON format. It increases when a key is removed or changes its meaning, but not when one is
+/// added.
 const JSON_VERSION: u32 = 1;
 
 #[derive(clap::Args)]

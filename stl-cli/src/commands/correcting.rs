@@ -1,4 +1,4 @@
-//! What `enforce` and `repair` share: their arguments, and the way a released row goes out.
+//! The parts that `enforce` and `repair` share: their arguments, and the writing of released rows.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
@@ -38,7 +38,7 @@ pub(super) struct Job {
 }
 
 impl Correcting {
-    /// Refuses what can be refused before the first row is read.
+    /// Parses and compiles the spec, so that errors in it or in the flags are reported before any row is read.
     pub(super) fn compile(&self) -> Result<Job> {
         let file = self.operands.read_spec()?;
         let spec = file.parse()?;
@@ -67,7 +67,8 @@ impl Correcting {
         self.planning.between.interpolation()
     }
 
-    /// With no time column, a row between two others cannot be written.
+    /// Refuses flags and window bounds that could need a row between two others, which cannot be written without a time
+    /// column.
     fn refuse_rows_between(&self, period: Time, file: &SpecFile, spec: &Spec) -> Result<()> {
         const HELP: &str = "with `--period` there is no time column in which to write such a row";
         let is_off_grid = |time: Time| time.as_nanos() % period.as_nanos() != 0;
@@ -109,7 +110,7 @@ impl Job {
     }
 }
 
-/// Where released rows go.
+/// Sends each released row to the output trace and to the record of corrections.
 pub(super) struct Release<'a, 'spec> {
     pub(super) writer: Rewriter<&'a mut dyn Write>,
     pub(super) record: &'a mut Record<'spec>,
@@ -118,7 +119,8 @@ pub(super) struct Release<'a, 'spec> {
 }
 
 impl Release<'_, '_> {
-    /// `entry` is the line that `row` answers or precedes, if there is one.
+    /// Writes and records `row`. `entry` is the input line that it corrects or, for an added row, the line that follows
+    /// it, if there is one.
     #[inline]
     pub(super) fn row(&mut self, row: &Row, entry: Option<&Entry<'_>>) -> Result<()> {
         let answered = entry.filter(|_| !row.is_added());

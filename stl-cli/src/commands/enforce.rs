@@ -10,7 +10,7 @@ use super::correcting::{Correcting, Job, Release};
 use super::loading::run_failure;
 use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
-use crate::input::tell;
+use crate::input::print_messages;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -29,12 +29,12 @@ impl Enforce {
         let mut settings = self.correcting.reading.settings();
         if self.live {
             settings = settings.live();
-            record.go_live();
+            record.report_every_violation();
         }
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
         let mut sink = Sink::<&mut dyn Write>::new(&mut output);
         let parser = input.open_trace(&job.file, &job.spec, &settings, |search| match self.live {
-            // The header may yet gain a time column.
+            // A live header is not echoed early, because a time column may have to be added to it.
             true => Ok(()),
             false => sink.echo(search).map_err(|error| Failure::writing(&output_name, error)),
         })?;
@@ -45,11 +45,11 @@ impl Enforce {
     }
 }
 
-/// Streams the whole of `feed`, and gives the clock as it stands at the end.
+/// Enforces the spec on all of `feed`, and returns the clock as it stands at the end.
 fn enforce<'a>(job: &'a Job, mut feed: impl Feed, release: Release<'a, '_>) -> Result<Clock> {
     let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release, sample: None };
     let outcome = stream.run(&mut feed);
-    // The rows before a fault were sound, and are not held back.
+    // The rows released before an error are valid, so they are written even if the run failed.
     let flushed = stream.release.flush();
     outcome.and(flushed).map(|()| stream.release.writer.clock().clone())
 }
@@ -81,7 +81,7 @@ impl Stream<'_, '_> {
                     }
                 }
                 self.release.flush()?;
-                has_ended = tell(batch, &self.release.trace_name)?;
+                has_ended = print_messages(batch, &self.release.trace_name)?;
             }
             // A live trace lasts until its input closes.
             let has_waited = now.is_some() && (batch.is_none() || has_ended);
@@ -95,13 +95,14 @@ impl Stream<'_, '_> {
                 self.enforcer.finish();
                 return self.note_breaches();
             }
-            // The input may keep us waiting, so all that is known goes out.
+            // The next batch may be long in coming, so the rows and the warnings so far are written out first.
             self.release.flush()?;
             self.release.record.announce_violations(!has_waited, self.release.writer.clock(), || feed.has_paused());
         }
     }
 
-    /// No row ends a live trace. One that the enforcer refuses leaves nothing behind for an empty cell to hold.
+    /// Enforces a live row. If the enforcer refuses it, the run continues, and later empty cells hold the last accepted
+    /// values and not this row's.
     fn take_live(&mut self, now: Time, entry: &Entry<'_>) -> Result<()> {
         let mut values = entry.values.to_vec();
         for (value, source, &before) in itertools::izip!(&mut values, entry.sources, self.sample.iter().flatten()) {
@@ -114,7 +115,8 @@ impl Stream<'_, '_> {
         Ok(())
     }
 
-    /// Reports a live row that counts as no sample. It is answered all the same, for a peer that waits for that.
+    /// Reports an unusable live row, and steps with the previous sample instead. The sender may be waiting for one
+    /// output row for each input row.
     fn skip(&mut self, now: Time, fault: Failure) -> Result<()> {
         fault.report();
         terminal::note("that row counts as no sample");
@@ -122,7 +124,8 @@ impl Stream<'_, '_> {
         self.step(now, &sample, None)?
     }
 
-    /// Gives the enforcer a sample, from `entry` if a line had it. The inner error is its refusal of the sample.
+    /// Gives the enforcer a sample, which came from `entry` if that is given. The outer error is a failure to write,
+    /// and the inner one is the enforcer's refusal of the sample.
     #[inline]
     fn step(&mut self, time: Time, values: &[f64], entry: Option<&Entry<'_>>) -> Result<Result<()>> {
         match self.enforcer.step(time, values) {
@@ -171,7 +174,7 @@ mod tests {
     struct Script<'a> {
         world: &'a RefCell<World>,
         parser: Parser,
-        /// `None` is what the reader already holds.
+        /// Each chunk with its time of arrival. `None` stands for the text that the parser already holds.
         arrivals: VecDeque<(Time, Option<&'static str>)>,
     }
 

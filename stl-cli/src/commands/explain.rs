@@ -17,7 +17,8 @@ use crate::output::Output;
 use crate::spec_file::SpecFile;
 use crate::terminal;
 
-/// A script may leave standard input open without meaning it as a trace.
+/// How long to wait for a trace on standard input. The wait is limited because a script may leave standard input open
+/// without sending anything.
 const WAIT_FOR_UNNAMED_TRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
@@ -67,7 +68,7 @@ fn is_trace_piped_in() -> bool {
         return false;
     }
     let (sender, answer) = mpsc::channel();
-    // What this reads stays in the buffer of standard input.
+    // `fill_buf` consumes nothing, so the trace can still be read from its start.
     std::thread::spawn(move || sender.send(io::stdin().lock().fill_buf().is_ok_and(|bytes| !bytes.is_empty())));
     answer.recv_timeout(WAIT_FOR_UNNAMED_TRACE).unwrap_or_else(|_| {
         terminal::note("no trace came on standard input; name it as `-` to wait for one");
@@ -77,7 +78,7 @@ fn is_trace_piped_in() -> bool {
 
 fn table(run: &[Transition], clock: &Clock) -> String {
     let cells = |step: &Transition| {
-        [&clock.spelt(step.time()), step.letter(), step.from(), step.to(), step.output()].map(str::to_owned)
+        [&clock.format_time(step.time()), step.letter(), step.from(), step.to(), step.output()].map(str::to_owned)
     };
     let header = ["time", "letter", "from", "to", "output"].map(str::to_owned);
     let rows = [header].into_iter().chain(run.iter().map(cells)).collect_vec();

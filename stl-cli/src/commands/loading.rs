@@ -8,10 +8,10 @@ use stl_syntax::{Diagnostic, Span, Spec};
 use stl_trace::{Batch, Clock, Parser};
 
 use crate::failure::{Failure, Result};
-use crate::input::{Input, tell};
+use crate::input::{Input, print_messages};
 use crate::spec_file::SpecFile;
 
-/// The rows of a whole trace, with times that count from the first. Each batch goes on to `keep`.
+/// Reads a whole trace, with times that count from the first row. Each batch is passed to `keep` afterwards.
 pub(super) fn load(
     input: Input,
     parser: Parser,
@@ -26,7 +26,7 @@ pub(super) fn load(
             times.extend(entry.time);
             values.extend_from_slice(entry.values);
         }
-        tell(&batch, &name)?;
+        print_messages(&batch, &name)?;
         clock.clone_from(batch.clock());
         keep(batch);
     }
@@ -35,7 +35,7 @@ pub(super) fn load(
     Ok((trace, clock))
 }
 
-/// What a library found wrong at `place` in the trace, underlined if a part of the spec is involved.
+/// Turns a library's error at `place` in the trace into a failure, which underlines `span` in the spec if there is one.
 pub(super) fn run_failure(
     file: &SpecFile,
     clock: &Clock,

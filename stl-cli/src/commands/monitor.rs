@@ -84,8 +84,8 @@ fn as_text(report: &Report, clock: &Clock) -> String {
         }
     };
     let span = |&(from, to): &(Time, Time)| match from == to {
-        true => format!("at {}", clock.spelt(from)),
-        false => format!("from {} to {}", clock.spelt(from), clock.spelt(to)),
+        true => format!("at {}", clock.format_time(from)),
+        false => format!("from {} to {}", clock.format_time(from), clock.format_time(to)),
     };
     let mut text = judgement(report.verdict(), report.robustness()) + "\n";
     let is_only_rule = report.rules().len() == 1;

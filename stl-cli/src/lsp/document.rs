@@ -11,7 +11,7 @@ use stl_syntax::{Diagnostic, Outline, Severity, Span, Spec, Symbol, SymbolKind};
 use super::lines::Lines;
 use crate::analysis::{Analysis, analyse};
 
-/// One version of a file. What is costly is worked out when it is first asked for.
+/// One version of a file. The costly analyses are computed when they are first needed.
 pub(super) struct Document {
     lines: Lines,
     version: i32,
@@ -88,7 +88,8 @@ impl Document {
         }
     }
 
-    /// Whether the rule can be enforced, for its name and for each operator in it. A bare formula has only those.
+    /// Describes whether a rule can be enforced, when `word` is its name or one of its operators. Operators count
+    /// because a bare formula has no name.
     fn rule_status(&self, word: Span, symbol: &Symbol) -> Option<String> {
         let place = match symbol.kind() {
             SymbolKind::Rule => symbol.declaration()?.range(),
@@ -129,7 +130,8 @@ fn markdown(value: String) -> MarkupContent {
     MarkupContent { kind: MarkupKind::Markdown, value }
 }
 
-/// The fence is longer than any run of backticks inside, so that a user's text stays text.
+/// Makes a Markdown code block. Its fence is longer than any run of backticks inside, so that the user's text cannot
+/// end the block.
 fn code_block(text: &str) -> String {
     const LONGEST_SHOWN: usize = 1000;
     let shown = &text[..text.floor_char_boundary(LONGEST_SHOWN)];

@@ -36,7 +36,7 @@ pub(crate) fn serve() -> Result<()> {
 
 struct Server {
     connection: Connection,
-    /// The open files, by the text of their addresses.
+    /// The open files, by URI.
     documents: HashMap<String, Document>,
     /// The files whose published diagnostics are out of date.
     stale: Vec<Uri>,

@@ -1,4 +1,4 @@
-//! From values to pixels, with round ticks.
+//! Maps values to pixels, and chooses round values for the tick marks.
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
@@ -14,11 +14,11 @@ impl Axis {
         Axis { low: (low - room).max(f64::MIN), high: (high + room).min(f64::MAX), low_pixel, high_pixel }
     }
 
-    /// To a tenth of a pixel, which keeps the file short.
+    /// Returns the position of `value`, rounded to a tenth of a pixel to keep the file small.
     pub(super) fn pixel(&self, value: f64) -> f64 {
         // An infinite value is drawn at the edge.
         let value = if value.is_finite() { value } else { value.clamp(self.low, self.high) };
-        // Halves, since the distance between two finite numbers can overflow.
+        // The values are halved first, because the difference of two finite numbers can overflow.
         let share = (value / 2.0 - self.low / 2.0) / self.half_range();
         ((self.low_pixel + share * (self.high_pixel - self.low_pixel)) * 10.0).round() / 10.0
     }
@@ -30,7 +30,7 @@ impl Axis {
         let power = 10f64.powf(exponent);
         let factor = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * power >= rough).unwrap_or(10.0);
         let first = (self.low / (factor * power)).ceil();
-        // Through decimal text, so that three tenths is 0.3.
+        // Each tick is parsed from decimal text, because multiplying would give 0.30000000000000004 for 0.3.
         let tick = |index: usize| format!("{}e{exponent}", (first + index as f64) * factor).parse::<f64>().ok();
         (0..=count).filter_map(tick).filter(|tick| (self.low..=self.high).contains(tick)).collect()
     }

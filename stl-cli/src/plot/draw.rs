@@ -59,7 +59,7 @@ impl Plot<'_> {
             .minmax()
             .into_option()
             .unwrap_or_default();
-        // A far-off threshold would flatten the signal.
+        // A threshold far from the signal is left out, because fitting it on the axis would flatten the signal.
         let reach = 3.0 * (high - low).max(high.abs() / 10.0);
         let mut thresholds = landmarks::thresholds(self.spec, index);
         thresholds.retain(|level| (low - reach..=high + reach).contains(level));
@@ -179,7 +179,7 @@ impl Canvas {
         let mut last_x = None;
         for (x, y) in pixels.dedup() {
             steps += &match last_x.replace(x) {
-                // The dot shows a trace of one row.
+                // The dot keeps a trace of one row visible.
                 None => format!("M{x} {y}h.1"),
                 Some(last_x) if is_linear || x - last_x < 1.0 => format!("L{x} {y}"),
                 Some(_) => format!("H{x}V{y}"),

@@ -21,7 +21,8 @@ pub(super) fn thresholds(spec: &Spec, signal: usize) -> Vec<f64> {
     levels.into_iter().filter(|level| level.is_finite()).sorted_by(f64::total_cmp).dedup().collect()
 }
 
-/// Each outermost window, with its label and the signals under it. An inner window moves with its trigger.
+/// Returns each outermost window, with its label and the signals that it constrains. An inner window is not drawn,
+/// because its position depends on when it is triggered.
 pub(super) fn windows(spec: &Spec) -> Vec<(String, Window, Vec<usize>)> {
     let mut found = Vec::new();
     for rule in spec.rules() {

@@ -6,13 +6,13 @@ mod landmarks;
 
 use stl_syntax::{Spec, Time};
 
-/// More than the picture has pixels across, so that merging buckets loses nothing that could be seen.
+/// This exceeds the width of the picture in pixels, so that merging buckets loses nothing visible.
 const MOST_BUCKETS: usize = 1600;
 
 pub(crate) struct Plot<'a> {
     spec: &'a Spec,
     is_linear: bool,
-    /// A bucket holds the rows whose times agree but for this many low bits.
+    /// A bucket holds the rows whose times in nanoseconds are equal after a right shift by this many bits.
     shift: u32,
     buckets: Vec<Bucket>,
     /// For each signal, where a monitored trace breaks a rule that reads it.
@@ -29,11 +29,12 @@ struct Bucket {
 struct Track {
     input: Outline,
     output: Outline,
-    /// From the first corrected row to the last.
+    /// The times of the first and the last corrected row.
     corrected: Option<(Time, Time)>,
 }
 
-/// The four points that draw a stretch of signal as all of its points would: first, lowest, highest, last.
+/// The first, lowest, highest and last points of a stretch of signal. Within one pixel's width, they look the same as
+/// all of its points.
 #[derive(Clone, Copy)]
 struct Outline([Point; 4]);
 

@@ -5,7 +5,8 @@ use stl_syntax::{Signal, Spec, Time};
 
 #[derive(Default)]
 pub(super) struct Correction {
-    /// Empty if only a declared range, rate or type forced it, or a request that is no finite number.
+    /// The rules that forced the correction. This is empty if the cause was a declared range, rate or type, or a
+    /// requested value that is NaN or infinite.
     pub(super) rules: Vec<usize>,
     pub(super) from: Time,
     pub(super) to: Time,
@@ -52,7 +53,8 @@ impl Change {
         output.clone_into(&mut self.output);
     }
 
-    /// The declared limits behind a change that no rule forced, under the names that the monitor gives them.
+    /// Returns the declared limits that explain a change that no rule forced, under the names that the monitor gives
+    /// them.
     pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
         let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
             _ if input.is_nan() => None,

@@ -23,7 +23,8 @@ pub(crate) struct Record<'a> {
     spec: &'a Spec,
     is_linear: bool,
     summary: Summary,
-    /// The correction under way, if `is_correcting`. Its buffers serve the next one too.
+    /// The current correction, which is valid only if `is_correcting`. It is not an `Option`, so that its buffers can
+    /// be reused.
     correction: Correction,
     is_correcting: bool,
     previous_time: Time,
@@ -32,7 +33,7 @@ pub(crate) struct Record<'a> {
     open_spans: Vec<(usize, Time)>,
     /// The rules that the last row violates.
     breached_by_last_row: Vec<usize>,
-    /// For `repair`: whether no smaller one exists.
+    /// For `repair`, whether it is known that no smaller repair exists.
     pub(crate) is_optimal: Option<bool>,
     report: Option<Report>,
     plot: Option<(Plot<'a>, Output)>,
@@ -62,11 +63,12 @@ impl<'a> Record<'a> {
         })
     }
 
-    pub(crate) fn go_live(&mut self) {
-        self.breaches.tell_every_span();
+    pub(crate) fn report_every_violation(&mut self) {
+        self.breaches.report_every_span();
     }
 
-    /// `original` is what the trace had, which is NaN where the enforcer was given the value that holds.
+    /// Records a released row. `original` holds the values as the trace had them, with NaN where a `nan` cell was
+    /// replaced by the held value.
     #[inline]
     pub(crate) fn row(&mut self, row: &Row, original: &[f64], clock: &Clock) -> Result<()> {
         let is_corrected = row.values() != original;
@@ -78,7 +80,7 @@ impl<'a> Record<'a> {
         }
         if is_corrected {
             if !std::mem::replace(&mut self.is_correcting, true) {
-                // A linear signal leaves its input at the row before.
+                // Under linear interpolation the output starts to differ from the input at the previous row.
                 let is_first_to_leave = self.is_linear && self.correction.to != row.time();
                 self.correction.start(row, if is_first_to_leave { self.previous_time } else { row.time() });
             }
@@ -92,9 +94,9 @@ impl<'a> Record<'a> {
         Ok(())
     }
 
-    /// Takes the rules that are lost so far, and the violations that have just started or ended.
+    /// Records the rules that have become impossible so far, and the violations that have just started or ended.
     pub(crate) fn breaches(&mut self, breaches: &[Breach], spans: &[BreachSpan], clock: &Clock) -> Result<()> {
-        self.breaches.lost(breaches, self.spec, clock);
+        self.breaches.report_impossible(breaches, self.spec, clock);
         for span in spans {
             self.open_spans.retain(|&(rule, _)| rule != span.rule());
             let Some(end) = span.end() else {
@@ -107,8 +109,9 @@ impl<'a> Record<'a> {
         Ok(())
     }
 
-    /// Announces the violations that are under way, if the input `has_paused`, since their end may be long in coming.
-    /// `is_last_row_pending` if time has not moved past the last row, so that no span tells of it yet.
+    /// Reports the ongoing violations if the input `has_paused`, since their end may be long in coming.
+    /// `is_last_row_pending` means that time has not advanced past the last row, so that no span covers its violations
+    /// yet.
     pub(crate) fn announce_violations(
         &mut self,
         is_last_row_pending: bool,
@@ -136,10 +139,11 @@ impl<'a> Record<'a> {
             picture.send(plot.svg(clock.start().as_deref()))?;
             outputs.push(picture);
         }
-        // The trace goes last: it may replace the input, from which the others could be made again.
+        // The trace is committed last because it may replace the input, which would be needed to make the other files
+        // again.
         Output::commit(outputs.into_iter().chain([output]))?;
-        self.breaches.tell_the_rest(self.spec);
-        self.summary.tell(self.spec, clock);
+        self.breaches.report_omitted(self.spec);
+        self.summary.print(self.spec, clock);
         Ok(if self.breaches.first.is_empty() { Outcome::Done } else { Outcome::Violated })
     }
 

@@ -1,4 +1,5 @@
-//! `--report`. Corrections are written as they end, one a line, so a long run needs no more memory.
+//! The JSON file of `--report`. Each correction is written on its own line when it ends, so that memory does not grow
+//! with the run.
 
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Seek, Write};
@@ -15,7 +16,8 @@ use crate::failure::{Failure, Result};
 use crate::json::{self, Seconds};
 use crate::output::Output;
 
-/// Raised when a key changes its meaning or goes. New keys may come at any time.
+/// The version of the JSON format. It increases when a key is removed or changes its meaning, but not when one is
+/// added.
 const FORMAT_VERSION: u32 = 1;
 const BYTES_IN_A_WRITE: usize = 64 << 10;
 
@@ -23,7 +25,8 @@ pub(super) struct Report {
     output: Output,
     text: String,
     is_empty: bool,
-    /// The entries of `breach_spans`, which wait for the corrections to end. Many of them go to a temporary file.
+    /// The entries of `breach_spans`, which come after all the corrections in the file. They spill to a temporary file
+    /// if there are many.
     spans: Option<BufWriter<SpooledTempFile>>,
 }
 

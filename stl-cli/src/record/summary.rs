@@ -1,4 +1,4 @@
-//! The few lines that end a run.
+//! The summary that is printed at the end of a run.
 
 use itertools::Itertools;
 use stl_enforce::Row;
@@ -12,27 +12,29 @@ const MOST_RULES_LISTED: usize = 10;
 
 #[derive(Default)]
 pub(super) struct Summary {
-    /// The input's.
+    /// The number of rows in the input.
     pub(super) rows: u64,
     pub(super) corrected_rows: u64,
     pub(super) added_rows: u64,
     pub(super) largest: Change,
-    /// Corrections and their rows, for each rule, then for the declarations, then for requests that are not finite.
+    /// The number of corrections and of corrected rows for each rule. Two more entries follow, for declared limits and
+    /// for values that were not finite.
     by_rule: Vec<(u64, u64)>,
     first_not_nearest: Option<Time>,
-    /// `None` if the user chose the tick.
-    brevity: Option<Brevity>,
+    /// This is `None` if the user chose the tick, since the check only serves to suggest one.
+    short_correction: Option<ShortCorrectionCheck>,
 }
 
-/// Looks for a planned correction that lasts less than the spacing of the rows.
+/// Looks for a planned correction that lasts less than the spacing of the rows. A system that samples at that spacing
+/// could miss it, so the summary suggests a coarser tick.
 #[derive(Default)]
-struct Brevity {
+struct ShortCorrectionCheck {
     is_previous_planned: bool,
     /// The first such correction: its time and its length.
     found: Option<(Time, Time)>,
     /// The distance between the input rows around it.
     spacing: Option<Time>,
-    /// The least distance between input rows up to there, apart from none at all.
+    /// The smallest positive distance between input rows up to that correction.
     least_spacing: Option<Time>,
     latest_input_row: Time,
 }
@@ -40,7 +42,11 @@ struct Brevity {
 impl Summary {
     pub(super) fn new(spec: &Spec, is_tick_chosen: bool) -> Summary {
         let by_rule = vec![(0, 0); spec.rules().len() + 2];
-        Summary { by_rule, brevity: (!is_tick_chosen).then(Brevity::default), ..Summary::default() }
+        Summary {
+            by_rule,
+            short_correction: (!is_tick_chosen).then(ShortCorrectionCheck::default),
+            ..Summary::default()
+        }
     }
 
     #[inline]
@@ -48,8 +54,8 @@ impl Summary {
         self.rows += u64::from(!row.is_added());
         self.added_rows += u64::from(row.is_added());
         self.corrected_rows += u64::from(is_corrected && !row.is_added());
-        if let Some(brevity @ Brevity { spacing: None, .. }) = &mut self.brevity {
-            brevity.row(row, previous_time);
+        if let Some(short_correction @ ShortCorrectionCheck { spacing: None, .. }) = &mut self.short_correction {
+            short_correction.row(row, previous_time);
         }
     }
 
@@ -67,16 +73,19 @@ impl Summary {
         self.first_not_nearest = self.first_not_nearest.or((!correction.is_nearest).then_some(correction.from));
     }
 
-    pub(super) fn tell(&self, spec: &Spec, clock: &Clock) {
+    pub(super) fn print(&self, spec: &Spec, clock: &Clock) {
         if let Some(time) = self.first_not_nearest {
             terminal::warn(format!(
                 "the search for the nearest value ran out of its budget, first at time {}: the output is sound, \
                  but may not be the nearest",
-                clock.spelt(time)
+                clock.format_time(time)
             ));
         }
-        if let Some(Brevity { found: Some((time, length)), spacing: Some(spacing), least_spacing, .. }) = self.brevity {
-            let time = clock.spelt(time);
+        if let Some(ShortCorrectionCheck {
+            found: Some((time, length)), spacing: Some(spacing), least_spacing, ..
+        }) = self.short_correction
+        {
+            let time = clock.format_time(time);
             terminal::warn(format!("the correction at time {time} lasts {length} s, but rows are {spacing} s apart"));
             let tick = least_spacing.into_iter().chain(shortest_window(spec)).fold(spacing, Time::min);
             let outcome = if tick == spacing { "that last as long as a row" } else { "on a coarser grid" };
@@ -102,7 +111,7 @@ impl Summary {
                 format!("{name} from {input} to {output}")
             };
             let changes = self.largest.signals(spec).take(4).map(describe).join(", ");
-            let (size, time) = (rounded(self.largest.size), clock.spelt(self.largest.time));
+            let (size, time) = (rounded(self.largest.size), clock.format_time(self.largest.time));
             terminal::say(format!("  largest change: {size} at time {time} ({changes})"));
         }
     }
@@ -119,7 +128,7 @@ fn shortest_window(spec: &Spec) -> Option<Time> {
     lengths.into_iter().filter(|&length| length > 0).min().map(Time::from_nanos)
 }
 
-impl Brevity {
+impl ShortCorrectionCheck {
     #[inline]
     fn row(&mut self, row: &Row, previous_time: Time) {
         let since = |earlier: Time| Time::from_nanos(row.time().as_nanos() - earlier.as_nanos());

@@ -31,7 +31,7 @@ fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
 }
 
 #[test]
-fn ordinary_dialects_read_alike_without_a_word() {
+fn ordinary_dialects_read_alike_without_a_message() {
     for trace in DIALECTS {
         println!("{trace:?}");
         assert_eq!(check(trace, "0:1.5 0.5:-2"), "");
@@ -55,7 +55,7 @@ fn encodings_do_not_hide_a_name() {
 }
 
 #[test]
-fn a_guess_is_told() {
+fn a_guess_is_reported() {
     let guesses = [
         ("n,x\n0,1\n2,2\n", "0:1 2:2", "`n` as seconds"),
         ("Rec,Step_Time,Test (Sec),DPt Time,x\n1,5,0,10:00:00,1\n2,0,2,10:00:02,2\n", "0:1 2:2", "`Test (Sec)`"),
