@@ -6,7 +6,6 @@ mod error;
 mod explain;
 mod online;
 mod options;
-mod projection;
 mod rate;
 mod repair;
 mod row;

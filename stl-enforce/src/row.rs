@@ -11,7 +11,7 @@ pub struct Row {
     pub(crate) rules: Vec<usize>,
     pub(crate) breached: Vec<usize>,
     pub(crate) is_added: bool,
-    pub(crate) is_doubtful: bool,
+    pub(crate) may_not_be_nearest: bool,
     pub(crate) is_planned: bool,
 }
 
@@ -64,7 +64,7 @@ impl Row {
     /// `false` if a search could not try everything, so that a smaller correction may exist. The row is still sound.
     #[inline]
     pub fn is_nearest(&self) -> bool {
-        !self.is_doubtful
+        !self.may_not_be_nearest
     }
 
     /// Whether it was corrected ahead of a deadline, at the last tick that still worked.
@@ -81,7 +81,7 @@ impl Row {
 
     #[inline]
     pub(crate) fn reset(&mut self, time: Time, values: &[f64], is_added: bool) {
-        (self.time, self.is_added, self.is_doubtful, self.is_planned) = (time, is_added, false, false);
+        (self.time, self.is_added, self.may_not_be_nearest, self.is_planned) = (time, is_added, false, false);
         overwrite(&mut self.values, values);
         overwrite(&mut self.original, values);
         self.rules.clear();
@@ -92,7 +92,7 @@ impl Row {
     pub(crate) fn stand_for(&mut self, request: &[f64], answer: &Row) {
         self.original.copy_from_slice(request);
         answer.rules.iter().for_each(|&rule| self.blame(rule));
-        self.is_doubtful |= answer.is_doubtful;
+        self.may_not_be_nearest |= answer.may_not_be_nearest;
         self.is_planned |= answer.is_planned;
     }
 

@@ -1,8 +1,8 @@
 //! One letter, held for a stretch of time, read by every live run at once.
 
-use crate::product::{Junction, Leaf, NodeKind};
+use crate::interval_set::{IntervalSet, RelativeWindow};
+use crate::product::{Composite, Leaf, NodeKind};
 use crate::state::Runs;
-use crate::stretches::{Reach, Stretches};
 use crate::{Product, State};
 use stl_syntax::Letter;
 
@@ -14,7 +14,7 @@ impl Product {
             return None;
         }
         let mut step = Step { product: self, state, letter, until, is_violated: false, demanded: Letter::EMPTY };
-        step.node(nodes.start, &mut Stretches::of(0, 1), &mut Decided::default());
+        step.node(nodes.start, &mut IntervalSet::of(0, 1), &mut Decided::default());
         let demanded = step.is_violated.then_some(step.demanded);
         nodes.for_each(|node| self.forget_unneeded(state, node));
         demanded
@@ -22,11 +22,11 @@ impl Product {
 
     /// Ends the runs below `node` that none of its live starts looks at.
     #[inline]
-    fn forget_unneeded(&self, state: &mut State, node: usize) {
-        let NodeKind::Junction(junction) = &self.nodes[node].kind else { return };
+    pub(crate) fn forget_unneeded(&self, state: &mut State, node: usize) {
+        let NodeKind::Composite(composite) = &self.nodes[node].kind else { return };
         let mut needed = state.spare.take();
-        needed.add_spread(&state.runs[node].starts, junction.reach);
-        for &operand in &junction.operands {
+        needed.add_dilated(&state.runs[node].starts, composite.window);
+        for &operand in &composite.operands {
             let runs = &mut state.runs[operand];
             runs.starts.keep(&needed);
             if runs.starts.is_empty() {
@@ -49,21 +49,21 @@ struct Step<'a> {
 /// The starts of a node that this step decided.
 #[derive(Default)]
 struct Decided {
-    met: Stretches,
-    failed: Stretches,
+    met: IntervalSet,
+    failed: IntervalSet,
 }
 
 impl Step<'_> {
     /// Fills the empty `decided`. `required` are the starts whose failure is the failure of the whole part.
-    fn node(&mut self, node: usize, required: &mut Stretches, decided: &mut Decided) {
+    fn node(&mut self, node: usize, required: &mut IntervalSet, decided: &mut Decided) {
         if required.len() > 1 {
             self.product.implied_starts(self.state, node, required, &mut decided.met);
             self.state.runs[node].starts.remove(&decided.met);
             required.remove(&decided.met);
         }
         match &self.product.nodes[node].kind {
-            NodeKind::Run(leaf) => self.leaf(node, leaf, required, decided),
-            NodeKind::Junction(junction) => self.junction(node, junction, required, decided),
+            NodeKind::Leaf(leaf) => self.leaf(node, leaf, required, decided),
+            NodeKind::Composite(composite) => self.composite(node, composite, required, decided),
         }
         if !decided.failed.is_empty() {
             // Counted as met, so that the rest of the part stays in force after a violation.
@@ -75,7 +75,7 @@ impl Step<'_> {
     }
 
     #[inline]
-    fn leaf(&mut self, node: usize, leaf: &Leaf, required: &Stretches, decided: &mut Decided) {
+    fn leaf(&mut self, node: usize, leaf: &Leaf, required: &IntervalSet, decided: &mut Decided) {
         let (transducer, truth) = (&leaf.transducer, leaf.truth(&self.letter));
         let (now, until, after) = (self.state.now, self.until, &mut self.state.runs[node]);
         let (mut before, mut demanded) = (Runs { starts: self.state.spare.take(), ..Runs::default() }, 0);
@@ -119,23 +119,23 @@ impl Step<'_> {
     }
 
     #[inline]
-    fn junction(&mut self, node: usize, junction: &Junction, required: &Stretches, decided: &mut Decided) {
+    fn composite(&mut self, node: usize, composite: &Composite, required: &IntervalSet, decided: &mut Decided) {
         let spare = &mut self.state.spare;
         let (mut passed_on, mut decisive, mut open) = (spare.take(), spare.take(), spare.take());
-        self.require_of_operands(junction, required, &mut passed_on);
-        let back = junction.reach.reversed();
-        for &operand in &junction.operands {
+        self.require_of_operands(composite, required, &mut passed_on);
+        let back = composite.window.reversed();
+        for &operand in &composite.operands {
             if self.state.is_live(operand) {
                 let spare = &mut self.state.spare;
                 let (mut required, mut below) = (spare.take(), Decided { met: spare.take(), failed: spare.take() });
                 required.add_intersection(&passed_on, &self.state.runs[operand].starts);
                 self.node(operand, &mut required, &mut below);
-                decisive.add_spread(if junction.needs_all { &below.failed } else { &below.met }, back);
-                open.add_spread(&self.state.runs[operand].starts, back);
+                decisive.add_dilated(if composite.is_and() { &below.failed } else { &below.met }, back);
+                open.add_dilated(&self.state.runs[operand].starts, back);
                 self.give([&mut below.failed, &mut below.met, &mut required]);
             }
         }
-        let (settled, exhausted) = match junction.needs_all {
+        let (settled, exhausted) = match composite.is_and() {
             true => (&mut decided.failed, &mut decided.met),
             false => (&mut decided.met, &mut decided.failed),
         };
@@ -150,18 +150,18 @@ impl Step<'_> {
     }
 
     #[inline]
-    fn give<const N: usize>(&mut self, sets: [&mut Stretches; N]) {
+    fn give<const N: usize>(&mut self, sets: [&mut IntervalSet; N]) {
         sets.into_iter().for_each(|set| self.state.spare.give(set));
     }
 
     /// A side of an `or` is required only where the others are dead.
     #[inline]
-    fn require_of_operands(&mut self, junction: &Junction, required: &Stretches, passed_on: &mut Stretches) {
-        if junction.needs_all {
-            passed_on.add_spread(required, junction.reach);
-        } else if junction.reach == Reach::HERE && !required.is_empty() {
+    fn require_of_operands(&mut self, composite: &Composite, required: &IntervalSet, passed_on: &mut IntervalSet) {
+        if composite.is_and() {
+            passed_on.add_dilated(required, composite.window);
+        } else if composite.window == RelativeWindow::SAME_INSTANT && !required.is_empty() {
             let (mut seen, mut shared) = (self.state.spare.take(), self.state.spare.take());
-            for &operand in &junction.operands {
+            for &operand in &composite.operands {
                 shared.add_intersection(&seen, &self.state.runs[operand].starts);
                 seen.add(&self.state.runs[operand].starts);
             }

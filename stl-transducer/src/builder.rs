@@ -1,8 +1,8 @@
 //! Describing a transducer, and checking the description.
 
 use crate::instant::{MAX_REACH, slots};
+use crate::interval_set::INFINITY;
 use crate::render::{clock_text, truth_text};
-use crate::stretches::INFINITY;
 use crate::transducer::{Edge, Location, Move};
 use crate::{Duty, LocationId, Merge, Transducer};
 use std::ops::{Bound, RangeBounds};
@@ -30,8 +30,8 @@ const MAX_ARITY: usize = 4;
 pub struct Builder {
     name: String,
     arity: usize,
-    pub(crate) locations: Vec<Location>,
-    pub(crate) edges: Vec<Edge>,
+    locations: Vec<Location>,
+    edges: Vec<Edge>,
     fault: Option<String>,
 }
 
@@ -49,8 +49,44 @@ pub struct BuildError {
     problem: String,
 }
 
+impl Transducer {
+    /// Starts to describe an operator with `arity` operands, at most four.
+    pub fn builder(name: impl Into<String>, arity: usize) -> Builder {
+        Builder::new(name.into(), arity)
+    }
+
+    /// The transducer of `not operator(not operands)`: demands and acceptance change places.
+    pub(crate) fn dual(&self) -> Result<Transducer, BuildError> {
+        let mut dual = Transducer::builder(format!("dual of {}", self.name), self.arity);
+        dual.locations.extend(self.locations.iter().map(|location| Location {
+            name: location.name.clone(),
+            duty: match location.duty {
+                Duty::Awaits => Duty::Guards,
+                Duty::Guards => Duty::Awaits,
+                Duty::Done => Duty::Done,
+            },
+            merge: location.merge.map(|merge| match merge {
+                Merge::KeepOldest => Merge::KeepYoungest,
+                Merge::KeepYoungest => Merge::KeepOldest,
+            }),
+        }));
+        let done = match (0..self.locations.len()).find(|&location| self.is_done(location)) {
+            Some(done) => done,
+            None => dual.location("done", Duty::Done).0,
+        };
+        dual.edges.extend(self.edges.iter().map(|edge| {
+            let to = match edge.to {
+                Move { demand: Some(_), .. } => Move { location: done, demand: None },
+                Move { location, .. } => Move { location, demand: self.is_done(location).then_some(edge.when.0) },
+            };
+            Edge { from: edge.from, guard: edge.guard, when: (edge.when.1, edge.when.0), to }
+        }));
+        dual.build()
+    }
+}
+
 impl Builder {
-    pub(crate) fn new(name: String, arity: usize) -> Builder {
+    fn new(name: String, arity: usize) -> Builder {
         let fault = (arity > MAX_ARITY).then(|| format!("has {arity} operands; the limit is {MAX_ARITY}"));
         Builder { name, arity, locations: Vec::new(), edges: Vec::new(), fault }
     }

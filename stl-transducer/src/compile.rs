@@ -1,11 +1,11 @@
 //! From formulas to a product of transducers.
 
 use crate::instant::{MAX_REACH, slots};
-use crate::product::{Junction, Leaf, Node, NodeKind, Operand, shape_of};
-use crate::stretches::{INFINITY, Reach};
+use crate::interval_set::{INFINITY, RelativeWindow};
+use crate::product::{Composite, Connective, Leaf, Node, NodeKind, Operand, shape_of};
 use crate::{BuildError, Duty, Operators, Product, Transducer};
 use itertools::Itertools;
-use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
+use stl_syntax::{Diagnostic, DiagnosticKind, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
 
 /// Sums of bounds kept for a node. They only guide the look-ahead, and double with each level of nesting.
 const MAX_OFFSETS: usize = 256;
@@ -17,17 +17,17 @@ impl Product {
             nodes: Vec::new(),
             parts: Vec::new(),
             conditions: Vec::new(),
-            rigid: Letter::EMPTY,
+            non_monotone: Letter::EMPTY,
             shape: 0,
             keeps_every_deadline: false,
         };
         let mut compiler = Compiler { product, operators, errors: Vec::new() };
         for part in parts {
             let first = compiler.product.nodes.len();
-            compiler.node(part, Place { is_anchored: true, restarts_for_ever: false, is_choice: false, reach: 0 });
+            compiler.node(part, Place { starts_once: true, restarts_for_ever: false, is_choice: false, reach: 0 });
             compiler.product.parts.push(first..compiler.product.nodes.len());
         }
-        add_echoes(&mut compiler.product.nodes);
+        add_context_offsets(&mut compiler.product.nodes);
         compiler.product.shape = shape_of(&compiler.product.nodes);
         if compiler.errors.is_empty() { Ok(compiler.product) } else { Err(compiler.errors.into()) }
     }
@@ -42,7 +42,7 @@ struct Compiler<'a> {
 /// What the operators above a node make of it.
 #[derive(Clone, Copy)]
 struct Place {
-    is_anchored: bool,
+    starts_once: bool,
     /// Below an `always` with no end.
     restarts_for_ever: bool,
     /// Below an `eventually` that itself restarts for ever.
@@ -60,8 +60,20 @@ impl Compiler<'_> {
         }
         match formula.kind() {
             _ if formula.is_condition() => self.leaf(Transducer::now(), &[formula], span, place),
-            And(operands) => self.junction(true, Reach::HERE, &gather_conditions(operands, And, span), span, place),
-            Or(operands) => self.junction(false, Reach::HERE, &gather_conditions(operands, Or, span), span, place),
+            And(operands) => self.composite(
+                Connective::And,
+                RelativeWindow::SAME_INSTANT,
+                &gather_conditions(operands, And, span),
+                span,
+                place,
+            ),
+            Or(operands) => self.composite(
+                Connective::Or,
+                RelativeWindow::SAME_INSTANT,
+                &gather_conditions(operands, Or, span),
+                span,
+                place,
+            ),
             Always(window, operand) if operand.is_condition() => {
                 self.leaf(Transducer::release(*window), &[&constant(false), operand], span, place)
             }
@@ -72,11 +84,12 @@ impl Compiler<'_> {
             | Eventually(window, operand)
             | Historically(window, operand)
             | Once(window, operand) => {
-                let ahead = Reach { low: slots(window.start()), high: window.end().map_or(INFINITY, slots) };
+                let ahead = RelativeWindow { low: slots(window.start()), high: window.end().map_or(INFINITY, slots) };
                 let looks_ahead = matches!(formula.kind(), Always(..) | Eventually(..));
-                let needs_all = matches!(formula.kind(), Always(..) | Historically(..));
+                let is_universal = matches!(formula.kind(), Always(..) | Historically(..));
+                let connective = if is_universal { Connective::And } else { Connective::Or };
                 let reach = if looks_ahead { ahead } else { ahead.reversed() };
-                self.junction(needs_all, reach, std::slice::from_ref(operand), span, place)
+                self.composite(connective, reach, std::slice::from_ref(operand), span, place)
             }
             Until(window, left, right) => self.leaf(Transducer::until(*window), &[left, right], span, place),
             Release(window, left, right) => self.leaf(Transducer::release(*window), &[left, right], span, place),
@@ -100,44 +113,52 @@ impl Compiler<'_> {
         }
     }
 
-    fn junction(&mut self, needs_all: bool, reach: Reach, operands: &[Formula], span: Span, place: Place) {
+    fn composite(
+        &mut self,
+        connective: Connective,
+        reach: RelativeWindow,
+        operands: &[Formula],
+        span: Span,
+        place: Place,
+    ) {
         let ends = reach.finite_ends();
         let is_endless = reach.high == INFINITY;
         let below = Place {
-            is_anchored: place.is_anchored && reach == Reach::HERE,
+            starts_once: place.starts_once && reach == RelativeWindow::SAME_INSTANT,
             restarts_for_ever: place.restarts_for_ever || is_endless,
-            is_choice: place.is_choice || (place.restarts_for_ever && !needs_all && reach != Reach::HERE),
+            is_choice: place.is_choice
+                || (place.restarts_for_ever && connective == Connective::Or && reach != RelativeWindow::SAME_INSTANT),
             reach: place.reach + ends[0].abs().max(ends[1].abs()),
         };
-        if !self.admits(is_endless && !needs_all, is_endless, below.reach, span, place) {
+        if !self.admits(is_endless && connective == Connective::Or, is_endless, below.reach, span, place) {
             return;
         }
         let index = self.product.nodes.len();
-        let mut junction = Junction { needs_all, reach, operands: Vec::new() };
-        let kind = NodeKind::Junction(junction.clone());
+        let mut composite = Composite { connective, window: reach, operands: Vec::new() };
+        let kind = NodeKind::Composite(composite.clone());
         let mut node = Node {
             kind,
             reads: Letter::EMPTY,
             offsets: Vec::new(),
-            echoes: Vec::new(),
-            is_anchored: place.is_anchored,
+            context_offsets: Vec::new(),
+            starts_once: place.starts_once,
         };
         self.product.nodes.push(node.clone());
         for operand in operands {
             let first = self.product.nodes.len();
             self.node(operand, below);
             if let Some(operand) = self.product.nodes.get(first) {
-                junction.operands.push(first);
+                composite.operands.push(first);
                 node.reads = node.reads | operand.reads;
                 node.offsets.extend(itertools::iproduct!(ends, &operand.offsets).map(|(end, offset)| end + offset));
             }
         }
         node.offsets.sort_unstable();
         node.offsets.dedup();
-        if !place.is_anchored || reach != Reach::HERE {
+        if !place.starts_once || reach != RelativeWindow::SAME_INSTANT {
             node.offsets.truncate(MAX_OFFSETS);
         }
-        self.product.nodes[index] = Node { kind: NodeKind::Junction(junction), ..node };
+        self.product.nodes[index] = Node { kind: NodeKind::Composite(composite), ..node };
     }
 
     fn leaf(&mut self, transducer: Result<Transducer, BuildError>, operands: &[&Formula], span: Span, place: Place) {
@@ -175,14 +196,14 @@ impl Compiler<'_> {
                     reads = reads.with(negation);
                 }
             }
-            self.product.rigid = self.product.rigid | reads;
+            self.product.non_monotone = self.product.non_monotone | reads;
         }
         self.product.nodes.push(Node {
-            kind: NodeKind::Run(leaf),
+            kind: NodeKind::Leaf(leaf),
             reads,
             offsets,
-            echoes: Vec::new(),
-            is_anchored: place.is_anchored,
+            context_offsets: Vec::new(),
+            starts_once: place.starts_once,
         });
     }
 
@@ -216,7 +237,7 @@ impl Compiler<'_> {
         }
         if conditions.len() < Letter::CAPACITY {
             conditions.push(condition.clone());
-        } else if self.errors.iter().all(|error| error.code() != "too-large") {
+        } else if self.errors.iter().all(|error| error.kind() != Some(DiagnosticKind::TooLarge)) {
             let message = format!("rules that share outputs have more than {} different conditions", Letter::CAPACITY);
             self.errors.push(
                 Diagnostic::error("too-large", message)
@@ -229,18 +250,22 @@ impl Compiler<'_> {
 }
 
 /// Hands each node's offsets down to all that stands below its siblings.
-fn add_echoes(nodes: &mut [Node]) {
+fn add_context_offsets(nodes: &mut [Node]) {
     for index in 0..nodes.len() {
         let (above, below) = nodes.split_at_mut(index + 1);
         let node = &mut above[index];
-        if let NodeKind::Junction(junction) = &node.kind {
-            let beside = if junction.operands.len() > 1 && !node.is_anchored { &node.offsets[..] } else { &[] };
-            let inherited = itertools::iproduct!(node.echoes.iter().chain(beside), junction.reach.finite_ends());
+        if let NodeKind::Composite(composite) = &node.kind {
+            let beside = if composite.operands.len() > 1 && !node.starts_once { &node.offsets[..] } else { &[] };
+            let inherited =
+                itertools::iproduct!(node.context_offsets.iter().chain(beside), composite.window.finite_ends());
             let inherited =
                 inherited.map(|(offset, end)| offset - end).sorted().dedup().take(MAX_OFFSETS).collect_vec();
-            junction.operands.iter().for_each(|&operand| below[operand - index - 1].echoes.clone_from(&inherited));
+            composite
+                .operands
+                .iter()
+                .for_each(|&operand| below[operand - index - 1].context_offsets.clone_from(&inherited));
         }
-        node.echoes = node.echoes.iter().merge(&node.offsets).copied().dedup().collect();
+        node.context_offsets = node.context_offsets.iter().merge(&node.offsets).copied().dedup().collect();
     }
 }
 

@@ -11,7 +11,7 @@ pub struct Continuation {
     pub(crate) steps: Vec<(Letter, i64)>,
     /// The instant from which the steps repeat, if they do.
     pub(crate) loops_from: Option<i64>,
-    pub(crate) is_sure: bool,
+    pub(crate) is_open_loop: bool,
 }
 
 impl Continuation {
@@ -27,8 +27,15 @@ impl Continuation {
     }
 
     /// Whether the outputs can make its later letters whatever the inputs do. The first may need the present inputs.
-    pub fn is_sure(&self) -> bool {
-        self.is_sure
+    pub fn is_open_loop(&self) -> bool {
+        self.is_open_loop
+    }
+
+    /// Makes it `letter`, held for ever.
+    pub(crate) fn hold_for_ever(&mut self, letter: Letter, is_open_loop: bool) {
+        self.clear();
+        self.steps.push((letter, Instant::FOREVER.0));
+        self.is_open_loop = is_open_loop;
     }
 
     /// Leaves it without a letter for any instant.
@@ -46,6 +53,6 @@ impl Clone for Continuation {
 
     fn clone_from(&mut self, source: &Continuation) {
         self.steps.clone_from(&source.steps);
-        (self.loops_from, self.is_sure) = (source.loops_from, source.is_sure);
+        (self.loops_from, self.is_open_loop) = (source.loops_from, source.is_open_loop);
     }
 }

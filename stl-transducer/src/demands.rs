@@ -1,7 +1,7 @@
 //! From a rejected letter to what any acceptable letter must have.
 
 use crate::instant::NANOSECOND;
-use crate::{Game, Inputs, Instant, Lookahead, Prospect, Rejection, State};
+use crate::{Game, Inputs, Instant, Lookahead, Question, Rejection, State, Winning};
 use stl_syntax::Letter;
 
 /// Conditions of which every acceptable letter has one. If there are none, no letter is acceptable.
@@ -18,10 +18,11 @@ pub struct Demand {
 impl Lookahead {
     /// Adds to `demands` at least one that the rejected `letter` does not meet.
     #[doc(hidden)]
-    pub fn demands(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs, demands: &mut Vec<Demand>) {
+    pub fn demands(&mut self, question: Question<'_>, letter: Letter, demands: &mut Vec<Demand>) {
+        let Question { game, state, inputs } = question;
         let known = demands.len();
         for rejection in [Rejection::Demand, Rejection::Lost] {
-            if demands.len() > known || (rejection == Rejection::Lost && !game.is_choiceless(inputs)) {
+            if demands.len() > known || (rejection == Rejection::Lost && !game.has_dominant_letter(inputs)) {
                 break;
             }
             for part in 0..game.product.parts.len() {
@@ -33,7 +34,7 @@ impl Lookahead {
         }
         if demands.len() == known {
             let mut rejection = Rejection::Lost;
-            let conditions = wanted(game.product.read(state), letter, game.product.rigid, |letter| {
+            let conditions = wanted(game.product.read(state), letter, game.product.non_monotone, |letter| {
                 let answer = self.admits(game, state, letter, inputs);
                 if answer == Err(Rejection::Unknown) {
                     rejection = Rejection::Unknown;
@@ -54,7 +55,7 @@ impl Lookahead {
         inputs: Inputs,
         rejection: Rejection,
     ) -> Letter {
-        wanted(game.product.read_by(state, part), letter, game.product.rigid, |letter| {
+        wanted(game.product.read_by(state, part), letter, game.product.non_monotone, |letter| {
             self.is_rejected_by(game, state, part, letter, inputs, rejection)
         })
     }
@@ -69,7 +70,7 @@ impl Lookahead {
         rejection: Rejection,
     ) -> bool {
         if rejection == Rejection::Demand {
-            return game.is_fatal_to(&mut self.search.pool, state, part, letter);
+            return game.violates_part_now(&mut self.search.pool, state, part, letter);
         }
         let alone = self.search.pool.copy_of_part(&game.product, state, part);
         let is_rejected = self.admits(game, &alone, letter, inputs).is_err();
@@ -89,7 +90,8 @@ impl Lookahead {
         limit: Instant,
     ) -> Instant {
         let needs_no_search = |demand: &Demand| {
-            demand.part.is_some() && (demand.rejection == Rejection::Demand || game.is_choiceless(Inputs::Adverse))
+            demand.part.is_some()
+                && (demand.rejection == Rejection::Demand || game.has_dominant_letter(Inputs::Adverse))
         };
         let is_fit = game.product.is_monotone() && game.product.fits(state);
         if !(is_fit && demands.iter().all(needs_no_search)) {
@@ -114,19 +116,24 @@ impl Lookahead {
         let Some(part) = demand.part else { return false };
         let letter = game.product.read_by(state, part) - demand.conditions;
         if demand.rejection == Rejection::Demand {
-            return game.is_fatal_to(&mut self.search.pool, state, part, letter);
+            return game.violates_part_now(&mut self.search.pool, state, part, letter);
         }
         let mut alone = self.search.pool.copy_of_part(&game.product, state, part);
         let stands = game.product.survives(&mut alone, letter, state.now + NANOSECOND)
-            && self.prospect(game, &alone, Inputs::Adverse) == Prospect::Lost;
+            && self.is_winning(game, &alone, Inputs::Adverse) == Winning::No;
         self.search.pool.recycle(alone);
         stands
     }
 }
 
 /// The conditions that stay false when `letter` is made as good as it can be while it is still rejected.
-fn wanted(read: Letter, mut letter: Letter, rigid: Letter, mut is_rejected: impl FnMut(Letter) -> bool) -> Letter {
-    let missing = read - letter - rigid;
+fn wanted(
+    read: Letter,
+    mut letter: Letter,
+    non_monotone: Letter,
+    mut is_rejected: impl FnMut(Letter) -> bool,
+) -> Letter {
+    let missing = read - letter - non_monotone;
     if missing.iter().nth(2).is_some() && is_rejected(letter | missing) {
         return read - letter - missing;
     }

@@ -17,6 +17,8 @@ pub struct Game {
     pub(crate) bounds: Vec<i64>,
     /// The lengths that windows have, singly and nested.
     pub(crate) lengths: Vec<i64>,
+    /// See [`Product::recovery`].
+    pub(crate) recovery: Option<Vec<Letter>>,
 }
 
 impl Game {
@@ -33,11 +35,12 @@ impl Game {
         Game {
             bounds: positive(&mut bounds.filter(|&bound| bound % tick != 0)),
             lengths: positive(
-                &mut product.nodes.iter().filter(|node| !node.is_anchored).flat_map(|node| &node.offsets),
+                &mut product.nodes.iter().filter(|node| !node.starts_once).flat_map(|node| &node.offsets),
             ),
             tick,
             row_spacing: NANOSECOND,
             is_flat: product.is_flat(),
+            recovery: product.recovery(&alphabet),
             product,
             alphabet,
         }
@@ -74,7 +77,13 @@ impl Game {
     /// Whether a strategy against the inputs may be found that is no proof: see [`Inputs::Adverse`].
     #[doc(hidden)]
     pub fn samples_input_changes(&self) -> bool {
-        !self.is_flat && self.alphabet.offers(Inputs::Adverse).each.len() > 1
+        !self.is_flat && self.alphabet.available(Inputs::Adverse).per_input_move.len() > 1
+    }
+
+    /// Whether no letter is ever rejected for what may follow it. The test is sufficient, not necessary.
+    #[doc(hidden)]
+    pub fn is_lost_only_when_violated(&self) -> bool {
+        self.recovery.is_some()
     }
 
     /// The first planning point after `instant`.
@@ -101,19 +110,21 @@ impl Game {
     }
 
     /// Whether one letter is the best for every part, so that holding it for ever is the only continuation to try.
-    pub(crate) fn is_choiceless(&self, inputs: Inputs) -> bool {
-        self.product.is_monotone() && matches!(&self.alphabet.offers(inputs).each[..], [only] if only.len() == 1)
+    pub(crate) fn has_dominant_letter(&self, inputs: Inputs) -> bool {
+        self.product.is_monotone()
+            && matches!(&self.alphabet.available(inputs).per_input_move[..], [only] if only.len() == 1)
     }
 
     /// Whether the inputs could take something from `letter` that the outputs cannot make up for.
     pub(crate) fn is_helped_by_inputs(&self, state: &State, letter: Letter) -> bool {
-        let is_matched =
-            |sure: &Letter| self.product.is_monotone() && (letter & self.product.read(state)).is_subset(sure);
-        self.alphabet.depends_on_inputs() && !self.alphabet.offers(Inputs::Adverse).sure.iter().any(is_matched)
+        let is_matched = |guaranteed: &Letter| {
+            self.product.is_monotone() && (letter & self.product.read(state)).is_subset(guaranteed)
+        };
+        self.alphabet.depends_on_inputs() && !self.alphabet.available(Inputs::Adverse).guaranteed.iter().any(is_matched)
     }
 
     /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.
-    pub(crate) fn beat(&self, letters: usize) -> i64 {
+    pub(crate) fn dwell(&self, letters: usize) -> i64 {
         let gaps = self.lengths.iter().scan(0, |last, &length| Some(length - std::mem::replace(last, length)));
         (gaps.min().unwrap_or(0) / letters.max(1) as i64 / self.tick).max(1) * self.tick
     }

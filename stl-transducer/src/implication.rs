@@ -1,7 +1,7 @@
 //! Whether one state asks at least as much as another.
 
+use crate::interval_set::{IntervalSet, RelativeWindow, shift};
 use crate::product::NodeKind;
-use crate::stretches::{Reach, Stretches, shift};
 use crate::{Merge, Product, State};
 
 impl Product {
@@ -12,7 +12,7 @@ impl Product {
         let pair = Pair { product: self, strong, weak, lag: weak.now - strong.now };
         pair.lag >= 0
             && [strong, weak].iter().all(|state| self.fits(state))
-            && self.parts.iter().all(|part| !weak.is_live(part.start) || pair.anchored(part.start))
+            && self.parts.iter().all(|part| !weak.is_live(part.start) || pair.started_once(part.start))
     }
 }
 
@@ -25,22 +25,22 @@ struct Pair<'a> {
 
 impl Pair<'_> {
     /// Compares a node that started at the first row, so that its clock is `lag` older in the weak state.
-    fn anchored(&self, node: usize) -> bool {
+    fn started_once(&self, node: usize) -> bool {
         if !(self.strong.is_live(node) && self.weak.is_live(node)) {
             return false;
         }
         match &self.product.nodes[node].kind {
-            NodeKind::Run(leaf) => {
+            NodeKind::Leaf(leaf) => {
                 let (_, location) = self.strong.runs[node].location_of(0);
                 location == self.weak.runs[node].location_of(0).1
                     && (self.lag == 0
                         || self.strong.now >= leaf.transducer.last_region()
                         || leaf.transducer.locations[location].merge == Some(Merge::KeepYoungest))
             }
-            NodeKind::Junction(junction) => junction.operands.iter().all(|&operand| {
-                let judged = if junction.needs_all { self.weak } else { self.strong };
-                match junction.reach {
-                    Reach::HERE => !judged.is_live(operand) || self.anchored(operand),
+            NodeKind::Composite(composite) => composite.operands.iter().all(|&operand| {
+                let judged = if composite.is_and() { self.weak } else { self.strong };
+                match composite.window {
+                    RelativeWindow::SAME_INSTANT => !judged.is_live(operand) || self.started_once(operand),
                     _ => self.aligned(operand, &self.starts(judged, operand)),
                 }
             }),
@@ -48,15 +48,15 @@ impl Pair<'_> {
     }
 
     /// Compares the `starts` of a node, given in the weak state's time, with those `lag` earlier in the strong one.
-    fn aligned(&self, node: usize, starts: &Stretches) -> bool {
+    fn aligned(&self, node: usize, starts: &IntervalSet) -> bool {
         if !(starts.is_subset(&self.starts(self.strong, node)) && starts.is_subset(&self.weak.runs[node].starts)) {
             return false;
         }
         match &self.product.nodes[node].kind {
-            NodeKind::Run(_) => starts.iter().all(|&(from, to)| self.share_locations(node, from, to)),
-            NodeKind::Junction(junction) => junction.operands.iter().all(|&operand| {
-                let judged = if junction.needs_all { self.weak } else { self.strong };
-                self.aligned(operand, &self.starts(judged, operand).intersection(&starts.spread(junction.reach)))
+            NodeKind::Leaf(_) => starts.iter().all(|&(from, to)| self.share_locations(node, from, to)),
+            NodeKind::Composite(composite) => composite.operands.iter().all(|&operand| {
+                let judged = if composite.is_and() { self.weak } else { self.strong };
+                self.aligned(operand, &self.starts(judged, operand).intersection(&starts.dilate(composite.window)))
             }),
         }
     }
@@ -73,7 +73,7 @@ impl Pair<'_> {
         true
     }
 
-    fn starts(&self, state: &State, node: usize) -> Stretches {
+    fn starts(&self, state: &State, node: usize) -> IntervalSet {
         state.runs[node].starts.shifted(self.weak.now - state.now)
     }
 }

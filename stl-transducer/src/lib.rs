@@ -5,11 +5,13 @@ mod alphabet;
 mod builder;
 mod compile;
 mod continuation;
+mod decomposition;
 mod demands;
+mod deprecated;
 mod game;
 mod implication;
 mod instant;
-mod lanes;
+mod interval_set;
 mod lookahead;
 mod memory;
 mod merge;
@@ -21,28 +23,32 @@ mod refutation;
 mod render;
 mod search;
 mod state;
-mod stretches;
 mod timing;
 mod transducer;
 mod violation;
+mod winning;
 
 pub use alphabet::{Alphabet, Inputs};
 pub use builder::{BuildError, Builder, EdgeBuilder};
 #[doc(hidden)]
 pub use continuation::Continuation;
 #[doc(hidden)]
+pub use decomposition::Decomposition;
+#[doc(hidden)]
 pub use demands::Demand;
+#[allow(deprecated)]
+pub use deprecated::Prospect;
 pub use game::Game;
 pub use instant::Instant;
-#[doc(hidden)]
-pub use lanes::Lanes;
 #[doc(hidden)]
 pub use lookahead::Hold;
 pub use lookahead::{Lookahead, Rejection};
 pub use memory::MemoryBound;
 pub use operators::Operators;
 pub use product::Product;
-pub use search::Prospect;
 pub use state::State;
 pub use stl_syntax::{Letter, Spec, Time, Window};
 pub use transducer::{Duty, LocationId, Merge, Transducer};
+pub use winning::Winning;
+#[doc(hidden)]
+pub use winning::{Question, Solver};

@@ -3,15 +3,15 @@
 //! Every instant that this module vouches for comes with a [`Continuation`] from that instant. A search that runs out
 //! of budget therefore shortens a hold, and never lengthens one.
 
-use crate::search::Search;
-use crate::{Continuation, Game, Inputs, Instant, Prospect, State};
+use crate::search::ContinuationSearch;
+use crate::{Continuation, Game, Inputs, Instant, Question, Solver, State, Winning};
 use itertools::Itertools;
 use stl_syntax::Letter;
 
 /// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation behind its last answer.
 #[derive(Debug, Default)]
 pub struct Lookahead {
-    pub(crate) search: Search,
+    pub(crate) search: ContinuationSearch,
     continuation: Continuation,
 }
 
@@ -56,6 +56,12 @@ struct Held<'a> {
     letter: Letter,
 }
 
+impl Solver for Lookahead {
+    fn solve(&mut self, question: Question<'_>) -> Winning {
+        if question.game.product.fits(question.state) { self.search.solve(question) } else { Winning::No }
+    }
+}
+
 impl Lookahead {
     /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
     pub fn refresh(&mut self) {
@@ -63,17 +69,14 @@ impl Lookahead {
     }
 
     /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
-    pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
-        if game.product.fits(state) { self.search.prospect(game, inputs, state) } else { Prospect::Lost }
+    pub fn is_winning(&mut self, game: &Game, state: &State, inputs: Inputs) -> Winning {
+        self.solve(Question { game, state, inputs })
     }
 
-    /// The continuation that shows `state` to be winning, or else why there is none.
+    /// The continuation that shows the state to be winning, if one is found.
     #[doc(hidden)]
-    pub fn continuation_from(&mut self, game: &Game, state: &State, inputs: Inputs) -> Result<&Continuation, Prospect> {
-        match self.prospect(game, state, inputs) {
-            Prospect::Open => Ok(&self.search.plan),
-            prospect => Err(prospect),
-        }
+    pub fn continuation_from(&mut self, question: Question<'_>) -> Option<&Continuation> {
+        (self.solve(question) == Winning::Yes).then_some(&self.search.plan)
     }
 
     /// The continuation behind the last hold that was granted. It starts with that hold.
@@ -92,30 +95,26 @@ impl Lookahead {
     /// It must be asked again at that instant. Without inputs, that is the last planning point at which a change of
     /// letter still saves the spec.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
-        self.longest_hold(game, state, letter, inputs).map(|hold| hold.until)
+        self.longest_hold(Question { game, state, inputs }, letter).map(|hold| hold.until)
     }
 
     /// Like [`hold`](Self::hold), and tells why the hold ends.
     #[doc(hidden)]
-    pub fn longest_hold(
-        &mut self,
-        game: &Game,
-        state: &State,
-        letter: Letter,
-        inputs: Inputs,
-    ) -> Result<Hold, Rejection> {
+    pub fn longest_hold(&mut self, question: Question<'_>, letter: Letter) -> Result<Hold, Rejection> {
+        let Question { game, state, inputs } = question;
         let (held, forever) = (Held { game, state, letter }, Instant::FOREVER.0);
         if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
-        // Where the outputs alone can match the letter, holding it for longer is never better than changing it.
-        let is_plain = inputs.is_adverse() && game.is_choiceless(inputs) && !game.is_helped_by_inputs(state, letter);
-        let has_inputs = game.alphabet.depends_on_inputs() && !is_plain;
+        // The inputs to come do not matter where every state is winning, or where the outputs alone can match the letter.
+        let ignores_inputs = game.is_lost_only_when_violated()
+            || (inputs.is_adverse() && game.has_dominant_letter(inputs) && !game.is_helped_by_inputs(state, letter));
+        let has_inputs = game.alphabet.depends_on_inputs() && !ignores_inputs;
         let lasts = game.can_hold(&mut self.search.pool, state, letter, forever);
         if lasts && !has_inputs {
             return Ok(self.hold_for_ever(letter));
         }
-        if !lasts && game.is_fatal(&mut self.search.pool, state, letter) {
+        if !lasts && game.violates_now(&mut self.search.pool, state, letter) {
             return Err(Rejection::Demand);
         }
         let changes = game.changes(&mut self.search.pool, state, letter);
@@ -142,11 +141,18 @@ impl Lookahead {
         next
     }
 
+    /// The last whole nanosecond up to which `letter` can be held, given that it cannot be held up to `fails_by`.
+    #[doc(hidden)]
+    pub fn first_violation(&mut self, game: &Game, state: &State, letter: Letter, fails_by: Instant) -> Instant {
+        let changes = game.changes(&mut self.search.pool, state, letter);
+        let violation = game.first_violation(&mut self.search.pool, state, letter, &changes, fails_by.0);
+        self.search.pool.recycle_list(changes);
+        Instant(violation)
+    }
+
     /// `letter` is known to violate nothing, however long it is held.
     fn hold_for_ever(&mut self, letter: Letter) -> Hold {
-        self.continuation.clear();
-        self.continuation.steps.push((letter, Instant::FOREVER.0));
-        self.continuation.is_sure = true;
+        self.continuation.hold_for_ever(letter, true);
         Hold { until: Instant::FOREVER, is_cut_short: false }
     }
 
@@ -157,18 +163,18 @@ impl Lookahead {
         limit: i64,
         changes: &[i64],
     ) -> Result<Hold, Rejection> {
-        let mut beyond = if limit > held.state.now { self.justify(held, inputs, limit) } else { Prospect::Lost };
-        if beyond == Prospect::Open {
+        let mut beyond = if limit > held.state.now { self.justify(held, inputs, limit) } else { Winning::No };
+        if beyond == Winning::Yes {
             return Ok(Hold { until: Instant(limit), is_cut_short: false });
         }
         let first = self.shortest_hold(held, inputs)?;
         self.remember(held.letter, first);
         let until = held.game.last_passing(first, limit, changes, |point| {
-            let prospect = self.justify(held, inputs, point);
-            beyond = if prospect == Prospect::Open { beyond } else { prospect };
-            prospect == Prospect::Open
+            let winning = self.justify(held, inputs, point);
+            beyond = if winning == Winning::Yes { beyond } else { winning };
+            winning == Winning::Yes
         });
-        Ok(Hold { until: Instant(until), is_cut_short: beyond == Prospect::Unknown && until < limit })
+        Ok(Hold { until: Instant(until), is_cut_short: beyond == Winning::Unknown && until < limit })
     }
 
     fn hold_against_inputs(
@@ -184,17 +190,17 @@ impl Lookahead {
         }
         self.remember(held.letter, first);
         // Counting on the inputs must stop as soon as the outputs can do without them.
-        let is_counting =
-            inputs == Inputs::Helpful && self.prospect_after(held, Inputs::Adverse, first) == Prospect::Lost;
+        let relies_on_inputs =
+            inputs == Inputs::Helpful && self.is_winning_after(held, Inputs::Adverse, first) == Winning::No;
         let mut is_cut_short = false;
         let mut stands = |point: i64| {
-            if is_counting && self.prospect_after(held, Inputs::Adverse, point) == Prospect::Open {
+            if relies_on_inputs && self.is_winning_after(held, Inputs::Adverse, point) == Winning::Yes {
                 is_cut_short = false;
                 return false;
             }
-            let prospect = self.justify(held, inputs, point);
-            is_cut_short = if prospect == Prospect::Open { is_cut_short } else { prospect == Prospect::Unknown };
-            prospect == Prospect::Open
+            let winning = self.justify(held, inputs, point);
+            is_cut_short = if winning == Winning::Yes { is_cut_short } else { winning == Winning::Unknown };
+            winning == Winning::Yes
         };
         let until = if limit <= first || stands(limit) {
             limit.max(first)
@@ -212,58 +218,58 @@ impl Lookahead {
             return Err(Rejection::Lost);
         }
         let Some(next) = game.stepped(&mut self.search.pool, state, letter) else {
-            let is_fatal = game.is_fatal(&mut self.search.pool, state, letter);
-            return Err(if is_fatal { Rejection::Demand } else { Rejection::Lost });
+            let violates_now = game.violates_now(&mut self.search.pool, state, letter);
+            return Err(if violates_now { Rejection::Demand } else { Rejection::Lost });
         };
-        let (mut prospect, until) = (Prospect::Open, next.now);
+        let (mut winning, until) = (Winning::Yes, next.now);
         if inputs == Inputs::Adverse && game.is_helped_by_inputs(state, letter) {
-            prospect = self.prospect_between_ticks(held, inputs, until);
+            winning = self.is_winning_between_ticks(held, inputs, until);
         }
-        if prospect == Prospect::Open {
-            prospect = self.prospect(game, &next, inputs);
+        if winning == Winning::Yes {
+            winning = self.is_winning(game, &next, inputs);
         }
         self.search.pool.recycle(next);
-        match prospect {
-            Prospect::Open => Ok(until),
-            Prospect::Unknown => Err(Rejection::Unknown),
-            Prospect::Lost => Err(Rejection::Lost),
+        match winning {
+            Winning::Yes => Ok(until),
+            Winning::Unknown => Err(Rejection::Unknown),
+            Winning::No => Err(Rejection::Lost),
         }
     }
 
-    /// The first prospect before `until` that is not open. A row may come between two ticks, and take the help of
+    /// The first winning before `until` that is not open. A row may come between two ticks, and take the help of
     /// the inputs away.
-    fn prospect_between_ticks(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
+    fn is_winning_between_ticks(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
         let Held { game, state, letter } = held;
         let next_row = game.row_at_or_after(state.now + 1);
         if until <= next_row {
-            return Prospect::Open;
+            return Winning::Yes;
         }
         let changes = game.changes(&mut self.search.pool, state, letter);
         let around =
             changes.iter().flat_map(|&change| [game.row_at_or_before(change), game.row_at_or_after(change + 1)]);
         let mut instants = around.chain([next_row]).filter(|&slot| state.now < slot && slot < until).dedup();
         let closed =
-            instants.find_map(|slot| Some(self.prospect_after(held, inputs, slot)).filter(|&it| it != Prospect::Open));
+            instants.find_map(|slot| Some(self.is_winning_after(held, inputs, slot)).filter(|&it| it != Winning::Yes));
         self.search.pool.recycle_list(changes);
-        closed.unwrap_or(Prospect::Open)
+        closed.unwrap_or(Winning::Yes)
     }
 
-    fn prospect_after(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
+    fn is_winning_after(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
         let Some(later) = held.game.held(&mut self.search.pool, held.state, held.letter, until) else {
-            return Prospect::Lost;
+            return Winning::No;
         };
-        let prospect = self.prospect(held.game, &later, inputs);
+        let winning = self.is_winning(held.game, &later, inputs);
         self.search.pool.recycle(later);
-        prospect
+        winning
     }
 
-    /// Like [`prospect_after`](Self::prospect_after), and remembers the continuation if there is one.
-    fn justify(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Prospect {
-        let prospect = self.prospect_after(held, inputs, until);
-        if prospect == Prospect::Open {
+    /// Like [`is_winning_after`](Self::is_winning_after), and remembers the continuation if there is one.
+    fn justify(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
+        let winning = self.is_winning_after(held, inputs, until);
+        if winning == Winning::Yes {
             self.remember(held.letter, until);
         }
-        prospect
+        winning
     }
 
     /// Keeps `letter` up to `until`, followed by what the search has just found.

@@ -1,7 +1,7 @@
 //! How many runs a product can hold at once.
 
+use crate::interval_set::RelativeWindow;
 use crate::product::NodeKind;
-use crate::stretches::Reach;
 use crate::transducer::Location;
 use crate::{Instant, Merge, Product};
 use stl_syntax::Time;
@@ -38,7 +38,7 @@ impl Product {
         let Some(nodes) = self.parts.get(part).cloned() else { return MemoryBound::default() };
         MemoryBound {
             history: self.history(nodes.start),
-            transducers: self.nodes[nodes].iter().filter(|node| matches!(node.kind, NodeKind::Run(_))).count(),
+            transducers: self.nodes[nodes].iter().filter(|node| matches!(node.kind, NodeKind::Leaf(_))).count(),
         }
     }
 
@@ -47,39 +47,40 @@ impl Product {
         let node = &self.nodes[index];
         let longest = Instant(node.offsets.iter().map(|offset| offset.abs()).max().unwrap_or(0)).time();
         match &node.kind {
-            NodeKind::Run(_) if node.is_anchored => Time::ZERO,
-            NodeKind::Run(leaf)
+            NodeKind::Leaf(_) if node.starts_once => Time::ZERO,
+            NodeKind::Leaf(leaf)
                 if self.keeps_every_deadline && leaf.transducer.locations.iter().any(Location::is_deadline) =>
             {
                 longest
             }
-            NodeKind::Run(leaf) => leaf.transducer.unmerged_for(),
-            NodeKind::Junction(junction) => {
-                let is_here = junction.reach == Reach::HERE;
-                let keep = |merge: Merge| junction.operands.iter().all(|&operand| self.only_keeps(operand, merge));
-                let lasting = junction.operands.iter().filter(|&&operand| !self.is_instant(operand)).count();
-                let merges = match junction.needs_all {
-                    true => is_here || node.is_anchored,
+            NodeKind::Leaf(leaf) => leaf.transducer.unmerged_for(),
+            NodeKind::Composite(composite) => {
+                let is_here = composite.window == RelativeWindow::SAME_INSTANT;
+                let keep = |merge: Merge| composite.operands.iter().all(|&operand| self.only_keeps(operand, merge));
+                let lasting = composite.operands.iter().filter(|&&operand| !self.is_instant(operand)).count();
+                let merges = match composite.is_and() {
+                    true => is_here || node.starts_once,
                     false => {
                         is_here
-                            && (node.is_anchored
+                            && (node.starts_once
                                 || lasting <= 1
                                 || keep(Merge::KeepOldest)
                                 || keep(Merge::KeepYoungest))
                     }
                 };
-                let below = junction.operands.iter().map(|&operand| self.history(operand)).max();
+                let below = composite.operands.iter().map(|&operand| self.history(operand)).max();
                 if merges { below.unwrap_or_default() } else { longest }
             }
         }
     }
 
-    fn is_instant(&self, node: usize) -> bool {
-        matches!(&self.nodes[node].kind, NodeKind::Run(leaf) if leaf.transducer.is_instant())
+    /// Whether `node` is a transducer whose runs end at the instant at which they start.
+    pub(crate) fn is_instant(&self, node: usize) -> bool {
+        matches!(&self.nodes[node].kind, NodeKind::Leaf(leaf) if leaf.transducer.is_instant())
     }
 
     fn only_keeps(&self, node: usize, merge: Merge) -> bool {
-        matches!(&self.nodes[node].kind, NodeKind::Run(leaf)
+        matches!(&self.nodes[node].kind, NodeKind::Leaf(leaf)
             if leaf.transducer.locations.iter().all(|location| location.merge.is_none_or(|kept| kept == merge)))
     }
 }

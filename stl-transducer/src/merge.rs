@@ -1,7 +1,7 @@
 //! Dropping the runs that another run implies.
 
+use crate::interval_set::{INFINITY, IntervalSet, RelativeWindow, shift};
 use crate::product::{Node, NodeKind};
-use crate::stretches::{INFINITY, Reach, Stretches, shift};
 use crate::transducer::Location;
 use crate::{Merge, Product, State};
 
@@ -9,14 +9,14 @@ impl Product {
     /// Whether a run may be dropped for an older one that has a nearer deadline.
     pub(crate) fn drops_deadlines(&self) -> bool {
         let drops_deadlines = |node: &Node| match &node.kind {
-            NodeKind::Run(leaf) => leaf.transducer.locations.iter().any(Location::is_deadline),
-            NodeKind::Junction(junction) => junction.is_deadline(),
+            NodeKind::Leaf(leaf) => leaf.transducer.locations.iter().any(Location::is_deadline),
+            NodeKind::Composite(composite) => composite.is_deadline(),
         };
-        self.nodes.iter().filter(|node| !node.is_anchored).any(drops_deadlines)
+        self.nodes.iter().filter(|node| !node.starts_once).any(drops_deadlines)
     }
 
     /// Fills the empty `implied` with the required starts of `node` that a neighbouring stretch of them implies.
-    pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &Stretches, implied: &mut Stretches) {
+    pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &IntervalSet, implied: &mut IntervalSet) {
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
         let Some(mut kept) = begun.next() else { return };
         for next in begun {
@@ -36,7 +36,7 @@ impl Product {
         let is_older = strong < from;
         let starts = |node: usize| &state.runs[node].starts;
         match &self.nodes[node].kind {
-            NodeKind::Run(leaf) => {
+            NodeKind::Leaf(leaf) => {
                 let (_, location) = state.runs[node].location_of(strong);
                 let (same_until, other) = state.runs[node].location_of(from);
                 let is_past_every_guard = state.now - strong.max(to - 1) >= leaf.transducer.last_region();
@@ -46,22 +46,24 @@ impl Product {
                     && to <= same_until
                     && (is_past_every_guard || leaf.transducer.locations[location].merge == Some(keeps))
             }
-            NodeKind::Junction(junction) if junction.reach == Reach::HERE => junction.operands.iter().all(|&operand| {
-                let is_live_in_strong = starts(operand).covers(strong, strong + 1);
-                let follows = || self.start_implies(state, operand, strong, (from, to));
-                match junction.needs_all {
-                    true => !starts(operand).meets(from, to) || (is_live_in_strong && follows()),
-                    false => !is_live_in_strong || (starts(operand).covers(from, to) && follows()),
-                }
-            }),
-            NodeKind::Junction(junction) if self.keeps_every_deadline && junction.is_deadline() => false,
-            NodeKind::Junction(junction) => {
+            NodeKind::Composite(composite) if composite.window == RelativeWindow::SAME_INSTANT => {
+                composite.operands.iter().all(|&operand| {
+                    let is_live_in_strong = starts(operand).covers(strong, strong + 1);
+                    let follows = || self.start_implies(state, operand, strong, (from, to));
+                    match composite.is_and() {
+                        true => !starts(operand).meets(from, to) || (is_live_in_strong && follows()),
+                        false => !is_live_in_strong || (starts(operand).covers(from, to) && follows()),
+                    }
+                })
+            }
+            NodeKind::Composite(composite) if self.keeps_every_deadline && composite.is_deadline() => false,
+            NodeKind::Composite(composite) => {
                 // The windows differ in a head that only the older start sees and a tail that only the younger sees.
                 let (oldest, youngest) = if is_older { (strong, to - 1) } else { (from, strong) };
                 let edge =
-                    if is_older == junction.needs_all { shift(junction.reach.high, 1) } else { junction.reach.low };
+                    if is_older == composite.is_and() { shift(composite.window.high, 1) } else { composite.window.low };
                 edge.abs() == INFINITY
-                    || junction.operands.iter().all(|&operand| !starts(operand).meets(oldest + edge, youngest + edge))
+                    || composite.operands.iter().all(|&operand| !starts(operand).meets(oldest + edge, youngest + edge))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Which letters the search tries next, and for how long it holds them.
 
-use crate::alphabet::Offers;
+use crate::alphabet::AvailableLetters;
 use crate::timing::Pool;
 use crate::{Game, Instant, State};
 use stl_syntax::Letter;
@@ -10,54 +10,67 @@ const CLOSE_TICKS: i64 = 8;
 
 /// A nested product has too many continuations to try, so each attempt looks for one kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Style {
+pub(crate) enum Strategy {
     /// Answers every obligation at once, which soon closes a loop. In a flat product this misses nothing.
     Eager,
     /// Changes the letter only so many more times, for when a quick answer breeds new obligations.
-    Sparing { switches: usize },
+    FewSwitches { switches: usize },
     /// Takes the letters in turn, each for one beat.
-    Steady { beat: i64 },
+    RoundRobin { dwell: i64 },
 }
 
 /// How the search came to a state.
 #[derive(Clone, Copy)]
-pub(crate) struct Turn {
-    style: Style,
+pub(crate) struct MoveOrder {
+    strategy: Strategy,
     /// The letter held so far, and its place in the offer.
     last: Option<(Letter, usize)>,
     /// One-tick moves left before time must move on. In a nested product each makes a new state.
-    quick_moves: usize,
+    one_tick_moves: usize,
 }
 
-impl Turn {
-    pub(crate) fn first(style: Style, offers: &Offers) -> Turn {
-        Turn { style, last: None, quick_moves: quick_moves(offers) }
+impl MoveOrder {
+    pub(crate) fn first(strategy: Strategy, available: &AvailableLetters) -> MoveOrder {
+        MoveOrder { strategy, last: None, one_tick_moves: one_tick_moves(available) }
     }
 
-    pub(crate) fn after(self, offers: &Offers, index: usize, letter: Letter, is_quick: bool) -> Turn {
-        let style = match self.style {
-            Style::Sparing { switches } if !self.continues(letter) && self.last.is_some() => {
-                Style::Sparing { switches: switches - 1 }
+    pub(crate) fn after(
+        self,
+        available: &AvailableLetters,
+        index: usize,
+        letter: Letter,
+        is_one_tick: bool,
+    ) -> MoveOrder {
+        let strategy = match self.strategy {
+            Strategy::FewSwitches { switches } if !self.continues(letter) && self.last.is_some() => {
+                Strategy::FewSwitches { switches: switches - 1 }
             }
-            style => style,
+            strategy => strategy,
         };
-        let quick_moves = if is_quick { self.quick_moves.saturating_sub(1) } else { quick_moves(offers) };
-        Turn { style, last: Some((letter, index)), quick_moves }
+        let one_tick_moves =
+            if is_one_tick { self.one_tick_moves.saturating_sub(1) } else { one_tick_moves(available) };
+        MoveOrder { strategy, last: Some((letter, index)), one_tick_moves }
     }
 
     /// All that limits the moves from here, so that an answer is reused only where it still applies.
     pub(crate) fn allowance(self) -> impl std::hash::Hash {
-        (self.style, self.quick_moves, self.last.filter(|_| matches!(self.style, Style::Sparing { .. })))
+        (
+            self.strategy,
+            self.one_tick_moves,
+            self.last.filter(|_| matches!(self.strategy, Strategy::FewSwitches { .. })),
+        )
     }
 
     /// The letters in rotation, which serves recurring obligations in turn.
-    pub(crate) fn order(self, offer: &[Letter]) -> impl Iterator<Item = usize> {
-        let first = self.last.map_or(0, |(_, index)| index + usize::from(!matches!(self.style, Style::Sparing { .. })));
-        (0..offer.len()).map(move |index| (index + first) % offer.len())
+    pub(crate) fn order(self, letters: &[Letter]) -> impl Iterator<Item = usize> {
+        let first = self
+            .last
+            .map_or(0, |(_, index)| index + usize::from(!matches!(self.strategy, Strategy::FewSwitches { .. })));
+        (0..letters.len()).map(move |index| (index + first) % letters.len())
     }
 
     pub(crate) fn allows(self, letter: Letter) -> bool {
-        self.style != Style::Sparing { switches: 0 } || self.continues(letter)
+        self.strategy != Strategy::FewSwitches { switches: 0 } || self.continues(letter)
     }
 
     fn continues(self, letter: Letter) -> bool {
@@ -71,7 +84,7 @@ impl Turn {
         self,
         game: &Game,
         pool: &mut Pool,
-        offers: &Offers,
+        available: &AvailableLetters,
         state: &State,
         next: &State,
         letter: Letter,
@@ -82,17 +95,17 @@ impl Turn {
             ends.push(next.now);
             return (ends, true);
         }
-        if let Style::Steady { beat } = self.style {
-            ends.extend([(state.now - state.now % beat + beat).max(next.now), next.now]);
-            ends.truncate(if self.quick_moves > 0 && ends[0] > next.now && state.now % beat != 0 { 2 } else { 1 });
+        if let Strategy::RoundRobin { dwell } = self.strategy {
+            ends.extend([(state.now - state.now % dwell + dwell).max(next.now), next.now]);
+            ends.truncate(if self.one_tick_moves > 0 && ends[0] > next.now && state.now % dwell != 0 { 2 } else { 1 });
             return (ends, false);
         }
         let changes = game.changes(pool, state, letter);
-        let lead = match (game.is_flat, offers.each.len()) {
+        let lead = match (game.is_flat, available.per_input_move.len()) {
             (true, 1) => 0,
             (true, _) => state.size() as i64 + 1,
-            (false, _) if self.style != Style::Eager => 0,
-            (false, _) => quick_moves(offers) as i64,
+            (false, _) if self.strategy != Strategy::Eager => 0,
+            (false, _) => one_tick_moves(available) as i64,
         };
         let mut stop = game.next_stop(state.now, &changes, lead).unwrap_or(Instant::FOREVER.0).max(next.now);
         if !game.can_hold(pool, next, letter, stop) {
@@ -103,7 +116,7 @@ impl Turn {
         }
         let close = if game.is_flat { lead } else { lead.max(CLOSE_TICKS) };
         let is_close = stop - state.now <= close.saturating_mul(game.tick) || stop == next.now;
-        if self.style != Style::Eager {
+        if self.strategy != Strategy::Eager {
             ends.push(stop);
             ends.extend((stop > next.now && !self.continues(letter)).then_some(next.now));
         } else if is_close {
@@ -111,7 +124,7 @@ impl Turn {
         } else if game.is_flat {
             ends.push(stop);
         } else {
-            ends.extend((self.quick_moves > 0).then_some(next.now));
+            ends.extend((self.one_tick_moves > 0).then_some(next.now));
             ends.push(stop);
             // A hold that must end before a later change has to start a window's length earlier.
             let starts = itertools::iproduct!(&changes, &game.lengths).map(|(change, length)| change - length);
@@ -122,11 +135,11 @@ impl Turn {
             }
         }
         pool.recycle_list(changes);
-        (ends, game.is_flat || stop == next.now || (is_close && self.style == Style::Eager))
+        (ends, game.is_flat || stop == next.now || (is_close && self.strategy == Strategy::Eager))
     }
 }
 
 /// Enough one-tick moves to use every letter of an offer.
-pub(crate) fn quick_moves(offers: &Offers) -> usize {
-    offers.each.iter().map(Vec::len).max().unwrap_or(0)
+pub(crate) fn one_tick_moves(available: &AvailableLetters) -> usize {
+    available.per_input_move.iter().map(Vec::len).max().unwrap_or(0)
 }

@@ -18,13 +18,13 @@ impl Transducer {
         let done = until.location("l2", Duty::Done);
         let open = until.location("l3", Duty::Awaits);
         until.merge(open, Merge::KeepOldest);
-        for (from, phases) in Phases::of(window).by_location([start, early, open]) {
+        for (from, guards) in WindowGuards::of(window).by_location([start, early, open]) {
             let edges = [
-                (phases.before, None, early, false),
-                (phases.inside, Some(true), done, false),
-                (phases.inside, Some(false), open, false),
-                (phases.last, Some(true), done, false),
-                (phases.last, Some(false), done, true),
+                (guards.before, None, early, false),
+                (guards.inside, Some(true), done, false),
+                (guards.inside, Some(false), open, false),
+                (guards.last, Some(true), done, false),
+                (guards.last, Some(false), done, true),
             ];
             for ((guard, right, to, is_late), left) in itertools::iproduct!(edges, [true, false]) {
                 let mut edge = until.edge(from, guard, to).when(LEFT, left);
@@ -50,11 +50,11 @@ impl Transducer {
         let done = release.location("l2", Duty::Done);
         let open = release.location("l3", Duty::Guards);
         release.merge(open, Merge::KeepYoungest);
-        for (from, phases) in Phases::of(window).by_location([start, early, open]) {
+        for (from, guards) in WindowGuards::of(window).by_location([start, early, open]) {
             // The left side releases the right at its very instant.
-            release.edge(from, phases.whole, done).when(LEFT, true);
-            release.edge(from, phases.before, early).when(LEFT, false);
-            for (guard, to) in [(phases.inside, open), (phases.last, done)] {
+            release.edge(from, guards.whole, done).when(LEFT, true);
+            release.edge(from, guards.before, early).when(LEFT, false);
+            for (guard, to) in [(guards.inside, open), (guards.last, done)] {
                 release.edge(from, guard, to).when(LEFT, false).when(RIGHT, true);
                 release.edge(from, guard, to).when(LEFT, false).when(RIGHT, false).demand(RIGHT);
             }
@@ -79,16 +79,16 @@ const NEVER: Guard = (Unbounded, Excluded(Time::ZERO));
 
 /// The guards of a window: before it, inside it but for its last instant, and that instant.
 #[derive(Clone, Copy)]
-struct Phases {
+struct WindowGuards {
     whole: Guard,
     before: Guard,
     inside: Guard,
     last: Guard,
 }
 
-impl Phases {
-    fn of(window: Window) -> Phases {
-        Phases {
+impl WindowGuards {
+    fn of(window: Window) -> WindowGuards {
+        WindowGuards {
             whole: (Unbounded, window.end().map_or(Unbounded, Included)),
             before: (Unbounded, Excluded(window.start())),
             inside: (Included(window.start()), window.end().map_or(Unbounded, Excluded)),
@@ -97,8 +97,8 @@ impl Phases {
     }
 
     /// Every location judges its event against the window, the first event and a one-instant window included.
-    fn by_location<L>(self, [start, early, open]: [L; 3]) -> [(L, Phases); 3] {
-        [(start, self), (early, self), (open, Phases { before: NEVER, ..self })]
+    fn by_location<L>(self, [start, early, open]: [L; 3]) -> [(L, WindowGuards); 3] {
+        [(start, self), (early, self), (open, WindowGuards { before: NEVER, ..self })]
     }
 }
 

@@ -1,6 +1,6 @@
 //! The product of a formula's transducers.
 
-use crate::stretches::{Reach, Stretches};
+use crate::interval_set::{IntervalSet, RelativeWindow};
 use crate::{Instant, State, Transducer};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
@@ -17,7 +17,7 @@ pub struct Product {
     pub(crate) parts: Vec<Range<usize>>,
     pub(crate) conditions: Vec<Formula>,
     /// Conditions whose truth may hurt. Each comes with its negation, so that no letter outranks another in them.
-    pub(crate) rigid: Letter,
+    pub(crate) non_monotone: Letter,
     /// A hash of how many locations each node has, which tells its states from those of most other products.
     pub(crate) shape: u64,
     /// Whether a run is kept though an older one has a nearer deadline for the same thing.
@@ -32,16 +32,16 @@ pub(crate) struct Node {
     /// How long after a start of this node a guard below it can change, in slots.
     pub(crate) offsets: Vec<i64>,
     /// The same for the guards beside it too: what becomes of one operand decides whether the others are needed.
-    pub(crate) echoes: Vec<i64>,
+    pub(crate) context_offsets: Vec<i64>,
     /// Whether it starts only once, at the first row.
-    pub(crate) is_anchored: bool,
+    pub(crate) starts_once: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum NodeKind {
-    Run(Leaf),
+    Leaf(Leaf),
     /// `and` and `or` reach no further than their own start; `always` and `eventually` have one operand.
-    Junction(Junction),
+    Composite(Composite),
 }
 
 #[derive(Clone, Debug)]
@@ -50,10 +50,22 @@ pub(crate) struct Leaf {
     pub(crate) operands: Vec<Operand>,
 }
 
+/// How a product joins the runs of its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Connective {
+    /// The and-product, Definition 13 of the paper: every run must pass. It serves `and`, `always` and `historically`.
+    And,
+    /// The or-product, Definition 14 of the paper: one run must pass. It serves `or`, `eventually` and `once`.
+    ///
+    /// Unlike in the paper, a run that has failed stays dead, so that the sides cannot take turns at failing.
+    Or,
+}
+
+/// A product of the runs that its operands start within a window.
 #[derive(Clone, Debug)]
-pub(crate) struct Junction {
-    pub(crate) needs_all: bool,
-    pub(crate) reach: Reach,
+pub(crate) struct Composite {
+    pub(crate) connective: Connective,
+    pub(crate) window: RelativeWindow,
     pub(crate) operands: Vec<usize>,
 }
 
@@ -71,13 +83,13 @@ impl Product {
 
     /// Whether every transducer runs once, from the first row.
     pub fn is_flat(&self) -> bool {
-        self.nodes.iter().all(|node| node.is_anchored)
+        self.nodes.iter().all(|node| node.starts_once)
     }
 
     /// Whether a condition that becomes true can never hurt.
     #[doc(hidden)]
     pub fn is_monotone(&self) -> bool {
-        self.rigid == Letter::EMPTY
+        self.non_monotone == Letter::EMPTY
     }
 
     /// The product of one part alone. Its conditions keep their places in a letter, but are not listed.
@@ -85,8 +97,8 @@ impl Product {
         let own = self.parts[part].clone();
         let mut nodes = self.nodes[own.clone()].to_vec();
         for node in &mut nodes {
-            if let NodeKind::Junction(junction) = &mut node.kind {
-                junction.operands.iter_mut().for_each(|operand| *operand -= own.start);
+            if let NodeKind::Composite(composite) = &mut node.kind {
+                composite.operands.iter_mut().for_each(|operand| *operand -= own.start);
             }
         }
         let parts = std::iter::once(0..nodes.len()).collect();
@@ -103,15 +115,15 @@ impl Product {
     pub fn start(&self) -> State {
         let mut state = State::empty(self.nodes.len(), self.shape);
         for part in &self.parts {
-            state.runs[part.start].starts = Stretches::of(0, 1);
+            state.runs[part.start].starts = IntervalSet::of(0, 1);
         }
         for (index, node) in self.nodes.iter().enumerate() {
             let starts = state.runs[index].starts.clone();
             match &node.kind {
-                NodeKind::Run(_) => starts.iter().for_each(|&(_, to)| state.runs[index].locate(to, 0)),
-                NodeKind::Junction(junction) => {
-                    for &operand in &junction.operands {
-                        state.runs[operand].starts = starts.spread(junction.reach);
+                NodeKind::Leaf(_) => starts.iter().for_each(|&(_, to)| state.runs[index].locate(to, 0)),
+                NodeKind::Composite(composite) => {
+                    for &operand in &composite.operands {
+                        state.runs[operand].starts = starts.dilate(composite.window);
                     }
                 }
             }
@@ -130,7 +142,7 @@ impl Product {
     }
 
     fn read_in(&self, state: &State, nodes: Range<usize>) -> Letter {
-        let live = nodes.filter(|&node| matches!(self.nodes[node].kind, NodeKind::Run(_)) && state.is_live(node));
+        let live = nodes.filter(|&node| matches!(self.nodes[node].kind, NodeKind::Leaf(_)) && state.is_live(node));
         live.fold(Letter::EMPTY, |read, node| read | self.nodes[node].reads)
     }
 
@@ -179,17 +191,22 @@ pub(crate) fn shape_of(nodes: &[Node]) -> u64 {
     let mut hasher = DefaultHasher::new();
     for node in nodes {
         match &node.kind {
-            NodeKind::Run(leaf) => leaf.transducer.locations.len().hash(&mut hasher),
-            NodeKind::Junction(_) => 0usize.hash(&mut hasher),
+            NodeKind::Leaf(leaf) => leaf.transducer.locations.len().hash(&mut hasher),
+            NodeKind::Composite(_) => 0usize.hash(&mut hasher),
         }
     }
     hasher.finish()
 }
 
-impl Junction {
+impl Composite {
+    #[inline]
+    pub(crate) fn is_and(&self) -> bool {
+        self.connective == Connective::And
+    }
+
     /// Whether it is an `eventually`.
     pub(crate) fn is_deadline(&self) -> bool {
-        !self.needs_all && self.reach.high > 0
+        !self.is_and() && self.window.high > 0
     }
 }
 

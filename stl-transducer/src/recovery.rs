@@ -1,33 +1,50 @@
-//! Games in which one letter of the outputs recovers from every state that has not met a violation.
+//! Strategies that need no memory: for each move of the inputs, one letter that the outputs can hold for ever.
 
+use crate::interval_set::RelativeWindow;
 use crate::product::NodeKind;
-use crate::stretches::Reach;
-use crate::{Game, Inputs, Product};
+use crate::timing::Pool;
+use crate::{Alphabet, Continuation, Inputs, Instant, Product, Question, Solver, Winning};
 use stl_syntax::Letter;
 
-impl Game {
-    /// Whether no letter is ever rejected for what may follow it. The test is sufficient, not necessary.
-    #[doc(hidden)]
-    pub fn is_lost_only_when_violated(&self) -> bool {
-        let sure = &self.alphabet.offers(Inputs::Adverse).sure;
-        let recovers =
-            |letter: &Letter| self.product.parts.iter().all(|part| self.product.is_met_by(part.start, letter));
-        self.product.is_monotone() && sure.iter().any(recovers)
+/// Shows a state to be winning without a search, and leaves the evidence in `continuation`.
+pub(crate) struct Recovery<'a> {
+    pub(crate) pool: &'a mut Pool,
+    pub(crate) continuation: &'a mut Continuation,
+}
+
+impl Solver for Recovery<'_> {
+    fn solve(&mut self, Question { game, state, inputs }: Question<'_>) -> Winning {
+        let mut lasts = |letter: &&Letter| game.can_hold(self.pool, state, **letter, Instant::FOREVER.0);
+        let guaranteed =
+            game.alphabet.available(inputs).guaranteed.iter().filter(|_| game.product.is_monotone()).find(&mut lasts);
+        let strategy = || game.recovery.as_ref().filter(|letters| letters.iter().all(|letter| lasts(&letter)))?.first();
+        let Some(&letter) = guaranteed.or_else(strategy) else { return Winning::Unknown };
+        self.continuation.hold_for_ever(letter, guaranteed.is_some());
+        Winning::Yes
     }
 }
 
 impl Product {
+    /// For each move of the inputs, a letter on which no run ever demands anything, wherever it stands.
+    ///
+    /// If there are such letters, every state is winning: the outputs answer each move with its letter.
+    pub(crate) fn recovery(&self, alphabet: &Alphabet) -> Option<Vec<Letter>> {
+        let recovers = |letter: &Letter| self.parts.iter().all(|part| self.is_met_by(part.start, letter));
+        let available = self.is_monotone().then(|| &alphabet.available(Inputs::Adverse).per_input_move)?;
+        available.iter().map(|letters| letters.iter().copied().find(recovers)).collect()
+    }
+
     /// Whether holding `letter` from now on meets every start of `node` that is live or yet to come.
     fn is_met_by(&self, node: usize, letter: &Letter) -> bool {
         match &self.nodes[node].kind {
-            NodeKind::Run(leaf) => leaf.transducer.never_demands_on(leaf.truth(letter)),
-            NodeKind::Junction(junction) => {
-                let mut operands = junction.operands.iter().copied();
+            NodeKind::Leaf(leaf) => leaf.transducer.never_demands_on(leaf.truth(letter)),
+            NodeKind::Composite(composite) => {
+                let mut operands = composite.operands.iter().copied();
                 let is_met = |operand: usize| self.is_met_by(operand, letter);
-                match (junction.needs_all, junction.reach) {
+                match (composite.is_and(), composite.window) {
                     (true, reach) => reach.low >= 0 && operands.all(is_met),
                     // An option that is decided at its start is never all that a live start has left.
-                    (false, Reach::HERE) => {
+                    (false, RelativeWindow::SAME_INSTANT) => {
                         operands.clone().any(is_met) && operands.all(|it| is_met(it) || self.is_decided_at_start(it))
                     }
                     (false, reach) => reach.high >= 0 && operands.all(is_met),
@@ -38,9 +55,10 @@ impl Product {
 
     fn is_decided_at_start(&self, node: usize) -> bool {
         match &self.nodes[node].kind {
-            NodeKind::Run(leaf) => leaf.transducer.is_instant(),
-            NodeKind::Junction(junction) => {
-                junction.reach.high <= 0 && junction.operands.iter().all(|&operand| self.is_decided_at_start(operand))
+            NodeKind::Leaf(leaf) => leaf.transducer.is_instant(),
+            NodeKind::Composite(composite) => {
+                composite.window.high <= 0
+                    && composite.operands.iter().all(|&operand| self.is_decided_at_start(operand))
             }
         }
     }

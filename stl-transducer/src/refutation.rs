@@ -1,71 +1,86 @@
 //! Quick proofs that the spec is lost. Each gives the outputs more than they can have, and shows that even that fails.
 
-use crate::alphabet::Offers;
 use crate::timing::Pool;
-use crate::{Game, Instant, State};
+use crate::{Game, Instant, Question, Solver, State, Winning};
 use stl_syntax::Letter;
 
-/// Offers that are tried as the opening of an attack by the inputs.
-const OPENINGS: usize = 8;
+/// AvailableLetters that are tried as the opening of an attack by the inputs.
+const FIRST_MOVES: usize = 8;
 
-/// Whether the inputs win by making one offer for ever, or one for a tick and then another.
-pub(crate) fn is_defeated(game: &Game, pool: &mut Pool, offers: &Offers, state: &State) -> bool {
-    let wins_after = |pool: &mut Pool, opening: &Vec<Letter>| {
-        let Some(next) = game.stepped(pool, state, union(opening)) else { return true };
-        let wins = offers.each.iter().any(|offer| is_hopeless(game, pool, offer, &next));
-        pool.recycle(next);
-        wins
-    };
-    game.product.is_monotone()
-        && (offers.each.iter().take(OPENINGS).any(|opening| wins_after(pool, opening))
-            || offers.each.iter().skip(OPENINGS).any(|offer| is_hopeless(game, pool, offer, state)))
+/// Shows a state to be losing where the inputs win by making one offer for ever, or one for a tick and then another.
+pub(crate) struct Refutation<'a> {
+    pub(crate) pool: &'a mut Pool,
 }
 
-fn union(offer: &[Letter]) -> Letter {
-    offer.iter().fold(Letter::EMPTY, |all, &letter| all | letter)
+impl Solver for Refutation<'_> {
+    fn solve(&mut self, Question { game, state, inputs }: Question<'_>) -> Winning {
+        let (available, pool) = (game.alphabet.available(inputs), &mut *self.pool);
+        let wins_after = |pool: &mut Pool, first_move: &Vec<Letter>| {
+            let Some(next) = game.stepped(pool, state, union(first_move)) else { return true };
+            let wins = available.per_input_move.iter().any(|letters| is_relaxation_lost(game, pool, letters, &next));
+            pool.recycle(next);
+            wins
+        };
+        let is_refuted = game.product.is_monotone()
+            && (available.per_input_move.iter().take(FIRST_MOVES).any(|first_move| wins_after(pool, first_move))
+                || available
+                    .per_input_move
+                    .iter()
+                    .skip(FIRST_MOVES)
+                    .any(|letters| is_relaxation_lost(game, pool, letters, state)));
+        if is_refuted { Winning::No } else { Winning::Unknown }
+    }
+}
+
+fn union(letters: &[Letter]) -> Letter {
+    letters.iter().fold(Letter::EMPTY, |all, &letter| all | letter)
 }
 
 /// Whether the spec is lost even if, at each instant, all the letters that are allowed could be had at once.
-pub(crate) fn is_hopeless(game: &Game, pool: &mut Pool, offer: &[Letter], state: &State) -> bool {
+pub(crate) fn is_relaxation_lost(game: &Game, pool: &mut Pool, letters: &[Letter], state: &State) -> bool {
     if !game.product.is_monotone() {
         return false;
     }
-    let union = union(offer);
+    let union = union(letters);
     let allowed = |pool: &mut Pool, state: &State| {
-        offer.iter().filter(|&&letter| !game.is_fatal(pool, state, letter)).copied().reduce(|all, letter| all | letter)
+        letters
+            .iter()
+            .filter(|&&letter| !game.violates_now(pool, state, letter))
+            .copied()
+            .reduce(|all, letter| all | letter)
     };
-    let mut is_hopeless = !game.can_hold(pool, state, union, Instant::FOREVER.0);
-    if is_hopeless || offer.len() <= 1 {
-        return is_hopeless;
+    let mut is_relaxation_lost = !game.can_hold(pool, state, union, Instant::FOREVER.0);
+    if is_relaxation_lost || letters.len() <= 1 {
+        return is_relaxation_lost;
     }
-    let mut hopeful = pool.copy(state);
+    let mut relaxed = pool.copy(state);
     for _ in 0..8 * game.product.nodes.len() + 32 {
-        let Some(mut letter) = allowed(pool, &hopeful).filter(|_| !is_hopeless) else {
-            is_hopeless = true;
+        let Some(mut letter) = allowed(pool, &relaxed).filter(|_| !is_relaxation_lost) else {
+            is_relaxation_lost = true;
             break;
         };
-        let changes = game.changes(pool, &hopeful, letter);
+        let changes = game.changes(pool, &relaxed, letter);
         let next = changes.first().map(|change| (change + 1) & !1);
         pool.recycle_list(changes);
-        let next_whole = (hopeful.now | 1) + 1;
+        let next_whole = (relaxed.now | 1) + 1;
         let until = next.unwrap_or(Instant::FOREVER.0);
         // A deadline rules letters out for its own instant only.
-        if let Some(after) = game.held(pool, &hopeful, letter, next_whole) {
+        if let Some(after) = game.held(pool, &relaxed, letter, next_whole) {
             let is_lasting = allowed(pool, &after) == Some(letter);
             pool.recycle(after);
             if !is_lasting {
-                game.product.survives(&mut hopeful, letter, next_whole);
+                game.product.survives(&mut relaxed, letter, next_whole);
                 continue;
             }
         }
         if next.is_none() {
             letter = union;
         }
-        is_hopeless = !game.product.survives(&mut hopeful, letter, until);
+        is_relaxation_lost = !game.product.survives(&mut relaxed, letter, until);
         if next.is_none() {
             break;
         }
     }
-    pool.recycle(hopeful);
-    is_hopeless
+    pool.recycle(relaxed);
+    is_relaxation_lost
 }

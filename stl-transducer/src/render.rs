@@ -1,7 +1,7 @@
 //! Transducers and their runs as text and as DOT.
 
+use crate::interval_set::{INFINITY, RelativeWindow};
 use crate::product::{Leaf, NodeKind, Operand};
-use crate::stretches::{INFINITY, Reach};
 use crate::transducer::Edge;
 use crate::{Duty, Instant, Product, State};
 use itertools::Itertools;
@@ -73,8 +73,8 @@ impl Product {
 
     fn leaves(&self) -> impl Iterator<Item = (usize, &Leaf)> {
         self.nodes.iter().enumerate().filter_map(|(index, node)| match &node.kind {
-            NodeKind::Run(leaf) => Some((index, leaf)),
-            NodeKind::Junction(_) => None,
+            NodeKind::Leaf(leaf) => Some((index, leaf)),
+            NodeKind::Composite(_) => None,
         })
     }
 
@@ -83,13 +83,13 @@ impl Product {
     }
 
     fn shape(&self, node: usize) -> String {
-        let NodeKind::Junction(junction) = &self.nodes[node].kind else { return self.label(node) };
-        let separator = if junction.needs_all { " and " } else { " or " };
-        let operands = junction.operands.iter().map(|&operand| self.shape(operand)).join(separator);
-        let looks_back = junction.reach.low < 0;
-        let Reach { low, high } = if looks_back { junction.reach.reversed() } else { junction.reach };
-        let operator = match (junction.needs_all, looks_back) {
-            _ if junction.reach == Reach::HERE => return format!("({operands})"),
+        let NodeKind::Composite(composite) = &self.nodes[node].kind else { return self.label(node) };
+        let separator = if composite.is_and() { " and " } else { " or " };
+        let operands = composite.operands.iter().map(|&operand| self.shape(operand)).join(separator);
+        let looks_back = composite.window.low < 0;
+        let RelativeWindow { low, high } = if looks_back { composite.window.reversed() } else { composite.window };
+        let operator = match (composite.is_and(), looks_back) {
+            _ if composite.window == RelativeWindow::SAME_INSTANT => return format!("({operands})"),
             (true, false) => "always",
             (false, false) => "eventually",
             (true, true) => "historically",

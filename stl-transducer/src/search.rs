@@ -1,17 +1,18 @@
 //! Can the spec still be met from a state? A depth-first search for a continuation.
 
-use crate::alphabet::Offers;
-use crate::moves::{Style, Turn, quick_moves};
-use crate::refutation::{is_defeated, is_hopeless};
+use crate::alphabet::AvailableLetters;
+use crate::moves::{MoveOrder, Strategy, one_tick_moves};
+use crate::recovery::Recovery;
+use crate::refutation::{Refutation, is_relaxation_lost};
 use crate::timing::Pool;
-use crate::{Continuation, Game, Inputs, Instant, State};
+use crate::{Continuation, Game, Instant, Question, Solver, State, Winning};
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use stl_syntax::Letter;
 
 /// Steps of single transducers that one attempt may take, in a small product.
 const BUDGET: usize = 100_000;
-const MAX_SETBACKS: u32 = 5;
+const MAX_BUDGET_HALVINGS: u32 = 5;
 /// Changes of letter in one continuation. The search recurses, so this bounds its stack.
 const MAX_DEPTH: usize = 1_000;
 /// Earlier states that a state is compared with, to close a loop.
@@ -19,197 +20,216 @@ const LOOP_LENGTH: usize = 64;
 /// Changes of letter that the sparing attempts allow, at most.
 const MAX_SWITCHES: usize = 6;
 
-/// Whether a spec can still be met.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Prospect {
-    /// No continuation meets it.
-    Lost,
-    /// The search found no continuation, but could not try them all.
-    Unknown,
-    /// A continuation was found.
-    Open,
-}
-
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Search {
+pub(crate) struct ContinuationSearch {
     pub(crate) pool: Pool,
     /// After an `Open` answer, the continuation found; against a choice of offers, its answer to the first of them.
     pub(crate) plan: Continuation,
     path: Vec<State>,
     /// The fingerprints of states from which no continuation was found. A collision can only hide one.
-    failed: FxHashMap<u64, Prospect>,
+    failed: FxHashMap<u64, Winning>,
     /// States found to be winning against a choice of offers. Such a finding may close a loop with a state on the path,
     /// and so is withdrawn unless every state on the path turns out winning too.
     won: Vec<(u64, State)>,
     budget: usize,
     /// The attempt that last found a continuation. The next question is mostly like the last, so it goes first.
-    favourite: Option<(Style, usize)>,
+    last_successful: Option<(Strategy, usize)>,
     /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
     /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
-    setbacks: [u32; 2],
+    budget_halvings: [u32; 2],
 }
 
-impl Search {
-    pub(crate) fn prospect(&mut self, game: &Game, inputs: Inputs, state: &State) -> Prospect {
-        let offers = game.alphabet.offers(inputs);
-        let is_contested = usize::from(offers.each.len() > 1);
-        let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> self.setbacks[is_contested];
-        let mut prospect = Prospect::Unknown;
-        // A plan that ignores the inputs is far easier to find than a strategy that answers them.
-        if let Some(blind) = offers.blind.as_deref().filter(|_| !game.is_flat && game.product.is_monotone()) {
-            prospect = self.attempts(game, blind, state, budget / 2).max(Prospect::Unknown);
+impl Solver for ContinuationSearch {
+    fn solve(&mut self, question: Question<'_>) -> Winning {
+        let Question { game, state, inputs } = question;
+        let available = game.alphabet.available(inputs);
+        let inputs_have_choice = available.per_input_move.len() > 1;
+        let budget_halvings = self.budget_halvings[usize::from(inputs_have_choice)];
+        let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> budget_halvings;
+        let mut answer = Winning::Unknown;
+        if inputs_have_choice {
+            answer = Recovery { pool: &mut self.pool, continuation: &mut self.plan }
+                .solve(question)
+                .or_else(|| self.open_loop(question, budget / 2))
+                .or_else(|| Refutation { pool: &mut self.pool }.solve(question));
         }
-        self.plan.is_sure = true;
-        if prospect == Prospect::Unknown {
-            prospect = self.attempts(game, offers, state, budget);
-            self.plan.is_sure = is_contested == 0 && (inputs.is_adverse() || !game.alphabet.depends_on_inputs());
+        if answer == Winning::Unknown {
+            answer = self.attempts(game, available, state, budget);
+            self.plan.is_open_loop = !inputs_have_choice && (inputs.is_adverse() || !game.alphabet.depends_on_inputs());
         }
-        let is_setback = prospect == Prospect::Unknown && !self.has_budget();
-        let setbacks = &mut self.setbacks[is_contested];
-        *setbacks = if prospect == Prospect::Open && is_contested == 1 {
-            0
-        } else {
-            (*setbacks + u32::from(is_setback)).min(MAX_SETBACKS)
+        self.budget_halvings[usize::from(inputs_have_choice)] = match answer {
+            Winning::Yes if inputs_have_choice => 0,
+            Winning::Unknown if !self.has_budget() => (budget_halvings + 1).min(MAX_BUDGET_HALVINGS),
+            _ => budget_halvings,
         };
-        prospect
+        answer
+    }
+}
+
+impl ContinuationSearch {
+    /// Looks for a continuation that ignores the inputs, which is far easier to find than a strategy that answers them.
+    /// That there is none proves nothing.
+    fn open_loop(&mut self, Question { game, state, inputs }: Question<'_>, budget: usize) -> Winning {
+        let open_loop = game.alphabet.available(inputs).open_loop.as_deref();
+        let Some(open_loop) = open_loop.filter(|_| !game.is_flat && game.product.is_monotone()) else {
+            return Winning::Unknown;
+        };
+        self.plan.is_open_loop = true;
+        self.attempts(game, open_loop, state, budget).max(Winning::Unknown)
     }
 
     /// Tries each style of move, the cheap ones first, until one settles the question.
-    fn attempts(&mut self, game: &Game, offers: &Offers, state: &State, budget: usize) -> Prospect {
+    fn attempts(&mut self, game: &Game, available: &AvailableLetters, state: &State, budget: usize) -> Winning {
         if game.is_flat {
-            return self.attempt(game, offers, state, Style::Eager, budget);
+            return self.attempt(game, available, state, Strategy::Eager, budget);
         }
-        let sparing = |switches: usize| (Style::Sparing { switches }, budget / MAX_SWITCHES);
-        let first = [sparing(1), (Style::Eager, budget / 16)].into_iter().chain((2..=MAX_SWITCHES).map(sparing));
-        let styles = first
-            .chain([(Style::Steady { beat: game.beat(quick_moves(offers)) }, budget / 2), (Style::Eager, budget / 2)]);
-        let favourite = self.favourite;
-        for (style, budget) in favourite.into_iter().chain(
-            styles.filter(|&(style, _)| favourite.is_none_or(|(tried, _)| tried != style || style == Style::Eager)),
-        ) {
-            let prospect = self.attempt(game, offers, state, style, budget);
-            if prospect == Prospect::Open && self.plan.steps.len() > 1 {
-                self.favourite = Some((style, budget));
+        let few_switches = |switches: usize| (Strategy::FewSwitches { switches }, budget / MAX_SWITCHES);
+        let first =
+            [few_switches(1), (Strategy::Eager, budget / 16)].into_iter().chain((2..=MAX_SWITCHES).map(few_switches));
+        let strategies = first.chain([
+            (Strategy::RoundRobin { dwell: game.dwell(one_tick_moves(available)) }, budget / 2),
+            (Strategy::Eager, budget / 2),
+        ]);
+        let last_successful = self.last_successful;
+        for (strategy, budget) in last_successful.into_iter().chain(strategies.filter(|&(strategy, _)| {
+            last_successful.is_none_or(|(tried, _)| tried != strategy || strategy == Strategy::Eager)
+        })) {
+            let winning = self.attempt(game, available, state, strategy, budget);
+            if winning == Winning::Yes && self.plan.steps.len() > 1 {
+                self.last_successful = Some((strategy, budget));
             }
-            if prospect != Prospect::Unknown {
-                return prospect;
+            if winning != Winning::Unknown {
+                return winning;
             }
         }
-        Prospect::Unknown
+        Winning::Unknown
     }
 
     /// Gives the searches of a new decision their whole budget.
     pub(crate) fn refresh(&mut self) {
-        self.setbacks[0] = 0;
+        self.budget_halvings[0] = 0;
     }
 
     /// Drops what earlier questions have taught it.
     pub(crate) fn forget(&mut self) {
-        (self.setbacks, self.favourite) = ([0; 2], None);
+        (self.budget_halvings, self.last_successful) = ([0; 2], None);
     }
 
     fn has_budget(&self) -> bool {
         self.pool.work < self.budget
     }
 
-    fn attempt(&mut self, game: &Game, offers: &Offers, state: &State, style: Style, budget: usize) -> Prospect {
+    fn attempt(
+        &mut self,
+        game: &Game,
+        available: &AvailableLetters,
+        state: &State,
+        strategy: Strategy,
+        budget: usize,
+    ) -> Winning {
         self.plan.clear();
         self.failed.clear();
         self.withdraw_wins_after(0);
         (self.budget, self.pool.work) = (budget, 0);
-        self.visit(game, offers, state, Turn::first(style, offers))
+        self.visit(game, available, state, MoveOrder::first(strategy, available))
     }
 
     fn withdraw_wins_after(&mut self, count: usize) {
         self.won.drain(count..).for_each(|(_, state)| self.pool.recycle(state));
     }
 
-    fn visit(&mut self, game: &Game, offers: &Offers, state: &State, turn: Turn) -> Prospect {
+    fn visit(&mut self, game: &Game, available: &AvailableLetters, state: &State, order: MoveOrder) -> Winning {
         let is_monotone = game.product.is_monotone();
-        let sure = if is_monotone || offers.each.len() == 1 { &offers.sure[..] } else { &[] };
+        let guaranteed =
+            if is_monotone || available.per_input_move.len() == 1 { &available.guaranteed[..] } else { &[] };
         if let Some(&letter) =
-            sure.iter().find(|&&letter| game.can_hold(&mut self.pool, state, letter, Instant::FOREVER.0))
+            guaranteed.iter().find(|&&letter| game.can_hold(&mut self.pool, state, letter, Instant::FOREVER.0))
         {
             self.plan.steps.push((letter, Instant::FOREVER.0));
-            return Prospect::Open;
+            return Winning::Yes;
         }
-        if is_monotone && matches!(&offers.each[..], [only] if only.len() <= 1) {
-            return Prospect::Lost;
-        }
-        if self.path.is_empty() && offers.each.len() > 1 && is_defeated(game, &mut self.pool, offers, state) {
-            return Prospect::Lost;
+        if is_monotone && matches!(&available.per_input_move[..], [only] if only.len() <= 1) {
+            return Winning::No;
         }
         if let Some(earlier) =
             self.path.iter().rev().take(LOOP_LENGTH).find(|earlier| game.product.implies(earlier, state))
         {
             self.plan.loops_from = Some(earlier.now);
-            return Prospect::Open;
+            return Winning::Yes;
         }
-        let key = fingerprint(state, (!game.is_flat).then_some(turn.allowance()));
+        let key = fingerprint(state, (!game.is_flat).then_some(order.allowance()));
         if let Some(&known) = self.failed.get(&key) {
             return known;
         }
         if self.won.iter().any(|(fingerprint, won)| *fingerprint == key && won == state) {
-            return Prospect::Open;
+            return Winning::Yes;
         }
         if !self.has_budget() || self.path.len() >= MAX_DEPTH {
-            return Prospect::Unknown;
+            return Winning::Unknown;
         }
         self.path.push(self.pool.copy(state));
         let earlier_wins = self.won.len();
-        let mut prospect = self.answer(game, offers, &offers.each[0], state, turn);
+        let mut winning = self.answer(game, available, &available.per_input_move[0], state, order);
         // Only the answer to the first offer is sure to be written out in full, so that one stays in the plan.
         let (planned, loops_from) = (self.plan.steps.len(), self.plan.loops_from);
-        for offer in &offers.each[1..] {
-            if prospect == Prospect::Open {
-                prospect = self.answer(game, offers, offer, state, turn);
+        for letters in &available.per_input_move[1..] {
+            if winning == Winning::Yes {
+                winning = self.answer(game, available, letters, state, order);
                 self.plan.steps.truncate(planned);
                 self.plan.loops_from = loops_from;
             }
         }
         if let Some(left) = self.path.pop() {
-            match prospect == Prospect::Open && offers.each.len() > 1 {
+            match winning == Winning::Yes && available.per_input_move.len() > 1 {
                 true => self.won.push((key, left)),
                 false => self.pool.recycle(left),
             }
         }
-        if prospect != Prospect::Open {
+        if winning != Winning::Yes {
             self.withdraw_wins_after(earlier_wins);
-            self.failed.insert(key, prospect);
+            self.failed.insert(key, winning);
         }
-        prospect
+        winning
     }
 
     /// The best that the outputs can do when the inputs make `offer`.
-    fn answer(&mut self, game: &Game, offers: &Offers, offer: &[Letter], state: &State, turn: Turn) -> Prospect {
-        let (mut best, mut is_doubted) = (Prospect::Lost, false);
-        for index in turn.order(offer) {
-            let letter = offer[index];
-            if !turn.allows(letter) {
-                best = best.max(Prospect::Unknown);
+    fn answer(
+        &mut self,
+        game: &Game,
+        available: &AvailableLetters,
+        letters: &[Letter],
+        state: &State,
+        order: MoveOrder,
+    ) -> Winning {
+        let (mut best, mut has_tried_relaxation) = (Winning::No, false);
+        for index in order.order(letters) {
+            let letter = letters[index];
+            if !order.allows(letter) {
+                best = best.max(Winning::Unknown);
                 continue;
             }
             let Some(next) = game.stepped(&mut self.pool, state, letter) else { continue };
-            let (ends, is_exhaustive) = turn.ends(game, &mut self.pool, offers, state, &next, letter);
+            let (ends, is_exhaustive) = order.ends(game, &mut self.pool, available, state, &next, letter);
             if !is_exhaustive {
-                best = best.max(Prospect::Unknown);
+                best = best.max(Winning::Unknown);
             }
             for &end in &ends {
                 let Some(later) = game.held(&mut self.pool, &next, letter, end) else { continue };
-                let turn = turn.after(offers, index, letter, end == next.now && ends.len() > 1);
+                let order = order.after(available, index, letter, end == next.now && ends.len() > 1);
                 let planned = self.plan.steps.len();
                 self.plan.steps.push((letter, end));
-                best = best.max(self.visit(game, offers, &later, turn));
+                best = best.max(self.visit(game, available, &later, order));
                 self.pool.recycle(later);
-                if best == Prospect::Open || !self.has_budget() {
+                if best == Winning::Yes || !self.has_budget() {
                     break;
                 }
                 self.plan.steps.truncate(planned);
                 self.plan.loops_from = None;
                 // Before trying every order of the other letters, ask whether the cause lies further back.
-                if !std::mem::replace(&mut is_doubted, true) && is_hopeless(game, &mut self.pool, offer, state) {
-                    best = Prospect::Lost;
+                if !std::mem::replace(&mut has_tried_relaxation, true)
+                    && is_relaxation_lost(game, &mut self.pool, letters, state)
+                {
+                    best = Winning::No;
                     self.pool.recycle(next);
                     self.pool.recycle_list(ends);
                     return best;
@@ -217,7 +237,7 @@ impl Search {
             }
             self.pool.recycle(next);
             self.pool.recycle_list(ends);
-            if best == Prospect::Open {
+            if best == Winning::Yes {
                 return best;
             }
             if !self.has_budget() {
@@ -226,10 +246,10 @@ impl Search {
         }
         if self.has_budget() {
             best
-        } else if is_hopeless(game, &mut self.pool, offer, state) {
-            Prospect::Lost
+        } else if is_relaxation_lost(game, &mut self.pool, letters, state) {
+            Winning::No
         } else {
-            Prospect::Unknown
+            Winning::Unknown
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The runs that are alive.
 
 use crate::Instant;
-use crate::stretches::{Spare, Stretches, copy_into};
+use crate::interval_set::{IntervalSet, SpareSets, copy_into};
 use smallvec::SmallVec;
 
 /// Where the runs of one [`Product`](crate::Product) stand, just before [`now`](State::now) is read.
@@ -13,7 +13,7 @@ pub struct State {
     pub(crate) runs: Vec<Runs>,
     /// That of the product it is a state of.
     pub(crate) shape: u64,
-    pub(crate) spare: Spare,
+    pub(crate) spare: SpareSets,
 }
 
 /// The starts of one node that are undecided and still matter, those yet to come included.
@@ -21,7 +21,7 @@ pub struct State {
 /// A start that is missing below a live start of its parent was decided in the way that left the parent open.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Runs {
-    pub(crate) starts: Stretches,
+    pub(crate) starts: IntervalSet,
     /// For a transducer, `(end, location)`: the location of the starts below `end` and not below the one before.
     pub(crate) locations: SmallVec<[(i64, usize); 4]>,
 }
@@ -49,7 +49,7 @@ impl State {
     }
 
     pub(crate) fn empty(nodes: usize, shape: u64) -> State {
-        State { now: 0, runs: vec![Runs::default(); nodes], shape, spare: Spare::default() }
+        State { now: 0, runs: vec![Runs::default(); nodes], shape, spare: SpareSets::default() }
     }
 
     #[inline]
@@ -73,6 +73,16 @@ impl Runs {
         }
     }
 
+    /// Adds the starts `from..to`, whose runs are in `location`.
+    pub(crate) fn insert(&mut self, from: i64, to: i64, location: usize) {
+        self.starts.insert(from, to);
+        let before = std::mem::take(&mut self.locations);
+        let older = before.partition_point(|&(end, _)| end < from);
+        before.iter().take(older + 1).for_each(|&(end, own)| self.locate(end.min(from), own));
+        self.locate(to, location);
+        before.iter().filter(|&&(end, _)| end > to).for_each(|&(end, own)| self.locate(end, own));
+    }
+
     /// The location of a live start, and the end of the starts that share it.
     #[inline]
     pub(crate) fn location_of(&self, start: i64) -> (i64, usize) {
@@ -83,7 +93,7 @@ impl Runs {
 // By hand, so that `clone_from` reuses the buffers: the look-ahead copies states all the time.
 impl Clone for State {
     fn clone(&self) -> State {
-        State { now: self.now, runs: self.runs.clone(), shape: self.shape, spare: Spare::default() }
+        State { now: self.now, runs: self.runs.clone(), shape: self.shape, spare: SpareSets::default() }
     }
 
     fn clone_from(&mut self, source: &State) {

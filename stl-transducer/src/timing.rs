@@ -1,8 +1,8 @@
 //! The instants at which something can happen while a letter is held.
 
 use crate::instant::NANOSECOND;
+use crate::interval_set::INFINITY;
 use crate::state::Runs;
-use crate::stretches::INFINITY;
 use crate::{Game, Instant, Product, State};
 use std::ops::Range;
 use stl_syntax::Letter;
@@ -98,11 +98,10 @@ impl Game {
         {
             for &(from, to) in runs.starts.iter() {
                 for end in [from, to] {
-                    let has_end = |runs: &Runs| runs.starts.iter().any(|other| end == other.0 || end == other.1);
-                    let stays = node.is_anchored || has_end(later) || has_end(earlier);
+                    let stays = node.starts_once || later.starts.has_end(end) || earlier.starts.has_end(end);
                     if stays && end != INFINITY {
                         changes.extend(
-                            node.echoes
+                            node.context_offsets
                                 .iter()
                                 .map(|&offset| end.saturating_add(offset))
                                 .filter(|&change| change > after),
@@ -150,7 +149,7 @@ impl Game {
         if let Some(next) = self.held(pool, state, letter, point) {
             return Some(next);
         }
-        if point - state.now <= NANOSECOND || self.is_fatal(pool, state, letter) {
+        if point - state.now <= NANOSECOND || self.violates_now(pool, state, letter) {
             return None;
         }
         let changes = self.changes(pool, state, letter);
@@ -160,22 +159,24 @@ impl Game {
     }
 
     /// Whether `letter` is a violation before the next whole nanosecond.
-    pub(crate) fn is_fatal(&self, pool: &mut Pool, state: &State, letter: Letter) -> bool {
+    pub(crate) fn violates_now(&self, pool: &mut Pool, state: &State, letter: Letter) -> bool {
         !self.can_hold(pool, state, letter, (state.now | 1) + 1)
     }
 
-    /// Like [`is_fatal`](Self::is_fatal), for one part.
-    pub(crate) fn is_fatal_to(&self, pool: &mut Pool, state: &State, part: usize, letter: Letter) -> bool {
+    /// Like [`violates_now`](Self::violates_now), for one part.
+    pub(crate) fn violates_part_now(&self, pool: &mut Pool, state: &State, part: usize, letter: Letter) -> bool {
         let mut trial = pool.copy_of_nodes(state, self.product.parts[part].clone());
-        let is_fatal = self.product.advance_part(&mut trial, part, letter, (state.now | 1) + 1).is_some();
+        let violates_now = self.product.advance_part(&mut trial, part, letter, (state.now | 1) + 1).is_some();
         pool.recycle(trial);
-        is_fatal
+        violates_now
     }
 
     /// The last planning point in `good..bad` that passes a test which `good` passes and `bad` fails.
+    ///
+    /// It tries `hint` first, and then takes few tests if the answer is there or shortly before.
     #[doc(hidden)]
-    pub fn last_point(&self, good: Instant, bad: Instant, mut passes: impl FnMut(Instant) -> bool) -> Instant {
-        Instant(self.last_passing(good.0, bad.0, &[], |slot| passes(Instant(slot))))
+    pub fn last_point(&self, [good, bad]: [Instant; 2], hint: Option<Instant>, mut passes: impl FnMut(Instant) -> bool) -> Instant {
+        Instant(self.last_passing(good.0, bad.0, hint.map(|hint| hint.0).as_slice(), |slot| passes(Instant(slot))))
     }
 
     pub(crate) fn last_passing(&self, good: i64, bad: i64, hints: &[i64], passes: impl FnMut(i64) -> bool) -> i64 {

@@ -1,6 +1,5 @@
 //! A timed transducer, as data.
 
-use crate::Builder;
 use stl_syntax::Time;
 
 /// A deterministic timed transducer with one clock, which starts with the run.
@@ -19,7 +18,7 @@ pub struct Transducer {
     pub(crate) table: Vec<Option<Move>>,
 }
 
-/// A location of one [`Builder`] and of the transducer it builds.
+/// A location of one [`Builder`](crate::Builder) and of the transducer it builds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LocationId(pub(crate) usize);
 
@@ -77,11 +76,6 @@ pub(crate) struct Move {
 }
 
 impl Transducer {
-    /// Starts to describe an operator with `arity` operands, at most four.
-    pub fn builder(name: impl Into<String>, arity: usize) -> Builder {
-        Builder::new(name.into(), arity)
-    }
-
     #[inline]
     pub(crate) fn cell(&self, region: usize, location: usize, truth: u8) -> usize {
         ((region * self.locations.len() + location) << self.arity) + usize::from(truth)
@@ -162,34 +156,5 @@ impl Transducer {
                 worse.demand.is_some() || worse == better || (better.demand.is_none() && self.is_done(better.location))
             })
         })
-    }
-
-    /// The transducer of `not operator(not operands)`: demands and acceptance change places.
-    pub(crate) fn dual(&self) -> Result<Transducer, crate::BuildError> {
-        let mut dual = Transducer::builder(format!("dual of {}", self.name), self.arity);
-        dual.locations.extend(self.locations.iter().map(|location| Location {
-            name: location.name.clone(),
-            duty: match location.duty {
-                Duty::Awaits => Duty::Guards,
-                Duty::Guards => Duty::Awaits,
-                Duty::Done => Duty::Done,
-            },
-            merge: location.merge.map(|merge| match merge {
-                Merge::KeepOldest => Merge::KeepYoungest,
-                Merge::KeepYoungest => Merge::KeepOldest,
-            }),
-        }));
-        let done = match (0..self.locations.len()).find(|&location| self.is_done(location)) {
-            Some(done) => done,
-            None => dual.location("done", Duty::Done).0,
-        };
-        dual.edges.extend(self.edges.iter().map(|edge| {
-            let to = match edge.to {
-                Move { demand: Some(_), .. } => Move { location: done, demand: None },
-                Move { location, .. } => Move { location, demand: self.is_done(location).then_some(edge.when.0) },
-            };
-            Edge { from: edge.from, guard: edge.guard, when: (edge.when.1, edge.when.0), to }
-        }));
-        dual.build()
     }
 }

@@ -11,8 +11,8 @@ impl Product {
     pub fn guarded_by(&self, part: usize) -> Letter {
         let nodes = self.parts.get(part).map_or(&[][..], |nodes| &self.nodes[nodes.clone()]);
         nodes.iter().fold(Letter::EMPTY, |guarded, node| match &node.kind {
-            NodeKind::Run(leaf) => guarded | leaf.conditions(leaf.transducer.guarded_operands()),
-            NodeKind::Junction(_) => guarded,
+            NodeKind::Leaf(leaf) => guarded | leaf.conditions(leaf.transducer.guarded_operands()),
+            NodeKind::Composite(_) => guarded,
         })
     }
 
@@ -52,7 +52,7 @@ impl Product {
 impl Lookahead {
     /// Whether `letter` violates `part` at the state's instant.
     pub fn violates(&mut self, game: &Game, state: &State, part: usize, letter: Letter) -> bool {
-        game.is_fatal_to(&mut self.search.pool, state, part, letter)
+        game.violates_part_now(&mut self.search.pool, state, part, letter)
     }
 
     /// Conditions of which one must become true for `letter` not to violate `part` at the state's instant.
@@ -68,13 +68,11 @@ impl Lookahead {
             pool.recycle(alone);
             return None;
         }
-        let changes = game.changes(pool, &alone, letter);
-        let violation = game.first_violation(pool, &alone, letter, &changes, Instant::FOREVER.0);
-        pool.recycle_list(changes);
-        game.product.survives(&mut alone, letter, violation);
+        let violation = self.first_violation(game, &alone, letter, Instant::FOREVER);
+        game.product.survives(&mut alone, letter, violation.0);
         // A new state, so that the pool keeps its buffers however many are asked for.
         let found = alone.clone();
-        pool.recycle(alone);
+        self.search.pool.recycle(alone);
         Some(found)
     }
 

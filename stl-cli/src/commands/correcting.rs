@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use stl_enforce::{Policy, Row};
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Spec, Time};
+use stl_syntax::{Diagnostic, FormulaKind, Role, Spec, Time};
 use stl_trace::{Entry, Parser, Rewriter, Source};
 
 use crate::arguments::{Operands, Planning, Reading};
@@ -81,9 +81,7 @@ impl Correcting {
             return Err(Failure::with_help(format!("{flag} may need a row between two others"), HELP));
         }
         let mut errors = Vec::new();
-        let mut pending: Vec<&Formula> = spec.rules().iter().rev().map(|rule| rule.formula()).collect();
-        while let Some(formula) = pending.pop() {
-            pending.extend(formula.operands().into_iter().rev());
+        for formula in spec.rules().iter().flat_map(|rule| rule.formula().nodes()) {
             let bound = match formula.kind() {
                 FormulaKind::Always(window, _) | FormulaKind::Release(window, ..) => Some(window.start()),
                 FormulaKind::Eventually(window, _) | FormulaKind::Until(window, ..) => window.end(),

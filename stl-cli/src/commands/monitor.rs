@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use itertools::Itertools;
 use serde::Serialize;
 use stl_semantics::{Report, Trace, Verdict};
-use stl_syntax::{Spec, Time};
+use stl_syntax::{DiagnosticKind, Spec, Time};
 use stl_trace::Clock;
 
 use super::loading::{load, run_failure};
@@ -40,7 +40,7 @@ impl Monitor {
         let file = self.operands.read_spec()?;
         let spec = file.parse()?;
         // Which signals are outputs makes no difference to a verdict.
-        let warnings = spec.warnings().iter().filter(|warning| warning.code() != "output-as-trigger");
+        let warnings = spec.warnings().iter().filter(|warning| warning.kind() != Some(DiagnosticKind::OutputAsTrigger));
         file.show(&warnings.cloned().collect_vec());
         self.operands.protect(false, &[("--plot", self.plot.as_deref())])?;
         let mut input = Input::open(self.operands.trace_path())?;

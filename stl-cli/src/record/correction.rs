@@ -58,8 +58,8 @@ impl Change {
     pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
         let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
             _ if input.is_nan() => None,
-            Some((low, high)) if !(low..=high).contains(&input) => Some(format!("{}.range", signal.name())),
-            _ => signal.rate().map(|_| format!("{}.rate", signal.name())),
+            Some((low, high)) if !(low..=high).contains(&input) => Some(signal.range_rule_name()),
+            _ => signal.rate().map(|_| signal.rate_rule_name()),
         };
         self.changed(spec).filter_map(limit).collect()
     }

@@ -119,13 +119,9 @@ impl Summary {
 
 /// The length of the shortest window that is more than an instant. A longer tick could miss it altogether.
 fn shortest_window(spec: &Spec) -> Option<Time> {
-    let mut lengths = Vec::new();
-    let mut pending: Vec<&Formula> = spec.rules().iter().map(|rule| rule.formula()).collect();
-    while let Some(formula) = pending.pop() {
-        pending.extend(formula.operands());
-        lengths.extend(formula.window().and_then(|window| Some(window.end()?.as_nanos() - window.start().as_nanos())));
-    }
-    lengths.into_iter().filter(|&length| length > 0).min().map(Time::from_nanos)
+    let windows = spec.rules().iter().flat_map(|rule| rule.formula().nodes()).filter_map(Formula::window);
+    let lengths = windows.filter_map(|window| Some(window.end()?.as_nanos() - window.start().as_nanos()));
+    lengths.filter(|&length| length > 0).min().map(Time::from_nanos)
 }
 
 impl ShortCorrectionCheck {

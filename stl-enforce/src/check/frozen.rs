@@ -13,13 +13,14 @@ const MAX_STATES: usize = 16;
 
 /// One warning for each frozen output of `group`.
 pub(super) fn frozen_outputs(spec: &Spec, group: &Group) -> Vec<Diagnostic> {
-    let sure_parts = || (0..group.parts.len()).filter(|part| !group.unsure_parts.contains(part));
-    let fears_inputs = group.has_inputs() && sure_parts().any(|part| group.needs_foresight(&group.parts[part]));
-    if !fears_inputs && group.rate.is_none() {
+    let realizable_parts = || (0..group.parts.len()).filter(|part| !group.unrealizable_parts.contains(part));
+    let guards_against_inputs =
+        group.has_inputs() && realizable_parts().any(|part| group.needs_lookahead(&group.parts[part]));
+    if !guards_against_inputs && group.rate.is_none() {
         return Vec::new();
     }
     let mut start = group.start.clone();
-    group.unsure_parts.iter().for_each(|&part| group.product().abandon(&mut start, part));
+    group.unrealizable_parts.iter().for_each(|&part| group.product().abandon(&mut start, part));
     let reach = group.parts.iter().map(|part| reach_of(&part.formula)).max().unwrap_or(0);
     let stride = reach.saturating_add(2 * group.game.tick().as_nanos());
     let frozen = group.outputs.variables.iter().filter_map(|output| {

@@ -7,11 +7,11 @@ mod warnings;
 pub use transparency::NeedlessCorrection;
 pub(crate) use warnings::warnings;
 
-use crate::compile::{Group, Outlook, Part, by_outputs, conflict_across_groups, parts_of, prospect_of};
+use crate::compile::{Assumptions, Group, Part, by_outputs, conflict_across_groups, is_start_winning, parts_of};
 use crate::{MemoryBound, Options};
 use itertools::Itertools;
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Severity, Spec};
-use stl_transducer::Prospect;
+use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Severity, Spec};
+use stl_transducer::Winning;
 use transparency::{looks_back, needless_corrections};
 
 /// Finds out whether each rule can be enforced and with which guarantees, and whether the spec says something odd.
@@ -112,7 +112,8 @@ impl Assessment {
             match Group::satisfiable(spec, options, parts) {
                 Ok(group) => groups.push(group),
                 Err(refusal) => {
-                    let is_fault = |error: &&Diagnostic| error.code() == "unsatisfiable" || rules.is_empty();
+                    let is_fault =
+                        |error: &&Diagnostic| error.kind() == Some(DiagnosticKind::Unsatisfiable) || rules.is_empty();
                     self.diagnostics.extend(refusal.iter().filter(is_fault).cloned());
                     rules.iter().for_each(|&rule| self.rules[rule].refusal.extend(refusal.iter().cloned()));
                 }
@@ -125,7 +126,7 @@ impl Assessment {
         let (proved_parts, needless) = (group.proved_parts(), needless_corrections(group, options));
         for (index, part) in group.parts.iter().enumerate() {
             let Some(rule) = part.rule.map(|rule| &mut self.rules[rule]) else { continue };
-            rule.inputs_can_defeat |= index >= proved_parts && !group.is_sure();
+            rule.inputs_can_defeat |= index >= proved_parts && !group.is_realizable();
             rule.is_proved_sound &= index < proved_parts;
             rule.is_exact &= group.has_exact_search() && !group.outputs.shapes.has_curves();
             rule.needless_corrections = rule.needless_corrections.iter().merge(&needless).copied().dedup().collect();
@@ -177,7 +178,9 @@ fn always_holds(spec: &Spec, options: &Options, formula: &Formula) -> bool {
     let part = Part { rule: Some(0), signals: formula.signals(), formula };
     let options = Options::default().operators(options.operators.clone());
     Group::new(spec, &options, vec![part]).is_ok_and(|group| {
-        group.is_exact && group.rate.is_none() && prospect_of(&group, Outlook::FINEST, |_| true) == Prospect::Lost
+        group.is_exact
+            && group.rate.is_none()
+            && is_start_winning(&group, Assumptions::COOPERATIVE_ANY_INSTANT, |_| true) == Winning::No
     })
 }
 

@@ -43,7 +43,7 @@ pub(super) fn needless_corrections(group: &Group, options: &Options) -> Vec<Need
     if group.outputs.variables.is_empty() {
         return Vec::new();
     }
-    let plans = group.parts.iter().any(|part| group.needs_foresight(part));
+    let plans = group.parts.iter().any(|part| group.needs_lookahead(part));
     let rejects_ahead = plans && (group.rate.is_some() || !group.game.is_lost_only_when_violated());
     let kinds = [
         (LaterInput, rejects_ahead && group.has_inputs()),

@@ -1,15 +1,15 @@
 //! Parts that share outputs, and all that is needed to plan them.
 
-use super::letters::{Letters, Witness, best_letters};
+use super::letters::{Letters, best_letters};
 use super::parts::{Part, transducers};
 use crate::options::FINEST_TICK;
-use crate::projection::{Shape, Shapes, Space, Variable};
 use crate::rate::RateLimit;
 use crate::{Error, Interpolation, Options};
 use itertools::Itertools;
 use stl_encode::Conditions;
+use stl_project::internal::{Shape, Shapes, Space, Variable};
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, SignalId, Spec, Time};
-use stl_transducer::{Alphabet, Continuation, Game, Inputs, Lanes, Product, State};
+use stl_transducer::{Alphabet, Continuation, Decomposition, Game, Inputs, Product, Question, State};
 
 #[derive(Debug)]
 pub(crate) struct Group {
@@ -24,37 +24,40 @@ pub(crate) struct Group {
     /// Where a deadline can be missed, the same game with a product that drops no deadline for a nearer one.
     pub(crate) every_deadline: Option<Game>,
     /// The continuation that showed the parts satisfiable.
-    pub(crate) first_plan: Continuation,
+    pub(crate) first_continuation: Continuation,
     /// The parts that the outputs cannot be shown to keep whatever the inputs do, beside the earlier ones that they can.
-    pub(crate) unsure_parts: Vec<usize>,
+    pub(crate) unrealizable_parts: Vec<usize>,
     /// Where the parts can be decided one by one, their runs before the first row.
-    pub(crate) lanes: Option<Lanes>,
+    pub(crate) decomposition: Option<Decomposition>,
     pub(crate) every_condition: Letter,
     /// The conditions that read an output.
     pub(crate) movable: Letter,
-    /// Values for each of the best letters.
-    pub(crate) witnesses: Vec<Witness>,
+    /// For each of the best letters, values of this group's outputs that have it. A whole row for each would make
+    /// memory grow with the square of the number of rules.
+    pub(crate) witnesses: Vec<Vec<f64>>,
     /// Whether the letters are known to be all the best ones, and the offers all the worst.
     pub(crate) is_exact: bool,
     pub(crate) rate: Option<RateLimit>,
     /// What to assume, in order of preference.
-    pub(crate) outlooks: Vec<Outlook>,
+    pub(crate) assumption_levels: Vec<Assumptions>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Outlook {
+pub(crate) struct Assumptions {
     pub(crate) inputs: Inputs,
     is_fine: bool,
     /// Whether the parts that need no help from the inputs are kept so, while the others count on it.
-    pub(crate) guards_sure_parts: bool,
+    pub(crate) protects_realizable_parts: bool,
 }
 
-impl Outlook {
-    pub(crate) const SURE: Outlook = Outlook { inputs: Inputs::Adverse, is_fine: false, guards_sure_parts: false };
-    pub(super) const ON_TICKS: Outlook = Outlook { inputs: Inputs::AdverseOnTicks, ..Outlook::SURE };
-    pub(super) const PARTLY_SURE: Outlook = Outlook { guards_sure_parts: true, ..Outlook::HOPEFUL };
-    pub(crate) const HOPEFUL: Outlook = Outlook { inputs: Inputs::Helpful, ..Outlook::SURE };
-    pub(crate) const FINEST: Outlook = Outlook { is_fine: true, ..Outlook::HOPEFUL };
+impl Assumptions {
+    pub(crate) const WORST_CASE: Assumptions =
+        Assumptions { inputs: Inputs::Adverse, is_fine: false, protects_realizable_parts: false };
+    pub(super) const WORST_CASE_ON_TICKS: Assumptions =
+        Assumptions { inputs: Inputs::AdverseOnTicks, ..Assumptions::WORST_CASE };
+    pub(super) const MIXED: Assumptions = Assumptions { protects_realizable_parts: true, ..Assumptions::COOPERATIVE };
+    pub(crate) const COOPERATIVE: Assumptions = Assumptions { inputs: Inputs::Helpful, ..Assumptions::WORST_CASE };
+    pub(crate) const COOPERATIVE_ANY_INSTANT: Assumptions = Assumptions { is_fine: true, ..Assumptions::COOPERATIVE };
 }
 
 impl Group {
@@ -79,28 +82,28 @@ impl Group {
         Ok(Group {
             every_condition: (0..product.conditions().len()).collect(),
             movable: movable.collect(),
-            lanes: None,
+            decomposition: None,
             start: product.start(),
             every_deadline: None,
-            first_plan: Continuation::default(),
-            unsure_parts: Vec::new(),
+            first_continuation: Continuation::default(),
+            unrealizable_parts: Vec::new(),
             game: Game::new(product.clone(), alphabet.clone(), options.tick).with_row_spacing(options.row_spacing),
             fine_game: Game::new(product, alphabet, FINEST_TICK),
-            witnesses: letters.best,
+            witnesses: letters.best.iter().map(|witness| outputs.read(&witness.values).collect()).collect(),
             is_exact: letters.is_exact,
             inputs,
             parts,
             conditions,
             outputs,
             rate,
-            outlooks: vec![Outlook::SURE],
+            assumption_levels: vec![Assumptions::WORST_CASE],
         })
     }
 
     /// Adds lanes where the game allows. Rates and linear signals need the state of the whole.
-    pub(crate) fn with_lanes(self, options: &Options) -> Group {
+    pub(crate) fn with_decomposition(self, options: &Options) -> Group {
         let is_plain = options.fast_path && options.interpolation != Interpolation::Linear && self.rate.is_none();
-        Group { lanes: is_plain.then(|| Lanes::new(&self.game)).flatten(), ..self }
+        Group { decomposition: is_plain.then(|| Decomposition::new(&self.game)).flatten(), ..self }
     }
 
     #[inline]
@@ -124,8 +127,13 @@ impl Group {
         best_letters(spec, &outputs, &self.inputs)
     }
 
-    pub(crate) fn game_for(&self, outlook: Outlook) -> &Game {
-        if outlook.is_fine { &self.fine_game } else { &self.game }
+    pub(crate) fn game_for(&self, assumptions: Assumptions) -> &Game {
+        if assumptions.is_fine { &self.fine_game } else { &self.game }
+    }
+
+    /// Whether `state` is winning under `outlook`, as a question for a solver.
+    pub(crate) fn question<'a>(&'a self, state: &'a State, assumptions: Assumptions) -> Question<'a> {
+        Question { game: self.game_for(assumptions), state, inputs: assumptions.inputs }
     }
 
     /// The game whose product can go on after a violation without forgetting anything.
@@ -134,8 +142,8 @@ impl Group {
     }
 
     /// The outlook under which the most can still be met.
-    pub(crate) fn widest_outlook(&self) -> Outlook {
-        self.outlooks.last().copied().unwrap_or(Outlook::SURE)
+    pub(crate) fn weakest_assumptions(&self) -> Assumptions {
+        self.assumption_levels.last().copied().unwrap_or(Assumptions::WORST_CASE)
     }
 
     #[inline]

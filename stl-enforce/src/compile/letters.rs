@@ -1,7 +1,7 @@
 //! Which letters real values can produce, and which of them inputs can take away.
 
-use crate::projection::{Projector, Shapes, Space, Variable, input_region};
 use itertools::Itertools;
+use stl_project::internal::{Projector, Shapes, Space, Variable, input_region};
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Letter, Span, Spec};
 
 /// Ways in which the conditions of one group may exclude each other.

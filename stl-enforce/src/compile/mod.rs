@@ -1,17 +1,17 @@
 //! From a spec to what the enforcer runs.
 
-mod assurance;
+mod assumptions;
 mod group;
 mod letters;
 mod parts;
-mod proactive;
 mod satisfiability;
 mod thresholds;
+mod tightening;
 
-pub(crate) use group::{Group, Outlook};
+pub(crate) use group::{Assumptions, Group};
 pub(crate) use letters::{assuming, each_of};
 pub(crate) use parts::{Part, by_outputs, parts_of, transducers};
-pub(crate) use satisfiability::{conflict_across_groups, prospect_of};
+pub(crate) use satisfiability::{conflict_across_groups, is_start_winning};
 pub(crate) use thresholds::Thresholds;
 
 use crate::{Error, Interpolation, Options};
@@ -42,7 +42,7 @@ impl Policy {
         let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
         for parts in by_outputs(spec, &parts) {
             match Group::satisfiable(spec, options, parts) {
-                Ok(group) => groups.push(group.with_lanes(options)),
+                Ok(group) => groups.push(group.with_decomposition(options)),
                 Err(refusal) => errors.extend(refusal.iter().cloned()),
             }
         }

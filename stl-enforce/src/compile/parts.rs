@@ -1,6 +1,6 @@
 //! Splitting a spec into conjuncts, and finding which must be planned together.
 
-use super::proactive::ahead_of_time;
+use super::tightening::with_margin_and_lead;
 use crate::Options;
 use itertools::Itertools;
 use std::collections::BTreeMap;
@@ -39,7 +39,7 @@ pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diag
     let mut parts: Vec<Part> =
         (0..spec.signals().len()).filter_map(|index| limits(spec, SignalId::new(index))).collect();
     for (index, rule) in spec.rules().iter().enumerate() {
-        let conjuncts = conjuncts(&ahead_of_time(rule.formula(), options)?);
+        let conjuncts = conjuncts(&with_margin_and_lead(rule.formula(), options)?);
         parts.extend(conjuncts.into_iter().map(|formula| Part {
             rule: Some(index),
             signals: formula.signals(),

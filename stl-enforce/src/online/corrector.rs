@@ -2,7 +2,7 @@
 
 use crate::Row;
 use crate::compile::{Group, each_of};
-use crate::projection::{Projector, Space};
+use stl_project::internal::{Projector, Space};
 use stl_syntax::Letter;
 use stl_transducer::{Demand, Hold, Instant, Rejection};
 
@@ -18,37 +18,44 @@ pub(super) struct Corrector {
 
 /// A letter that may be released, for how long, and what its row must say of itself.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Settled {
+pub(super) struct Decision {
     pub(super) letter: Letter,
     pub(super) until: Instant,
     pub(super) is_planned: bool,
-    pub(super) is_doubtful: bool,
+    pub(super) may_not_be_nearest: bool,
     /// See [`Hold::is_cut_short`].
     pub(super) is_cut_short: bool,
     /// Whether another row with the same letter might fare otherwise.
     pub(super) depends_on_values: bool,
 }
 
-impl Settled {
+impl Decision {
     #[inline]
-    pub(super) fn new(letter: Letter, until: Instant) -> Settled {
-        Settled { letter, until, is_planned: false, is_doubtful: false, is_cut_short: false, depends_on_values: false }
+    pub(super) fn new(letter: Letter, until: Instant) -> Decision {
+        Decision {
+            letter,
+            until,
+            is_planned: false,
+            may_not_be_nearest: false,
+            is_cut_short: false,
+            depends_on_values: false,
+        }
     }
 
     /// For a value that is known to be safe, but was not found as the nearest.
-    pub(super) fn doubtful(letter: Letter, hold: Hold) -> Settled {
-        Settled {
-            is_doubtful: true,
+    pub(super) fn not_nearest(letter: Letter, hold: Hold) -> Decision {
+        Decision {
+            may_not_be_nearest: true,
             depends_on_values: true,
             is_cut_short: hold.is_cut_short,
-            ..Settled::new(letter, hold.until)
+            ..Decision::new(letter, hold.until)
         }
     }
 }
 
 /// Why no value would do.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Unsettled {
+pub(super) struct NoDecision {
     /// `false` if a search could not try everything.
     pub(super) is_certain: bool,
     /// `false` if no letter would do, so that other inputs at this instant would not help.
@@ -91,40 +98,40 @@ impl Corrector {
     ///
     /// `row` has its original values, whose letter is `letter`. A rejection that adds no demand ends the attempt.
     #[inline]
-    pub(super) fn settle(
+    pub(super) fn find_value(
         &mut self,
         group: &Group,
         space: &Space,
         letter: Letter,
         row: &mut Row,
         mut hold: impl FnMut(&Letter, &mut Vec<Demand>) -> Result<Hold, Rejection>,
-    ) -> Result<Settled, Unsettled> {
+    ) -> Result<Decision, NoDecision> {
         self.demands.clear();
         self.choices.clear();
-        let (mut settled, mut is_certain) = (Settled::new(letter, Instant::FOREVER), true);
+        let (mut decision, mut is_certain) = (Decision::new(letter, Instant::FOREVER), true);
         let mut must_move = !space.allows(&row.values);
         loop {
             if must_move {
                 let (letter, is_exact) = self.project(group, space, row);
-                let failure = Unsettled { is_certain: is_certain && is_exact, depends_on_values: true };
-                settled.letter = letter.ok_or(failure)?;
-                settled.is_doubtful |= !is_exact;
+                let failure = NoDecision { is_certain: is_certain && is_exact, depends_on_values: true };
+                decision.letter = letter.ok_or(failure)?;
+                decision.may_not_be_nearest |= !is_exact;
             }
             let known = self.demands.len();
-            let rejection = match hold(&settled.letter, &mut self.demands) {
-                Ok(Hold { until, is_cut_short }) => return Ok(Settled { until, is_cut_short, ..settled }),
+            let rejection = match hold(&decision.letter, &mut self.demands) {
+                Ok(Hold { until, is_cut_short }) => return Ok(Decision { until, is_cut_short, ..decision }),
                 Err(_) if self.demands.len() == known => {
-                    return Err(Unsettled { is_certain: false, depends_on_values: true });
+                    return Err(NoDecision { is_certain: false, depends_on_values: true });
                 }
                 Err(rejection) => rejection,
             };
             let new = &self.demands[known..];
             is_certain &=
                 rejection != Rejection::Unknown && new.iter().all(|demand| demand.rejection != Rejection::Unknown);
-            settled.is_planned |= rejection != Rejection::Demand;
-            settled.is_doubtful |= !is_certain || (settled.is_planned && !group.is_exact);
+            decision.is_planned |= rejection != Rejection::Demand;
+            decision.may_not_be_nearest |= !is_certain || (decision.is_planned && !group.is_exact);
             if new.iter().any(|demand| demand.conditions.is_empty()) {
-                return Err(Unsettled { is_certain, depends_on_values: false });
+                return Err(NoDecision { is_certain, depends_on_values: false });
             }
             self.choices.extend(new.iter().map(|demand| demand.conditions & group.movable));
             if std::mem::replace(&mut must_move, true) {

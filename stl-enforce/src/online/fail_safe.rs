@@ -4,61 +4,63 @@
 //! so. One that cannot is still obeyed: each piece of what it asks at this instant narrows them to the values that meet
 //! the piece, or else to those that come closest. The nearest value that is left is released.
 
-use super::asks::{Asks, Piece};
 use super::breaches::{LostPart, Violation};
-use super::corrector::Settled;
-use super::planner::{Allowed, Planner, Request};
-use crate::compile::{Group, Outlook};
-use crate::projection::Shortfall;
-use crate::rate::{RateLimit, Stretch};
+use super::corrector::Decision;
+use super::obligations::{Obligations, Piece};
+use super::strategy::{Allowed, Request, Strategy};
+use crate::compile::{Assumptions, Group};
+use crate::rate::{RateLimit, ValueRange};
+use stl_project::internal::Shortfall;
 use stl_syntax::{Letter, Time};
 use stl_transducer::Instant;
 
-/// Corrects the row of `request`, and leaves the parts that are not kept in [`Planner::lost`].
-pub(super) fn decide(planner: &mut Planner, request: &mut Request<'_>) -> Settled {
+/// Corrects the row of `request`, and leaves the parts that are not kept in [`Strategy::lost`].
+pub(super) fn decide(strategy: &mut Strategy, request: &mut Request<'_>) -> Decision {
     let group = request.group;
-    if let Some(complete) = &planner.every_deadline {
-        planner.state.clone_from(complete);
+    if let Some(complete) = &strategy.every_deadline {
+        strategy.state.clone_from(complete);
     }
-    let mut asks: Vec<Asks> = (0..group.parts.len()).map(Asks::new).collect();
-    let settled = loop {
-        let settled = Narrowing::new(planner, request).through_all_parts(&mut asks);
+    let mut obligations: Vec<Obligations> = (0..group.parts.len()).map(Obligations::new).collect();
+    let decision = loop {
+        let decision = Narrowing::new(strategy, request).through_all_parts(&mut obligations);
         // A later part may have moved the value to where a lost one asks more than it did.
-        let Planner { lost, lookahead, state, .. } = &mut *planner;
-        if lost.iter().filter(|lost| asks[lost.part].learn(group, lookahead, state, settled.letter)).count() == 0 {
-            break settled;
+        let Strategy { lost, lookahead, state, .. } = &mut *strategy;
+        if lost.iter().filter(|lost| obligations[lost.part].learn(group, lookahead, state, decision.letter)).count()
+            == 0
+        {
+            break decision;
         }
     };
-    for index in 0..planner.lost.len() {
-        let part = planner.lost[index].part;
-        let violation = violation_of(planner, group, part, settled.letter);
-        planner.lost[index].violation = violation;
+    for index in 0..strategy.lost.len() {
+        let part = strategy.lost[index].part;
+        let violation = violation_of(strategy, group, part, decision.letter);
+        strategy.lost[index].violation = violation;
         let Some(rule) = group.parts[part].rule else { continue };
         if violation != Violation::NotYet {
             request.row.breach(rule);
         }
-        if asks[part].explains_change(group, request.letter, request.row) {
+        if obligations[part].explains_change(group, request.letter, request.row) {
             request.row.blame(rule);
         }
     }
-    let is_doubtful = settled.is_doubtful || planner.lost.iter().any(|lost| !lost.is_certain);
-    let until = next_decision(planner, group, settled.letter);
-    Settled { until: until.min(settled.until), is_doubtful, depends_on_values: true, ..settled }
+    let may_not_be_nearest = decision.may_not_be_nearest || strategy.lost.iter().any(|lost| !lost.is_certain);
+    let until = next_decision(strategy, group, decision.letter);
+    Decision { until: until.min(decision.until), may_not_be_nearest, depends_on_values: true, ..decision }
 }
 
-fn violation_of(planner: &mut Planner, group: &Group, part: usize, letter: Letter) -> Violation {
-    let (game, mut state) = (group.complete_game(), planner.state.clone());
-    if !planner.lookahead.violates(game, &state, part, letter) {
+fn violation_of(strategy: &mut Strategy, group: &Group, part: usize, letter: Letter) -> Violation {
+    let (game, mut state) = (group.complete_game(), strategy.state.clone());
+    if !strategy.lookahead.violates(game, &state, part, letter) {
         return Violation::NotYet;
     }
     let next = Instant::at(Time::from_nanos(state.now().time().as_nanos() + 1));
     game.product().advance_forgiving(&mut state, letter, group.movable, next, |_| {});
-    if planner.lookahead.violates(game, &state, part, letter) { Violation::Lasting } else { Violation::Instant }
+    if strategy.lookahead.violates(game, &state, part, letter) { Violation::Lasting } else { Violation::Instant }
 }
 
 /// The first instant at which a lost part may ask something else, or what it asks may have become possible.
-fn next_decision(planner: &mut Planner, group: &Group, letter: Letter) -> Instant {
-    let (game, Planner { state, lost, lookahead, .. }) = (group.complete_game(), planner);
+fn next_decision(strategy: &mut Strategy, group: &Group, letter: Letter) -> Instant {
+    let (game, Strategy { state, lost, lookahead, .. }) = (group.complete_game(), strategy);
     let bounds = (0..group.parts.len()).flat_map(|part| {
         let violation = lost.iter().find(|lost| lost.part == part).map(|lost| lost.violation);
         // A part that is being violated goes on as if its guards held, so its bounds are those of that letter.
@@ -74,86 +76,88 @@ fn next_decision(planner: &mut Planner, group: &Group, letter: Letter) -> Instan
 
 /// One pass over the parts. The row always has the nearest value that is left so far.
 struct Narrowing<'a, 'b> {
-    planner: &'a mut Planner,
+    strategy: &'a mut Strategy,
     request: &'a mut Request<'b>,
-    settled: Settled,
+    decision: Decision,
     values: Vec<f64>,
 }
 
 impl<'a, 'b> Narrowing<'a, 'b> {
-    fn new(planner: &'a mut Planner, request: &'a mut Request<'b>) -> Narrowing<'a, 'b> {
-        planner.lost.clear();
+    fn new(strategy: &'a mut Strategy, request: &'a mut Request<'b>) -> Narrowing<'a, 'b> {
+        strategy.lost.clear();
         (request.left_out, request.allowed) = ((0..request.group.parts.len()).collect(), Allowed::All);
         request.group.copy_outputs(&request.row.original, &mut request.row.values);
-        let (settled, values) = (Settled::new(request.letter, Instant::FOREVER), request.row.values.clone());
-        let mut narrowing = Narrowing { planner, request, settled, values };
+        let (decision, values) = (Decision::new(request.letter, Instant::FOREVER), request.row.values.clone());
+        let mut narrowing = Narrowing { strategy, request, decision, values };
         // With every part left out, this applies a rate and nothing else.
-        _ = narrowing.settle(&[Outlook::SURE]);
+        _ = narrowing.find_value(&[Assumptions::WORST_CASE]);
         narrowing
     }
 
-    fn through_all_parts(mut self, asks: &mut [Asks]) -> Settled {
+    fn through_all_parts(mut self, obligations: &mut [Obligations]) -> Decision {
         let group = self.request.group;
-        for (part, asks) in asks.iter_mut().enumerate() {
+        for (part, obligations) in obligations.iter_mut().enumerate() {
             self.request.left_out.retain(|&other| other != part);
-            let Err(is_certain) = self.settle(&[group.widest_outlook()]) else { continue };
+            let Err(is_certain) = self.find_value(&[group.weakest_assumptions()]) else { continue };
             self.request.left_out.push(part);
-            self.planner.lost.push(LostPart { part, is_certain, violation: Violation::NotYet });
-            asks.learn(group, &mut self.planner.lookahead, &self.planner.state, self.settled.letter);
-            let pieces = asks.pieces(group, &self.values);
+            self.strategy.lost.push(LostPart { part, is_certain, violation: Violation::NotYet });
+            obligations.learn(group, &mut self.strategy.lookahead, &self.strategy.state, self.decision.letter);
+            let pieces = obligations.pieces(group, &self.values);
             if !pieces.is_empty() {
                 // A lost part may not make the earlier ones any less safe from the inputs than they are.
-                let outlook = self.settle(&group.outlooks).map_or(group.widest_outlook(), |()| self.planner.outlook);
-                pieces.iter().for_each(|piece| self.obey(piece, outlook));
+                let assumptions = self
+                    .find_value(&group.assumption_levels)
+                    .map_or(group.weakest_assumptions(), |()| self.strategy.assumptions);
+                pieces.iter().for_each(|piece| self.obey(piece, assumptions));
             }
         }
-        _ = self.settle(&group.outlooks);
-        self.settled
+        _ = self.find_value(&group.assumption_levels);
+        self.decision
     }
 
     /// Finds the nearest value for the request as it stands. If there is none, the last one stays, and the error
     /// tells whether that is certain.
-    fn settle(&mut self, outlooks: &[Outlook]) -> Result<(), bool> {
-        let outcome = self.planner.keep(self.request, outlooks);
+    fn find_value(&mut self, assumption_levels: &[Assumptions]) -> Result<(), bool> {
+        let outcome = self.strategy.keep(self.request, assumption_levels);
         match outcome {
-            Ok(settled) => (self.settled, self.values) = (settled, self.request.row.values.clone()),
+            Ok(decision) => (self.decision, self.values) = (decision, self.request.row.values.clone()),
             Err(_) => self.request.row.values.clone_from(&self.values),
         }
         outcome.map(drop).map_err(|failure| failure.is_certain)
     }
 
     /// Narrows to `allowed` if any value is left in it.
-    fn narrow_to(&mut self, allowed: Allowed, outlook: Outlook) -> bool {
+    fn narrow_to(&mut self, allowed: Allowed, assumptions: Assumptions) -> bool {
         let before = std::mem::replace(&mut self.request.allowed, allowed);
-        let is_possible = self.settle(&[outlook]).is_ok();
+        let is_possible = self.find_value(&[assumptions]).is_ok();
         if !is_possible {
             self.request.allowed = before;
         }
         is_possible
     }
 
-    fn obey(&mut self, piece: &Piece, outlook: Outlook) {
+    fn obey(&mut self, piece: &Piece, assumptions: Assumptions) {
         match &self.request.group.rate {
-            Some(rate) => self.obey_at_rate(rate, piece, outlook),
-            None => self.obey_at_once(piece, outlook),
+            Some(rate) => self.obey_at_rate(rate, piece, assumptions),
+            None => self.obey_at_once(piece, assumptions),
         }
     }
 
-    fn obey_at_once(&mut self, piece: &Piece, outlook: Outlook) {
+    fn obey_at_once(&mut self, piece: &Piece, assumptions: Assumptions) {
         let space = self.request.allowed.space(self.request.group).clone();
-        if space.requiring(&piece.condition).is_some_and(|met| self.narrow_to(Allowed::Space(met), outlook)) {
+        if space.requiring(&piece.condition).is_some_and(|met| self.narrow_to(Allowed::Space(met), assumptions)) {
             return;
         }
         // Each attempt that fails shows more of what the kept parts demand.
         let mut demands: Vec<Letter> = Vec::new();
         while let Some(shortfall) = Shortfall::new(&space, &piece.condition, &self.values)
             && let Some(closest) = shortfall.closest(&demands, &self.values, &self.request.row.original)
-            && !self.narrow_to(Allowed::Space(closest), outlook)
+            && !self.narrow_to(Allowed::Space(closest), assumptions)
         {
             let known = demands.len();
             for &demand in self.request.corrector.choices() {
                 // The value so far is known to do, whatever an inconclusive search says.
-                if !demands.contains(&demand) && !(demand & self.settled.letter).is_empty() {
+                if !demands.contains(&demand) && !(demand & self.decision.letter).is_empty() {
                     demands.push(demand);
                 }
             }
@@ -163,14 +167,14 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         }
     }
 
-    fn obey_at_rate(&mut self, rate: &RateLimit, piece: &Piece, outlook: Outlook) {
+    fn obey_at_rate(&mut self, rate: &RateLimit, piece: &Piece, assumptions: Assumptions) {
         let (group, signal) = (self.request.group, rate.signal.index());
         let (before, Some(met)) = (self.request.allowed.clone(), group.outputs.requiring(&piece.condition)) else {
             return;
         };
         let goals = rate.values_where(&self.values, |row| met.allows(row));
-        let in_time: Vec<Stretch> = goals.iter().map(|goal| goal.widened(rate.travel(piece.due_in))).collect();
-        if self.narrow_to(Allowed::Values(Stretch::intersection(before.values(), &in_time)), outlook) {
+        let in_time: Vec<ValueRange> = goals.iter().map(|goal| goal.widened(rate.travel(piece.due_in))).collect();
+        if self.narrow_to(Allowed::Values(ValueRange::intersection(before.values(), &in_time)), assumptions) {
             return;
         }
         let Some(shortfall) = Shortfall::new(&group.outputs, &piece.condition, &self.values) else { return };
@@ -178,13 +182,13 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         let (wanted, mut candidates) = (self.request.row.original[signal], vec![self.values.clone()]);
         for bound in rate.bounds() {
             self.request.row.original[signal] = bound;
-            candidates.extend(self.settle(&[outlook]).ok().map(|()| self.values.clone()));
+            candidates.extend(self.find_value(&[assumptions]).ok().map(|()| self.values.clone()));
         }
         self.request.row.original[signal] = wanted;
         let least = candidates.iter().map(|row| shortfall.level(row)).fold(f64::INFINITY, f64::min);
         let closest = candidates.iter().filter(|row| shortfall.reaches(least, row));
-        if !self.narrow_to(Allowed::Values(closest.map(|row| Stretch::point(row[signal])).collect()), outlook) {
-            _ = self.settle(&[outlook]);
+        if !self.narrow_to(Allowed::Values(closest.map(|row| ValueRange::point(row[signal])).collect()), assumptions) {
+            _ = self.find_value(&[assumptions]);
         }
     }
 }

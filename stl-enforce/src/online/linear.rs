@@ -4,7 +4,7 @@
 //! straight lines. No line is trusted: each is encoded exactly and run through the transducers before it is released.
 
 use super::breaches::Violation;
-use super::crew::Crew;
+use super::groups::GroupEnforcers;
 use super::segment::Segment;
 use crate::{Error, Row};
 use itertools::Itertools;
@@ -19,13 +19,17 @@ const MAX_CORNERS: usize = 200;
 /// Moves the crew from the row in force, whose values are `released`, to just before the segment's end.
 ///
 /// The last row given, if any, is the left limit there. After an error the crew is as it was.
-pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -> Result<Vec<Row>, Error> {
+pub(super) fn follow(
+    enforcers: &mut GroupEnforcers,
+    segment: &Segment<'_>,
+    released: &[f64],
+) -> Result<Vec<Row>, Error> {
     let (mut corners, mut events) = (vec![segment.to.0], Vec::new());
     let mut is_quiet = released == segment.from.1 && segment.policy.options.fast_path;
-    for (group, pilot) in segment.policy.groups.iter().zip(&crew.pilots) {
+    for (group, enforcer) in segment.policy.groups.iter().zip(&enforcers.per_group) {
         events.clear();
         let letter = group.conditions.between(segment.from, segment.to, &mut events)?;
-        is_quiet &= events.is_empty() && pilot.passes(segment.instant(segment.to.0), &letter);
+        is_quiet &= events.is_empty() && enforcer.passes(segment.instant(segment.to.0), &letter);
         corners.extend(events.iter().map(|event| event.time()));
     }
     if is_quiet {
@@ -33,12 +37,14 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
     }
     let mut start = Row::unchanged(segment.from.0, segment.from.1, true);
     start.values = released.to_vec();
-    let mut walk = Walk { segment, crew: crew.clone(), rows: vec![start], violated: Vec::new() };
-    walk.violated = walk.lasting_violations();
-    walk.crew.stand_at_start(segment);
-    let before: Vec<State> = walk.crew.pilots.iter().map(|pilot| pilot.planner.state.clone()).collect();
-    let is_untouched = released == segment.from.1 && walk.crew.pilots.iter().all(|pilot| pilot.planner.lost.is_empty());
-    if !(is_untouched && walk.take(vec![Row::unchanged(segment.to.0, segment.to.1, true)])) {
+    let mut builder = PathBuilder { segment, enforcers: enforcers.clone(), rows: vec![start], violated: Vec::new() };
+    builder.violated = builder.lasting_violations();
+    builder.enforcers.stand_at_start(segment);
+    let before: Vec<State> =
+        builder.enforcers.per_group.iter().map(|enforcer| enforcer.strategy.state.clone()).collect();
+    let is_untouched = released == segment.from.1
+        && builder.enforcers.per_group.iter().all(|enforcer| enforcer.strategy.lost.is_empty());
+    if !(is_untouched && builder.take(vec![Row::unchanged(segment.to.0, segment.to.1, true)])) {
         let bounds = segment
             .policy
             .groups
@@ -46,28 +52,28 @@ pub(super) fn follow(crew: &mut Crew, segment: &Segment<'_>, released: &[f64]) -
             .flat_map(|group| &group.parts)
             .flat_map(|part| stl_encode::relevant_points(&part.formula));
         corners.extend(bounds.filter_map(|bound| segment.origin.time(stl_transducer::Instant::at(bound))));
-        walk.run(&corners)?;
-        walk.drop_needless_rows(before);
+        builder.run(&corners)?;
+        builder.drop_needless_rows(before);
     }
-    *crew = walk.crew;
-    walk.rows.remove(0);
-    Ok(walk.rows)
+    *enforcers = builder.enforcers;
+    builder.rows.remove(0);
+    Ok(builder.rows)
 }
 
-impl Crew {
+impl GroupEnforcers {
     /// Stands every pilot at the segment's start.
     fn stand_at_start(&mut self, segment: &Segment<'_>) {
         self.breaches.confirm();
-        for (pilot, group) in self.pilots.iter_mut().zip(&segment.policy.groups) {
-            pilot.catch_up(group, segment.instant(segment.from.0));
+        for (enforcer, group) in self.per_group.iter_mut().zip(&segment.policy.groups) {
+            enforcer.catch_up(group, segment.instant(segment.from.0));
         }
     }
 }
 
-struct Walk<'a> {
+struct PathBuilder<'a> {
     segment: &'a Segment<'a>,
     /// Its pilots stand at the last row's instant.
-    crew: Crew,
+    enforcers: GroupEnforcers,
     rows: Vec<Row>,
     /// The rules that are violated somewhere along the rows.
     violated: Vec<usize>,
@@ -81,7 +87,7 @@ fn nanos_between(from: Time, to: Time) -> i64 {
     to.as_nanos() - from.as_nanos()
 }
 
-impl Walk<'_> {
+impl PathBuilder<'_> {
     fn last(&self) -> &Row {
         &self.rows[self.rows.len() - 1]
     }
@@ -94,14 +100,14 @@ impl Walk<'_> {
             let corner = corners
                 .iter()
                 .copied()
-                .chain(segment.origin.time(self.crew.until()))
+                .chain(segment.origin.time(self.enforcers.until()))
                 .filter(|&corner| corner > now)
                 .min()
                 .unwrap_or(end);
             if !self.straight_to(corner)? {
                 if is_curved || pieces > MAX_CORNERS {
                     let piece = (nanos_between(segment.from.0, end) / CURVED_PIECES).max(1);
-                    self.leap_towards(corner.min(offset(now, piece)))?;
+                    self.connect_towards(corner.min(offset(now, piece)))?;
                 } else if !self.straight_to_next_corner(corner)? {
                     self.turn(corner)?;
                 }
@@ -110,9 +116,9 @@ impl Walk<'_> {
             if now == end {
                 break;
             }
-            let mut crew = self.crew.clone();
-            let decided = self.decided(&mut crew, now)?;
-            self.crew = crew;
+            let mut enforcers = self.enforcers.clone();
+            let decided = self.decided(&mut enforcers, now)?;
+            self.enforcers = enforcers;
             self.violated.extend(&decided.breached);
             if decided.values != self.last().values {
                 self.rows.push(decided);
@@ -121,16 +127,16 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn decided(&self, crew: &mut Crew, time: Time) -> Result<Row, Error> {
+    fn decided(&self, enforcers: &mut GroupEnforcers, time: Time) -> Result<Row, Error> {
         let mut row = Row::unchanged(time, &self.segment.at(time), true);
-        crew.encode(self.segment.policy, time, &row.original)?;
-        crew.decide(self.segment.policy, self.segment.instant(time), &mut row);
+        enforcers.encode(self.segment.policy, time, &row.original)?;
+        enforcers.decide(self.segment.policy, self.segment.instant(time), &mut row);
         Ok(row)
     }
 
     /// What would be released at `time` if the last row's letter lasted until then.
     fn ideal(&self, time: Time) -> Result<Row, Error> {
-        self.decided(&mut self.crew.clone(), time)
+        self.decided(&mut self.enforcers.clone(), time)
     }
 
     /// `row`'s corrections, carried to another time.
@@ -158,7 +164,7 @@ impl Walk<'_> {
     }
 
     /// The end of a line from the last row that the ideal output keeps to, just before `time` if it jumps there.
-    fn line_to(&self, time: Time) -> Result<Option<(Row, Crew)>, Error> {
+    fn line_to(&self, time: Time) -> Result<Option<(Row, GroupEnforcers)>, Error> {
         let (last, length) = (self.last(), nanos_between(self.last().time, time));
         if length < 2 {
             return Ok(None);
@@ -174,9 +180,9 @@ impl Walk<'_> {
         }
         for end in [self.ideal(time)?, self.carried(&inside[2], time)] {
             if inside.iter().all(|row| self.is_on_line(last, &end, row))
-                && let Some(crew) = self.tried(std::slice::from_ref(&end))
+                && let Some(enforcers) = self.tried(std::slice::from_ref(&end))
             {
-                return Ok(Some((end, crew)));
+                return Ok(Some((end, enforcers)));
             }
         }
         Ok(None)
@@ -184,14 +190,14 @@ impl Walk<'_> {
 
     /// The rules that the last decision violates until the next, in order.
     fn lasting_violations(&self) -> Vec<usize> {
-        let pilots = self.crew.pilots.iter().zip(&self.segment.policy.groups);
-        let lost = pilots.flat_map(|(pilot, group)| pilot.lost_rules(group, pilot.planner.state.now()));
+        let per_group = self.enforcers.per_group.iter().zip(&self.segment.policy.groups);
+        let lost = per_group.flat_map(|(enforcer, group)| enforcer.lost_rules(group, enforcer.strategy.state.now()));
         lost.filter(|(_, violation)| *violation == Violation::Lasting).map(|(rule, _)| rule).sorted().dedup().collect()
     }
 
     fn straight_to(&mut self, time: Time) -> Result<bool, Error> {
-        let Some((end, crew)) = self.line_to(time)? else { return Ok(false) };
-        self.crew = crew;
+        let Some((end, enforcers)) = self.line_to(time)? else { return Ok(false) };
+        self.enforcers = enforcers;
         self.rows.push(end);
         Ok(true)
     }
@@ -221,11 +227,11 @@ impl Walk<'_> {
         }
         let faded = corner.min(offset(now, self.segment.policy.options.tick.as_nanos()));
         let fades = self.last().is_corrected() && !next.is_corrected() && !self.ideal(faded)?.is_corrected();
-        self.leap_towards(if fades { faded } else { next.time })
+        self.connect_towards(if fades { faded } else { next.time })
     }
 
     /// Reaches the ideal output at `time`, or as near to it in time as it can, by any path that is sound.
-    fn leap_towards(&mut self, mut time: Time) -> Result<(), Error> {
+    fn connect_towards(&mut self, mut time: Time) -> Result<(), Error> {
         loop {
             let (last, end) = (self.last().clone(), self.ideal(time)?);
             let length = nanos_between(last.time, time);
@@ -252,7 +258,7 @@ impl Walk<'_> {
             let witnesses = self.segment.policy.groups.iter().flat_map(|group| {
                 group.witnesses.iter().map(|witness| {
                     let mut values = end.values.clone();
-                    group.copy_outputs(&witness.values, &mut values);
+                    group.outputs.write(witness, &mut values);
                     values
                 })
             });
@@ -281,44 +287,48 @@ impl Walk<'_> {
     fn force(&mut self, end: Row) -> Result<(), Error> {
         let (segment, last) = (self.segment, self.last().clone());
         let mut broken = Vec::new();
-        for (pilot, group) in self.crew.pilots.iter_mut().zip(&segment.policy.groups) {
-            let violated =
-                segment.read(group, &mut pilot.planner.state, (last.time, &last.values), (end.time, &end.values))?;
+        for (enforcer, group) in self.enforcers.per_group.iter_mut().zip(&segment.policy.groups) {
+            let violated = segment.read(
+                group,
+                &mut enforcer.strategy.state,
+                (last.time, &last.values),
+                (end.time, &end.values),
+            )?;
             broken.extend(violated.into_iter().filter_map(|part| group.parts[part].rule));
-            pilot.planner.forget_plan();
+            enforcer.strategy.forget_continuation();
         }
         self.violated.extend(&broken);
-        broken.into_iter().for_each(|rule| self.crew.breaches.note_violation(rule, last.time));
+        broken.into_iter().for_each(|rule| self.enforcers.breaches.note_violation(rule, last.time));
         self.rows.push(end);
         Ok(())
     }
 
     /// The crew after `path`, if that violates nothing and keeps the spec possible.
-    fn tried(&self, path: &[Row]) -> Option<Crew> {
-        let mut crew = self.crew.clone();
-        for (pilot, group) in crew.pilots.iter_mut().zip(&self.segment.policy.groups) {
-            let planner = &mut pilot.planner;
+    fn tried(&self, path: &[Row]) -> Option<GroupEnforcers> {
+        let mut enforcers = self.enforcers.clone();
+        for (enforcer, group) in enforcers.per_group.iter_mut().zip(&self.segment.policy.groups) {
+            let strategy = &mut enforcer.strategy;
             for (from, to) in
                 std::iter::once(self.last()).chain(path).zip(path).filter(|(from, to)| from.time < to.time)
             {
                 let violated =
-                    self.segment.read(group, &mut planner.state, (from.time, &from.values), (to.time, &to.values));
+                    self.segment.read(group, &mut strategy.state, (from.time, &from.values), (to.time, &to.values));
                 let is_foreseen = |&part: &usize| {
-                    planner.lost.iter().any(|lost| lost.part == part && lost.violation != Violation::NotYet)
+                    strategy.lost.iter().any(|lost| lost.part == part && lost.violation != Violation::NotYet)
                 };
                 violated.ok()?.iter().all(is_foreseen).then_some(())?;
             }
-            pilot.catch_up(group, pilot.planner.state.now());
-            if !pilot.planner.replan(group) {
+            enforcer.catch_up(group, enforcer.strategy.state.now());
+            if !enforcer.strategy.renew_continuation(group) {
                 return None;
             }
         }
-        Some(crew)
+        Some(enforcers)
     }
 
     fn take(&mut self, path: Vec<Row>) -> bool {
-        let Some(crew) = self.tried(&path) else { return false };
-        self.crew = crew;
+        let Some(enforcers) = self.tried(&path) else { return false };
+        self.enforcers = enforcers;
         for row in path {
             if (row.time, &row.values) != (self.last().time, &self.last().values) {
                 self.rows.push(row);
@@ -339,8 +349,8 @@ impl Walk<'_> {
                 kept.push(row.clone());
             }
         }
-        let agrees = itertools::izip!(&self.segment.policy.groups, &mut states, &self.crew.pilots).all(
-            |(group, state, pilot)| {
+        let agrees = itertools::izip!(&self.segment.policy.groups, &mut states, &self.enforcers.per_group).all(
+            |(group, state, enforcer)| {
                 let mut lines = kept.iter().zip(&kept[1..]).filter(|(from, to)| from.time < to.time);
                 let is_sound = lines.all(|(from, to)| {
                     let violated = self.segment.read(group, state, (from.time, &from.values), (to.time, &to.values));
@@ -348,7 +358,7 @@ impl Walk<'_> {
                         |part: usize| group.parts[part].rule.is_some_and(|rule| self.violated.contains(&rule));
                     violated.is_ok_and(|violated| violated.into_iter().all(is_reported))
                 });
-                is_sound && state.has_runs_of(&pilot.planner.state)
+                is_sound && state.has_runs_of(&enforcer.strategy.state)
             },
         );
         if agrees {

@@ -1,23 +1,23 @@
 //! The online enforcer.
 
-mod asks;
+mod box_cache;
 mod breaches;
-mod cell;
 mod corrector;
-mod crew;
 mod fail_safe;
+mod group_enforcer;
+mod groups;
 mod linear;
 mod non_finite;
-mod pilot;
-mod planner;
+mod obligations;
 mod segment;
+mod strategy;
 
 pub(crate) use segment::{approach, pass};
 
 use crate::compile::Origin;
 use crate::{Breach, BreachSpan, Error, Policy, Role, Row};
-use cell::Cell;
-use crew::Crew;
+use box_cache::BoxCache;
+use groups::GroupEnforcers;
 use stl_syntax::Time;
 use stl_transducer::Instant;
 
@@ -28,9 +28,9 @@ use stl_transducer::Instant;
 #[derive(Clone, Debug)]
 pub struct Enforcer {
     policy: Policy,
-    crew: Crew,
+    enforcers: GroupEnforcers,
     /// Of the first of the `rows`.
-    cell: Cell,
+    box_cache: BoxCache,
     /// The time of the first row, and the latest time heard of.
     clock: Option<(Origin, Time)>,
     /// The first `released` are the answer to the current call; the rest are kept for their buffers.
@@ -45,11 +45,11 @@ pub struct Enforcer {
 impl Enforcer {
     /// An enforcer that has seen no row.
     pub fn new(policy: &Policy) -> Enforcer {
-        let crew = Crew::new(&policy.0);
+        let enforcers = GroupEnforcers::new(&policy.0);
         Enforcer {
             policy: policy.clone(),
-            crew,
-            cell: Cell::new(policy.spec().signals().len()),
+            enforcers,
+            box_cache: BoxCache::new(policy.spec().signals().len()),
             clock: None,
             rows: Vec::new(),
             released: 0,
@@ -61,8 +61,8 @@ impl Enforcer {
     /// Forgets every row, so that the next one is the first.
     pub fn reset(&mut self) {
         self.clock = None;
-        self.cell.forget();
-        self.crew.restart(&self.policy.0);
+        self.box_cache.forget();
+        self.enforcers.restart(&self.policy.0);
     }
 
     /// Takes a sample, in the order of [`Spec::signals`](crate::Spec::signals), and gives the rows to release.
@@ -79,7 +79,7 @@ impl Enforcer {
     #[inline]
     pub fn step(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         if let (Some(row), Some((_, latest))) = (self.rows.first_mut(), &mut self.clock)
-            && self.cell.answer(time, values, row)
+            && self.box_cache.answer(time, values, row)
         {
             *latest = time;
             return Ok(&self.rows[..1]);
@@ -92,7 +92,7 @@ impl Enforcer {
         if self.policy.0.has_non_finite_request(values) {
             let answer = self.answer_to_non_finite(time, values)?;
             self.answer(time, &answer.values)?;
-            self.cell.forget();
+            self.box_cache.forget();
             self.rows[self.in_force].stand_for(values, &answer);
         } else {
             self.answer(time, values)?;
@@ -104,19 +104,19 @@ impl Enforcer {
     #[inline]
     fn answer(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {
         let (origin, now) = self.instant(time)?;
-        self.crew.encode(&self.policy.0, time, values)?;
-        self.cell.forget();
-        self.crew.breaches.clear_news();
+        self.enforcers.encode(&self.policy.0, time, values)?;
+        self.box_cache.forget();
+        self.enforcers.breaches.clear_news();
         self.released = 0;
         if self.policy.0.is_linear() {
             self.follow_segment(origin, time, values, false)?;
         } else {
-            if self.crew.until() < now {
+            if self.enforcers.until() < now {
                 self.wake_until(origin, now, false);
-                self.crew.encode(&self.policy.0, time, values)?;
+                self.enforcers.encode(&self.policy.0, time, values)?;
             }
             let same_answer_until = self.release(now, time, values, false);
-            self.find_cell(origin, now, same_answer_until);
+            self.fill_box_cache(origin, now, same_answer_until);
         }
         self.clock = Some((origin, time));
         Ok(())
@@ -126,8 +126,8 @@ impl Enforcer {
     pub fn advance_to(&mut self, time: Time) -> Result<&[Row], Error> {
         let (origin, now) = self.instant(time)?;
         self.released = 0;
-        self.cell.forget();
-        self.crew.breaches.clear_news();
+        self.box_cache.forget();
+        self.enforcers.breaches.clear_news();
         if self.clock.is_none() {
             return Ok(&[]);
         }
@@ -138,31 +138,31 @@ impl Enforcer {
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= time) {
             self.copy_latest();
             let values = self.latest.original.clone();
-            self.crew.encode(&self.policy.0, wake, &values)?;
+            self.enforcers.encode(&self.policy.0, wake, &values)?;
             self.follow_segment(origin, wake, &values, true)?;
         }
-        self.crew.breaches.confirm_before(time);
+        self.enforcers.breaches.confirm_before(time);
         self.clock = Some((origin, time));
         Ok(&self.rows[..self.released])
     }
 
     /// When [`advance_to`](Self::advance_to) must be called if no sample comes first. It may then add nothing.
     pub fn next_wake(&self) -> Option<Time> {
-        self.clock.and_then(|(origin, _)| origin.time(self.crew.until()))
+        self.clock.and_then(|(origin, _)| origin.time(self.enforcers.until()))
     }
 
     /// Tells it that the trace has ended. That completes [`breaches`](Self::breaches), and ends every breach's span.
     pub fn finish(&mut self) {
-        self.crew.breaches.clear_news();
-        self.cell.forget();
+        self.enforcers.breaches.clear_news();
+        self.box_cache.forget();
         if let Some((_, latest)) = self.clock {
-            self.crew.breaches.finish(latest);
+            self.enforcers.breaches.finish(latest);
         }
     }
 
     /// The rules that inputs have made impossible, each once. One shows when time has moved past its row.
     pub fn breaches(&self) -> &[Breach] {
-        self.crew.breaches.first()
+        self.enforcers.breaches.first()
     }
 
     /// The violations that the last call of [`step`](Self::step), [`advance_to`](Self::advance_to) or
@@ -171,7 +171,7 @@ impl Enforcer {
     /// A row with the same stamp can undo a violation, so it shows here when time has moved on.
     /// [`Row::breached_rules`] tells of it at once.
     pub fn breach_spans(&self) -> &[BreachSpan] {
-        self.crew.breaches.news()
+        self.enforcers.breaches.news()
     }
 
     #[inline]
@@ -184,12 +184,12 @@ impl Enforcer {
     }
 
     #[inline]
-    fn find_cell(&mut self, origin: Origin, now: Instant, until: Instant) {
+    fn fill_box_cache(&mut self, origin: Origin, now: Instant, until: Instant) {
         let until = until.min(Instant::at(Instant::LATEST));
         if let (Some(thresholds), [row]) = (&self.policy.0.thresholds, &self.rows[..self.released])
             && let Some(until) = origin.time(until).filter(|_| now < until)
         {
-            self.cell.surround(thresholds, row, until);
+            self.box_cache.surround(thresholds, row, until);
         }
     }
 
@@ -208,7 +208,7 @@ impl Enforcer {
         }
     }
 
-    /// Decides the row whose letters the crew has just encoded, and gives what [`Crew::decide`] does.
+    /// Decides the row whose letters the crew has just encoded, and gives what [`GroupEnforcers::decide`] does.
     #[inline(always)]
     fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) -> Instant {
         if self.released == self.rows.len() {
@@ -216,8 +216,8 @@ impl Enforcer {
         }
         let row = &mut self.rows[self.released];
         row.reset(time, values, is_added);
-        let same_answer_until = self.crew.decide(&self.policy.0, now, row);
-        self.crew.note_release(&self.policy.0, now, &row.values);
+        let same_answer_until = self.enforcers.decide(&self.policy.0, now, row);
+        self.enforcers.note_release(&self.policy.0, now, &row.values);
         self.in_force = self.released;
         self.released += 1;
         same_answer_until
@@ -227,13 +227,13 @@ impl Enforcer {
     #[inline(never)]
     fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
         loop {
-            let wake = self.crew.until();
+            let wake = self.enforcers.until();
             let Some(time) = origin.time(wake).filter(|_| wake < now || (is_inclusive && wake == now)) else { return };
             self.copy_latest();
             // Both sets of values were encoded before, so neither can be undefined now.
-            if !self.crew.can_go_on(&self.policy.0, wake, time, &self.latest.values) {
+            if !self.enforcers.can_go_on(&self.policy.0, wake, time, &self.latest.values) {
                 let original = std::mem::take(&mut self.latest.original);
-                if self.crew.encode(&self.policy.0, time, &original).is_ok() {
+                if self.enforcers.encode(&self.policy.0, time, &original).is_ok() {
                     self.release(wake, time, &original, true);
                 }
                 self.latest.original = original;
@@ -254,8 +254,8 @@ impl Enforcer {
                 (self.latest.time, &self.latest.original),
                 (time, values),
             );
-            between = linear::follow(&mut self.crew, &segment, &self.latest.values)?;
-            self.crew.encode(&self.policy.0, time, values)?;
+            between = linear::follow(&mut self.enforcers, &segment, &self.latest.values)?;
+            self.enforcers.encode(&self.policy.0, time, values)?;
         }
         let first = self.released;
         self.release(now, time, values, is_added);

@@ -2,8 +2,8 @@
 
 use crate::Error;
 use crate::compile::{Compiled, Group, Origin};
-use crate::projection::tidied;
 use stl_encode::Event;
+use stl_project::internal::tidied;
 use stl_syntax::{Expr, Letter, Time, ValueType};
 use stl_transducer::{Instant, Product, State};
 

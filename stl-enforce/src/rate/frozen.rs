@@ -1,9 +1,11 @@
 //! Values that an output with a rate can never leave.
 
-use super::line::{RateLimit, Stretch};
-use super::reach::{Reach, later};
+use super::limit::RateLimit;
+use super::ramp::later;
+use super::range::ValueRange;
+use super::search::RateSolver;
 use crate::compile::Group;
-use crate::projection::STRICT_GAP;
+use stl_project::internal::STRICT_GAP;
 use stl_syntax::{Letter, Time};
 use stl_transducer::{Inputs, Instant, Lookahead, State};
 
@@ -23,17 +25,17 @@ impl RateLimit {
         let lookahead = &mut Lookahead::default();
         let (game, step) = (&group.game, self.travel(group.game.tick().as_nanos()));
         self.bounds().find_map(|bound| {
-            let reach = Reach::new(self, game, lookahead, Inputs::Helpful);
-            let state = reach.held(start, self.best_letter(bound)?, game.row_from(Instant::at(settled)))?;
+            let solver = RateSolver::new(self, game, lookahead, Inputs::Helpful);
+            let state = solver.held(start, self.best_letter(bound)?, game.row_from(Instant::at(settled)))?;
             let mut accepts = |value: f64, inputs: Inputs| {
-                let mut reach = Reach::new(self, game, lookahead, inputs);
+                let mut solver = RateSolver::new(self, game, lookahead, inputs);
                 let next = self
                     .best_letter(value)
-                    .and_then(|letter| reach.held(&state, letter, later(state.now(), reach.step)));
-                next.is_some_and(|next| reach.wins(&next, Stretch::point(value).widened(self.travel(reach.step))))
+                    .and_then(|letter| solver.held(&state, letter, later(state.now(), solver.step)));
+                next.is_some_and(|next| solver.wins(&next, ValueRange::point(value).widened(self.travel(solver.step))))
             };
             let beyond = 1.5 * step + 2.0 * STRICT_GAP * bound.abs().max(1.0);
-            let within = self.cells.iter().filter_map(|cell| cell.meet(Stretch::point(bound).widened(step)));
+            let within = self.cells.iter().filter_map(|cell| cell.meet(ValueRange::point(bound).widened(step)));
             let crosses = within.flat_map(|cell| [cell.low, cell.high]).any(|value| {
                 (value - bound).abs() > 0.5 * step
                     && self.bounds().any(|other| other == value)

@@ -1,8 +1,8 @@
 //! The values worth releasing in place of a row.
 
 use crate::compile::{Group, each_of};
-use crate::projection::Projector;
 use rustc_hash::FxHashSet;
+use stl_project::internal::Projector;
 use stl_syntax::Letter;
 
 /// Projections that one row may take.

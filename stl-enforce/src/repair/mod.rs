@@ -1,12 +1,12 @@
 //! The best correction of a whole trace.
 
 mod candidates;
-mod sweep;
+mod optimizer;
 
 use crate::compile::{Compiled, Origin};
 use crate::{Breach, BreachSpan, Enforcer, Error, Interpolation, Policy, Row, Trace};
+use optimizer::{Objective, Optimizer, weight};
 use stl_syntax::Time;
-use sweep::{Goal, Sweep};
 
 /// Corrects a recorded trace with the least possible largest change, and then the least time-weighted sum of squared
 /// changes. It is never worse in that order than what an [`Enforcer`] makes of the trace.
@@ -44,9 +44,9 @@ pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
 
 fn repair_finite(policy: &Policy, origin: Origin, samples: &[(Time, &[f64])]) -> Result<Repair, Error> {
     let compiled = &*policy.0;
-    let least_peak = Sweep::new(compiled, origin, Goal::LeastPeak).run(samples)?;
+    let least_peak = Optimizer::new(compiled, origin, Objective::LeastPeak).run(samples)?;
     let best = match &least_peak {
-        Some(found) => Sweep::new(compiled, origin, Goal::LeastSum { peak: found.peak }).run(samples)?,
+        Some(found) => Optimizer::new(compiled, origin, Objective::LeastSum { peak: found.peak }).run(samples)?,
         None => None,
     };
     let is_optimal = [&least_peak, &best].iter().all(|found| found.as_ref().is_some_and(|found| found.is_exact));
@@ -121,9 +121,4 @@ fn cost(policy: &Compiled, rows: &[Row]) -> (f64, f64) {
             (change.max(peak), sum + change * weight(row.time, next))
         },
     )
-}
-
-/// The nanoseconds that a row lasts. The last row counts for one, so that it is not changed for nothing.
-fn weight(time: Time, next: Option<Time>) -> f64 {
-    next.map_or(1.0, |next| (next.as_nanos() - time.as_nanos()) as f64)
 }

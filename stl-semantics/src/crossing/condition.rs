@@ -6,7 +6,7 @@ use super::atom::{Atom, Fault, Truth};
 use super::instant::Instant;
 use super::segment::{Motion, Segment};
 use super::steps::Steps;
-use crate::{Error, Interpolation};
+use crate::Error;
 
 /// A formula without temporal operators, ready to be decided at rows and between them.
 ///
@@ -41,7 +41,7 @@ enum Node {
 impl Condition {
     /// Prepares `formula`, whose signals are those of `spec`.
     pub fn new(spec: &Spec, formula: &Formula) -> Result<Condition, Error> {
-        let motion = Motion::new(spec, Interpolation::Linear);
+        let motion = Motion::linear_within(spec, formula);
         Ok(Condition { root: Node::new(formula, &motion)?, motion })
     }
 

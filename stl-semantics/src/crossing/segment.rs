@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use stl_syntax::{BinaryOp, Expr, Predicate, Spec, UnaryOp, ValueType};
+use stl_syntax::{BinaryOp, Expr, Formula, Predicate, Spec, UnaryOp, ValueType};
 
 use crate::{Interpolation, Trace};
 
@@ -73,6 +73,13 @@ impl Motion {
             interpolation == Interpolation::Hold || spec.signals()[index].value_type() != ValueType::Real
         };
         Motion { held: (0..spec.signals().len()).filter(holds).collect() }
+    }
+
+    /// The linear motion of just the signals that `formula` reads. Listing all of them for each condition would make
+    /// memory grow with the square of the size of the spec.
+    pub(crate) fn linear_within(spec: &Spec, formula: &Formula) -> Motion {
+        let holds = |&index: &usize| spec.signals().get(index).is_some_and(|it| it.value_type() != ValueType::Real);
+        Motion { held: formula.signals().into_iter().map(|signal| signal.index()).filter(holds).collect() }
     }
 
     /// The values just before the row `to`. No line leads to or from an infinite value, so the signal then holds.

@@ -1,0 +1,225 @@
+//! Can the spec still be met from a state and a stretch of values, moving no faster than the rate?
+
+use super::limit::RateLimit;
+use super::ramp::{Leg, Motion, Ramp, Waiting, later};
+use super::range::ValueRange;
+use stl_syntax::Letter;
+use stl_transducer::{Game, Inputs, Instant, Lookahead, Question, Solver, State, Winning};
+
+/// States that one question may visit.
+const BUDGET: usize = 5_000;
+/// The search recurses, so this bounds its stack.
+const MAX_DEPTH: usize = 600;
+
+/// Answers for an output that may start at any value.
+impl Solver for &RateLimit {
+    fn solve(&mut self, Question { game, state, inputs }: Question<'_>) -> Winning {
+        let mut lookahead = Lookahead::default();
+        let mut solver = RateSolver::new(self, game, &mut lookahead, inputs);
+        match (solver.wins(state, ValueRange::ALL), solver.is_exact()) {
+            (true, _) => Winning::Yes,
+            (false, true) => Winning::No,
+            (false, false) => Winning::Unknown,
+        }
+    }
+}
+
+pub(super) struct RateSolver<'a> {
+    game: &'a Game,
+    /// The least time from one row to the next, in nanoseconds.
+    pub(super) step: i64,
+    lookahead: &'a mut Lookahead,
+    motion: Motion<'a>,
+    /// The last ramps from the state `ramp_start` that were found to meet the spec, and not to.
+    ramps: [Option<Ramp>; 2],
+    ramp_start: State,
+    scratch: State,
+    lost: Vec<(State, ValueRange)>,
+    budget: usize,
+    full_budget: usize,
+    is_exact: bool,
+}
+
+impl<'a> RateSolver<'a> {
+    pub(super) fn new(
+        limit: &'a RateLimit,
+        game: &'a Game,
+        lookahead: &'a mut Lookahead,
+        inputs: Inputs,
+    ) -> RateSolver<'a> {
+        let step = game.row_spacing().as_nanos();
+        RateSolver {
+            game,
+            step,
+            lookahead,
+            motion: Motion { limit, regions: limit.regions(inputs), step },
+            ramps: [None, None],
+            ramp_start: State::default(),
+            scratch: State::default(),
+            lost: Vec::new(),
+            budget: 0,
+            full_budget: BUDGET,
+            is_exact: true,
+        }
+    }
+
+    /// Lets every later question take as long as it needs. Gives whether the budget has stopped one so far.
+    pub(super) fn lift_budget(&mut self) -> bool {
+        self.full_budget = usize::MAX;
+        !self.is_exact
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    pub(super) fn held(&self, state: &State, letter: Letter, until: Instant) -> Option<State> {
+        let (mut next, mut survives) = (state.clone(), true);
+        self.game.product().advance(&mut next, letter, until, |_, _| survives = false);
+        survives.then_some(next)
+    }
+
+    pub(super) fn next_change(&mut self, state: &State, letter: Letter) -> Option<Instant> {
+        self.lookahead.next_change(self.game, state, letter)
+    }
+
+    /// Whether the spec can be met with the output at one of `values` at the state's instant.
+    pub(super) fn wins(&mut self, state: &State, values: ValueRange) -> bool {
+        self.wins_waiting(state, values, None)
+    }
+
+    /// Whether a row at any instant up to `until` can still save the spec, while `held` is what is released.
+    pub(super) fn can_wait(&mut self, state: &State, values: ValueRange, held: Letter, until: Instant) -> bool {
+        self.wins_waiting(state, values, Some(Waiting { held, until }))
+    }
+
+    /// Whether a row at `until` can still save the spec, if `held` is released until then.
+    pub(super) fn can_rest(&mut self, state: &State, values: ValueRange, held: Letter, until: Instant) -> bool {
+        self.held(state, held, until)
+            .is_some_and(|next| self.wins(&next, self.motion.spread(values, ValueRange::ALL, state.now(), until)))
+    }
+
+    /// Given that `values` are too far from the goal, about the farthest value that is not, one step earlier.
+    ///
+    /// The output has only until the ramp's first violation to get where it was heading.
+    pub(super) fn estimate_edge(&mut self, state: &State, values: ValueRange) -> Option<f64> {
+        let (leg, violation) = self.first_violation(state, values, None)?;
+        let steps = (violation.time().as_nanos() - state.now().time().as_nanos()) / self.step + 1;
+        let distance = self.motion.limit.travel(steps * self.step);
+        leg.target.map(|target| target + distance.copysign(values.clamp(target) - target))
+    }
+
+    /// The instant past which [`can_wait`](Self::can_wait) is sure to fail, where that can be told without a search.
+    pub(super) fn estimate_wait(&mut self, state: &State, values: ValueRange, held: Letter) -> Option<Instant> {
+        self.first_violation(state, values, Some(Waiting { held, until: Instant::FOREVER })).map(|(_, instant)| instant)
+    }
+
+    /// On which leg, and when, the ramp from `values` first violates the spec. `None` if there is no one goal.
+    fn first_violation(&mut self, state: &State, values: ValueRange, waiting: Option<Waiting>) -> Option<(Leg, Instant)> {
+        let ramp = self.motion.regions.has_one_goal.then(|| self.motion.ramp(state.now(), values, waiting))??;
+        let failed = self.replay(state, ramp.legs())?;
+        let (earlier, leg) = (&ramp.legs()[..failed], ramp.legs()[failed]);
+        self.replay(state, earlier);
+        Some((leg, self.lookahead.first_violation(self.game, &self.scratch, leg.letter, leg.until)))
+    }
+
+    fn wins_waiting(&mut self, state: &State, values: ValueRange, waiting: Option<Waiting>) -> bool {
+        if self.motion.regions.has_one_goal {
+            return self.motion.ramp(state.now(), values, waiting).is_some_and(|ramp| self.ramp_wins(state, ramp));
+        }
+        self.budget = self.full_budget;
+        self.lost.clear();
+        self.visit(state, values, values, waiting, 0)
+    }
+
+    /// A true condition never hurts, so a ramp that is nowhere worse than one that was replayed with success wins too.
+    /// Most questions of one decision differ by less than a nanosecond of travel, and are settled that way.
+    fn ramp_wins(&mut self, state: &State, ramp: Ramp) -> bool {
+        if self.ramp_start != *state {
+            self.ramp_start.clone_from(state);
+            self.ramps = [None, None];
+        }
+        match &self.ramps {
+            [Some(won), _] if ramp.is_nowhere_worse_than(won) => true,
+            [_, Some(lost)] if lost.is_nowhere_worse_than(&ramp) => false,
+            _ => {
+                let wins = self.replay(state, ramp.legs()).is_none();
+                self.ramps[usize::from(!wins)] = Some(ramp);
+                wins
+            }
+        }
+    }
+
+    /// The first of the `legs` on which a transducer demands a correction. It leaves the state reached in `scratch`.
+    fn replay(&mut self, state: &State, legs: &[Leg]) -> Option<usize> {
+        self.scratch.clone_from(state);
+        legs.iter().position(|leg| {
+            let mut is_violated = false;
+            self.game.product().advance(&mut self.scratch, leg.letter, leg.until, |_, _| is_violated = true);
+            is_violated
+        })
+    }
+
+    /// Searches depth first, for a flat product whose conditions pull the output in opposite directions.
+    ///
+    /// `seen` covers the values reached since the state last changed; going back to those gains nothing.
+    fn visit(
+        &mut self,
+        state: &State,
+        values: ValueRange,
+        seen: ValueRange,
+        waiting: Option<Waiting>,
+        depth: usize,
+    ) -> bool {
+        let open = self.motion.regions.each.iter().filter(|(region, _)| region.meet(values).is_some());
+        let open: Vec<(ValueRange, Letter)> = open.copied().collect();
+        let waiting = waiting.filter(|waiting| state.now() < waiting.until);
+        let read = |letter: Letter| waiting.map_or(letter, |waiting| letter & waiting.held);
+        if open.iter().any(|&(_, letter)| self.held(state, read(letter), Instant::FOREVER).is_some()) {
+            return true;
+        }
+        if self.lost.iter().any(|(lost, lost_values)| lost_values.covers(values) && lost == state) {
+            return false;
+        }
+        if self.budget == 0 || depth > MAX_DEPTH {
+            self.is_exact = false;
+            return false;
+        }
+        self.budget -= 1;
+        let now = state.now();
+        let moves: Vec<(ValueRange, Letter, State)> = open
+            .into_iter()
+            .filter_map(|(region, letter)| {
+                Some((region, letter, self.held(state, read(letter), later(now, self.step))?))
+            })
+            .collect();
+        for (index, (region, letter, next)) in moves.iter().enumerate() {
+            let is_roomier = |(other, (wider, _, same)): (usize, &(ValueRange, Letter, State))| {
+                same == next && wider.covers(*region) && (wider != region || other < index)
+            };
+            let Some(start) = values.meet(*region).filter(|_| !moves.iter().enumerate().any(is_roomier)) else {
+                continue;
+            };
+            let stop = if next.has_runs_of(state) { self.next_change(state, read(*letter)) } else { Some(next.now()) };
+            let stop = stop.into_iter().chain(waiting.and_then(Waiting::end)).min();
+            let arrivals = self.motion.arrivals(now, start, (*region, *letter), seen).map(|(arrival, _)| arrival);
+            for end in arrivals.filter(|&arrival| stop.is_none_or(|stop| arrival < stop)).chain(stop) {
+                let Some(then) = self.held(state, read(*letter), end) else { continue };
+                let reached = self.motion.spread(start, *region, now, end);
+                if self.visit(
+                    &then,
+                    reached,
+                    if Some(end) == stop { reached } else { seen.hull(reached) },
+                    waiting,
+                    depth + 1,
+                ) {
+                    return true;
+                }
+            }
+        }
+        if seen == values {
+            self.lost.push((state.clone(), values));
+        }
+        false
+    }
+}

@@ -1,0 +1,273 @@
+//! The values that come closest to a condition that none can meet: those with the greatest robustness.
+
+use crate::affine::{Affine, binary, saturated, substituted};
+use crate::curve::Curve;
+use crate::relation::Relation;
+use crate::rounding::tidied;
+use crate::shape::Shape;
+use crate::space::{STRICT_GAP, Space};
+use crate::workspace::Projector;
+use stl_syntax::{BinaryOp, Comparison, Expr, Formula, FormulaKind, Letter, SignalId};
+
+/// Marks the bounds that are loosened while a predicate is split into pieces. No row has such a signal.
+const LOOSENING: SignalId = SignalId::new(usize::MAX);
+/// Shortfalls that differ by less than this share of their terms are equal.
+const PRECISION: f64 = 1e-13;
+
+/// By how much a condition is missed, as a function of the outputs: its robustness, negated.
+///
+/// An input can be so large that the outputs are lost when added to it. So the shortfall is always told as a *level*:
+/// what is left of it once the constant of one bound, the `offset`, is taken away.
+pub struct Shortfall {
+    /// The space that it was made for, with shapes added for the condition loosened to some level.
+    space: Space,
+    root: usize,
+    bounds: Vec<Bound>,
+    offset: f64,
+}
+
+/// One smooth piece of a predicate, which is missed by `moving + constant`.
+struct Bound {
+    shape: usize,
+    moving: Expr,
+    constant: f64,
+}
+
+impl Shortfall {
+    /// The shortfall of `condition`, with the signals outside `space` as in `row`. `None` if it has no value there.
+    pub fn new(space: &Space, condition: &Formula, row: &[f64]) -> Option<Shortfall> {
+        let mut shortfall = Shortfall { space: space.clone(), root: 0, bounds: Vec::new(), offset: 0.0 };
+        shortfall.root = shortfall.add(condition, row)?;
+        for shape in space.shapes.all().len()..shortfall.space.shapes.all().len() {
+            shortfall.bounds.extend(Bound::of(shape, &shortfall.space.shapes[shape]));
+        }
+        shortfall.offset = shortfall.bounds.iter().map(|bound| bound.constant).find(|constant| constant.is_finite())?;
+        shortfall.offset = shortfall.worst(shortfall.root, row).1.unwrap_or(shortfall.offset);
+        shortfall.space.required.push(shortfall.root);
+        Some(shortfall)
+    }
+
+    /// The level on `row`. The lower it is, the closer the row comes.
+    pub fn level(&self, row: &[f64]) -> f64 {
+        self.worst(self.root, row).0
+    }
+
+    /// Whether `row` comes as close as `level`, but for rounding.
+    pub fn reaches(&self, level: f64, row: &[f64]) -> bool {
+        self.level(row) <= level + self.tolerance(row)
+    }
+
+    /// The gain in level that is not worth a change. The gap inside a strict bound is not given up for it either.
+    fn tolerance(&self, row: &[f64]) -> f64 {
+        let gap = if self.space.shapes.all().iter().any(Shape::is_strict) { 8.0 * STRICT_GAP } else { 0.0 };
+        (PRECISION * self.size(row)).max(gap * self.size(row).max(1.0))
+    }
+
+    /// The space, narrowed to the values that meet the `demands` and come closest. `allowed` must be one that meets
+    /// them. `request` is left unmoved if it comes as close.
+    pub fn closest(mut self, demands: &[Letter], allowed: &[f64], request: &[f64]) -> Option<Space> {
+        let mut search =
+            BranchAndBound { shortfall: &mut self, projector: Projector::default(), demands, best: allowed.to_vec() };
+        search.run();
+        let (best, mut projector) = (search.best, search.projector);
+        let least = Some(self.level(&best).max(-self.offset)).filter(|least| least.is_finite())?;
+        let least = if self.reaches(least, request) { least.max(self.level(request)) } else { least };
+        // Dividing by a factor can round the only closest value out of the set.
+        let is_reached = [0.0, 1e-15, PRECISION, 1e-10].into_iter().any(|slack| {
+            self.loosen_to(least + slack * self.size(&best));
+            projector.nearest(&self.space, demands, &mut request.to_vec()).is_found
+        });
+        if !is_reached {
+            // The set is too thin to be found again from the request, so the one value known to lie in it must do.
+            self.space.required.pop();
+            for variable in &self.space.variables {
+                let pin = Affine { terms: vec![(variable.signal, 1.0)], constant: -best[variable.signal.index()] };
+                self.space.required.push(self.space.shapes.push(Shape::Flat(pin, Relation::Zero)));
+            }
+        }
+        Some(self.space)
+    }
+
+    fn add(&mut self, condition: &Formula, row: &[f64]) -> Option<usize> {
+        let FormulaKind::Predicate(predicate) = condition.kind() else {
+            let parts =
+                condition.operands().into_iter().map(|operand| self.add(operand, row)).collect::<Option<_>>()?;
+            let is_all = matches!(condition.kind(), FormulaKind::And(_) | FormulaKind::Constant(true));
+            return Some(self.space.shapes.push(if is_all { Shape::All(parts) } else { Shape::Any(parts) }));
+        };
+        let fixed = |signal: SignalId| self.space.slot(signal).is_none().then(|| row[signal.index()]);
+        let [left, right] = [predicate.left(), predicate.right()].map(|side| saturated(substituted(side, &fixed)));
+        let mut excess = |larger: &Expr, smaller: &Expr| {
+            let excess = binary(BinaryOp::Sub, larger.clone(), smaller.clone());
+            self.space.shapes.at_most_zero(binary(BinaryOp::Sub, excess, Expr::Signal(LOOSENING)))
+        };
+        let shape = match predicate.comparison() {
+            Comparison::Less | Comparison::LessOrEqual => return excess(&left, &right),
+            Comparison::Greater | Comparison::GreaterOrEqual => return excess(&right, &left),
+            Comparison::Equal => Shape::All(vec![excess(&left, &right)?, excess(&right, &left)?]),
+            Comparison::NotEqual => Shape::Any(vec![excess(&left, &right)?, excess(&right, &left)?]),
+        };
+        Some(self.space.shapes.push(shape))
+    }
+
+    /// The level of `shape` on `row`, and the constant of the bound that sets it.
+    fn worst(&self, shape: usize, row: &[f64]) -> (f64, Option<f64>) {
+        let by_level = |a: &(f64, Option<f64>), b: &(f64, Option<f64>)| a.0.total_cmp(&b.0);
+        let (met, missed) = ((f64::NEG_INFINITY, None), (f64::INFINITY, None));
+        match (&self.space.shapes[shape], self.bounds.binary_search_by_key(&shape, |bound| bound.shape)) {
+            (Shape::All(parts), _) => parts.iter().map(|&part| self.worst(part, row)).max_by(by_level).unwrap_or(met),
+            (Shape::Any(parts), _) => {
+                parts.iter().map(|&part| self.worst(part, row)).min_by(by_level).unwrap_or(missed)
+            }
+            (_, Ok(index)) => {
+                let Bound { moving, constant, .. } = &self.bounds[index];
+                Some((moving.evaluate(row) + (constant - self.offset), Some(*constant)))
+                    .filter(|(level, _)| !level.is_nan())
+                    .unwrap_or(missed)
+            }
+            // The rest say where a piece applies, or a function is defined, and are never loosened.
+            _ if self.space.shapes.holds(shape, row) => met,
+            _ => missed,
+        }
+    }
+
+    /// The size of the terms that a level is the sum of, near `row`.
+    fn size(&self, row: &[f64]) -> f64 {
+        let values = self.space.variables.iter().map(|variable| row[variable.signal.index()]);
+        let terms = self.bounds.iter().map(|bound| bound.moving.evaluate(row)).chain(values).chain([self.level(row)]);
+        terms.filter(|term| term.is_finite()).fold(1e-3 * self.offset.abs().min(1.0), |size, term| size.max(term.abs()))
+    }
+
+    fn loosen_to(&mut self, level: f64) {
+        for Bound { shape, moving, constant } in &self.bounds {
+            let constant = (constant - self.offset) - level;
+            let loosened = match Affine::of(moving) {
+                Some(affine) => Shape::Flat(Affine { constant, ..affine }, Relation::AtMost),
+                None => {
+                    let excess = binary(BinaryOp::Sub, moving.clone(), Expr::Constant(-constant));
+                    Shape::Curved(Box::new(Curve::new(excess, Relation::AtMost)))
+                }
+            };
+            self.space.shapes.replace(*shape, loosened);
+        }
+    }
+}
+
+impl Bound {
+    /// `None` for a shape that is not to be loosened.
+    fn of(index: usize, shape: &Shape) -> Option<Bound> {
+        let (moving, constant) = match shape {
+            Shape::Flat(affine, _) if affine.factor(LOOSENING) != 0.0 => {
+                let terms = affine.terms.iter().copied().filter(|term| term.0 != LOOSENING).collect();
+                (Affine { terms, constant: 0.0 }.sum(), affine.constant)
+            }
+            Shape::Curved(curve) => match &curve.expr {
+                Expr::Binary(BinaryOp::Sub, excess, mark) if **mark == Expr::Signal(LOOSENING) => split_sum(excess),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some(Bound { shape: index, moving, constant })
+    }
+}
+
+/// A sum without its constant terms, and their total.
+fn split_sum(expr: &Expr) -> (Expr, f64) {
+    match expr {
+        Expr::Constant(value) => (Expr::Constant(0.0), *value),
+        Expr::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) => {
+            let ((left, left_constant), (right, right_constant)) = (split_sum(left), split_sum(right));
+            let moving = if right == Expr::Constant(0.0) { left } else { binary(*op, left, right) };
+            (moving, op.apply(left_constant, right_constant))
+        }
+        _ => (expr.clone(), 0.0),
+    }
+}
+
+/// Finds the least level at which some value is allowed, by projecting at one level after another.
+struct BranchAndBound<'a> {
+    shortfall: &'a mut Shortfall,
+    projector: Projector,
+    demands: &'a [Letter],
+    /// The closest allowed row so far.
+    best: Vec<f64>,
+}
+
+impl BranchAndBound<'_> {
+    fn run(&mut self) {
+        // At this level the robustness is zero, which a strict bound can reach without being met.
+        let mut impossible = -self.shortfall.offset;
+        if self.try_level(impossible) {
+            return;
+        }
+        self.try_nearest_to_the_set(impossible);
+        if self.shortfall.reaches(impossible, &self.best) {
+            return;
+        }
+        let mut stride = 0.0;
+        loop {
+            let (level, size) = (self.shortfall.level(&self.best), self.shortfall.size(&self.best));
+            // The first try is just below the best level, since that is mostly the least already.
+            let tried =
+                (level - f64::max(stride, self.shortfall.tolerance(&self.best))).max(impossible.midpoint(level));
+            if !(level - impossible > PRECISION * size && impossible < tried && tried < level) {
+                break;
+            }
+            if !self.try_level(tried) {
+                impossible = tried;
+                if stride == 0.0 {
+                    break;
+                }
+            }
+            stride = f64::max(16.0 * stride, size);
+        }
+        self.tidy();
+    }
+
+    /// Whether some allowed value reaches `level`.
+    fn try_level(&mut self, level: f64) -> bool {
+        self.shortfall.loosen_to(level);
+        let mut row = self.best.clone();
+        let is_found = self.projector.nearest(&self.shortfall.space, self.demands, &mut row).is_found;
+        is_found && self.offer(row)
+    }
+
+    /// The allowed value nearest to one that meets the condition. For a bound on one output, that is the answer.
+    fn try_nearest_to_the_set(&mut self, met: f64) {
+        self.shortfall.loosen_to(met);
+        let (space, mut row) = (&mut self.shortfall.space, self.best.clone());
+        let mut others = std::mem::replace(&mut space.required, vec![self.shortfall.root]);
+        let is_found = self.projector.nearest(space, &[], &mut row).is_found;
+        others.pop();
+        space.required = others;
+        let is_allowed = is_found && self.projector.nearest(space, self.demands, &mut row).is_found;
+        space.required.push(self.shortfall.root);
+        if is_allowed {
+            self.offer(row);
+        }
+    }
+
+    /// Halving stops just short of a bound, where the value with fewer digits is the better one.
+    fn tidy(&mut self) {
+        let (space, mut row) = (&self.shortfall.space, self.best.clone());
+        let scale =
+            space.variables.iter().fold(0.0, |size: f64, variable| size.max(row[variable.signal.index()].abs()));
+        for variable in &space.variables {
+            row[variable.signal.index()] = tidied(row[variable.signal.index()], scale.max(1.0), 11);
+        }
+        let holds = |shape: usize| shape == self.shortfall.root || space.shapes.holds(shape, &row);
+        let meets = |demand: &Letter| demand.iter().any(|condition| holds(space.shapes.roots[condition]));
+        if space.required.iter().copied().all(holds) && self.demands.iter().all(meets) {
+            self.offer(row);
+        }
+    }
+
+    /// Keeps `row` if it comes closer than the best, and tells whether it does.
+    fn offer(&mut self, row: Vec<f64>) -> bool {
+        let is_closer = self.shortfall.level(&row) < self.shortfall.level(&self.best);
+        if is_closer {
+            self.best = row;
+        }
+        is_closer
+    }
+}
