@@ -1,4 +1,4 @@
-//! How cost grows with rows, windows, ticks and rules.
+//! How cost grows with rows, windows and ticks.
 
 use crate::measure::{feed, header, least_seconds, policy, seconds, step_cost};
 use crate::workloads::{Rows, TOO_FAST, WORKLOADS, standard};
@@ -6,7 +6,7 @@ use anyhow::Result;
 use stl_enforce::{Enforcer, Interpolation, Options, Policy, Spec, Time, repair};
 
 pub fn run() -> Result<()> {
-    for table in [memory, windows, rows, rules] {
+    for table in [memory, windows, rows] {
         table()?;
         println!();
     }
@@ -65,42 +65,6 @@ fn rows() -> Result<()> {
         let policy = policy(&format!("always x <= 30 and eventually[0,{}] y <= -2", count / 100 - 1))?;
         let monitoring = least_seconds(|| Ok(stl_semantics::monitor(&spec, &trace)?))?;
         println!("| {count} | {monitoring:.3} | {:.2} |", seconds(|| Ok(repair(&policy, &trace)?))?);
-    }
-    Ok(())
-}
-
-fn rules() -> Result<()> {
-    let columns = ["an output each: compile, ms", "one output: compile, ms", "and one in conflict: compile, ms"];
-    header(
-        &["rules"].into_iter().chain(columns.into_iter().flat_map(|column| [column, "ns a row"])).collect::<Vec<_>>(),
-    );
-    for count in [5, 10, 25, 50] {
-        let cells = |is_shared: bool, extra: &str| -> Result<String> {
-            let rule = |index: usize| {
-                let (x, step) = (format!("x{}", if is_shared { 0 } else { index }), index as f64 / count as f64);
-                match index % 3 {
-                    0 => format!("rule r{index}: always {x} <= {}\n", 30.0 + 5.0 * step),
-                    1 => format!(
-                        "rule r{index}: always ({x} > {} -> eventually[0,{}] {x} < 22)\n",
-                        25.0 + 4.0 * step,
-                        3.0 + step
-                    ),
-                    _ => format!("rule r{index}: ({x} >= {}) until[900,1000] ({x} <= 10)\n", 5.0 * step),
-                }
-            };
-            let source = (0..count).map(rule).collect::<String>() + extra;
-            let rows = Rows::new(50_000, Time::from_millis(10), |t| {
-                vec![standard(t, TOO_FAST)[0]; if is_shared { 1 } else { count }]
-            });
-            Ok(format!(
-                "{:.1} | {:.0}",
-                1e3 * least_seconds(|| policy(&source))?,
-                step_cost(&policy(&source)?, &rows)?.0
-            ))
-        };
-        // No value is both 28 or more and below 22, so with this rule the others must be planned together.
-        let conflict = "rule high: eventually[900,1000] x0 >= 28";
-        println!("| {count} | {} | {} | {} |", cells(false, "")?, cells(true, "")?, cells(true, conflict)?);
     }
     Ok(())
 }

@@ -1,11 +1,14 @@
 //! Prints the benchmark as Markdown tables. `cargo xtask bench` runs it, with the path of `stl` and the sections.
 
+mod applications;
+mod cliffs;
 mod coupled;
 mod csv;
 mod dense;
 mod growth;
 mod measure;
 mod paper;
+mod rules;
 mod steps;
 mod workloads;
 
@@ -14,13 +17,16 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path) -> Result<()>);
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 9] = [
     ("steps", |_| steps::run()),
     ("dense", |_| dense::run()),
     ("coupled", |_| coupled::run()),
     ("paper", |_| paper::run()),
     ("csv", csv::run),
     ("growth", |_| growth::run()),
+    ("rules", |_| rules::run()),
+    ("cliffs", cliffs::run),
+    ("applications", |_| applications::run()),
 ];
 
 fn main() -> Result<()> {

@@ -12,7 +12,7 @@ const TURNS: usize = 30;
 
 pub fn run() -> Result<()> {
     WORKLOADS.iter().try_for_each(check_agreement)?;
-    let [a, b, c] = &WORKLOADS;
+    let [a, b, c, d] = &WORKLOADS;
     header(&[
         "workload",
         "corrected",
@@ -22,10 +22,17 @@ pub fn run() -> Result<()> {
         "ours: median / p99.9 / worst",
         "sentil: the same",
     ]);
-    for workload in [a, b] {
-        compare(workload, "", "output", &Rows::standard(ROWS, [0.0, 0.0]))?;
-        compare(workload, "", "output", &Rows::standard(ROWS, TOO_FAST))?;
+    // Demanded at every instant, A is a clamp, and the enforcer keeps no window for it. So sentil gets none either.
+    let clamp = Workload { sentil: "x <= 30", ..*a };
+    for (workload, remark) in [(&clamp, ", no window on either side"), (b, "")] {
+        compare(workload, remark, "output", &Rows::standard(ROWS, [0.0, 0.0]))?;
+        compare(workload, remark, "output", &Rows::standard(ROWS, TOO_FAST))?;
     }
+    // D has a window as long as A's, which both must follow. Lowered, `x` never reaches 28 by itself.
+    let lowered = Rows::standard(ROWS, [-3.0, 0.0]);
+    check_one_correction_in_each_window(d, &lowered)?;
+    compare(d, "", "output", &Rows::standard(ROWS, [0.0, 0.0]))?;
+    compare(d, ", every deadline forced", "output", &lowered)?;
     compare(c, "", "output", &Rows::standard(ROWS, [0.0, -3.6]))?;
     compare(c, "", "output", &Rows::standard(ROWS, TOO_FAST))?;
     // One correction of `y` answers C for a second. A third of the rows need one only if `x` must give way instead,
@@ -44,6 +51,14 @@ fn check_agreement(workload: &Workload) -> Result<()> {
         stl_semantics::monitor(&Spec::parse(&workload.spec())?, &rows.trace(Interpolation::Hold)?)?.robustness().0;
     let theirs = sentil::Formula::parse(workload.sentil)?.robustness(&rows.for_sentil()?)?;
     ensure!((ours - theirs).abs() < 1e-9, "on {} the robustness is {ours}, but {theirs} by sentil", workload.name);
+    Ok(())
+}
+
+fn check_one_correction_in_each_window(workload: &Workload, rows: &Rows) -> Result<()> {
+    let corrected = feed(&mut Enforcer::new(&policy(&workload.endless_spec("output"))?), rows.iter())?;
+    // Ten seconds are 1,000 rows. A deadline between two rows adds a row, which may be corrected too.
+    let windows = rows.len() / 1_000;
+    ensure!((windows - 1..=2 * windows).contains(&corrected), "{corrected} corrections in {windows} windows");
     Ok(())
 }
 

@@ -11,7 +11,7 @@ pub struct Workload {
     pub stlrom: &'static str,
 }
 
-pub const WORKLOADS: [Workload; 3] = [
+pub const WORKLOADS: [Workload; 4] = [
     Workload {
         name: "A",
         ours: "always[0,10] x <= 30",
@@ -29,6 +29,12 @@ pub const WORKLOADS: [Workload; 3] = [
         ours: "always[0,10] (x > 20 -> eventually[0,1] y < 5)",
         sentil: "always[0,10]((x > 20) implies eventually[0,1](y < 5))",
         stlrom: "alw_[0,10] ((x[t] > 20) => (ev_[0,1] (y[t] < 5)))",
+    },
+    Workload {
+        name: "D",
+        ours: "eventually[0,10] x >= 28",
+        sentil: "eventually[0,10](x >= 28)",
+        stlrom: "ev_[0,10] (x[t] > 28)",
     },
 ];
 
