@@ -2,20 +2,23 @@
 
 use anyhow::Result;
 
-use crate::workspace::{build_release, cargo, execute};
+use crate::build::{build_release, cargo};
+use crate::tools;
+use crate::workspace::execute;
 
 /// A workspace of its own, so that the peers it links stay out of the default build.
 pub(crate) const BENCHMARK: &str = "xtask/bench/Cargo.toml";
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
-    /// Run only these sections: steps, dense, coupled, paper, csv, growth
+    /// Run only these sections: steps, dense, coupled, paper, csv, growth, rules, cliffs, applications
     sections: Vec<String>,
 }
 
 impl Bench {
     pub(crate) fn run(self) -> Result<()> {
         let stl = build_release("stl-cli")?;
+        tools::ensure_installed(tools::TO_BUILD_OSQP)?;
         execute(cargo()?.args(["run", "--release", "--manifest-path", BENCHMARK, "--"]).arg(stl).args(self.sections))
     }
 }

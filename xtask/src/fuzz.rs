@@ -5,7 +5,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::Result;
 
-use crate::workspace::{cargo, execute};
+use crate::build::cargo;
+use crate::workspace::execute;
 
 #[derive(clap::Args)]
 pub(crate) struct Fuzz {

@@ -1,17 +1,15 @@
 //! Builds HiGHS once, into the user's cache. Left alone, highs-sys compiles it again for each profile and checkout.
 
-use std::env;
 use std::ffi::OsString;
-use std::fs::{self, File, TryLockError};
-use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
+use std::{fs, io};
 
 use anyhow::{Context, Result};
 
-use crate::tools;
 use crate::workspace::{execute, metadata};
+use crate::{cache, tools};
 
 const CMAKE_OPTIONS: [&str; 10] = [
     "-DCMAKE_BUILD_TYPE=Release",
@@ -38,11 +36,11 @@ pub(crate) fn prepare() -> Result<PathBuf> {
         return Ok(folder.clone());
     }
     let (version, sources) = bundled_sources()?;
-    let cache = cache_folder()?;
+    let cache = cache::folder()?;
     let prefix = cache.join(format!("highs-sys-{version}"));
     tools::ensure_installed(if is_complete(&prefix) { tools::TO_LINK_HIGHS } else { tools::TO_BUILD_HIGHS })?;
     if !is_complete(&prefix) {
-        let _lock = lock(&cache).with_context(|| format!("cannot lock {}", cache.display()))?;
+        let _lock = cache::lock("highs")?;
         if !is_complete(&prefix) {
             build(&sources, &cache.join("highs-build"), &prefix).context("cannot build HiGHS")?;
         }
@@ -60,29 +58,9 @@ fn bundled_sources() -> Result<(String, PathBuf)> {
     find().context("highs-sys is not among the dependencies")
 }
 
-fn cache_folder() -> Result<PathBuf> {
-    let configured = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
-    let cache = configured.or_else(|| Some(env::home_dir()?.join(".cache")));
-    Ok(cache.context("there is no cache folder: set XDG_CACHE_HOME")?.join("stl-enforcer"))
-}
-
 /// Naming the runtime is the last step of a build, so an interrupted one never looks complete.
 fn is_complete(prefix: &Path) -> bool {
     fs::read_to_string(prefix.join(PKG_CONFIG_FILE)).is_ok_and(|text| text.contains(CXX_RUNTIME))
-}
-
-/// The system drops the lock with its process, so a killed build blocks nobody.
-fn lock(cache: &Path) -> io::Result<File> {
-    fs::create_dir_all(cache)?;
-    let file = File::create(cache.join("highs.lock"))?;
-    match file.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            eprintln!("Waiting for another build of HiGHS");
-            file.lock()?;
-        }
-        other => other?,
-    }
-    Ok(file)
 }
 
 fn build(sources: &Path, scratch: &Path, prefix: &Path) -> Result<()> {

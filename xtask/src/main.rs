@@ -1,8 +1,12 @@
 //! Development tasks, run as `cargo xtask COMMAND`. No project crate is linked, so this starts before HiGHS exists.
 
 mod bench;
+mod build;
+mod cache;
+mod compat;
 mod fuzz;
 mod highs;
+mod imports;
 mod lint;
 mod package;
 mod run;
@@ -27,8 +31,10 @@ enum Task {
     Bench(bench::Bench),
     /// Run every test
     Test(test::Test),
-    /// Check formatting, clippy and the API documentation
-    Lint,
+    /// Check that no two files import each other, and formatting, clippy and the API documentation
+    Lint(lint::Lint),
+    /// Check that what worked with the release still works
+    Compat(compat::Compat),
     /// Feed mutated specs and traces to the parser, the formatter and the trace reader
     Fuzz(fuzz::Fuzz),
     /// Package every crate, and install and use the packages outside the checkout
@@ -41,7 +47,8 @@ fn main() -> ExitCode {
         Task::Verify(task) => task.run("stl-verify"),
         Task::Bench(task) => task.run(),
         Task::Test(task) => task.run(),
-        Task::Lint => lint::run(),
+        Task::Lint(task) => task.run(),
+        Task::Compat(task) => task.run(),
         Task::Fuzz(task) => task.run(),
         Task::Package => package::run(),
     };

@@ -7,7 +7,8 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::workspace::{cargo, execute, metadata, output_of, root};
+use crate::build::cargo;
+use crate::workspace::{execute, metadata, output_of, root};
 
 /// The libraries that promise to need no C++ toolchain, once their default features are off.
 const WITHOUT_CXX: [&str; 5] = ["stl-syntax", "stl-semantics", "stl-transducer", "stl-encode", "stl-enforce"];

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::workspace::build_release;
+use crate::build::build_release;
 
 #[derive(clap::Args)]
 pub(crate) struct Run {

@@ -4,7 +4,8 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-use crate::workspace::{OUTSIDE_OPERATOR, cargo, execute};
+use crate::build::cargo;
+use crate::workspace::{OUTSIDE_OPERATOR, execute};
 
 #[derive(clap::Args)]
 pub(crate) struct Test {

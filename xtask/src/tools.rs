@@ -1,4 +1,4 @@
-//! The system tools that HiGHS and its bindings need.
+//! The system tools that HiGHS, its bindings and the benchmark need.
 //!
 //! Each is tested by using it. A tool that merely answers `--version` can still fail minutes into the build.
 
@@ -27,6 +27,8 @@ const MAKE: Tool = Tool { package: "make", works: make_builds };
 pub(crate) const TO_LINK_HIGHS: &[Tool] = &[COMPILER, PKG_CONFIG, LIBCLANG];
 /// The same, and what builds HiGHS.
 pub(crate) const TO_BUILD_HIGHS: &[Tool] = &[CMAKE, MAKE, COMPILER, PKG_CONFIG, LIBCLANG];
+/// What builds OSQP, which the benchmark links.
+pub(crate) const TO_BUILD_OSQP: &[Tool] = &[CMAKE, MAKE];
 
 /// Installs all that is missing where it may (as root, with apt), and otherwise names the command that would.
 pub(crate) fn ensure_installed(tools: &[Tool]) -> Result<()> {
@@ -36,7 +38,7 @@ pub(crate) fn ensure_installed(tools: &[Tool]) -> Result<()> {
     }
     let names = packages.join(" ");
     if !(is_on_path("apt-get") && is_root()) {
-        bail!("HiGHS needs {names}, which this system lacks. Run:\n  {}", install_command(&names));
+        bail!("the build needs {names}, which this system lacks. Run:\n  {}", install_command(&names));
     }
     eprintln!("Installing {names}");
     let apt = || {

@@ -7,21 +7,6 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::highs;
-
-/// Cargo in the workspace root, set to link the cached HiGHS, which is built first if need be.
-pub(crate) fn cargo() -> Result<Command> {
-    let mut folders = vec![highs::prepare()?];
-    if let Some(existing) = env::var_os("PKG_CONFIG_PATH") {
-        // Cargo reruns the build script of highs-sys whenever this variable changes, so no folder is named twice.
-        let others: Vec<PathBuf> = env::split_paths(&existing).filter(|folder| *folder != folders[0]).collect();
-        folders.extend(others);
-    }
-    let mut command = cargo_without_highs();
-    command.env("PKG_CONFIG_PATH", env::join_paths(folders)?);
-    Ok(command)
-}
-
 /// Cargo in the workspace root, for work that compiles no C++.
 pub(crate) fn cargo_without_highs() -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
@@ -39,19 +24,16 @@ pub(crate) fn root() -> PathBuf {
     Path::new(&manifest_folder).parent().map(Path::to_owned).unwrap_or_default()
 }
 
-/// Builds the program of `package` for release and gives its path.
-pub(crate) fn build_release(package: &str) -> Result<PathBuf> {
-    let build = ["build", "--release", "--package", package, "--message-format=json-render-diagnostics"];
-    output_of(cargo()?.args(build))?
-        .lines()
-        .filter_map(|line| serde_json::from_str::<Value>(line).ok())
-        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
-        .context("cargo named no executable")
-}
-
 /// What `cargo metadata` says of every package in the build.
 pub(crate) fn metadata() -> Result<Value> {
     Ok(serde_json::from_str(&output_of(cargo_without_highs().args(["metadata", "--format-version=1"]))?)?)
+}
+
+/// What `cargo metadata` says of the members of the workspace that has this manifest.
+pub(crate) fn members(manifest: &Path) -> Result<Vec<Value>> {
+    let list = ["metadata", "--format-version=1", "--no-deps", "--manifest-path"];
+    let mut metadata: Value = serde_json::from_str(&output_of(cargo_without_highs().args(list).arg(manifest))?)?;
+    Ok(serde_json::from_value(metadata["packages"].take())?)
 }
 
 /// Runs `command`, and fails if it does.
