@@ -24,7 +24,7 @@ pub(super) struct Class {
     pub(super) explain: fn(&mut Pair) -> Option<()>,
 }
 
-pub(super) const CLASSES: [Class; 10] = [
+pub(super) const CLASSES: [Class; 11] = [
     Class { name: "check: one of the three new warnings", explain: new_warning },
     Class { name: "check: a diagnostic has the same code and place, in other words", explain: other_words },
     Class { name: "check: more history, where the release said inputs can defeat a rule", explain: longer_history },
@@ -34,6 +34,7 @@ pub(super) const CLASSES: [Class; 10] = [
     Class { name: "a corrected value differs by rounding, at most 1e-12", explain: rounding },
     Class { name: "`nan` in an output is replaced", explain: replaced_nan },
     Class { name: "with --period, inputs are not feared between rows", explain: periodic_inputs },
+    Class { name: "a linear signal gets no needless row just before a breach", explain: row_before_breach },
     Class { name: "a lost rule is still obeyed, from the first breach on", explain: lost_rule },
 ];
 
@@ -185,15 +186,27 @@ fn periodic_inputs(pair: &mut Pair) -> Option<()> {
     Some(())
 }
 
-/// Both report their first breach at the same time. The rows before it, and the corrections that end before it, are
-/// left to be compared.
+/// The release added a row one nanosecond before the breach, with all but the values of the next.
+fn row_before_breach(pair: &mut Pair) -> Option<()> {
+    (pair.case.option("--interpolation") == Some("linear")).then_some(())?;
+    let next = rows_before(pair.case, &pair.then, first_breach(&pair.then)?);
+    let (row, following) = (pair.then.rows.get(next.checked_sub(1)?)?, pair.then.rows.get(next)?);
+    let gap = |column: usize| Some((row[column].parse::<f64>().ok()? - following[column].parse::<f64>().ok()?).abs());
+    let is_needless = gap(0)? < 1.5e-9 && (1..row.len()).all(|column| gap(column).is_some_and(|gap| gap < 1e-6));
+    (is_needless && pair.now.rows.iter().all(|cells| cells[0] != row[0])).then_some(())?;
+    pair.then.rows.remove(next - 1);
+    Some(())
+}
+
+/// Both report their first breach at the same time. That breach, the rows before it and the corrections that end before
+/// it are left to be compared.
 fn lost_rule(pair: &mut Pair) -> Option<()> {
     let breach = first_breach(&pair.then).filter(|time| first_breach(&pair.now) == Some(*time))?;
     for outcome in [&mut pair.then, &mut pair.now] {
         outcome.rows.truncate(rows_before(pair.case, outcome, breach));
         let ends_before = |correction: &Value| correction["span"][1].as_f64().is_some_and(|end| end < breach);
         outcome.json["corrections"].as_array_mut()?.retain(ends_before);
-        outcome.json["breaches"].as_array_mut()?.retain(|entry| entry["time"].as_f64() == Some(breach));
+        outcome.json["breaches"].as_array_mut()?.truncate(1);
     }
     adopt(pair, &ABOUT_ROWS[1..]);
     Some(())
