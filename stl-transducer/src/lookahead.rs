@@ -144,7 +144,7 @@ impl Lookahead {
     /// The last whole nanosecond up to which `letter` can be held, given that it cannot be held up to `fails_by`.
     #[doc(hidden)]
     pub fn first_violation(&mut self, game: &Game, state: &State, letter: Letter, fails_by: Instant) -> Instant {
-        let changes = game.changes(&mut self.search.pool, state, letter);
+        let changes = game.possible_changes(&mut self.search.pool, state);
         let violation = game.first_violation(&mut self.search.pool, state, letter, &changes, fails_by.0);
         self.search.pool.recycle_list(changes);
         Instant(violation)

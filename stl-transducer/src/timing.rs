@@ -73,19 +73,27 @@ impl Game {
 
     /// The sorted instants after the state's own at which a guard changes for the first or last of a stretch of runs.
     pub(crate) fn changes(&self, pool: &mut Pool, state: &State, letter: Letter) -> Vec<i64> {
-        let mut changes = pool.list();
         if self.is_flat {
-            self.gather_changes([state; 3], &mut changes);
-        } else {
-            // While a letter is held, some stretches only slide along with time. Their ends mark nothing.
-            let mut soon = pool.copy(state);
-            self.product.advance(&mut soon, letter, Instant(state.now + NANOSECOND), |_, _| {});
-            let mut later = pool.copy(&soon);
-            self.product.advance(&mut later, letter, Instant(soon.now + NANOSECOND), |_, _| {});
-            self.gather_changes([state, &soon, &later], &mut changes);
-            pool.recycle(soon);
-            pool.recycle(later);
+            return self.possible_changes(pool, state);
         }
+        let mut changes = pool.list();
+        // While a letter is held, some stretches only slide along with time. Their ends mark nothing.
+        let mut soon = pool.copy(state);
+        self.product.advance(&mut soon, letter, Instant(state.now + NANOSECOND), |_, _| {});
+        let mut later = pool.copy(&soon);
+        self.product.advance(&mut later, letter, Instant(soon.now + NANOSECOND), |_, _| {});
+        self.gather_changes([state, &soon, &later], &mut changes);
+        pool.recycle(soon);
+        pool.recycle(later);
+        changes.sort_unstable();
+        changes.dedup();
+        changes
+    }
+
+    /// Like [`changes`](Self::changes), but cheaper, since it keeps the instants at which nothing turns out to happen.
+    pub(crate) fn possible_changes(&self, pool: &mut Pool, state: &State) -> Vec<i64> {
+        let mut changes = pool.list();
+        self.gather_changes([state; 3], &mut changes);
         changes.sort_unstable();
         changes.dedup();
         changes
@@ -175,7 +183,12 @@ impl Game {
     ///
     /// It tries `hint` first, and then takes few tests if the answer is there or shortly before.
     #[doc(hidden)]
-    pub fn last_point(&self, [good, bad]: [Instant; 2], hint: Option<Instant>, mut passes: impl FnMut(Instant) -> bool) -> Instant {
+    pub fn last_point(
+        &self,
+        [good, bad]: [Instant; 2],
+        hint: Option<Instant>,
+        mut passes: impl FnMut(Instant) -> bool,
+    ) -> Instant {
         Instant(self.last_passing(good.0, bad.0, hint.map(|hint| hint.0).as_slice(), |slot| passes(Instant(slot))))
     }
 

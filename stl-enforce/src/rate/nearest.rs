@@ -254,7 +254,8 @@ impl<'a> NearestValue<'a> {
             let stop =
                 self.solver.next_change(&ahead, letter).unwrap_or(Instant::at(Instant::LATEST)).max(later(good, 1));
             if !passes(&mut self.solver, stop) {
-                let mut last = |game: &Game| game.last_point([good, stop], hint, |until| passes(&mut self.solver, until));
+                let mut last =
+                    |game: &Game| game.last_point([good, stop], hint, |until| passes(&mut self.solver, until));
                 return Some(last(&group.game))
                     .filter(|&point| point > next.now())
                     .unwrap_or_else(|| last(&group.fine_game));

@@ -115,12 +115,20 @@ impl<'a> RateSolver<'a> {
     }
 
     /// On which leg, and when, the ramp from `values` first violates the spec. `None` if there is no one goal.
-    fn first_violation(&mut self, state: &State, values: ValueRange, waiting: Option<Waiting>) -> Option<(Leg, Instant)> {
+    fn first_violation(
+        &mut self,
+        state: &State,
+        values: ValueRange,
+        waiting: Option<Waiting>,
+    ) -> Option<(Leg, Instant)> {
         let ramp = self.motion.regions.has_one_goal.then(|| self.motion.ramp(state.now(), values, waiting))??;
-        let failed = self.replay(state, ramp.legs())?;
-        let (earlier, leg) = (&ramp.legs()[..failed], ramp.legs()[failed]);
-        self.replay(state, earlier);
-        Some((leg, self.lookahead.first_violation(self.game, &self.scratch, leg.letter, leg.until)))
+        self.scratch.clone_from(state);
+        let mut before = State::default();
+        let &leg = ramp.legs().iter().find(|leg| {
+            before.clone_from(&self.scratch);
+            self.is_violated_on(leg)
+        })?;
+        Some((leg, self.lookahead.first_violation(self.game, &before, leg.letter, leg.until)))
     }
 
     fn wins_waiting(&mut self, state: &State, values: ValueRange, waiting: Option<Waiting>) -> bool {
@@ -143,21 +151,19 @@ impl<'a> RateSolver<'a> {
             [Some(won), _] if ramp.is_nowhere_worse_than(won) => true,
             [_, Some(lost)] if lost.is_nowhere_worse_than(&ramp) => false,
             _ => {
-                let wins = self.replay(state, ramp.legs()).is_none();
+                self.scratch.clone_from(state);
+                let wins = !ramp.legs().iter().any(|leg| self.is_violated_on(leg));
                 self.ramps[usize::from(!wins)] = Some(ramp);
                 wins
             }
         }
     }
 
-    /// The first of the `legs` on which a transducer demands a correction. It leaves the state reached in `scratch`.
-    fn replay(&mut self, state: &State, legs: &[Leg]) -> Option<usize> {
-        self.scratch.clone_from(state);
-        legs.iter().position(|leg| {
-            let mut is_violated = false;
-            self.game.product().advance(&mut self.scratch, leg.letter, leg.until, |_, _| is_violated = true);
-            is_violated
-        })
+    /// Moves `scratch` along `leg`, and tells whether a transducer demands a correction on the way.
+    fn is_violated_on(&mut self, leg: &Leg) -> bool {
+        let mut is_violated = false;
+        self.game.product().advance(&mut self.scratch, leg.letter, leg.until, |_, _| is_violated = true);
+        is_violated
     }
 
     /// Searches depth first, for a flat product whose conditions pull the output in opposite directions.
