@@ -52,7 +52,7 @@ fn check_with_cargo() -> Result<()> {
     tools::ensure_installed(tools::TO_BUILD_OSQP)?;
     let scopes = [
         &["--workspace"][..],
-        &["--package", "stl-enforce", "--no-default-features"],
+        &["--package", "stl-project", "--package", "stl-enforce", "--no-default-features"],
         &["--manifest-path", OUTSIDE_OPERATOR],
         &["--manifest-path", BENCHMARK],
     ];

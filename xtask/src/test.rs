@@ -21,7 +21,13 @@ impl Test {
             return execute(cargo()?.args(test).args(self.arguments));
         }
         execute(cargo()?.args(test).arg("--workspace"))?;
-        execute(cargo()?.args(test).args(["--package", "stl-enforce", "--no-default-features"]))?;
+        execute(cargo()?.args(test).args([
+            "--package",
+            "stl-project",
+            "--package",
+            "stl-enforce",
+            "--no-default-features",
+        ]))?;
         execute(cargo()?.args(test).args(["--manifest-path", OUTSIDE_OPERATOR]))
     }
 }
