@@ -1,18 +1,21 @@
-//! The nearest point of a polytope, from the constraints that it touches.
+//! The nearest point of a polytope, found by an active-set method.
 //!
-//! A guess at those constraints is solved exactly and judged by the optimality conditions. The guesses are, in turn:
-//! none (a box), the last row's, a few exchanges from there, and those of HiGHS.
+//! The *active set* is the set of constraints on whose boundary the nearest point lies. A guess at it is solved
+//! exactly, and checked against the optimality (KKT) conditions. The guesses are, in turn: only the bounds of the box,
+//! the active set of the last projection, a few exchanges of one constraint from there, and the active set that HiGHS
+//! finds.
 
 use crate::polytope::Polytope;
 use crate::space::{Variable, norm};
 
-/// An excess below this fraction of a constraint's terms is rounding.
+/// An excess below this fraction of the size of a constraint's terms is put down to rounding.
 const ROUNDING: f64 = 1e-14;
-/// A unit normal this close to the span of others is taken to lie in it.
+/// A unit normal this close to the span of the others counts as linearly dependent on them.
 const DEPENDENT: f64 = 1e-11;
-/// Exchanges tried before HiGHS is asked, which takes as long as thousands of them.
+/// The number of exchanges tried before HiGHS is asked. One call of HiGHS takes as long as thousands of them.
 const EXCHANGES: usize = 24;
 
+/// Whether the nearest point was found, the set was shown to be empty, or the method failed to settle either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
     Found,
@@ -23,17 +26,18 @@ pub(crate) enum Outcome {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ActiveSet {
     active: Vec<usize>,
-    /// The active normals, weighted and of unit length, as `lower` times the orthonormal `basis`.
+    /// The orthonormal rows of a factorisation: the active normals, weighted and scaled to unit length, are the
+    /// triangular matrix `lower` times `basis`.
     basis: Vec<f64>,
     lower: Vec<f64>,
     lengths: Vec<f64>,
     multipliers: Vec<f64>,
     work: Vec<f64>,
-    /// Constraints that follow from the active ones, and seem violated only by the rounding in those.
+    /// Constraints that follow from the active ones, and seem violated only because of rounding.
     implied: Vec<usize>,
 }
 
-/// One projection.
+/// The problem of projecting `origin` onto `polytope`, with the weights of `variables`.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub(crate) polytope: &'a Polytope,
@@ -42,7 +46,7 @@ pub(crate) struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    /// A constraint's normal in the space where distance is unweighted.
+    /// The normal of a constraint, in coordinates scaled so that the weighted distance is the plain Euclidean one.
     pub(crate) fn normal(&self, constraint: usize) -> impl Iterator<Item = f64> + Clone {
         self.variables
             .iter()
@@ -52,7 +56,7 @@ impl Problem<'_> {
 }
 
 impl ActiveSet {
-    /// Writes the nearest point to `point`.
+    /// Solves `problem`, and writes the nearest point to `point` if it is found.
     pub(crate) fn nearest(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
         match self.nearest_unaided(problem, point) {
             #[cfg(feature = "highs")]
@@ -63,7 +67,7 @@ impl ActiveSet {
         }
     }
 
-    /// Like [`nearest`](Self::nearest), but gives up rather than call HiGHS.
+    /// Like [`nearest`](Self::nearest), but gives up after a few exchanges, and never calls HiGHS.
     #[inline]
     pub(crate) fn nearest_unaided(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
         let polytope = problem.polytope;
@@ -85,7 +89,8 @@ impl ActiveSet {
         self.nearest_from_last_guess(problem, point)
     }
 
-    /// Starts from the constraints that the last answer touched, even if the origin would pass for inside.
+    /// Starts the exchanges from the last active set, without first testing whether the origin is inside within
+    /// rounding.
     #[inline]
     pub(crate) fn nearest_from_last_guess(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
         let polytope = problem.polytope;
@@ -105,7 +110,7 @@ impl ActiveSet {
 
     #[cfg(feature = "highs")]
     pub(crate) fn nearest_by_highs(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
-        // The second scale succeeds on the problems where the first makes HiGHS cycle.
+        // The second scale is for the problems on which the first makes HiGHS cycle.
         for worst_violation in [1e3, 1.0] {
             let outcome = match crate::highs::active_constraints(problem, worst_violation, &mut self.active) {
                 Outcome::Found => self.exchange(problem, point, EXCHANGES),
@@ -118,6 +123,8 @@ impl ActiveSet {
         Outcome::Failed
     }
 
+    /// Improves the active set for at most `exchanges` rounds. Each round drops a constraint whose multiplier is
+    /// negative, or else adds the most violated one.
     fn exchange(&mut self, problem: Problem<'_>, point: &mut [f64], exchanges: usize) -> Outcome {
         let polytope = problem.polytope;
         self.implied.clear();
@@ -126,10 +133,11 @@ impl ActiveSet {
             if !point.iter().all(|value| value.is_finite()) {
                 break;
             }
-            let pull = self.multipliers.iter().fold(0.0, |largest: f64, multiplier| largest.max(multiplier.abs()));
+            let largest_multiplier =
+                self.multipliers.iter().fold(0.0, |largest: f64, multiplier| largest.max(multiplier.abs()));
             let bounds = (0..self.active.len()).filter(|&index| !polytope.is_equality(self.active[index]));
             let weakest = bounds.clone().min_by(|&a, &b| self.multipliers[a].total_cmp(&self.multipliers[b]));
-            if let Some(index) = weakest.filter(|&index| self.multipliers[index] < -1e-12 * pull) {
+            if let Some(index) = weakest.filter(|&index| self.multipliers[index] < -1e-12 * largest_multiplier) {
                 self.active.remove(index);
                 continue;
             }
@@ -142,7 +150,8 @@ impl ActiveSet {
             }
             let count = self.active.len();
             if !self.extend_basis(problem, violated, count) {
-                // Its normal is a combination of the active ones. One of those must go, or nothing satisfies them all.
+                // The new normal is a linear combination of the active ones. One of those must leave the active set,
+                // and if none can, the polytope is empty.
                 let stride = point.len() + 1;
                 self.work.clear();
                 self.work.extend(self.lower[count * stride..][..count].iter().map(|share| sign * share));
@@ -155,9 +164,9 @@ impl ActiveSet {
                     continue;
                 }
                 let ratio = |index: usize| self.multipliers[index] / self.work[index];
-                let yielding = (0..count)
+                let removable = (0..count)
                     .filter(|&index| !polytope.is_equality(self.active[index]) && self.work[index] > DEPENDENT);
-                let Some(index) = yielding.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b))) else {
+                let Some(index) = removable.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b))) else {
                     return Outcome::Empty;
                 };
                 self.active.remove(index);
@@ -169,7 +178,7 @@ impl ActiveSet {
         Outcome::Failed
     }
 
-    /// The constraint from `first` on that is furthest from holding, and on which side.
+    /// The most violated constraint among those numbered `first` or higher, and the sign of its excess.
     fn most_violated(&self, problem: Problem<'_>, point: &[f64], first: usize) -> Option<(usize, f64)> {
         let noise = 1e-25 * problem.origin.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
         let violations = (first..problem.polytope.constraints()).filter_map(|constraint| {
@@ -185,7 +194,8 @@ impl ActiveSet {
         violations.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, constraint, sign)| (constraint, sign))
     }
 
-    /// Makes `constraint` row `index` of the factors. Gives `false` if it depends on the rows before.
+    /// Makes `constraint` row `index` of the factorisation. Returns `false` if it depends linearly on the rows before
+    /// it.
     fn extend_basis(&mut self, problem: Problem<'_>, constraint: usize, index: usize) -> bool {
         let (width, stride) = (problem.origin.len(), problem.origin.len() + 1);
         let length = norm(problem.normal(constraint));
@@ -196,7 +206,7 @@ impl ActiveSet {
         self.lengths.truncate(index);
         self.lengths.push(length);
         let (earlier, new) = self.basis.split_at_mut(index * width);
-        // Twice, since one pass of Gram-Schmidt loses orthogonality between nearly parallel rows.
+        // Two passes are made, since one pass of Gram-Schmidt loses orthogonality between nearly parallel rows.
         for (row, other) in earlier.chunks(width).enumerate().cycle().take(2 * index) {
             let share: f64 = other.iter().zip(&*new).map(|(a, b)| a * b).sum();
             new.iter_mut().zip(other).for_each(|(new, other)| *new -= share * other);
@@ -208,7 +218,7 @@ impl ActiveSet {
         rest > DEPENDENT && index < width
     }
 
-    /// The nearest point that lies on every active constraint, and its multipliers.
+    /// Computes the nearest point that lies on the boundary of every active constraint, and its multipliers.
     fn solve(&mut self, problem: Problem<'_>, point: &mut [f64]) {
         let (width, stride) = (point.len(), point.len() + 1);
         let mut count = 0;
@@ -222,7 +232,8 @@ impl ActiveSet {
         point.copy_from_slice(problem.origin);
         self.multipliers.clear();
         self.multipliers.resize(count, 0.0);
-        // Later rounds remove what the first lost by cancelling against a far origin.
+        // The later rounds are iterative refinement. They recover the digits that the first loses to cancellation when
+        // the origin is far away.
         for round in 0..3 {
             self.work.clear();
             let mut is_exact = round > 0;

@@ -1,8 +1,8 @@
-//! Expressions that are sums of multiples of signals.
+//! Affine expressions, such as `2 * x - y + 1`, and helpers that build and simplify general expressions.
 
 use stl_syntax::{BinaryOp, Expr, SignalId, UnaryOp};
 
-/// `constant + sum of factor * signal`, with the signals sorted and no factor zero.
+/// The expression `constant + sum of factor * signal`. The terms are sorted by signal, and no factor is zero.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Affine {
     pub(crate) terms: Vec<(SignalId, f64)>,
@@ -10,6 +10,7 @@ pub struct Affine {
 }
 
 impl Affine {
+    /// The affine form of `expr`, or `None` if it is not affine or has a coefficient that is not finite.
     pub(crate) fn of(expr: &Expr) -> Option<Affine> {
         let affine = match expr {
             Expr::Constant(constant) => Affine { terms: Vec::new(), constant: *constant },
@@ -39,6 +40,7 @@ impl Affine {
         self
     }
 
+    /// Returns `self + times * other`.
     pub(crate) fn plus(mut self, times: f64, other: &Affine) -> Affine {
         self.constant += times * other.constant;
         for &(signal, factor) in &other.terms {
@@ -59,7 +61,7 @@ impl Affine {
         self.terms.iter().map(|&(signal, factor)| factor * row[signal.index()]).sum::<f64>() + self.constant
     }
 
-    /// The terms alone, without the constant.
+    /// The sum of the terms, without the constant, as a general expression.
     pub(crate) fn sum(&self) -> Expr {
         let terms = self
             .terms
@@ -69,7 +71,7 @@ impl Affine {
     }
 }
 
-/// Joins two expressions, folding constants.
+/// Applies `op` to two expressions, and computes the result at once if both are constants.
 pub(crate) fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
     match (&left, &right) {
         (Expr::Constant(a), Expr::Constant(b)) => Expr::Constant(op.apply(*a, *b)),
@@ -94,7 +96,7 @@ pub(crate) fn substituted(expr: &Expr, known: &impl Fn(SignalId) -> Option<f64>)
     }
 }
 
-/// The expression with each infinite constant replaced by a very large one.
+/// The expression with each infinite constant replaced by a very large finite one.
 pub(crate) fn saturated(expr: Expr) -> Expr {
     match expr {
         Expr::Constant(value) => Expr::Constant(Expr::saturated(value)),

@@ -1,15 +1,20 @@
-//! Branch and bound over the alternatives of a set of demands, and over whole numbers.
+//! Branch and bound over the alternatives of disjunctions, and over the values of whole-number variables.
+//!
+//! Each branch projects onto the constraints taken so far and ignores the rest. That distance is a lower bound for the
+//! branch, so the branch is dropped if it cannot beat the best point. It is split only if its point misses a
+//! disjunction or is not whole.
 
 use crate::shape::Shape;
 use crate::workspace::{Among, BranchAndBound, Choice, MARGINS, Projector, Taken};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-/// Convex problems that one projection may solve.
+/// The number of convex problems that one projection may solve.
 pub(crate) const BUDGET: usize = 50_000;
-/// The search recurses, so this bounds its stack.
+/// The greatest depth of a branch. The search recurses, so this bounds its stack.
 const MAX_DEPTH: usize = 600;
 
 impl BranchAndBound<'_> {
+    /// Requires the demand with this index. Returns `false` if it is already clear that it cannot be met.
     pub(crate) fn demand(&mut self, demand: usize) -> bool {
         let mut conditions = self.demands[demand].iter();
         match (conditions.next(), conditions.next()) {
@@ -22,12 +27,13 @@ impl BranchAndBound<'_> {
         }
     }
 
-    /// Requires `shape` on this branch. Gives `false` if the fixed signals already rule it out.
+    /// Requires `shape` on this branch, as part of the predicate `written` if there is one. Returns `false` if the
+    /// fixed signals already rule it out.
     pub(crate) fn take(&mut self, shape: usize, written: Option<usize>) -> bool {
         match &self.shapes[shape] {
             Shape::All(parts) => parts.iter().all(|&part| self.take(part, written)),
             Shape::Any(_) => {
-                let among = Among::Union { shape, judge: written.unwrap_or(shape) };
+                let among = Among::Union { shape, tested: written.unwrap_or(shape) };
                 self.buffers.choices.push(Choice { among, is_made: false });
                 true
             }
@@ -42,6 +48,7 @@ impl BranchAndBound<'_> {
         }
     }
 
+    /// Searches the present branch, and records any acceptable point that is nearer than the best so far.
     pub(crate) fn descend(&mut self, depth: usize) {
         if self.any_will_do && self.least < f64::INFINITY {
             return;
@@ -72,7 +79,8 @@ impl BranchAndBound<'_> {
         } else {
             let (is_exact, is_first_try) = (self.is_exact, self.buffers.taken.iter().all(|taken| taken.margin == 0));
             self.tighten(depth);
-            // A set with no interior, such as a plane between two bounds, has no room for a margin.
+            // A set with no interior, such as the plane `x + y <= 1 and x + y >= 1`, has no room for a margin, so a
+            // point on the set itself must be found.
             if is_first_try && self.least > distance * (1.0 + 1e-9) && self.relax().is_some() && self.polish_flat_set()
             {
                 self.keep_point(distance);
@@ -87,14 +95,15 @@ impl BranchAndBound<'_> {
     }
 
     fn is_met(&self, among: Among) -> bool {
-        // Coming closest to one condition must not use up the tolerance of an equality, or the next finds no room.
+        // An equality is judged without its tolerance here. Otherwise, coming closest to one condition could use that
+        // tolerance up, and leave no room for the next condition.
         let holds = |shape: usize| match self.space.required.is_empty() {
             true => self.shapes.holds(shape, self.row),
             false => self.shapes.holds_exactly(shape, self.row),
         };
         match among {
             Among::Demand(demand) => self.demands[demand].iter().any(|condition| holds(self.shapes.roots[condition])),
-            Among::Union { judge, .. } => holds(judge),
+            Among::Union { tested, .. } => holds(tested),
         }
     }
 
@@ -111,7 +120,7 @@ impl BranchAndBound<'_> {
         }
     }
 
-    /// Of the choices that the point does not meet, the one with the fewest alternatives.
+    /// The open disjunction with the fewest alternatives, among those that the present point does not meet.
     fn open_choice(&self) -> Option<usize> {
         let open =
             self.buffers.choices.iter().enumerate().filter(|(_, choice)| !choice.is_made && !self.is_met(choice.among));
@@ -127,8 +136,8 @@ impl BranchAndBound<'_> {
                 (Among::Demand(demand), shapes) => {
                     self.demands[demand].iter().nth(alternative).map(|one| (shapes.roots[one], None))
                 }
-                (Among::Union { shape, judge }, shapes) => match &shapes[shape] {
-                    Shape::Any(parts) => Some((parts[alternative], (judge != shape).then_some(judge))),
+                (Among::Union { shape, tested }, shapes) => match &shapes[shape] {
+                    Shape::Any(parts) => Some((parts[alternative], (tested != shape).then_some(tested))),
                     _ => None,
                 },
             };
@@ -141,8 +150,11 @@ impl BranchAndBound<'_> {
         self.buffers.choices[choice].is_made = false;
     }
 
-    /// Whether the one problem solved was a box whose bounds depend on neither the inputs nor the original values.
-    /// Inputs may still make a demand impossible, so a caller must check the letter of what it clamps.
+    /// Whether the search solved a single problem, which was a box whose bounds depend on neither the inputs nor the
+    /// original values.
+    ///
+    /// The inputs may still make a demand impossible, so a caller that clamps to this box must check the letter of the
+    /// result.
     pub(crate) fn is_fixed_box(&self) -> bool {
         let moves = |signal| self.space.slot(signal).is_some();
         let is_plain = |taken: &Taken| match (&self.shapes[taken.shape], &self.shapes[taken.written]) {
@@ -152,13 +164,15 @@ impl BranchAndBound<'_> {
             _ => false,
         };
         let Projector { choices, taken, polytope, best, .. } = &*self.buffers;
-        // A strict bound gives way to an original value inside its gap, and then lies on it.
+        // An original value in the gap inside a strict bound moves the bound onto itself. A bound that equals the
+        // original value may therefore not be the same for other rows.
         let is_on_bound = itertools::izip!(best, &self.buffers.origin, &polytope.low, &polytope.high)
             .all(|(best, origin, low, high)| *best == origin.max(*low).min(*high) && origin != low && origin != high);
         self.budget + 1 == BUDGET && choices.is_empty() && self.is_box() && is_on_bound && taken.iter().all(is_plain)
     }
 
-    /// Many orders of choices lead to one box. Without this, bounds on one variable take exponential time.
+    /// Returns `false` if this branch is a box that was already searched with the same open unions. Many orders of
+    /// choices lead to one box, so bounds on a single variable would take exponential time without this.
     fn is_new_box(&mut self) -> bool {
         if !self.is_box() {
             return true;
@@ -173,6 +187,7 @@ impl BranchAndBound<'_> {
         seen.insert(hasher.finish())
     }
 
+    /// The first whole-number variable whose present value is not whole.
     pub(crate) fn fractional(&self) -> Option<usize> {
         self.space
             .variables
@@ -181,12 +196,13 @@ impl BranchAndBound<'_> {
             .position(|(variable, value)| variable.is_whole && value.fract() != 0.0)
     }
 
-    /// Tries again with a wider margin on the constraints whose predicate fails as written.
+    /// Searches the branch again with a wider margin on the constraints whose predicate fails as written.
     fn tighten(&mut self, depth: usize) {
         let fails = |index: &usize| !self.shapes.holds(self.buffers.taken[*index].written, self.row);
         let failing: smallvec::SmallVec<[usize; 8]> = (0..self.buffers.taken.len()).filter(fails).collect();
         if failing.is_empty() || failing.iter().any(|&index| self.buffers.taken[index].margin + 1 == MARGINS.len()) {
-            // A choice may have seemed met only through the noise in the point, as `x != 0` is at 1e-17.
+            // No margin helps. A disjunction may have seemed met only through rounding noise, as `x != 0` does at
+            // 1e-17, so branch on one that is still open.
             match self.buffers.choices.iter().position(|choice| !choice.is_made) {
                 Some(choice) => self.choose(choice, depth),
                 None => self.is_exact = false,

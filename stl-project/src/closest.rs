@@ -1,4 +1,7 @@
-//! The values that come closest to a condition that none can meet: those with the greatest robustness.
+//! The least violating values for a condition that no allowed value meets: those with the greatest robustness.
+//!
+//! The condition is loosened until some allowed value meets it. With `x` limited to `[0, 4]`, the condition `x >= 6`
+//! must be loosened by 2, and the closest value is 4.
 
 use crate::affine::{Affine, binary, saturated, substituted};
 use crate::curve::Curve;
@@ -9,24 +12,25 @@ use crate::space::{STRICT_GAP, Space};
 use crate::workspace::Projector;
 use stl_syntax::{BinaryOp, Comparison, Expr, Formula, FormulaKind, Letter, SignalId};
 
-/// Marks the bounds that are loosened while a predicate is split into pieces. No row has such a signal.
+/// A placeholder signal that marks the constraints to loosen, so that they can be found after a predicate is split into
+/// pieces. No row has this signal.
 const LOOSENING: SignalId = SignalId::new(usize::MAX);
-/// Shortfalls that differ by less than this share of their terms are equal.
+/// Shortfalls that differ by less than this fraction of the size of their terms count as equal.
 const PRECISION: f64 = 1e-13;
 
-/// By how much a condition is missed, as a function of the outputs: its robustness, negated.
+/// By how much a condition is missed, as a function of the outputs. This is its robustness, negated.
 ///
-/// An input can be so large that the outputs are lost when added to it. So the shortfall is always told as a *level*:
-/// what is left of it once the constant of one bound, the `offset`, is taken away.
+/// An input can be so large that adding an output to it changes nothing in floating point, as in `x >= 1e20`. So the
+/// shortfall is always given as a *level*, which is the shortfall minus the constant of one bound, the `offset`.
 pub struct Shortfall {
-    /// The space that it was made for, with shapes added for the condition loosened to some level.
+    /// The space that this was made for, with added shapes for the condition loosened to some level.
     space: Space,
     root: usize,
     bounds: Vec<Bound>,
     offset: f64,
 }
 
-/// One smooth piece of a predicate, which is missed by `moving + constant`.
+/// One smooth piece of a predicate. It is missed by `moving + constant`, where only `moving` depends on the variables.
 struct Bound {
     shape: usize,
     moving: Expr,
@@ -34,7 +38,8 @@ struct Bound {
 }
 
 impl Shortfall {
-    /// The shortfall of `condition`, with the signals outside `space` as in `row`. `None` if it has no value there.
+    /// The shortfall of `condition`, with the signals that `space` does not move fixed as in `row`. Returns `None` if
+    /// the condition splits into too many pieces, or has no bound with a finite constant.
     pub fn new(space: &Space, condition: &Formula, row: &[f64]) -> Option<Shortfall> {
         let mut shortfall = Shortfall { space: space.clone(), root: 0, bounds: Vec::new(), offset: 0.0 };
         shortfall.root = shortfall.add(condition, row)?;
@@ -47,38 +52,44 @@ impl Shortfall {
         Some(shortfall)
     }
 
-    /// The level on `row`. The lower it is, the closer the row comes.
+    /// The level of `row`. The lower it is, the closer the row comes to meeting the condition.
     pub fn level(&self, row: &[f64]) -> f64 {
         self.worst(self.root, row).0
     }
 
-    /// Whether `row` comes as close as `level`, but for rounding.
+    /// Whether the level of `row` is at most `level`, allowing for rounding.
     pub fn reaches(&self, level: f64, row: &[f64]) -> bool {
         self.level(row) <= level + self.tolerance(row)
     }
 
-    /// The gain in level that is not worth a change. The gap inside a strict bound is not given up for it either.
+    /// The largest gain in level that is not worth a change of value. It covers rounding, and the gap inside a strict
+    /// bound, which must not be given up for so small a gain.
     fn tolerance(&self, row: &[f64]) -> f64 {
         let gap = if self.space.shapes.all().iter().any(Shape::is_strict) { 8.0 * STRICT_GAP } else { 0.0 };
         (PRECISION * self.size(row)).max(gap * self.size(row).max(1.0))
     }
 
-    /// The space, narrowed to the values that meet the `demands` and come closest. `allowed` must be one that meets
-    /// them. `request` is left unmoved if it comes as close.
+    /// The space, restricted to the values that come closest to the condition among those that meet the `demands`.
+    /// Returns `None` if the least level is not finite.
+    ///
+    /// `allowed` must be a row that meets the demands. If `request` comes as close within rounding, the restriction
+    /// includes it, so that it need not move.
     pub fn closest(mut self, demands: &[Letter], allowed: &[f64], request: &[f64]) -> Option<Space> {
         let mut search =
-            BranchAndBound { shortfall: &mut self, projector: Projector::default(), demands, best: allowed.to_vec() };
+            LevelSearch { shortfall: &mut self, projector: Projector::default(), demands, best: allowed.to_vec() };
         search.run();
         let (best, mut projector) = (search.best, search.projector);
         let least = Some(self.level(&best).max(-self.offset)).filter(|least| least.is_finite())?;
         let least = if self.reaches(least, request) { least.max(self.level(request)) } else { least };
-        // Dividing by a factor can round the only closest value out of the set.
+        // Dividing by a factor can round the only closest value out of the set, so a little slack is added if that is
+        // needed.
         let is_reached = [0.0, 1e-15, PRECISION, 1e-10].into_iter().any(|slack| {
             self.loosen_to(least + slack * self.size(&best));
             projector.nearest(&self.space, demands, &mut request.to_vec()).is_found
         });
         if !is_reached {
-            // The set is too thin to be found again from the request, so the one value known to lie in it must do.
+            // The set is too thin for a projection from the request to find it, so the variables are fixed at the one
+            // point known to lie in it.
             self.space.required.pop();
             for variable in &self.space.variables {
                 let pin = Affine { terms: vec![(variable.signal, 1.0)], constant: -best[variable.signal.index()] };
@@ -125,13 +136,13 @@ impl Shortfall {
                     .filter(|(level, _)| !level.is_nan())
                     .unwrap_or(missed)
             }
-            // The rest say where a piece applies, or a function is defined, and are never loosened.
+            // The other shapes say where a piece applies or where a function is defined, so they are never loosened.
             _ if self.space.shapes.holds(shape, row) => met,
             _ => missed,
         }
     }
 
-    /// The size of the terms that a level is the sum of, near `row`.
+    /// The size of the terms that add up to the level of `row`, which sets the scale of its rounding error.
     fn size(&self, row: &[f64]) -> f64 {
         let values = self.space.variables.iter().map(|variable| row[variable.signal.index()]);
         let terms = self.bounds.iter().map(|bound| bound.moving.evaluate(row)).chain(values).chain([self.level(row)]);
@@ -154,7 +165,7 @@ impl Shortfall {
 }
 
 impl Bound {
-    /// `None` for a shape that is not to be loosened.
+    /// The bound that `shape` stands for, or `None` if the shape is not marked for loosening.
     fn of(index: usize, shape: &Shape) -> Option<Bound> {
         let (moving, constant) = match shape {
             Shape::Flat(affine, _) if affine.factor(LOOSENING) != 0.0 => {
@@ -171,7 +182,7 @@ impl Bound {
     }
 }
 
-/// A sum without its constant terms, and their total.
+/// Splits a sum into its non-constant terms and the total of its constants.
 fn split_sum(expr: &Expr) -> (Expr, f64) {
     match expr {
         Expr::Constant(value) => (Expr::Constant(0.0), *value),
@@ -184,8 +195,9 @@ fn split_sum(expr: &Expr) -> (Expr, f64) {
     }
 }
 
-/// Finds the least level at which some value is allowed, by projecting at one level after another.
-struct BranchAndBound<'a> {
+/// Finds the least level that some allowed value reaches, by projecting onto the condition loosened to one level after
+/// another.
+struct LevelSearch<'a> {
     shortfall: &'a mut Shortfall,
     projector: Projector,
     demands: &'a [Letter],
@@ -193,9 +205,10 @@ struct BranchAndBound<'a> {
     best: Vec<f64>,
 }
 
-impl BranchAndBound<'_> {
+impl LevelSearch<'_> {
     fn run(&mut self) {
-        // At this level the robustness is zero, which a strict bound can reach without being met.
+        // At this level the robustness is zero, so nothing lower is needed. It is worth a try, because a value on a
+        // strict bound reaches it without meeting the condition.
         let mut impossible = -self.shortfall.offset;
         if self.try_level(impossible) {
             return;
@@ -207,7 +220,7 @@ impl BranchAndBound<'_> {
         let mut stride = 0.0;
         loop {
             let (level, size) = (self.shortfall.level(&self.best), self.shortfall.size(&self.best));
-            // The first try is just below the best level, since that is mostly the least already.
+            // The first try is just below the best level so far, since that is usually the least already.
             let tried =
                 (level - f64::max(stride, self.shortfall.tolerance(&self.best))).max(impossible.midpoint(level));
             if !(level - impossible > PRECISION * size && impossible < tried && tried < level) {
@@ -224,15 +237,16 @@ impl BranchAndBound<'_> {
         self.tidy();
     }
 
-    /// Whether some allowed value reaches `level`.
+    /// Looks for an allowed value that reaches `level`, and returns whether it found one closer than the best so far.
     fn try_level(&mut self, level: f64) -> bool {
         self.shortfall.loosen_to(level);
         let mut row = self.best.clone();
         let is_found = self.projector.nearest(&self.shortfall.space, self.demands, &mut row).is_found;
-        is_found && self.offer(row)
+        is_found && self.keep_if_closer(row)
     }
 
-    /// The allowed value nearest to one that meets the condition. For a bound on one output, that is the answer.
+    /// Projects onto the condition alone, and from there onto the allowed values. For a bound on one output, that gives
+    /// the answer at once.
     fn try_nearest_to_the_set(&mut self, met: f64) {
         self.shortfall.loosen_to(met);
         let (space, mut row) = (&mut self.shortfall.space, self.best.clone());
@@ -243,11 +257,12 @@ impl BranchAndBound<'_> {
         let is_allowed = is_found && self.projector.nearest(space, self.demands, &mut row).is_found;
         space.required.push(self.shortfall.root);
         if is_allowed {
-            self.offer(row);
+            self.keep_if_closer(row);
         }
     }
 
-    /// Halving stops just short of a bound, where the value with fewer digits is the better one.
+    /// Tries the best row rounded to fewer digits. Bisection stops just short of a bound, at 3.9999999999999 say, where
+    /// the rounded value 4 comes closer.
     fn tidy(&mut self) {
         let (space, mut row) = (&self.shortfall.space, self.best.clone());
         let scale =
@@ -258,12 +273,12 @@ impl BranchAndBound<'_> {
         let holds = |shape: usize| shape == self.shortfall.root || space.shapes.holds(shape, &row);
         let meets = |demand: &Letter| demand.iter().any(|condition| holds(space.shapes.roots[condition]));
         if space.required.iter().copied().all(holds) && self.demands.iter().all(meets) {
-            self.offer(row);
+            self.keep_if_closer(row);
         }
     }
 
-    /// Keeps `row` if it comes closer than the best, and tells whether it does.
-    fn offer(&mut self, row: Vec<f64>) -> bool {
+    /// Keeps `row` if it comes closer than the best so far, and returns whether it does.
+    fn keep_if_closer(&mut self, row: Vec<f64>) -> bool {
         let is_closer = self.shortfall.level(&row) < self.shortfall.level(&self.best);
         if is_closer {
             self.best = row;

@@ -1,16 +1,17 @@
-//! A smooth constraint that is not linear, with its derivatives.
+//! Smooth nonlinear constraints, with their symbolic derivatives and a test for convexity.
 
 use crate::affine::{Affine, binary, unary};
 use crate::relation::Relation;
 use stl_syntax::{BinaryOp, Expr, SignalId, UnaryOp};
 
-/// `expr relation 0`, where `expr` has no `abs`, `min` or `max`.
+/// The constraint `expr relation 0`, where `expr` has no `abs`, `min` or `max`.
 #[derive(Clone, Debug)]
 pub struct Curve {
     pub(crate) expr: Expr,
     pub(crate) relation: Relation,
     pub(crate) gradient: Vec<(SignalId, Expr)>,
-    /// The size of the constant side, which scales the gap of a strict bound.
+    /// The absolute value of the comparison's constant side, or 0 if it has none. It scales the gap inside a strict
+    /// bound.
     pub(crate) bound: f64,
     /// Whether the set is known to be convex, so that a local optimum is the global one.
     pub(crate) is_convex: bool,
@@ -24,7 +25,7 @@ impl Curve {
         signals.dedup();
         let (bound, is_root_of_convex) = match &expr {
             Expr::Binary(BinaryOp::Sub, left, right) => match (&**left, &**right) {
-                (Expr::Unary(UnaryOp::Sqrt, square), Expr::Constant(bound)) => (*bound, bends(square, 1.0)),
+                (Expr::Unary(UnaryOp::Sqrt, square), Expr::Constant(bound)) => (*bound, is_convex_times(square, 1.0)),
                 (Expr::Constant(bound), _) | (_, Expr::Constant(bound)) => (*bound, false),
                 _ => (0.0, false),
             },
@@ -32,14 +33,15 @@ impl Curve {
         };
         Curve {
             gradient: signals.into_iter().filter_map(|signal| Some((signal, derivative(&expr, signal)?))).collect(),
-            is_convex: relation != Relation::Zero && (is_root_of_convex || bends(&expr, 1.0)),
+            is_convex: relation != Relation::Zero && (is_root_of_convex || is_convex_times(&expr, 1.0)),
             bound: bound.abs(),
             expr,
             relation,
         }
     }
 
-    /// Whether this is `f <= a` and the other `b <= f`, with no room between. Boxes could never show that.
+    /// Whether this curve is `f <= a` and the other is `b <= f` for the same `f`, with no value between `b` and `a`.
+    /// Splitting boxes could never prove that where the two sets touch.
     pub(crate) fn excludes(&self, other: &Curve) -> bool {
         let (Expr::Binary(BinaryOp::Sub, capped, cap), Expr::Binary(BinaryOp::Sub, floor, floored)) =
             (&self.expr, &other.expr)
@@ -69,7 +71,8 @@ impl Curve {
             Expr::Binary(_, left, right) => (None, vec![left, right]),
             _ => (None, Vec::new()),
         };
-        // An argument that is itself constrained brings its own domain with it.
+        // If the argument gets a constraint, the recursion stops, because building that constraint adds the argument's
+        // own domain.
         own.map_or_else(|| operands.into_iter().flat_map(|operand| Curve::domain(operand)).collect(), |own| vec![own])
     }
 }
@@ -81,7 +84,7 @@ fn is_sum_of_squares(expr: &Expr) -> bool {
     }
 }
 
-/// The base of an even power.
+/// The base of `expr`, if it is an even power such as `x^4` or `x * x`.
 fn squared_base(expr: &Expr) -> Option<&Expr> {
     match expr {
         Expr::Binary(BinaryOp::Mul, left, right) if left == right => Some(left),
@@ -92,8 +95,8 @@ fn squared_base(expr: &Expr) -> Option<&Expr> {
     }
 }
 
-/// Whether `sign * expr` is convex by the usual rules of composition.
-fn bends(expr: &Expr, sign: f64) -> bool {
+/// Whether the usual rules of composition show `sign * expr` to be convex.
+fn is_convex_times(expr: &Expr, sign: f64) -> bool {
     if Affine::of(expr).is_some() {
         return true;
     }
@@ -101,21 +104,23 @@ fn bends(expr: &Expr, sign: f64) -> bool {
         return sign > 0.0 && Affine::of(base).is_some();
     }
     match expr {
-        Expr::Unary(UnaryOp::Neg, operand) => bends(operand, -sign),
-        Expr::Unary(UnaryOp::Exp, operand) => sign > 0.0 && bends(operand, sign),
-        Expr::Unary(UnaryOp::Sqrt | UnaryOp::Ln, operand) => sign < 0.0 && bends(operand, sign),
+        Expr::Unary(UnaryOp::Neg, operand) => is_convex_times(operand, -sign),
+        Expr::Unary(UnaryOp::Exp, operand) => sign > 0.0 && is_convex_times(operand, sign),
+        Expr::Unary(UnaryOp::Sqrt | UnaryOp::Ln, operand) => sign < 0.0 && is_convex_times(operand, sign),
         Expr::Binary(op, left, right) => match (op, &**left, &**right) {
-            (BinaryOp::Add, ..) => bends(left, sign) && bends(right, sign),
-            (BinaryOp::Sub, ..) => bends(left, sign) && bends(right, -sign),
+            (BinaryOp::Add, ..) => is_convex_times(left, sign) && is_convex_times(right, sign),
+            (BinaryOp::Sub, ..) => is_convex_times(left, sign) && is_convex_times(right, -sign),
             (BinaryOp::Mul, Expr::Constant(factor), other)
-            | (BinaryOp::Mul | BinaryOp::Div, other, Expr::Constant(factor)) => bends(other, sign * factor.signum()),
+            | (BinaryOp::Mul | BinaryOp::Div, other, Expr::Constant(factor)) => {
+                is_convex_times(other, sign * factor.signum())
+            }
             _ => false,
         },
         _ => false,
     }
 }
 
-/// The derivative by `signal`, or `None` where it is zero.
+/// The partial derivative with respect to `signal`, or `None` if `expr` does not read that signal.
 fn derivative(expr: &Expr, signal: SignalId) -> Option<Expr> {
     use BinaryOp::{Add, Div, Mul, Pow, Sub};
     let number = Expr::Constant;

@@ -1,7 +1,8 @@
 //! The globally nearest point of a polytope cut by curved constraints.
 //!
-//! A local descent gives candidates. Unless every set is convex, a branch and bound over boxes then proves that no
-//! box holds a nearer point: each curve is replaced by a half-space that interval bounds show to contain it there.
+//! A local descent finds candidates. If it converges and every constraint is convex, its result is the answer.
+//! Otherwise a branch and bound over boxes proves that no nearer point exists. Within each box, it replaces each curved
+//! set by half-spaces that interval arithmetic shows to contain it.
 
 use crate::active_set::{ActiveSet, Outcome, Problem};
 use crate::curve::Curve;
@@ -15,33 +16,37 @@ use std::collections::BinaryHeap;
 use stl_semantics::{Interval, enclose};
 
 const DESCENT_STEPS: usize = 200;
-/// A descent starts from one box in this many.
+/// A local descent is started from one box in this many.
 const DESCENT_PERIOD: usize = 16;
-/// Descents tried from around the origin when the one from the origin fails.
+/// The number of scattered starting points that are tried when the first descent finds no point.
 const SCATTERED_STARTS: i32 = 8;
-/// What a box takes from the projection's budget: when the nearest point is wanted, and when any will do.
+/// What one box costs from the projection's budget: first when the nearest point is wanted, and second when any point
+/// will do.
 const BOX_COSTS: [usize; 2] = [2, 25];
-/// With no point known, these multiples of the origin's size are searched in turn.
+/// While no point is known, the search widens through these radii, as multiples of the origin's size.
 const RADII: [f64; 6] = [1.0, 16.0, 1e3, 1e6, 1e12, 1e40];
 
-/// A curve, with how far inside it a point must lie.
-pub(crate) struct Bend<'a> {
+/// A curved constraint, with how far inside it a point must lie: an absolute `gap` for a strict bound, and a relative
+/// `margin` against rounding.
+pub(crate) struct CurveConstraint<'a> {
     curve: &'a Curve,
     gap: f64,
     margin: f64,
 }
 
-impl Bend<'_> {
-    pub(crate) fn new(curve: &Curve, gap: f64, margin: f64) -> Bend<'_> {
+impl CurveConstraint<'_> {
+    pub(crate) fn new(curve: &Curve, gap: f64, margin: f64) -> CurveConstraint<'_> {
         let gap =
             if curve.relation == Relation::Below { (gap * curve.bound.max(1.0)).max(f64::MIN_POSITIVE) } else { 0.0 };
-        Bend { curve, gap, margin }
+        CurveConstraint { curve, gap, margin }
     }
 }
 
+/// The state of one search. `base` holds the flat constraints, and `polytope` is a working copy to which linearised
+/// curves are added.
 pub(crate) struct Curved<'a> {
     space: &'a Space,
-    bends: &'a [Bend<'a>],
+    curves: &'a [CurveConstraint<'a>],
     base: &'a Polytope,
     origin: &'a [f64],
     any_will_do: bool,
@@ -55,28 +60,30 @@ pub(crate) struct Curved<'a> {
 impl<'a> Curved<'a> {
     pub(crate) fn new(
         space: &'a Space,
-        bends: &'a [Bend<'a>],
+        curves: &'a [CurveConstraint<'a>],
         base: &'a Polytope,
         origin: &'a [f64],
         row: &[f64],
         any_will_do: bool,
     ) -> Curved<'a> {
         let (row, polytope, active_set) = (row.to_vec(), base.clone(), ActiveSet::default());
-        Curved { space, bends, base, origin, any_will_do, row, polytope, active_set, best: None, least: f64::INFINITY }
+        Curved { space, curves, base, origin, any_will_do, row, polytope, active_set, best: None, least: f64::INFINITY }
     }
 
-    /// `point` comes as the nearest point of the polytope alone. Points no nearer than `cutoff` are of no use.
+    /// Moves `point`, which must be the nearest point of the polytope alone, to the nearest point that also meets the
+    /// curves. It looks only for points nearer than `cutoff`.
     pub(crate) fn nearest(mut self, point: &mut [f64], cutoff: f64, budget: &mut usize) -> Projected {
         self.least = cutoff;
         if self.is_inside(point) {
             return Projected { is_found: true, is_exact: true };
         }
-        if itertools::iproduct!(self.bends, self.bends).any(|(a, b)| a.curve.excludes(b.curve)) {
+        if itertools::iproduct!(self.curves, self.curves).any(|(a, b)| a.curve.excludes(b.curve)) {
             return Projected { is_found: false, is_exact: true };
         }
-        let is_settled = self.descend(point) && self.bends.iter().all(|bend| bend.curve.is_convex);
+        let is_settled = self.descend(point) && self.curves.iter().all(|constraint| constraint.curve.is_convex);
         let size = self.space.distance(&vec![0.0; point.len()], self.origin).max(1.0);
-        // A gradient may vanish at the origin, and the boxes near it may be slow to rule out.
+        // The descent can fail where a gradient vanishes, as at the centre of `x^2 + y^2 >= 1`. Scattered starts then
+        // find a point much sooner than splitting boxes would.
         for start in (1..=SCATTERED_STARTS).filter(|_| cutoff == f64::INFINITY) {
             let spread = |(index, value): (usize, &f64)| {
                 value
@@ -85,7 +92,8 @@ impl<'a> Curved<'a> {
             };
             let mut start: Vec<f64> = point.iter().enumerate().map(spread).collect();
             self.base.clamp(&mut start);
-            if self.best.is_none() && !(self.polytope_holds(&start) && self.offer(&start) && self.any_will_do) {
+            if self.best.is_none() && !(self.polytope_holds(&start) && self.keep_if_nearer(&start) && self.any_will_do)
+            {
                 self.descend(&start);
             }
         }
@@ -120,16 +128,17 @@ impl<'a> Curved<'a> {
     }
 
     fn is_inside(&mut self, point: &[f64]) -> bool {
-        self.bends.iter().all(|bend| {
-            let (value, _, size) = self.linearise(bend.curve, point);
-            match bend.curve.relation {
+        self.curves.iter().all(|constraint| {
+            let (value, _, size) = self.linearise(constraint.curve, point);
+            match constraint.curve.relation {
                 Relation::Zero => value.abs() <= 1e-13 * size,
-                _ => value + bend.gap + bend.margin * size <= 0.0,
+                _ => value + constraint.gap + constraint.margin * size <= 0.0,
             }
         })
     }
 
-    fn offer(&mut self, point: &[f64]) -> bool {
+    /// Keeps `point` if it meets the curves and is the nearest so far. Returns whether it meets them.
+    fn keep_if_nearer(&mut self, point: &[f64]) -> bool {
         let is_inside = self.is_inside(point);
         let distance = self.space.distance(self.origin, point);
         if is_inside && distance < self.least {
@@ -138,13 +147,13 @@ impl<'a> Curved<'a> {
         is_inside
     }
 
-    /// Projects `target` onto the tangent half-spaces at `point`.
+    /// Projects `target` onto the polytope, with each curve replaced by its linearisation at `point`.
     fn step(&mut self, point: &[f64], target: &[f64]) -> Option<Vec<f64>> {
         self.polytope.clone_from(self.base);
-        for bend in self.bends {
-            let (value, gradient, size) = self.linearise(bend.curve, point);
-            let is_equality = bend.curve.relation == Relation::Zero;
-            let inside = if is_equality { 0.0 } else { bend.gap + (bend.margin + 5e-14) * size };
+        for constraint in self.curves {
+            let (value, gradient, size) = self.linearise(constraint.curve, point);
+            let is_equality = constraint.curve.relation == Relation::Zero;
+            let inside = if is_equality { 0.0 } else { constraint.gap + (constraint.margin + 5e-14) * size };
             let limit = Some(dot(&gradient, point) - value - inside).filter(|limit| limit.is_finite())?;
             self.polytope.add_row(limit, is_equality).copy_from_slice(&gradient);
         }
@@ -153,7 +162,8 @@ impl<'a> Curved<'a> {
         (self.active_set.nearest_unaided(problem, &mut next) == Outcome::Found).then_some(next)
     }
 
-    /// Sequential quadratic steps, damped by the curvature seen along the last one. Gives whether they converged.
+    /// A local descent by sequential quadratic programming, with each step damped by the curvature seen along the one
+    /// before. Returns whether it converged to a point that meets the curves.
     fn descend(&mut self, start: &[f64]) -> bool {
         let (mut point, mut curvature, mut has_converged) = (start.to_vec(), 1.0, false);
         for _ in 0..DESCENT_STEPS {
@@ -163,11 +173,11 @@ impl<'a> Curved<'a> {
             let stride: Vec<f64> = next.iter().zip(&point).map(|(to, from)| to - from).collect();
             let length = self.space.distance(&point, &next);
             let mut turn = 0.0;
-            for (index, bend) in self.bends.iter().enumerate() {
+            for (index, constraint) in self.curves.iter().enumerate() {
                 let multiplier = curvature * self.active_set.multiplier(self.base.constraints() + index);
                 turn += multiplier
-                    * (dot(&self.linearise(bend.curve, &next).1, &stride)
-                        - dot(&self.linearise(bend.curve, &point).1, &stride));
+                    * (dot(&self.linearise(constraint.curve, &next).1, &stride)
+                        - dot(&self.linearise(constraint.curve, &point).1, &stride));
             }
             has_converged = length <= 1e-13 * self.space.distance(&vec![0.0; next.len()], &next);
             point = next;
@@ -176,24 +186,26 @@ impl<'a> Curved<'a> {
             }
             curvature = (1.0 + turn / (length * length)).clamp(0.1, 1e15);
         }
-        // Steps straight back to the sets, since the last one may end a hair outside.
+        // The last step may end slightly outside a curved set, so step straight back towards the sets.
         for _ in 0..6 {
-            if self.offer(&point) {
+            if self.keep_if_nearer(&point) {
                 return has_converged;
             }
             let Some(next) = self.step(&point, &point) else { break };
             point = next;
         }
-        // A set with no inside, such as `(x - 1)^2 <= 0`, is hit only exactly.
+        // A set with no interior, such as `(x - 1)^2 <= 0`, is approached but never entered. Rounding the point may hit
+        // it exactly.
         let mut rounded: Vec<f64> = point.iter().map(|&value| tidied(value, value.abs().max(1.0), 7)).collect();
         self.base.clamp(&mut rounded);
         if self.base.rows() == 0 {
-            self.offer(&rounded);
+            self.keep_if_nearer(&rounded);
         }
         false
     }
 
-    /// Gives whether every box within `radius` was ruled out before the budget was spent.
+    /// Searches the boxes within `radius` of the origin, the nearest first. Returns `false` if the budget ran out
+    /// before the search was complete.
     fn search(&mut self, radius: f64, budget: &mut usize) -> bool {
         let around = |sign: f64| {
             let mut corner: Vec<f64> = self
@@ -222,14 +234,18 @@ impl<'a> Curved<'a> {
             let Some(point) = self.relaxed(&low, &high) else { continue };
             let bound = bound.max(self.space.distance(self.origin, &point));
             let is_in_polytope = self.base.rows() == 0 || self.polytope_holds(&point);
-            if bound >= self.least || (is_in_polytope && self.offer(&point)) {
+            if bound >= self.least || (is_in_polytope && self.keep_if_nearer(&point)) {
                 continue;
             }
             if visited % DESCENT_PERIOD == 0 {
                 self.descend(&point);
             }
             visited += 1;
-            let curved = self.bends.iter().flat_map(|bend| &bend.curve.gradient).filter_map(|by| self.space.slot(by.0));
+            let curved = self
+                .curves
+                .iter()
+                .flat_map(|constraint| &constraint.curve.gradient)
+                .filter_map(|by| self.space.slot(by.0));
             let width = |slot: &usize| OrderedFloat((high[*slot] - low[*slot]) * self.space.variables[*slot].weight);
             let Some(slot) = curved.max_by_key(width) else { continue };
             let middle = low[slot].midpoint(high[slot]);
@@ -255,7 +271,8 @@ impl<'a> Curved<'a> {
         })
     }
 
-    /// The nearest point of a polytope that contains all of the box that is allowed; `None` if none of it is.
+    /// The nearest point of a polytope that contains every allowed point of the box `low..=high`, which gives a lower
+    /// bound on the distance. Returns `None` if the box is shown to have no allowed point.
     fn relaxed(&mut self, low: &[f64], high: &[f64]) -> Option<Vec<f64>> {
         let mut ranges: Vec<Interval> = self.row.iter().map(|&value| Interval::new(value, value)).collect();
         for (variable, low, high) in itertools::izip!(&self.space.variables, low, high) {
@@ -265,14 +282,15 @@ impl<'a> Curved<'a> {
         self.polytope.clone_from(self.base);
         self.polytope.low.copy_from_slice(low);
         self.polytope.high.copy_from_slice(high);
-        for bend in self.bends {
-            let is_equality = bend.curve.relation == Relation::Zero;
-            enclose(&bend.curve.expr, &ranges)
-                .filter(|all| all.low() + bend.gap <= 0.0 && !(is_equality && all.high() < 0.0))?;
-            // By the mean value theorem the curve stays within `slack` of a plane through the centre.
-            let (value, mut gradient, size) = self.linearise(bend.curve, &centre);
+        for constraint in self.curves {
+            let is_equality = constraint.curve.relation == Relation::Zero;
+            enclose(&constraint.curve.expr, &ranges)
+                .filter(|all| all.low() + constraint.gap <= 0.0 && !(is_equality && all.high() < 0.0))?;
+            // By the mean value theorem, the curve's expression stays within `slack` of an affine function throughout
+            // the box.
+            let (value, mut gradient, size) = self.linearise(constraint.curve, &centre);
             let mut slack = 4.0 * f64::EPSILON * size;
-            for (signal, slope) in &bend.curve.gradient {
+            for (signal, slope) in &constraint.curve.gradient {
                 let Some(slot) = self.space.slot(*signal) else { continue };
                 let slopes = enclose(slope, &ranges).unwrap_or(Interval::new(f64::NEG_INFINITY, f64::INFINITY));
                 gradient[slot] = slopes.low().midpoint(slopes.high());
@@ -282,7 +300,7 @@ impl<'a> Curved<'a> {
             for sign in
                 [1.0, -1.0].into_iter().take(1 + usize::from(is_equality)).filter(|_| (level + slack).is_finite())
             {
-                let factors = self.polytope.add_row(sign * level + slack - bend.gap, false);
+                let factors = self.polytope.add_row(sign * level + slack - constraint.gap, false);
                 factors.iter_mut().zip(&gradient).for_each(|(factor, slope)| *factor = sign * slope);
             }
         }

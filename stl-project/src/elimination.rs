@@ -1,4 +1,4 @@
-//! For which inputs the outputs can make some conditions true.
+//! Finding the inputs for which the outputs can make some conditions true, by eliminating the outputs.
 
 use crate::affine::{Affine, substituted};
 use crate::relation::Relation;
@@ -6,13 +6,18 @@ use crate::shape::Shape;
 use crate::space::Space;
 use stl_syntax::{Expr, Letter, Predicate, SignalId};
 
-/// Rows that one elimination may produce.
+/// The most constraints that eliminating one variable may produce.
 const MAX_ROWS: usize = 400;
 
-/// Predicates over the inputs that hold in `witness`, and wherever they all hold the outputs can make `letter` true.
+/// Describes a region of inputs around `witness` in which the outputs can make every condition of `letter` true. The
+/// region is where all the returned predicates hold.
 ///
-/// The variables of `outputs` are removed by Fourier-Motzkin elimination from the alternatives that `witness` meets.
-/// An output that stands in a curve, or for which elimination would not be exact, keeps its value instead.
+/// For example, with an output `a`, the conditions `a <= gap` and `a >= -5` give `gap >= -5`. Of each disjunction, one
+/// alternative that `witness` meets is kept, and the variables of `outputs` are then removed by Fourier-Motzkin
+/// elimination. An output that appears in a curve, or whose elimination would not be exact, keeps its value in
+/// `witness` instead.
+///
+/// Returns `None` if the elimination produces too many constraints.
 pub fn input_region(outputs: &Space, letter: Letter, witness: &[f64]) -> Option<Vec<Predicate>> {
     let mut pinned: Vec<SignalId> =
         outputs.variables.iter().filter(|output| output.high.is_finite()).map(|output| output.signal).collect();
@@ -54,7 +59,7 @@ impl Region<'_> {
         match &shapes[shape] {
             Shape::All(parts) => parts.iter().for_each(|&part| self.gather(part)),
             Shape::Any(parts) => {
-                // An alternative that reads no input holds for more inputs.
+                // Among the alternatives that hold, prefer one that reads no input, since it gives a larger region.
                 let reads_input = |&&part: &&usize| match &shapes[part] {
                     Shape::Written { signals, .. } => signals.iter().any(|&signal| self.outputs.slot(signal).is_none()),
                     _ => true,
@@ -90,8 +95,11 @@ impl Region<'_> {
     }
 }
 
-/// Between a whole bound and any other there is a whole number, if there is any number. Between two others there may
-/// be none, so then the signal is fixed at `value`.
+/// Prepares `rows` so that eliminating the whole-number `signal` as if it were real is exact.
+///
+/// Constant bounds are rounded to whole numbers. If the bounds on one side are all whole, any real solution then
+/// implies a whole one. If both sides depend on other signals, as in `a <= n <= b`, there may be no whole number
+/// between them, so the signal is fixed at `value`.
 fn make_whole(rows: &mut [(Affine, Relation)], signal: SignalId, value: f64) {
     let is_moving = |side: f64| rows.iter().any(|(row, _)| row.terms.len() > 1 && row.factor(signal) * side > 0.0);
     let is_fixed = is_moving(1.0) && is_moving(-1.0);
@@ -108,6 +116,8 @@ fn make_whole(rows: &mut [(Affine, Relation)], signal: SignalId, value: f64) {
     }
 }
 
+/// One step of Fourier-Motzkin elimination: adds each upper bound on `signal` to each lower bound, so that the signal
+/// cancels.
 fn eliminated(rows: Vec<(Affine, Relation)>, signal: SignalId) -> Option<Vec<(Affine, Relation)>> {
     let (mut kept, mut upper, mut lower) = (Vec::new(), Vec::new(), Vec::new());
     for (row, relation) in rows {

@@ -1,16 +1,19 @@
-//! Asking HiGHS which constraints the nearest point touches.
+//! Asking the HiGHS solver for the active set of a projection.
 //!
-//! Its point can be slightly outside, and with its defaults it is often wrong, so the problem is conditioned first
-//! and only the active set is taken.
+//! The point that HiGHS returns can lie slightly outside the polytope, and with its default settings it is often wrong.
+//! So the problem is scaled first, and only the active set is used. The caller computes the point from that.
 
 use crate::active_set::{Outcome, Problem};
 use crate::space::norm;
 use highs::{HessianFormat, HighsModelStatus, RowProblem, Sense};
 
-/// Two-variable problems can cycle, and there is no limit by default.
+/// The iteration limit for each constraint. HiGHS has no limit by default, and can cycle even with two variables.
 const ITERATIONS_PER_CONSTRAINT: usize = 100;
 
-/// Solves for the displacement, with unit rows, scaled so that the worst violation is `worst_violation`.
+/// Writes the active set that HiGHS finds to `active`.
+///
+/// The unknown is the displacement from the origin. Each constraint is scaled to a unit normal, and the whole problem
+/// so that the largest violation is `worst_violation`.
 pub(crate) fn active_constraints(problem: Problem<'_>, worst_violation: f64, active: &mut Vec<usize>) -> Outcome {
     let polytope = problem.polytope;
     let rows: Vec<(usize, f64, f64)> = (0..polytope.constraints())
@@ -23,7 +26,7 @@ pub(crate) fn active_constraints(problem: Problem<'_>, worst_violation: f64, act
     let violation =
         |&(constraint, _, room): &(usize, f64, f64)| if polytope.is_equality(constraint) { room.abs() } else { -room };
     let scale = worst_violation / rows.iter().map(violation).fold(0.0, f64::max);
-    // HiGHS calls a problem with a NaN optimal.
+    // HiGHS reports a problem that contains a NaN as solved, so such a problem must not reach it.
     if !rows.iter().all(|&(_, length, room)| length.is_finite() && (scale * room).is_finite()) {
         return Outcome::Failed;
     }
@@ -66,7 +69,8 @@ mod tests {
     use proptest::test_runner::{RngAlgorithm, TestRng};
     use stl_syntax::SignalId;
 
-    /// A problem whose nearest point is known: the origin is that point plus a positive mix of the active normals.
+    /// A random problem whose nearest point is known, because the origin is that point plus a positive combination of
+    /// the active normals.
     fn planted(random: &mut impl Rng, scale: f64) -> (Vec<Variable>, Polytope, Vec<f64>, Vec<f64>) {
         let width = random.random_range(2..6);
         let free = |index| Variable {
@@ -83,13 +87,13 @@ mod tests {
         let active = random.random_range(1..=width);
         for row in 0..active + 4 {
             let normal: Vec<f64> = (0..width).map(|_| random.random_range(-1.0..1.0)).collect();
-            let stretch = 10f64.powi(random.random_range(-6..=6));
+            let row_scale = 10f64.powi(random.random_range(-6..=6));
             let (room, push) =
                 if row < active { (0.0, scale * random.random_range(0.1..2.0)) } else { (scale * 0.3, 0.0) };
             let limit = normal.iter().zip(&nearest).map(|(a, b)| a * b).sum::<f64>() + room;
-            let factors = polytope.add_row(stretch * limit, row == 0 && random.random_bool(0.3));
+            let factors = polytope.add_row(row_scale * limit, row == 0 && random.random_bool(0.3));
             for (index, factor) in normal.iter().enumerate() {
-                factors[index] = stretch * factor;
+                factors[index] = row_scale * factor;
                 origin[index] += push * factor;
             }
         }

@@ -1,5 +1,4 @@
 #![doc = include_str!("../README.md")]
-#![allow(missing_docs)]
 mod active_set;
 mod affine;
 mod branch;
@@ -23,7 +22,8 @@ mod workspace;
 pub use nearest::{Error, Nearest, nearest};
 pub use stl_syntax::{Formula, Spec};
 
-/// What `stl-enforce` builds on. It may change in any release, which is why the crates pin each other exactly.
+/// The items that `stl-enforce` builds on. They may change in any release, which is why the crates pin each other's
+/// exact version.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::closest::Shortfall;

@@ -1,11 +1,21 @@
-//! One projection, with its arguments checked.
+//! The public entry point, which checks its arguments and makes one projection.
 
 use crate::shape::Shapes;
 use crate::space::{Space, Variable};
 use crate::workspace::Projector;
 use stl_syntax::{Formula, FormulaKind, Letter, Role, SignalId, Spec};
 
-/// The result of [`nearest`].
+/// The result of [`nearest`]: the row that was found, if any, and whether the search was complete.
+///
+/// ```
+/// use stl_project::{Spec, nearest};
+///
+/// let spec = Spec::parse("abs(x) >= 2")?;
+/// let found = nearest(&spec, spec.rules()[0].formula(), &[-0.5])?;
+/// assert_eq!(found.values(), Some(&[-2.0][..]));
+/// assert!(found.is_exact());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Nearest {
     values: Option<Vec<f64>>,
@@ -13,7 +23,8 @@ pub struct Nearest {
 }
 
 impl Nearest {
-    /// The row that was found, in the order of [`Spec::signals`]. The condition holds on it exactly as it is written.
+    /// The row that was found, in the order of [`Spec::signals`], or `None` if there was none. The condition holds on
+    /// it exactly as it is written.
     pub fn values(&self) -> Option<&[f64]> {
         self.values.as_deref()
     }
@@ -25,6 +36,14 @@ impl Nearest {
 }
 
 /// Why [`nearest`] refused its arguments.
+///
+/// ```
+/// use stl_project::{Error, Spec, nearest};
+///
+/// let spec = Spec::parse("always x <= 1")?;
+/// assert_eq!(nearest(&spec, spec.rules()[0].formula(), &[0.0]), Err(Error::Temporal));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -50,14 +69,15 @@ pub enum Error {
     #[error("value {column} of the row, counted from 0, is not finite")]
     #[non_exhaustive]
     NonFinite {
-        /// Its place in the row.
+        /// The index of the value in the row.
         column: usize,
     },
 }
 
-/// The row nearest to `row` on which `condition` holds. This is the minimal modification of the paper's Proposition 16.
+/// Finds the row nearest to `row` on which `condition` holds. This is the minimal modification of the paper's
+/// Proposition 16.
 ///
-/// Only the outputs that the condition reads move, and they keep their declared types and ranges. The distance is
+/// Only the outputs that the condition reads may move, and they keep their declared types and ranges. The distance is
 /// Euclidean, with each change multiplied by the weight of its signal.
 ///
 /// ```
@@ -73,7 +93,8 @@ pub enum Error {
 ///
 /// # Errors
 ///
-/// If the formula is temporal, too large or not of this spec, or the row is not one finite value for each signal.
+/// Returns an [`Error`] if the formula is temporal, splits into too many pieces or reads a signal that `spec` lacks, or
+/// if `row` does not have one finite value for each signal. A condition that no row meets is not an error.
 pub fn nearest(spec: &Spec, condition: &Formula, row: &[f64]) -> Result<Nearest, Error> {
     let (signals, mut read) = (spec.signals(), condition.signals());
     if !condition.is_condition() {
@@ -90,7 +111,7 @@ pub fn nearest(spec: &Spec, condition: &Formula, row: &[f64]) -> Result<Nearest,
     }
     read.retain(|signal| signals[signal.index()].role() == Role::Output);
     let ranges = read.iter().filter_map(|&output| spec.range_formula(output));
-    // A range is declared for all time, and what it asks of one row is the operand of that `always`.
+    // A declared range is stored as `always (...)`, so the operand of that `always` is what it asks of a single row.
     let ranges = ranges.filter_map(|always| always.operands().first().map(|&range| range.clone()));
     let whole = Formula::new(FormulaKind::And(ranges.chain([condition.clone()]).collect()), condition.span());
     let variable = |output: SignalId| Variable::new(output, &signals[output.index()]);

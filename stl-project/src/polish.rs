@@ -1,4 +1,4 @@
-//! From a computed point to floats that pass the predicates as written.
+//! Turning a computed point into floats that satisfy the predicates as written, despite rounding.
 
 use crate::active_set::{Outcome, Problem};
 use crate::rounding::tidied;
@@ -6,14 +6,16 @@ use crate::shape::Shape;
 use crate::space::Variable;
 use crate::workspace::{BranchAndBound, Projector};
 
-/// Points of a flat set that are tried. Rounding lets a good share of them pass, so a few nearly always do.
+/// The number of points tried in a set with no interior. A good share of them round favourably, so a few tries are
+/// nearly always enough.
 const FLAT_SET_TRIES: usize = 400;
 
 impl BranchAndBound<'_> {
-    /// Looks for a float near the point that passes the predicates as written, where those leave no interior.
+    /// Looks for floats near the point that satisfy the predicates as written, in a set with no interior such as
+    /// `x + y <= 1 and x + y >= 1`.
     ///
-    /// The sums must then round to exactly their bounds. So the point is moved a little within the set, by at most
-    /// 1e-11 of its size, until they do.
+    /// The sums must then round to exactly their bounds. So the point is moved about within the set, by at most 1e-11
+    /// of its size, until they do.
     pub(crate) fn polish_flat_set(&mut self) -> bool {
         if self.is_box() || self.is_curved() {
             return false;
@@ -40,7 +42,8 @@ impl BranchAndBound<'_> {
         })
     }
 
-    /// With whole factors, the sums of such values are exact.
+    /// Rounds every coordinate to a multiple of one power of two, so that sums of them with small whole factors are
+    /// exact.
     fn round_to_one_exponent(&mut self, size: f64) {
         let unit = (size.log2().ceil() - 48.0).exp2();
         self.buffers
@@ -50,7 +53,7 @@ impl BranchAndBound<'_> {
             .for_each(|value| *value = (*value / unit).round() * unit);
     }
 
-    /// Moves one variable, by at most `reach`, to undo what rounding leaves of the first sum that misses its bound.
+    /// Moves one variable, by at most `reach`, to cancel the rounding error of the first sum that misses its bound.
     fn cancel_excess(&mut self, variable: usize, reach: f64) {
         self.space.write(&self.buffers.point, self.row);
         let shift = self.buffers.taken.iter().find_map(|taken| {
@@ -66,7 +69,8 @@ impl BranchAndBound<'_> {
         self.buffers.point[variable] -= shift.unwrap_or(0.0);
     }
 
-    /// Looks among the floats around the point for one that passes the predicates as written, a short one first.
+    /// Looks among the floats around the point for values that satisfy the predicates as written, and returns whether
+    /// it found some. It prefers values with fewer decimal digits.
     pub(crate) fn polish(&mut self) -> bool {
         let is_curved = self.is_curved();
         let mut exact = smallvec::SmallVec::<[f64; 8]>::from_slice(&self.buffers.point);
@@ -74,7 +78,8 @@ impl BranchAndBound<'_> {
             let Projector { polytope, origin, point, .. } = &mut *self.buffers;
             for (index, value) in point.iter_mut().enumerate() {
                 let scale = value.abs().max(origin[index].abs());
-                // A change that is only noise would rewrite a cell for nothing.
+                // A change that is only rounding noise is undone, since it would alter a value of the trace for
+                // nothing.
                 if (*value - origin[index]).abs() <= 4.0 * f64::EPSILON * scale {
                     *value = origin[index];
                 } else if *value != polytope.low[index] && *value != polytope.high[index] {
@@ -106,6 +111,7 @@ impl BranchAndBound<'_> {
         self.passes()
     }
 
+    /// Whether the present point meets every demand and every required shape.
     fn passes(&mut self) -> bool {
         self.space.write(&self.buffers.point, self.row);
         let holds = |condition: usize| self.shapes.holds(self.shapes.roots[condition], self.row);

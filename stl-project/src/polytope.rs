@@ -1,14 +1,18 @@
-//! A box and some half-spaces.
+//! A convex polytope, stored as a box and a list of linear constraints called rows.
 
 use crate::space::Variable;
 
-/// Constraints are numbered: the lower bounds, the upper bounds, then the rows.
+/// The points within the bounds `low..=high` that satisfy every row.
+///
+/// Constraints are numbered in one sequence: the lower bounds, then the upper bounds, then the rows. Each reads
+/// `factors . x <= limit`, or `== limit` for an equality.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Polytope {
     pub(crate) low: Vec<f64>,
     pub(crate) high: Vec<f64>,
+    /// The factors of all the rows, one row after another.
     factors: Vec<f64>,
-    /// For each row, its right side and whether it is an equality.
+    /// For each row, its right-hand side and whether it is an equality.
     limits: Vec<(f64, bool)>,
 }
 
@@ -30,7 +34,8 @@ impl Polytope {
         self.factors.truncate(rows * self.low.len());
     }
 
-    /// Adds `factors . x <= limit`, or `== limit`, and gives the factors, all zero, to fill in.
+    /// Adds the row `factors . x <= limit`, or `== limit`, and returns its factors, all zero, for the caller to fill
+    /// in.
     pub(crate) fn add_row(&mut self, limit: f64, is_equality: bool) -> &mut [f64] {
         let first = self.factors.len();
         self.limits.push((limit, is_equality));
@@ -72,7 +77,8 @@ impl Polytope {
         constraint.checked_sub(self.first_row()).is_some_and(|row| self.limits[row].1)
     }
 
-    /// By how much `point` exceeds a constraint, and the size of the terms that were added to find that.
+    /// By how much `point` exceeds a constraint, and the total size of the terms in that sum, which tells how large its
+    /// rounding error can be.
     #[inline]
     pub(crate) fn excess(&self, constraint: usize, point: &[f64]) -> (f64, f64) {
         let limit = self.limit(constraint);

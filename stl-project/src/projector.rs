@@ -1,4 +1,4 @@
-//! The entry to a projection.
+//! The operations of a [`Projector`]: setting up a search, and skipping it where a clamp gives the same answer.
 
 use crate::branch::BUDGET;
 use crate::shape::Shape;
@@ -7,23 +7,26 @@ use crate::workspace::{BranchAndBound, Projector};
 use stl_syntax::Letter;
 
 impl Projector {
-    /// Moves the variables in `row` to the nearest values at which each demand has a true condition.
+    /// Moves the variables in `row` to the nearest values that meet all the `demands`. A demand is a set of conditions,
+    /// and is met if one of them holds. If no such values are found, `row` keeps its values.
     pub fn nearest(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
         self.project(space, demands, row, false)
     }
 
-    /// Like [`nearest`](Self::nearest), but any such values will do.
+    /// Like [`nearest`](Self::nearest), but stops at the first values that meet the demands, however far they are.
     pub fn any(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
         self.project(space, demands, row, true)
     }
 
-    /// Like [`nearest`](Self::nearest), but a plain clamp if the last call had the same demands and found a box.
+    /// Like [`nearest`](Self::nearest), but only clamps the values if the last call had the same demands and they made
+    /// a [fixed box](Self::has_fixed_box). The space must be that of the last call.
     #[inline]
     pub fn nearest_again(&mut self, space: &Space, demands: &[Letter], row: &mut [f64]) -> Projected {
         let clamp = |(variable, low, high): (&Variable, &f64, &f64)| {
             let value = &mut row[variable.signal.index()];
             let nearest = value.max(*low).min(*high);
-            // A value between a strict bound and its gap needs no change.
+            // A value just outside the box may lie in the gap inside a strict bound, where it needs no change. That
+            // case is left to the full search.
             let is_clear = nearest == *value || (nearest - *value).abs() > 2.0 * STRICT_GAP * nearest.abs().max(1.0);
             *value = if is_clear { nearest } else { *value };
             is_clear
@@ -35,22 +38,26 @@ impl Projector {
         self.nearest(space, demands, row)
     }
 
+    /// Whether the demands of the last projection made a box that is the same for every row, as `x <= 1 and y >= 0`
+    /// does.
     #[inline]
     pub fn has_fixed_box(&self) -> bool {
         !self.boxed.is_empty()
     }
 
+    /// Whether another branch of the last projection came as near as the one chosen, as for `abs(x) >= 1` from 0.
     #[inline]
     pub fn is_tied(&self) -> bool {
         self.is_tied
     }
 
-    /// Drops the guess that the last projection left, which may show in the last digit of the next.
+    /// Drops the active set that the last projection left as a warm start, because it can affect the last digit of the
+    /// next result.
     pub fn forget(&mut self) {
         self.active_set.forget();
     }
 
-    /// The convex problems solved so far.
+    /// The budget that all projections so far have used, which is roughly the number of convex problems solved.
     pub fn spent(&self) -> usize {
         self.spent
     }

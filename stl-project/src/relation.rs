@@ -1,12 +1,15 @@
-//! The forms in which a bound is stored.
+//! The three comparisons with zero to which every predicate is reduced.
 
 use stl_syntax::Comparison;
 
 /// How an expression must compare with zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
+    /// The expression is `<= 0`.
     AtMost,
+    /// The expression is `< 0`.
     Below,
+    /// The expression is `== 0`.
     Zero,
 }
 

@@ -1,26 +1,29 @@
-//! The convex problem of one branch: all that is taken so far, and none of the open choices.
+//! The relaxation of one branch: the projection onto the constraints taken so far, ignoring the open disjunctions.
 
 use crate::active_set::{Outcome, Problem};
 use crate::affine::Affine;
-use crate::curved::{Bend, Curved};
+use crate::curved::{CurveConstraint, Curved};
 use crate::relation::Relation;
 use crate::rounding::tidied;
 use crate::shape::Shape;
 use crate::space::STRICT_GAP;
 use crate::workspace::{BranchAndBound, MARGINS, Projector, Taken};
 
-/// A set too narrow for the usual gap of a strict bound gets a smaller one. The last means the next float.
+/// The gaps tried inside a strict bound, for sets too narrow for the usual one. A gap of 0 means the neighbouring
+/// float.
 const GAPS: [f64; 4] = [STRICT_GAP, 1e-12, 1e-15, 0.0];
-/// Distances that differ by less than this fraction are equal.
+/// Distances that differ by less than this fraction count as equal.
 const TIE: f64 = 1e-13;
 
 impl BranchAndBound<'_> {
-    /// Projects onto what is taken so far. Gives the distance, if it can still beat the best.
+    /// Projects onto the constraints taken so far. Returns the distance, or `None` if no point was found that is nearer
+    /// than the best so far.
     pub(crate) fn relax(&mut self) -> Option<f64> {
         let mut outcome = self.solve(GAPS[0]);
         let is_strict = |taken: &Taken| self.shapes[taken.shape].is_strict();
         if outcome == Outcome::Empty && self.buffers.taken.iter().any(is_strict) {
-            // In a sum, a smaller gap would be lost in rounding, and pass for room where there is none.
+            // The smallest gaps are only for boxes. In a sum they would be lost in rounding, and an empty set would
+            // seem to have room.
             let gaps = &GAPS[1..if self.is_box() { GAPS.len() } else { 2 }];
             gaps.last().filter(|&&least| self.solve(least) == Outcome::Found)?;
             outcome = gaps.iter().map(|&gap| self.solve(gap)).find(|&outcome| outcome == Outcome::Found)?;
@@ -35,14 +38,14 @@ impl BranchAndBound<'_> {
 
     fn solve(&mut self, gap: f64) -> Outcome {
         self.buffers.polytope.reset(&self.space.variables);
-        let mut bends = Vec::new();
+        let mut curves = Vec::new();
         for index in 0..self.buffers.taken.len() {
             let taken = self.buffers.taken[index];
             match &self.shapes[taken.shape] {
                 Shape::Flat(affine, relation) if !self.constrain(affine, *relation, gap, MARGINS[taken.margin]) => {
                     return Outcome::Empty;
                 }
-                Shape::Curved(curve) => bends.push(Bend::new(curve, gap, MARGINS[taken.margin])),
+                Shape::Curved(curve) => curves.push(CurveConstraint::new(curve, gap, MARGINS[taken.margin])),
                 _ => {}
             }
         }
@@ -52,16 +55,17 @@ impl BranchAndBound<'_> {
             polytope.high[variable] = polytope.high[variable].min(high);
         }
         let outcome = active_set.nearest(Problem { polytope, variables: &self.space.variables, origin }, point);
-        if outcome != Outcome::Found || bends.is_empty() {
+        if outcome != Outcome::Found || curves.is_empty() {
             return outcome;
         }
-        let curved = Curved::new(self.space, &bends, polytope, origin, self.row, self.any_will_do);
+        let curved = Curved::new(self.space, &curves, polytope, origin, self.row, self.any_will_do);
         let projected = curved.nearest(point, self.least, &mut self.budget);
         self.is_exact &= projected.is_exact;
         if projected.is_found { Outcome::Found } else { Outcome::Empty }
     }
 
-    /// Adds a flat constraint to the polytope. Gives `false` if it has no variable and does not hold.
+    /// Adds a flat constraint to the polytope, as a bound if it has one variable and as a row if it has more. Returns
+    /// `false` if the fixed signals alone make it fail.
     fn constrain(&mut self, affine: &Affine, relation: Relation, gap: f64, margin: f64) -> bool {
         let (mut limit, mut size, mut at_origin) = (-affine.constant, affine.constant.abs(), 0.0);
         let (mut count, mut last, mut largest) = (0, (0, 0.0), 0.0f64);
@@ -84,17 +88,18 @@ impl BranchAndBound<'_> {
         if relation == Relation::Below && !is_whole {
             let inside =
                 tidied(limit - gap * largest.max(limit.abs()), largest.max(limit.abs()), 15).min(limit.next_down());
-            // A value that is already inside stays, however close to the bound.
+            // An original value that already meets the strict bound must stay, however close to the bound it is.
             limit = if at_origin < limit { inside.max(at_origin) } else { inside };
         }
         if relation != Relation::Zero && margin > 0.0 {
-            // Terms near zero can carry the rounding of a much larger coordinate, which the wider margins must cover.
-            let spilt = if margin >= 1e-12 && count > 1 {
+            // A term near zero can carry the rounding error of a much larger coordinate, so the wider margins cover
+            // that too.
+            let carried_error = if margin >= 1e-12 && count > 1 {
                 1e-3 * largest * crate::space::norm(self.buffers.point.iter().copied())
             } else {
                 0.0
             };
-            limit -= margin * (size + spilt);
+            limit -= margin * (size + carried_error);
         }
         let polytope = &mut self.buffers.polytope;
         if count > 1 {
@@ -108,7 +113,8 @@ impl BranchAndBound<'_> {
         let exact = limit / largest;
         let bound = match relation {
             _ if !is_whole => exact,
-            // The division may have rounded across a whole number; the predicate as written settles it.
+            // The division may have rounded to just below a whole number, so the bound is generous at first. The
+            // predicate as written checks the result.
             _ if margin == 0.0 && largest != 1.0 => (exact + 4.0 * f64::EPSILON * exact.abs()).floor(),
             Relation::Below => exact.ceil() - 1.0,
             _ => exact.floor(),

@@ -1,5 +1,6 @@
-//! Dropping the noise in a computed value's last digits.
+//! Rounding away the floating-point noise in the last digits of a computed value.
 
+/// The powers of ten that an `f64` holds exactly.
 const POWERS_OF_TEN: [f64; 23] = {
     let (mut powers, mut index) = ([1.0; 23], 1);
     while index < powers.len() {
@@ -9,7 +10,10 @@ const POWERS_OF_TEN: [f64; 23] = {
     powers
 };
 
-/// `value` rounded to the decimal place of about the `digits`-th digit of `scale`, where that can be done exactly.
+/// Rounds `value` at the decimal place of roughly the `digits`-th significant digit of `scale`, so that
+/// 0.30000000000000004 becomes 0.3.
+///
+/// The value is not rounded if that place lies left of the units, or more than 22 places right of them.
 #[inline]
 pub fn tidied(value: f64, scale: f64, digits: i32) -> f64 {
     let binary_exponent = (scale.abs().to_bits() >> 52) as i32 - 1022;

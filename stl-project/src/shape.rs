@@ -1,4 +1,7 @@
-//! Conditions as unions and intersections of half-spaces and smooth curved sets.
+//! The geometry of conditions, as unions and intersections of half-spaces and smooth curved sets.
+//!
+//! `abs`, `min` and `max` are removed by splitting into cases. For example, `abs(x) <= 1` is the intersection of
+//! `x <= 1` and `-x <= 1`, and `abs(x) >= 1` is a union.
 
 use crate::affine::{Affine, binary, saturated, substituted, unary};
 use crate::curve::Curve;
@@ -8,34 +11,45 @@ use stl_syntax::{
     BinaryOp, Comparison, Diagnostic, Expr, Formula, FormulaKind, Letter, Predicate, SignalId, Span, UnaryOp,
 };
 
-/// Pieces that the `abs`, `min` and `max` of one predicate may split it into.
+/// The most pieces that the `abs`, `min` and `max` of one predicate may split it into.
 const MAX_PIECES: usize = 20_000;
 
+/// The shapes of some conditions, as trees whose nodes refer to each other by index.
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
     nodes: Vec<Shape>,
-    /// The shape of each condition.
+    /// The index of each condition's shape, in the order of the bits of a letter.
     pub roots: Vec<usize>,
     has_curves: bool,
 }
 
+/// A set of rows: one node of a tree in [`Shapes`].
 #[derive(Clone, Debug)]
 pub enum Shape {
+    /// The intersection of these shapes.
     All(Vec<usize>),
+    /// The union of these shapes.
     Any(Vec<usize>),
-    /// A predicate, which has the last word on any value, and its geometry.
+    /// A predicate as the user wrote it, with its geometry. The geometry guides the search, but rounding can make the
+    /// two disagree, so the predicate decides whether a value is accepted.
     Written {
+        /// The predicate itself.
         predicate: Predicate,
+        /// The signals that it reads.
         signals: Vec<SignalId>,
+        /// Its place in the source of the spec.
         span: Span,
+        /// The index of its geometry.
         inner: usize,
     },
+    /// A half-space or a hyperplane.
     Flat(Affine, Relation),
+    /// The set given by one smooth nonlinear constraint.
     Curved(Box<Curve>),
 }
 
 impl Shape {
-    /// Whether it is one bound, which leaves out its edge.
+    /// Whether this is a single strict inequality, which excludes its boundary.
     pub(crate) fn is_strict(&self) -> bool {
         match self {
             Shape::Flat(_, relation) => *relation == Relation::Below,
@@ -46,6 +60,11 @@ impl Shape {
 }
 
 impl Shapes {
+    /// Builds the shapes of `conditions`, which must have no temporal operator.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `too-large` diagnostic if a predicate splits into too many pieces.
     pub fn new(conditions: &[Formula]) -> Result<Shapes, Diagnostic> {
         let mut shapes = Shapes::default();
         for condition in conditions {
@@ -54,14 +73,19 @@ impl Shapes {
         Ok(shapes)
     }
 
-    /// Adds a condition after the others.
+    /// Adds a condition, which takes the next bit of a letter.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `too-large` diagnostic if a predicate splits into too many pieces.
     pub fn add(&mut self, condition: &Formula) -> Result<(), Diagnostic> {
         let root = self.formula(condition)?;
         self.roots.push(root);
         Ok(())
     }
 
-    /// The same conditions with some signals known, which can turn curved sets into flat ones.
+    /// The same conditions with the `known` signals substituted into the curved predicates. This can make them flat:
+    /// `x * y <= 1` is a half-space once `y` is known.
     pub fn given(&self, known: &impl Fn(SignalId) -> Option<f64>) -> Shapes {
         let mut given = self.clone();
         for (index, shape) in self.nodes.iter().enumerate() {
@@ -82,15 +106,18 @@ impl Shapes {
         given
     }
 
+    /// Whether any of the shapes is curved.
     pub fn has_curves(&self) -> bool {
         self.has_curves
     }
 
+    /// Every node of every tree, in the order of their indices.
     pub fn all(&self) -> &[Shape] {
         &self.nodes
     }
 
-    /// The truth as written. Where a predicate is undefined it does not hold.
+    /// Whether `row` lies in `shape`, judged by the predicates as written. A predicate does not hold where it is
+    /// undefined.
     pub fn holds(&self, shape: usize, row: &[f64]) -> bool {
         match &self.nodes[shape] {
             Shape::All(parts) => parts.iter().all(|&part| self.holds(part, row)),
@@ -113,12 +140,12 @@ impl Shapes {
         }
     }
 
-    /// The conditions that hold on `row`.
+    /// The letter of `row`: the set of conditions that hold on it.
     pub fn letter(&self, row: &[f64]) -> Letter {
         (0..self.roots.len()).filter(|&condition| self.holds(self.roots[condition], row)).collect()
     }
 
-    /// The sorted values at which a linear bound on `signal` alone changes its truth.
+    /// The sorted values at which some linear constraint on `signal` alone changes its truth value.
     pub fn bounds_on(&self, signal: SignalId) -> Vec<f64> {
         let bounds = self.nodes.iter().filter_map(|shape| match shape {
             Shape::Flat(Affine { terms, constant }, _) if terms.len() == 1 && terms[0].0 == signal => {
@@ -129,6 +156,7 @@ impl Shapes {
         bounds.filter(|bound| bound.is_finite()).sorted_by(f64::total_cmp).dedup().collect()
     }
 
+    /// Whether `shape` or any shape below it is curved.
     pub fn is_curved(&self, shape: usize) -> bool {
         match &self.nodes[shape] {
             Shape::All(parts) | Shape::Any(parts) => parts.iter().any(|&part| self.is_curved(part)),
@@ -144,7 +172,11 @@ impl Shapes {
         self.nodes.len() - 1
     }
 
-    /// Adds the shape of a condition, which no letter has a place for.
+    /// Adds the shape of a condition without giving it a bit of the letter, and returns its index.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `too-large` diagnostic if a predicate splits into too many pieces.
     pub fn formula(&mut self, formula: &Formula) -> Result<usize, Diagnostic> {
         let mut parts = || formula.operands().into_iter().map(|part| self.formula(part)).collect::<Result<Vec<_>, _>>();
         let shape = match formula.kind() {
@@ -180,7 +212,7 @@ impl Shapes {
         }
     }
 
-    /// Adds the set on which `expr` is at most zero. `None` if it has too many pieces.
+    /// Adds the set on which `expr` is at most zero, and returns its index. Returns `None` if it has too many pieces.
     pub(crate) fn at_most_zero(&mut self, expr: Expr) -> Option<usize> {
         self.pieces(expr, Relation::AtMost, self.nodes.len() + MAX_PIECES)
     }
@@ -189,10 +221,12 @@ impl Shapes {
         self.nodes[shape] = new;
     }
 
+    /// Adds the set `expr relation 0`, split at each kink until every piece is smooth. Returns `None` once there are
+    /// more than `limit` nodes.
     fn pieces(&mut self, expr: Expr, relation: Relation, limit: usize) -> Option<usize> {
         let mut kinks = 0;
         count_kinks(&expr, &mut kinks);
-        // Each kink is a level of recursion, and most double the pieces.
+        // Each kink costs a level of recursion, and most double the number of pieces, so both are limited.
         if self.nodes.len() > limit || kinks > 300 {
             return None;
         }
@@ -201,11 +235,11 @@ impl Shapes {
             (Some(kink), _) => {
                 let [first, second] = kink.whole;
                 let sides = vec![self.pieces(first, relation, limit)?, self.pieces(second, relation, limit)?];
-                match kink.bend {
-                    Some(bend) if relation != Relation::Zero && bend > 0.0 => Shape::All(sides),
+                match kink.convexity {
+                    Some(convexity) if relation != Relation::Zero && convexity > 0.0 => Shape::All(sides),
                     Some(_) if relation != Relation::Zero => Shape::Any(sides),
                     _ => {
-                        let guards = [unary(UnaryOp::Neg, kink.lead.clone()), kink.lead];
+                        let guards = [unary(UnaryOp::Neg, kink.selector.clone()), kink.selector];
                         let mut cases = Vec::new();
                         for (guard, side) in guards.into_iter().zip(sides) {
                             let guard = self.pieces(guard, Relation::AtMost, limit)?;
@@ -251,14 +285,16 @@ fn count_kinks(expr: &Expr, count: &mut usize) {
     }
 }
 
-/// An `abs`, `min` or `max` inside an expression.
+/// An `abs`, `min` or `max` inside an expression. It chooses between two arms: `a` and `b` for `max(a, b)`, or `a` and
+/// `-a` for `abs(a)`.
 struct Kink {
     /// The whole expression, with the kink replaced by its first arm and by its second.
     whole: [Expr; 2],
-    /// At least zero where the first arm is the true one.
-    lead: Expr,
-    /// Positive if the whole is the larger of the two everywhere, negative if the smaller.
-    bend: Option<f64>,
+    /// An expression that is at least zero where the kink takes its first arm.
+    selector: Expr,
+    /// Positive if the expression is everywhere the larger of the two in `whole`, and negative if it is the smaller. It
+    /// is `None` if neither is known, and the set must then be split by the sign of `selector`.
+    convexity: Option<f64>,
 }
 
 impl Kink {
@@ -268,11 +304,15 @@ impl Kink {
         match expr {
             Expr::Unary(UnaryOp::Abs, inner) => {
                 let inner = (**inner).clone();
-                Some(Kink { whole: [inner.clone(), unary(UnaryOp::Neg, inner.clone())], lead: inner, bend: Some(1.0) })
+                Some(Kink {
+                    whole: [inner.clone(), unary(UnaryOp::Neg, inner.clone())],
+                    selector: inner,
+                    convexity: Some(1.0),
+                })
             }
             Expr::Binary(op @ (BinaryOp::Max | BinaryOp::Min), a, b) => {
-                let (lead, bend) = if *op == BinaryOp::Max { (minus(a, b), 1.0) } else { (minus(b, a), -1.0) };
-                Some(Kink { whole: [(**a).clone(), (**b).clone()], lead, bend: Some(bend) })
+                let (selector, convexity) = if *op == BinaryOp::Max { (minus(a, b), 1.0) } else { (minus(b, a), -1.0) };
+                Some(Kink { whole: [(**a).clone(), (**b).clone()], selector, convexity: Some(convexity) })
             }
             Expr::Unary(op, inner) => {
                 Some(Kink::first(inner)?.inside((*op == UnaryOp::Neg).then_some(-1.0), |arm| unary(*op, arm)))
@@ -297,8 +337,8 @@ impl Kink {
     fn inside(self, slope: Option<f64>, wrap: impl Fn(Expr) -> Expr) -> Kink {
         Kink {
             whole: self.whole.map(wrap),
-            lead: self.lead,
-            bend: self.bend.zip(slope).map(|(bend, slope)| bend * slope),
+            selector: self.selector,
+            convexity: self.convexity.zip(slope).map(|(convexity, slope)| convexity * slope),
         }
     }
 }

@@ -1,4 +1,7 @@
-//! One letter, held for a stretch of time, read by every live run at once.
+//! The transition function of a product: every live run reads one letter that is held for an interval of time.
+//!
+//! A step walks down the tree of a part. On the way down it works out which starts are *required*, meaning that their
+//! failure violates the whole part. On the way up it reports which starts were met and which failed.
 
 use crate::interval_set::{IntervalSet, RelativeWindow};
 use crate::product::{Composite, Leaf, NodeKind};
@@ -7,7 +10,8 @@ use crate::{Product, State};
 use stl_syntax::Letter;
 
 impl Product {
-    /// Moves one part to `until`, leaving the state's own instant alone. Gives the demands if the part is violated.
+    /// Advances the runs of one part to `until`, without changing `state.now`. Returns the demanded conditions if the
+    /// part is violated.
     pub(crate) fn advance_part(&self, state: &mut State, part: usize, letter: Letter, until: i64) -> Option<Letter> {
         let nodes = self.parts[part].clone();
         if !state.is_live(nodes.start) {
@@ -20,7 +24,7 @@ impl Product {
         demanded
     }
 
-    /// Ends the runs below `node` that none of its live starts looks at.
+    /// Drops the runs of the operands of `node` that lie in the window of none of its live starts.
     #[inline]
     pub(crate) fn forget_unneeded(&self, state: &mut State, node: usize) {
         let NodeKind::Composite(composite) = &self.nodes[node].kind else { return };
@@ -46,7 +50,7 @@ struct Step<'a> {
     demanded: Letter,
 }
 
-/// The starts of a node that this step decided.
+/// The starts of a node whose runs ended in this step.
 #[derive(Default)]
 struct Decided {
     met: IntervalSet,
@@ -54,7 +58,8 @@ struct Decided {
 }
 
 impl Step<'_> {
-    /// Fills the empty `decided`. `required` are the starts whose failure is the failure of the whole part.
+    /// Advances `node`, and fills `decided`, which must be empty. The failure of a start in `required` violates the
+    /// whole part.
     fn node(&mut self, node: usize, required: &mut IntervalSet, decided: &mut Decided) {
         if required.len() > 1 {
             self.product.implied_starts(self.state, node, required, &mut decided.met);
@@ -66,7 +71,8 @@ impl Step<'_> {
             NodeKind::Composite(composite) => self.composite(node, composite, required, decided),
         }
         if !decided.failed.is_empty() {
-            // Counted as met, so that the rest of the part stays in force after a violation.
+            // A required start that fails is reported and then counted as met, so that the rest of the part stays in
+            // force after a violation.
             required.keep(&decided.failed);
             self.is_violated |= !required.is_empty();
             decided.failed.remove(required);
@@ -87,7 +93,8 @@ impl Step<'_> {
                 let mut to = end.min(same_location);
                 let mut is_failed = false;
                 if from < until {
-                    // Starts whose clocks cross the same regions in this step make the same run.
+                    // Starts whose clocks cross the same regions in this step take the same edges, so one run through
+                    // the table serves them all.
                     let (first, last) = (transducer.region_of(now - from), transducer.region_of(until - 1 - from));
                     to = to.min(until - transducer.regions[last]);
                     if first > 0 {
@@ -154,7 +161,8 @@ impl Step<'_> {
         sets.into_iter().for_each(|set| self.state.spare.give(set));
     }
 
-    /// A side of an `or` is required only where the others are dead.
+    /// Works out which starts of the operands are required. An `and` passes the requirement to all of them, but an `or`
+    /// passes it to a side only where no other side is still live.
     #[inline]
     fn require_of_operands(&mut self, composite: &Composite, required: &IntervalSet, passed_on: &mut IntervalSet) {
         if composite.is_and() {

@@ -1,30 +1,51 @@
-//! Which letters exist, and which of them the inputs can take away.
+//! The letters that real values can produce, and how the inputs restrict the outputs' choice among them.
 
 use itertools::Itertools;
 use stl_syntax::Letter;
 
-/// Their number can double with each offer. Leaving one out can hide a continuation, but never invents one.
+/// The most guaranteed letters that are kept, since their number can double with each move of the inputs. Leaving one
+/// out can hide a continuation, but never invents one.
 const MAX_GUARANTEED_LETTERS: usize = 300;
 
-/// The letters that values can produce. Only the best are listed: one with more true conditions never does worse.
+/// The letters that real values can produce. A letter is the set of conditions that are true at an instant.
+///
+/// This crate sees no values, so it must be told, for example, that `x >= 1` and `x <= 0` are never true together. Only
+/// the maximal letters need listing, because a letter with more true conditions never does worse.
+///
+/// See [`Alphabet::new`] for an example.
 #[derive(Clone, Debug)]
 pub struct Alphabet {
     helpful: AvailableLetters,
     adverse: AvailableLetters,
 }
 
-/// What the look-ahead assumes of the inputs still to come.
+/// What the look-ahead assumes about the future values of the inputs, which the enforcer cannot change.
+///
+/// ```
+/// use stl_transducer::{Alphabet, Game, Inputs, Letter, Lookahead, Operators, Product, Spec, Time, Winning};
+///
+/// let spec = Spec::parse("input p: bool; eventually[0,5] p")?;
+/// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+/// // The letter in which `p` holds exists, but the inputs can leave the outputs with only the empty letter.
+/// let alphabet = Alphabet::new(vec![Letter::EMPTY.with(0)], vec![vec![Letter::EMPTY]]);
+/// let game = Game::new(product, alphabet, Time::from_secs(1));
+///
+/// let (mut lookahead, start) = (Lookahead::default(), game.product().start());
+/// assert_eq!(lookahead.is_winning(&game, &start, Inputs::Helpful), Winning::Yes);
+/// assert_eq!(lookahead.is_winning(&game, &start, Inputs::Adverse), Winning::No);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Inputs {
-    /// They do their worst, so the outputs alone must meet the spec.
+    /// The inputs do their worst, so the outputs alone must meet the spec.
     ///
-    /// Where no one letter suits all inputs, the search of a nested formula lets them change only at the instants that
-    /// it tries.
+    /// This is approximate for a nested formula in which no single letter suits all inputs: the search then lets the
+    /// inputs change only at the instants that it tries.
     Adverse,
-    /// They do whatever helps.
+    /// The inputs take whichever values help to meet the spec.
     Helpful,
-    /// They do their worst, but never change between two ticks.
+    /// The inputs do their worst, but never change between two ticks.
     AdverseOnTicks,
 }
 
@@ -34,19 +55,35 @@ impl Inputs {
     }
 }
 
-/// The inputs pick an offer; the outputs then pick one of its letters.
+/// The moves of one round of the game: the inputs move first, and the outputs then pick a letter that this move leaves.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AvailableLetters {
+    /// For each move of the inputs, the maximal letters that the outputs can produce.
     pub(crate) per_input_move: Vec<Vec<Letter>>,
-    /// Letters that every offer matches or betters.
+    /// Letters that the outputs can produce, or improve on, whichever move the inputs make.
     pub(crate) guaranteed: Vec<Letter>,
-    /// Those as the only offer, where there is a choice of offers.
+    /// A simpler game whose only move of the inputs leaves the guaranteed letters. `None` if the inputs have only one
+    /// move anyway.
     pub(crate) open_loop: Option<Box<AvailableLetters>>,
 }
 
 impl Alphabet {
-    /// `letters` are the best that inputs and outputs together can produce. Each of `offers` lists the best that the
-    /// outputs can produce for some value of the inputs; the worst such values must be among them.
+    /// Creates an alphabet from the maximal `letters` that inputs and outputs can produce together.
+    ///
+    /// Each entry of `per_input_move` lists the maximal letters that the outputs can produce for one value of the
+    /// inputs. The worst such values must be among the entries. Pass no entries if the conditions read no input.
+    ///
+    /// ```
+    /// use stl_transducer::{Alphabet, Game, Inputs, Letter, Lookahead, Operators, Product, Spec, Time, Winning};
+    ///
+    /// let spec = Spec::parse("always[0,2] x >= 1 and always[1,3] x <= 0")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// // Either condition can be true, but not both, and the windows overlap.
+    /// let alphabet = Alphabet::new(vec![Letter::EMPTY.with(0), Letter::EMPTY.with(1)], vec![]);
+    /// let game = Game::new(product, alphabet, Time::from_secs(1));
+    /// assert_eq!(Lookahead::default().is_winning(&game, &game.product().start(), Inputs::Adverse), Winning::No);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(letters: Vec<Letter>, mut per_input_move: Vec<Vec<Letter>>) -> Alphabet {
         if per_input_move.is_empty() {
             per_input_move.push(letters.clone());
@@ -54,7 +91,7 @@ impl Alphabet {
         Alphabet { helpful: AvailableLetters::new(vec![letters]), adverse: AvailableLetters::new(per_input_move) }
     }
 
-    /// Whether the inputs can take any letter away.
+    /// Whether some value of the inputs keeps the outputs from producing one of the letters.
     pub(crate) fn depends_on_inputs(&self) -> bool {
         self.helpful != self.adverse
     }
@@ -77,7 +114,7 @@ impl AvailableLetters {
     }
 }
 
-/// The best letters that one of the `left` and one of the `right` both match.
+/// The maximal letters that are contained both in a letter of `left` and in a letter of `right`.
 fn best_in_common(left: &[Letter], right: &[Letter]) -> Vec<Letter> {
     let common = itertools::iproduct!(left, right).map(|(&left, &right)| left & right).unique();
     let mut best: Vec<Letter> = Vec::new();

@@ -1,4 +1,4 @@
-//! Describing a transducer, and checking the description.
+//! Describing a transducer edge by edge, and checking that the description is deterministic and complete.
 
 use crate::instant::{MAX_REACH, slots};
 use crate::interval_set::INFINITY;
@@ -35,13 +35,17 @@ pub struct Builder {
     fault: Option<String>,
 }
 
-/// Narrows the edge just added by [`Builder::edge`].
+/// Adds conditions and demands to the edge just added by [`Builder::edge`].
+///
+/// See [`Builder`] for an example.
 #[derive(Debug)]
 pub struct EdgeBuilder<'a> {
     builder: &'a mut Builder,
 }
 
 /// Why a description is not a deterministic, complete transducer.
+///
+/// See [`Builder::build`] for an example.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the transducer `{name}` {problem}")]
 pub struct BuildError {
@@ -50,12 +54,22 @@ pub struct BuildError {
 }
 
 impl Transducer {
-    /// Starts to describe an operator with `arity` operands, at most four.
+    /// Starts the description of a transducer with `arity` operands. [`Builder::build`] accepts at most four.
+    ///
+    /// ```
+    /// use stl_transducer::Transducer;
+    ///
+    /// let error = Transducer::builder("wide", 5).build().unwrap_err();
+    /// assert_eq!(error.to_string(), "the transducer `wide` has 5 operands; the limit is 4");
+    /// ```
+    ///
+    /// See [`Builder`] for a complete description.
     pub fn builder(name: impl Into<String>, arity: usize) -> Builder {
         Builder::new(name.into(), arity)
     }
 
-    /// The transducer of `not operator(not operands)`: demands and acceptance change places.
+    /// The transducer of `not operator(not operands)`. It accepts where this one demands a correction, and demands one
+    /// where this one accepts.
     pub(crate) fn dual(&self) -> Result<Transducer, BuildError> {
         let mut dual = Transducer::builder(format!("dual of {}", self.name), self.arity);
         dual.locations.extend(self.locations.iter().map(|location| Location {
@@ -91,13 +105,41 @@ impl Builder {
         Builder { name, arity, locations: Vec::new(), edges: Vec::new(), fault }
     }
 
-    /// Adds a location. A [`Duty::Done`] location needs no edges.
+    /// Adds a location. The first one added is the initial location, and a [`Duty::Done`] location needs no edges.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Transducer};
+    ///
+    /// let mut anything = Transducer::builder("anything", 1);
+    /// let start = anything.location("start", Duty::Awaits);
+    /// let done = anything.location("done", Duty::Done);
+    /// anything.edge(start, .., done);
+    /// assert!(anything.build().is_ok());
+    /// ```
     pub fn location(&mut self, name: impl Into<String>, duty: Duty) -> LocationId {
         self.locations.push(Location { name: name.into(), duty, merge: None });
         LocationId(self.locations.len() - 1)
     }
 
-    /// Promises that of any two runs in `location` one implies the other. This only saves memory and time.
+    /// Declares that of any two runs in `location` one implies the other, so that the monitor may keep only that one.
+    ///
+    /// This saves memory and time when the operator is nested. The claim is not checked, and a false one can hide a
+    /// violation.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Merge, Time, Transducer};
+    ///
+    /// // The operand holds within two seconds. Meeting the oldest run's deadline meets all the later ones.
+    /// let deadline = Time::from_secs(2);
+    /// let mut soon = Transducer::builder("soon", 1);
+    /// let (waiting, done) = (soon.location("waiting", Duty::Awaits), soon.location("done", Duty::Done));
+    /// soon.merge(waiting, Merge::KeepOldest);
+    /// # soon.edge(waiting, ..=deadline, done).when(0, true);
+    /// # soon.edge(waiting, ..deadline, waiting).when(0, false);
+    /// # soon.edge(waiting, deadline..=deadline, done).when(0, false).demand(0);
+    /// // The edges are those in the example of `Builder`.
+    /// assert!(soon.build().is_ok());
+    /// ```
     pub fn merge(&mut self, location: LocationId, merge: Merge) {
         match self.locations.get_mut(location.0) {
             Some(location) => location.merge = Some(merge),
@@ -105,7 +147,22 @@ impl Builder {
         }
     }
 
-    /// Adds an edge that is open while the clock is in `guard`. As it stands it takes any letter and passes it on.
+    /// Adds an edge that can be taken while the clock is in `guard`.
+    ///
+    /// The edge takes every letter and demands nothing, until [`when`](EdgeBuilder::when) and
+    /// [`demand`](EdgeBuilder::demand) say otherwise.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Time, Transducer};
+    ///
+    /// // Waits for one second, whatever the signal does, and then accepts.
+    /// let second = Time::from_secs(1);
+    /// let mut wait = Transducer::builder("wait", 1);
+    /// let (waiting, done) = (wait.location("waiting", Duty::Awaits), wait.location("done", Duty::Done));
+    /// wait.edge(waiting, ..second, waiting);
+    /// wait.edge(waiting, second.., done);
+    /// assert!(wait.build().is_ok());
+    /// ```
     pub fn edge(&mut self, from: LocationId, guard: impl RangeBounds<Time>, to: LocationId) -> EdgeBuilder<'_> {
         let first = match guard.start_bound() {
             Bound::Included(&time) => slots(time),
@@ -128,7 +185,27 @@ impl Builder {
         EdgeBuilder { builder: self }
     }
 
-    /// Checks that wherever a run can be, exactly one edge takes each letter.
+    /// Checks the description, and builds the transducer.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Transducer};
+    ///
+    /// let mut partial = Transducer::builder("partial", 1);
+    /// let start = partial.location("start", Duty::Guards);
+    /// partial.edge(start, .., start).when(0, true);
+    ///
+    /// let error = partial.build().unwrap_err();
+    /// assert_eq!(error.to_string(), "the transducer `partial` has no edge from `start` for !operand 0 at c = 0");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns a [`BuildError`] if any of these holds:
+    ///
+    /// - Somewhere that a run can be, a letter has no edge, or two edges with different effects.
+    /// - A run keeps changing location while the letter and the open guards stay the same.
+    /// - There is no location, or there are more than four operands.
+    /// - An earlier call named an operand or a location that does not exist, or a guard of more than 18 years.
     pub fn build(mut self) -> Result<Transducer, BuildError> {
         self.edges.retain(|edge| edge.guard.0 < edge.guard.1);
         let ends = self.edges.iter().flat_map(|edge| [edge.guard.0, edge.guard.1]).filter(|&end| end != INFINITY);
@@ -145,12 +222,35 @@ impl Builder {
 }
 
 impl EdgeBuilder<'_> {
-    /// Takes the edge only when `operand`, counted from 0, has this truth.
+    /// Restricts the edge to letters in which `operand`, counted from 0, has the value `truth`.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Transducer};
+    ///
+    /// // Accepts as soon as both operands hold.
+    /// let mut both = Transducer::builder("both", 2);
+    /// let (waiting, done) = (both.location("waiting", Duty::Guards), both.location("done", Duty::Done));
+    /// both.edge(waiting, .., done).when(0, true).when(1, true);
+    /// both.edge(waiting, .., waiting).when(0, false);
+    /// both.edge(waiting, .., waiting).when(1, false);
+    /// assert!(both.build().is_ok());
+    /// ```
     pub fn when(self, operand: usize, truth: bool) -> Self {
         self.change(operand, |edge, bit| if truth { edge.when.0 |= bit } else { edge.when.1 |= bit })
     }
 
-    /// Makes the edge a violation, which changing `operand` would mend.
+    /// Marks the edge as a violation that changing `operand` would correct.
+    ///
+    /// ```
+    /// use stl_transducer::{Duty, Transducer};
+    ///
+    /// // The operand must hold for ever.
+    /// let mut invariant = Transducer::builder("invariant", 1);
+    /// let checking = invariant.location("checking", Duty::Guards);
+    /// invariant.edge(checking, .., checking).when(0, true);
+    /// invariant.edge(checking, .., checking).when(0, false).demand(0);
+    /// assert!(invariant.build().is_ok());
+    /// ```
     pub fn demand(self, operand: usize) -> Self {
         self.change(operand, |edge, bit| edge.to.demand = Some(edge.to.demand.unwrap_or(0) | bit))
     }
@@ -164,7 +264,7 @@ impl EdgeBuilder<'_> {
     }
 }
 
-/// Fills the table for every location that a run can reach in each region.
+/// Fills in the table of moves for every pair of a region and a location that a run can reach.
 fn tabulate(transducer: &mut Transducer) -> Result<(), String> {
     if transducer.locations.is_empty() {
         return Err("has no location".into());
@@ -181,12 +281,13 @@ fn tabulate(transducer: &mut Transducer) -> Result<(), String> {
             let cell = transducer.cell(region, location, truth);
             transducer.table[cell] = Some(step);
             reached.push((region + 1, step.location));
-            let is_stretch = region % 2 == 1;
-            if !is_stretch || transducer.is_done(step.location) {
+            let is_open_interval = region % 2 == 1;
+            if !is_open_interval || transducer.is_done(step.location) {
                 continue;
             }
             reached.push((region, step.location));
-            // Otherwise the run would depend on how many rows repeat a value.
+            // Reading the same letter again must change nothing. Otherwise the run would depend on how many rows repeat
+            // a value, and not only on the signal.
             if step.demand.is_none() && only_move(transducer, region, step.location, truth)? != step {
                 return Err(format!(
                     "keeps moving on an unchanged letter {}",

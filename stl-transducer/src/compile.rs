@@ -1,4 +1,4 @@
-//! From formulas to a product of transducers.
+//! Compiling formulas to a product of transducers, and refusing those that cannot be enforced.
 
 use crate::instant::{MAX_REACH, slots};
 use crate::interval_set::{INFINITY, RelativeWindow};
@@ -7,11 +7,37 @@ use crate::{BuildError, Duty, Operators, Product, Transducer};
 use itertools::Itertools;
 use stl_syntax::{Diagnostic, DiagnosticKind, Diagnostics, Formula, FormulaKind, Letter, Span, Time, Window};
 
-/// Sums of bounds kept for a node. They only guide the look-ahead, and double with each level of nesting.
+/// The most offsets kept for a nested node. Their number can double with each level of nesting, and they only guide the
+/// look-ahead to the instants worth trying.
 const MAX_OFFSETS: usize = 256;
 
 impl Product {
-    /// Builds the product of `parts`, or says which operators have no transducer.
+    /// Builds the product of `parts`, taking the transducers of user-defined operators from `operators`.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let product = |source| -> Result<Product, Box<dyn std::error::Error>> {
+    ///     let spec = Spec::parse(source)?;
+    ///     Ok(Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?)
+    /// };
+    /// assert!(product("eventually[0,5] p")?.is_flat());
+    /// // With no deadline, there is no instant at which a correction is due.
+    /// assert!(product("eventually p").is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns a diagnostic, with one of these codes, for each subformula that cannot be enforced:
+    ///
+    /// - `no-deadline`: an obligation can be put off for ever.
+    /// - `unsupported-shape`: it uses `since`, has a temporal operand under `until`, `release` or a user-defined
+    ///   operator, or would need memory without bound.
+    /// - `unknown-operator` or `bad-transducer`: a user-defined operator is not registered, or its transducer is
+    ///   faulty.
+    /// - `too-large`: nested windows add up to more than 18 years, or there are more than [`Letter::CAPACITY`]
+    ///   conditions.
     pub fn new(parts: &[Formula], operators: &Operators) -> Result<Product, Diagnostics> {
         let product = Product {
             nodes: Vec::new(),
@@ -39,14 +65,15 @@ struct Compiler<'a> {
     errors: Vec<Diagnostic>,
 }
 
-/// What the operators above a node make of it.
+/// What the enclosing operators imply for a node.
 #[derive(Clone, Copy)]
 struct Place {
     starts_once: bool,
-    /// Below an `always` with no end.
+    /// Whether the node is below an `always` with no upper bound.
     restarts_for_ever: bool,
-    /// Below an `eventually` that itself restarts for ever.
+    /// Whether the node is below an `eventually` or `once` that itself restarts for ever.
     is_choice: bool,
+    /// The sum of the enclosing windows' largest finite bounds, in slots.
     reach: i64,
 }
 
@@ -182,7 +209,7 @@ impl Compiler<'_> {
                     ),
             );
         }
-        let (awaits, guards) = (transducer.can_linger(Duty::Awaits), transducer.can_linger(Duty::Guards));
+        let (awaits, guards) = (transducer.can_stay_for_ever(Duty::Awaits), transducer.can_stay_for_ever(Duty::Guards));
         if !self.admits(awaits, guards, place.reach + transducer.last_region(), span, place) {
             return;
         }
@@ -207,6 +234,7 @@ impl Compiler<'_> {
         });
     }
 
+    /// Whether a node with these properties can be enforced at `place`. If it cannot, this records the reason.
     fn admits(&mut self, awaits_for_ever: bool, guards_for_ever: bool, reach: i64, span: Span, place: Place) -> bool {
         let error = if awaits_for_ever {
             Diagnostic::error("no-deadline", "an obligation with no deadline cannot be enforced")
@@ -227,6 +255,7 @@ impl Compiler<'_> {
         false
     }
 
+    /// The operand that reads `condition`. Equal conditions share one bit of the letter.
     fn operand(&mut self, condition: &Formula) -> Operand {
         let conditions = &mut self.product.conditions;
         if let FormulaKind::Constant(truth) = condition.kind() {
@@ -249,7 +278,7 @@ impl Compiler<'_> {
     }
 }
 
-/// Hands each node's offsets down to all that stands below its siblings.
+/// Computes the `context_offsets` of every node, by passing the offsets of each composite down to its operands.
 fn add_context_offsets(nodes: &mut [Node]) {
     for index in 0..nodes.len() {
         let (above, below) = nodes.split_at_mut(index + 1);
@@ -269,7 +298,8 @@ fn add_context_offsets(nodes: &mut [Node]) {
     }
 }
 
-/// The operands, with those free of temporal operators joined into one condition.
+/// Joins the operands that have no temporal operator into one condition, so that they need one transducer and one bit
+/// of the letter.
 fn gather_conditions(operands: &[Formula], join: fn(Vec<Formula>) -> FormulaKind, span: Span) -> Vec<Formula> {
     let (mut conditions, temporal): (Vec<_>, Vec<_>) = operands.iter().cloned().partition(Formula::is_condition);
     if conditions.len() > 1 {
@@ -279,7 +309,8 @@ fn gather_conditions(operands: &[Formula], join: fn(Vec<Formula>) -> FormulaKind
     conditions
 }
 
-/// An equivalent formula with less nesting at its top, if there is one.
+/// An equivalent formula with a simpler outermost operator, if there is one. For example, `always[1,2] always[3,4] p`
+/// becomes `always[4,6] p`.
 fn simplified(formula: &Formula) -> Option<Formula> {
     use FormulaKind::*;
     let sum = |outer: Window, inner: Window| {
@@ -296,7 +327,8 @@ fn simplified(formula: &Formula) -> Option<Formula> {
             match (formula.kind(), operand.kind()) {
                 (Always(..), Always(inner, body)) => Always(sum(*outer, *inner)?, body.clone()),
                 (Eventually(..), Eventually(inner, body)) => Eventually(sum(*outer, *inner)?, body.clone()),
-                // Of guards that never end, the one that starts last asks least.
+                // An `always` with no end asks less the later it starts, so only the last start in the outer window
+                // matters.
                 (Eventually(..), Always(inner, body)) if inner.end().is_none() => {
                     Always(sum(Window::new(outer.end()?, None)?, *inner)?, body.clone())
                 }

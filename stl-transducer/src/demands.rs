@@ -1,22 +1,23 @@
-//! From a rejected letter to what any acceptable letter must have.
+//! Explaining a rejected letter as demands: sets of conditions of which an acceptable letter must make one true.
 
 use crate::instant::NANOSECOND;
 use crate::{Game, Inputs, Instant, Lookahead, Question, Rejection, State, Winning};
 use stl_syntax::Letter;
 
-/// Conditions of which every acceptable letter has one. If there are none, no letter is acceptable.
+/// A set of conditions of which every acceptable letter makes at least one true. If the set is empty, no letter is
+/// acceptable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Demand {
-    /// None of them is true in the rejected letter.
+    /// The conditions to choose from. None of them is true in the rejected letter.
     pub conditions: Letter,
-    /// The part that asks this, unless it takes several together.
+    /// The part that makes this demand, or `None` if it was found only by judging the parts together.
     pub part: Option<usize>,
-    /// What comes of a letter that has none of them.
+    /// Why a letter with none of the conditions is rejected.
     pub rejection: Rejection,
 }
 
 impl Lookahead {
-    /// Adds to `demands` at least one that the rejected `letter` does not meet.
+    /// Adds to `demands` at least one demand that the rejected `letter` does not meet.
     #[doc(hidden)]
     pub fn demands(&mut self, question: Question<'_>, letter: Letter, demands: &mut Vec<Demand>) {
         let Question { game, state, inputs } = question;
@@ -45,7 +46,7 @@ impl Lookahead {
         }
     }
 
-    /// What `part` demands, given that on its own it gives `rejection` for `letter`.
+    /// The conditions that `part` demands, given that this part alone rejects `letter` for the reason `rejection`.
     pub(crate) fn wanted_by(
         &mut self,
         game: &Game,
@@ -78,8 +79,8 @@ impl Lookahead {
         is_rejected
     }
 
-    /// An instant, at most `limit`, up to which `demands` stand as they are while `held` is released, against adverse
-    /// inputs. It is the state's own instant if that cannot be shown.
+    /// An instant, at most `limit`, up to which `demands` stay the same while the letter `held` is released, against
+    /// adverse inputs. It is the state's own instant if no later one can be shown.
     #[doc(hidden)]
     pub fn demands_last(
         &mut self,
@@ -111,7 +112,8 @@ impl Lookahead {
         Instant(if stands { until } else { state.now })
     }
 
-    /// Whether the best letter without the demand's conditions gets its rejection within a nanosecond.
+    /// Whether `demand` applies in `state`: the best letter without its conditions, held for a nanosecond, is rejected
+    /// for the same reason.
     fn stands(&mut self, game: &Game, state: &State, demand: &Demand) -> bool {
         let Some(part) = demand.part else { return false };
         let letter = game.product.read_by(state, part) - demand.conditions;
@@ -126,7 +128,10 @@ impl Lookahead {
     }
 }
 
-/// The conditions that stay false when `letter` is made as good as it can be while it is still rejected.
+/// Makes as many conditions of `letter` true as it can while the letter stays rejected, and returns those that are
+/// still false.
+///
+/// A letter with none of those is no better than a rejected one, so every acceptable letter has one of them.
 fn wanted(
     read: Letter,
     mut letter: Letter,

@@ -1,10 +1,10 @@
-//! Names of an earlier release, which keep working.
+//! Deprecated aliases, kept so that code written for an earlier release still compiles.
 
 #![allow(deprecated)]
 
 use crate::{Game, Inputs, Lookahead, State, Winning};
 
-/// Whether a spec can still be met.
+/// Whether a spec can still be met. This is the deprecated form of [`Winning`].
 #[deprecated(note = "use `Winning`")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -18,7 +18,7 @@ pub enum Prospect {
 }
 
 impl Lookahead {
-    /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
+    /// The deprecated form of [`is_winning`](Self::is_winning), which has an example.
     #[deprecated(note = "use `is_winning`")]
     pub fn prospect(&mut self, game: &Game, state: &State, inputs: Inputs) -> Prospect {
         match self.is_winning(game, state, inputs) {

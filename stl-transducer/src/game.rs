@@ -1,28 +1,43 @@
-//! What the look-ahead plans over: a product, its letters, and the instants at which they may change.
+//! The safety game that the look-ahead solves: a product, its letters, and the instants at which the letter may change.
 
 use crate::instant::{NANOSECOND, slots};
 use crate::{Alphabet, Inputs, Instant, Product, State};
 use stl_syntax::{Letter, Time};
 
-/// A product with the letters that exist and the grid on which corrections are planned.
+/// The safety game between the inputs and the outputs: a product, the letters that exist, and a grid of times.
+///
+/// The look-ahead plans changes of letter at *planning points*. These are the multiples of the tick, and the window
+/// bounds that count from the first row. See [`Game::new`] for an example.
 #[derive(Clone, Debug)]
 pub struct Game {
     pub(crate) product: Product,
     pub(crate) alphabet: Alphabet,
     pub(crate) tick: i64,
-    /// Rows, and so changes of the inputs, come only at multiples of this.
+    /// Rows, and therefore changes of the inputs, come only at multiples of this many slots.
     pub(crate) row_spacing: i64,
     pub(crate) is_flat: bool,
-    /// The window bounds that are known from the start and lie between ticks. They are planning points too.
+    /// The window bounds that count from the first row and lie between ticks. They are planning points too.
     pub(crate) bounds: Vec<i64>,
-    /// The lengths that windows have, singly and nested.
+    /// The sorted positive offsets of the nodes that start more than once: the bounds of the inner windows, and their
+    /// sums.
     pub(crate) lengths: Vec<i64>,
-    /// See [`Product::recovery`].
+    /// The letters of a strategy that wins from every state, if one is known. See [`Product::recovery`].
     pub(crate) recovery: Option<Vec<Letter>>,
 }
 
 impl Game {
-    /// A tick below 1 ns is taken as 1 ns.
+    /// Creates the game in which changes of letter are planned at multiples of `tick`. A tick below 1 ns is taken as 1
+    /// ns.
+    ///
+    /// ```
+    /// use stl_transducer::{Alphabet, Game, Letter, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let game = Game::new(product, Alphabet::new(vec![Letter::EMPTY.with(0)], vec![]), Time::from_millis(100));
+    /// assert_eq!(game.product().conditions().len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(product: Product, alphabet: Alphabet, tick: Time) -> Game {
         let positive = |offsets: &mut dyn Iterator<Item = &i64>| {
             let mut offsets: Vec<i64> = offsets.copied().filter(|&offset| offset > 0).collect();
@@ -53,7 +68,7 @@ impl Game {
         Game { row_spacing: slots(spacing).clamp(NANOSECOND, self.tick), ..self }
     }
 
-    /// The spacing of the planning points.
+    /// The spacing of the regular planning points.
     #[doc(hidden)]
     pub fn tick(&self) -> Time {
         Instant(self.tick).time()
@@ -65,8 +80,11 @@ impl Game {
         Instant(self.row_spacing).time()
     }
 
-    /// The same game, but one that never drops a deadline for a nearer one. The nearer one implies it only if it is
-    /// met, so this is what must run where a deadline can be missed. `None` if this game drops none anyway.
+    /// The same game, except that a run is never dropped for one with a nearer deadline. Returns `None` if this game
+    /// drops no such run anyway.
+    ///
+    /// The nearer deadline implies the later one only if it is met, so this variant is needed wherever a deadline can
+    /// be missed.
     #[doc(hidden)]
     pub fn keeping_every_deadline(&self) -> Option<Game> {
         let keeping =
@@ -74,13 +92,15 @@ impl Game {
         self.product.drops_deadlines().then(keeping)
     }
 
-    /// Whether a strategy against the inputs may be found that is no proof: see [`Inputs::Adverse`].
+    /// Whether the search tries changes of the inputs only at some instants, so that a strategy it finds is no proof.
+    /// See [`Inputs::Adverse`].
     #[doc(hidden)]
     pub fn samples_input_changes(&self) -> bool {
         !self.is_flat && self.alphabet.available(Inputs::Adverse).per_input_move.len() > 1
     }
 
-    /// Whether no letter is ever rejected for what may follow it. The test is sufficient, not necessary.
+    /// Whether every state is known to be winning, so that a letter is rejected only if it is a violation itself. The
+    /// test can miss such a game.
     #[doc(hidden)]
     pub fn is_lost_only_when_violated(&self) -> bool {
         self.recovery.is_some()
@@ -92,13 +112,13 @@ impl Game {
         Instant(self.after(instant.0))
     }
 
-    /// The first instant, from `instant` on, at which a row can come.
+    /// The first instant at or after `instant` at which a row can come.
     #[doc(hidden)]
     pub fn row_from(&self, instant: Instant) -> Instant {
         Instant(self.row_at_or_after(instant.0)).min(Instant::FOREVER)
     }
 
-    /// The transducers.
+    /// The product whose runs make up the states of this game.
     pub fn product(&self) -> &Product {
         &self.product
     }
@@ -115,7 +135,8 @@ impl Game {
             && matches!(&self.alphabet.available(inputs).per_input_move[..], [only] if only.len() == 1)
     }
 
-    /// Whether the inputs could take something from `letter` that the outputs cannot make up for.
+    /// Whether `letter` may owe something to the inputs: no guaranteed letter is known to be as good for the conditions
+    /// that `state` still reads.
     pub(crate) fn is_helped_by_inputs(&self, state: &State, letter: Letter) -> bool {
         let is_matched = |guaranteed: &Letter| {
             self.product.is_monotone() && (letter & self.product.read(state)).is_subset(guaranteed)
@@ -123,7 +144,8 @@ impl Game {
         self.alphabet.depends_on_inputs() && !self.alphabet.available(Inputs::Adverse).guaranteed.iter().any(is_matched)
     }
 
-    /// A whole number of ticks, such that `letters` moves of that length fit into the shortest window.
+    /// How long the round-robin strategy holds each letter, in slots. It is a whole number of ticks, at least one,
+    /// chosen so that `letters` such holds fit between any two window bounds.
     pub(crate) fn dwell(&self, letters: usize) -> i64 {
         let gaps = self.lengths.iter().scan(0, |last, &length| Some(length - std::mem::replace(last, length)));
         (gaps.min().unwrap_or(0) / letters.max(1) as i64 / self.tick).max(1) * self.tick
@@ -137,13 +159,14 @@ impl Game {
         self.row_at_or_before(slot.saturating_add(self.row_spacing - 1))
     }
 
+    /// The first planning point after `slot`.
     pub(crate) fn after(&self, slot: i64) -> i64 {
         let tick = (slot - slot.rem_euclid(self.tick)).saturating_add(self.tick);
         let bound = self.bounds.get(self.bounds.partition_point(|&bound| bound <= slot));
         bound.map_or(tick, |&bound| bound.min(tick))
     }
 
-    /// The last tick or window bound at or before `slot`.
+    /// The last planning point at or before `slot`.
     pub(crate) fn floor(&self, slot: i64) -> i64 {
         let tick = slot - slot.rem_euclid(self.tick);
         let passed = &self.bounds[..self.bounds.partition_point(|&bound| bound <= slot)];

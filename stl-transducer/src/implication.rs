@@ -1,13 +1,31 @@
-//! Whether one state asks at least as much as another.
+//! Whether one monitor state asks at least as much of the future as another. The search uses this to close a loop.
 
 use crate::interval_set::{IntervalSet, RelativeWindow, shift};
 use crate::product::NodeKind;
 use crate::{Merge, Product, State};
 
 impl Product {
-    /// Whether every continuation that satisfies `strong` satisfies `weak`, each read from its own instant.
+    /// Whether every continuation that satisfies `strong` also satisfies `weak`, when each reads it from its own
+    /// instant.
     ///
-    /// `weak` stands no earlier than `strong`. The test is sufficient, not necessary.
+    /// The answer is `false` if `weak` stands earlier than `strong`. The test can miss an implication, but never claims
+    /// a false one.
+    ///
+    /// ```
+    /// use stl_transducer::{Instant, Letter, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("always[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let held_until = |seconds| {
+    ///     let mut state = product.start();
+    ///     product.advance(&mut state, Letter::EMPTY.with(0), Instant::at(Time::from_secs(seconds)), |_, _| {});
+    ///     state
+    /// };
+    /// // Four more seconds of `p` include three more.
+    /// assert!(product.implies(&held_until(1), &held_until(2)));
+    /// assert!(!product.implies(&held_until(2), &held_until(1)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn implies(&self, strong: &State, weak: &State) -> bool {
         let pair = Pair { product: self, strong, weak, lag: weak.now - strong.now };
         pair.lag >= 0
@@ -24,7 +42,8 @@ struct Pair<'a> {
 }
 
 impl Pair<'_> {
-    /// Compares a node that started at the first row, so that its clock is `lag` older in the weak state.
+    /// Whether the implication holds at a node that started at the first row, whose clock is therefore `lag` larger in
+    /// the weak state.
     fn started_once(&self, node: usize) -> bool {
         if !(self.strong.is_live(node) && self.weak.is_live(node)) {
             return false;
@@ -47,7 +66,8 @@ impl Pair<'_> {
         }
     }
 
-    /// Compares the `starts` of a node, given in the weak state's time, with those `lag` earlier in the strong one.
+    /// Whether the implication holds for the given `starts` of a node. Each start of the weak state is compared with
+    /// the start `lag` earlier in the strong state, whose clock has the same value.
     fn aligned(&self, node: usize, starts: &IntervalSet) -> bool {
         if !(starts.is_subset(&self.starts(self.strong, node)) && starts.is_subset(&self.weak.runs[node].starts)) {
             return false;

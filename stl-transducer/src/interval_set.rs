@@ -1,15 +1,17 @@
-//! Sets of start times, as sorted stretches.
+//! Sets of slots stored as sorted intervals, so that a continuum of runs takes only a pair of numbers.
 
 use smallvec::SmallVec;
 
-/// Stands for both infinities, and stays infinite when shifted.
+/// An infinite interval end, which [`shift`] leaves infinite. Its negation is the end of a window with no bound in the
+/// past.
 pub(crate) const INFINITY: i64 = i64::MAX;
 
-/// Disjoint, sorted stretches that do not touch. Each is `from..to`.
+/// A set of slots, as sorted half-open intervals `from..to` that neither overlap nor touch.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct IntervalSet(SmallVec<[(i64, i64); 4]>);
 
-/// Where a node looks for its operand, from its own start: `low..=high`, negative for the past.
+/// The slots `low..=high`, counted from a node's own start, at which it looks at its operands. Negative values lie in
+/// the past.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct RelativeWindow {
     pub(crate) low: i64,
@@ -19,7 +21,7 @@ pub(crate) struct RelativeWindow {
 impl RelativeWindow {
     pub(crate) const SAME_INSTANT: RelativeWindow = RelativeWindow { low: 0, high: 0 };
 
-    /// With 0 for an end that is infinite.
+    /// The two ends, with 0 in place of an infinite one.
     pub(crate) fn finite_ends(self) -> [i64; 2] {
         [self.low, self.high].map(|end| if end.abs() == INFINITY { 0 } else { end })
     }
@@ -42,7 +44,7 @@ impl IntervalSet {
         set
     }
 
-    /// Adds a stretch that starts no earlier than the last one.
+    /// Adds an interval, which must start no earlier than the last one in the set.
     #[inline]
     pub(crate) fn push(&mut self, from: i64, to: i64) {
         match self.0.last_mut() {
@@ -82,7 +84,8 @@ impl IntervalSet {
         self.iter().all(|&(from, to)| other.covers(from, to))
     }
 
-    /// Every start, not before the first row, that lies within `reach` of one of these.
+    /// Every slot that lies in the window `reach` of a slot of this set, and not before the first row. For example,
+    /// `4..6` dilated by `1..=3` is `5..9`.
     #[inline]
     pub(crate) fn dilate(&self, reach: RelativeWindow) -> IntervalSet {
         let mut dilate = IntervalSet::default();
@@ -126,7 +129,7 @@ impl IntervalSet {
         other.iter().for_each(|&(from, to)| self.cut(from, to));
     }
 
-    /// Drops all that is not in `other`.
+    /// Intersects this set with `other`, in place.
     #[inline]
     pub(crate) fn keep(&mut self, other: &IntervalSet) {
         let mut from = i64::MIN;
@@ -137,7 +140,7 @@ impl IntervalSet {
         self.cut(from, INFINITY);
     }
 
-    // These two work in place: the sets are tiny, and moving one costs more than the arithmetic.
+    // `insert` and `cut` work in place because the sets are tiny, and moving one costs more than the arithmetic.
     #[inline]
     pub(crate) fn insert(&mut self, from: i64, to: i64) {
         if self.last().is_none_or(|last| last.0 <= from) {
@@ -176,7 +179,8 @@ impl IntervalSet {
     }
 }
 
-/// Emptied sets that had outgrown their inline room, so that the next step need not allocate. It is no part of a value.
+/// Emptied sets that own heap memory, kept so that the next step need not allocate. They are ignored when states are
+/// compared or hashed.
 #[derive(Debug, Default)]
 pub(crate) struct SpareSets(Vec<IntervalSet>);
 
@@ -227,7 +231,7 @@ impl Clone for IntervalSet {
     }
 }
 
-/// By the element, since a call to copy so few would cost more.
+/// Copies element by element, because for so few elements a call to `memcpy` would cost more.
 #[inline]
 pub(crate) fn copy_into<T: Copy>(target: &mut SmallVec<[T; 4]>, source: &[T]) {
     target.clear();

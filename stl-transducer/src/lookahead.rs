@@ -1,21 +1,23 @@
-//! For how long a letter may be held without losing the spec.
+//! Deciding whether a letter may be released, and for how long it may be held before the spec is lost.
 //!
-//! Every instant that this module vouches for comes with a [`Continuation`] from that instant. A search that runs out
-//! of budget therefore shortens a hold, and never lengthens one.
+//! A hold is granted only with a [`Continuation`] from the instant at which it ends. A search that runs out of budget
+//! can therefore shorten a hold, but never lengthen one.
 
 use crate::search::ContinuationSearch;
 use crate::{Continuation, Game, Inputs, Instant, Question, Solver, State, Winning};
 use itertools::Itertools;
 use stl_syntax::Letter;
 
-/// Answers questions about the future of a [`Game`]. It holds buffers, and the continuation behind its last answer.
+/// Answers questions about the future of a [`Game`]: whether a state is winning, and for how long a letter may be held.
+///
+/// It keeps its buffers between questions, so reuse one. See [`Lookahead::hold`] for an example.
 #[derive(Debug, Default)]
 pub struct Lookahead {
     pub(crate) search: ContinuationSearch,
     continuation: Continuation,
 }
 
-// By hand, since the buffers are not worth copying.
+// Written by hand because the buffers are not worth copying: a clone starts afresh.
 impl Clone for Lookahead {
     fn clone(&self) -> Lookahead {
         Lookahead::default()
@@ -27,14 +29,16 @@ impl Clone for Lookahead {
 }
 
 /// Why a letter may not be released.
+///
+/// See [`Lookahead::admits`] for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rejection {
     /// A transducer demands a correction at this very instant.
     Demand,
-    /// After it, no continuation meets the spec.
+    /// The letter is no violation itself, but no continuation after it meets the spec.
     Lost,
-    /// After it, the search found no continuation, but could not try them all.
+    /// The search found no continuation after the letter, but could not try them all.
     Unknown,
 }
 
@@ -44,11 +48,11 @@ pub enum Rejection {
 pub struct Hold {
     /// The instant at which the question must be asked again.
     pub until: Instant,
-    /// Whether it ends there only because the search could not tell if one more tick is safe.
+    /// Whether the hold ends only because the search could not tell whether a longer one is safe.
     pub is_cut_short: bool,
 }
 
-/// One letter, held from one state.
+/// A letter that is held from a given state of a game.
 #[derive(Clone, Copy)]
 struct Held<'a> {
     game: &'a Game,
@@ -63,12 +67,47 @@ impl Solver for Lookahead {
 }
 
 impl Lookahead {
-    /// Starts a new decision. Searches that run out of budget leave less of it to those that follow, until this is called.
+    /// Restores the search's budget. Call it before the questions about a new row.
+    ///
+    /// Each search that runs out of budget leaves less for those that follow, which bounds the time spent on one row.
+    ///
+    /// ```
+    /// use stl_transducer::{Alphabet, Game, Inputs, Instant, Letter, Lookahead, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let game = Game::new(product, Alphabet::new(vec![Letter::EMPTY.with(0)], vec![]), Time::from_secs(1));
+    /// let (mut lookahead, mut state) = (Lookahead::default(), game.product().start());
+    /// for second in 1..=3 {
+    ///     lookahead.refresh();
+    ///     assert_eq!(lookahead.admits(&game, &state, Letter::EMPTY, Inputs::Adverse), Ok(()));
+    ///     game.product().advance(&mut state, Letter::EMPTY, Instant::at(Time::from_secs(second)), |_, _| {});
+    /// }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn refresh(&mut self) {
         self.search.refresh();
     }
 
-    /// Whether the spec can be met from `state`, with a free choice of letter at its instant.
+    /// Whether the spec can be met from `state`, if the outputs have a free choice of letter at its instant.
+    ///
+    /// ```
+    /// use stl_transducer::{
+    ///     Alphabet, Game, Inputs, Instant, Letter, Lookahead, Operators, Product, Spec, Time, Winning,
+    /// };
+    ///
+    /// let spec = Spec::parse("eventually[0,5] x >= 1 and always[3,6] x <= 0")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let (high, low) = (Letter::EMPTY.with(0), Letter::EMPTY.with(1));
+    /// let game = Game::new(product, Alphabet::new(vec![high, low], vec![]), Time::from_secs(1));
+    /// let (mut lookahead, mut state) = (Lookahead::default(), game.product().start());
+    /// assert_eq!(lookahead.is_winning(&game, &state, Inputs::Adverse), Winning::Yes);
+    ///
+    /// // Nothing is violated by 3 s, but from then on `x` may not be high.
+    /// game.product().advance(&mut state, low, Instant::at(Time::from_secs(3)), |_, _| unreachable!());
+    /// assert_eq!(lookahead.is_winning(&game, &state, Inputs::Adverse), Winning::No);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_winning(&mut self, game: &Game, state: &State, inputs: Inputs) -> Winning {
         self.solve(Question { game, state, inputs })
     }
@@ -76,29 +115,66 @@ impl Lookahead {
     /// The continuation that shows the state to be winning, if one is found.
     #[doc(hidden)]
     pub fn continuation_from(&mut self, question: Question<'_>) -> Option<&Continuation> {
-        (self.solve(question) == Winning::Yes).then_some(&self.search.plan)
+        (self.solve(question) == Winning::Yes).then_some(&self.search.continuation)
     }
 
-    /// The continuation behind the last hold that was granted. It starts with that hold.
+    /// The continuation that justified the last hold granted. Its first step is that hold.
     #[doc(hidden)]
     pub fn continuation(&self) -> &Continuation {
         &self.continuation
     }
 
-    /// Whether the spec can still be met once `letter` is released at the state's instant.
+    /// Checks that the spec can still be met after `letter` is released at the state's instant.
+    ///
+    /// ```
+    /// use stl_transducer::{Alphabet, Game, Inputs, Letter, Lookahead, Operators, Product, Rejection, Spec, Time};
+    ///
+    /// let spec = Spec::parse("always[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let p = Letter::EMPTY.with(0);
+    /// let game = Game::new(product, Alphabet::new(vec![p], vec![]), Time::from_secs(1));
+    ///
+    /// let (mut lookahead, start) = (Lookahead::default(), game.product().start());
+    /// assert_eq!(lookahead.admits(&game, &start, p, Inputs::Adverse), Ok(()));
+    /// assert_eq!(lookahead.admits(&game, &start, Letter::EMPTY, Inputs::Adverse), Err(Rejection::Demand));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns the [`Rejection`] that says why the letter may not be released. A state that does not fit the game's
+    /// product gives [`Rejection::Lost`].
     pub fn admits(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<(), Rejection> {
         self.shortest_hold(Held { game, state, letter }, inputs).map(drop)
     }
 
-    /// Like [`admits`](Self::admits), and gives an instant up to which that answer stands while `letter` is held.
+    /// Like [`admits`](Self::admits), but also returns an instant up to which `letter` may be held.
     ///
-    /// It must be asked again at that instant. Without inputs, that is the last planning point at which a change of
-    /// letter still saves the spec.
+    /// The caller must ask again at that instant. In a game without inputs, it is the last planning point at which a
+    /// change of letter still saves the spec.
+    ///
+    /// ```
+    /// use stl_transducer::{Alphabet, Game, Inputs, Instant, Letter, Lookahead, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let p = Letter::EMPTY.with(0);
+    /// let game = Game::new(product, Alphabet::new(vec![p], vec![]), Time::from_secs(1));
+    ///
+    /// let (mut lookahead, start) = (Lookahead::default(), game.product().start());
+    /// assert_eq!(lookahead.hold(&game, &start, Letter::EMPTY, Inputs::Adverse), Ok(Instant::at(Time::from_secs(5))));
+    /// assert_eq!(lookahead.hold(&game, &start, p, Inputs::Adverse), Ok(Instant::FOREVER));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns the [`Rejection`] that says why the letter may not be released, as [`admits`](Self::admits) does.
     pub fn hold(&mut self, game: &Game, state: &State, letter: Letter, inputs: Inputs) -> Result<Instant, Rejection> {
         self.longest_hold(Question { game, state, inputs }, letter).map(|hold| hold.until)
     }
 
-    /// Like [`hold`](Self::hold), and tells why the hold ends.
+    /// Like [`hold`](Self::hold), but also tells why the hold ends.
     #[doc(hidden)]
     pub fn longest_hold(&mut self, question: Question<'_>, letter: Letter) -> Result<Hold, Rejection> {
         let Question { game, state, inputs } = question;
@@ -106,7 +182,8 @@ impl Lookahead {
         if !game.product.fits(state) {
             return Err(Rejection::Lost);
         }
-        // The inputs to come do not matter where every state is winning, or where the outputs alone can match the letter.
+        // Future inputs do not matter if every state is winning, or if the outputs can produce as good a letter without
+        // their help.
         let ignores_inputs = game.is_lost_only_when_violated()
             || (inputs.is_adverse() && game.has_dominant_letter(inputs) && !game.is_helped_by_inputs(state, letter));
         let has_inputs = game.alphabet.depends_on_inputs() && !ignores_inputs;
@@ -121,7 +198,8 @@ impl Lookahead {
         let limit =
             if lasts { forever } else { game.forced_change(&mut self.search.pool, state, letter, &changes, forever) };
         let answer = if has_inputs {
-            // Inputs that are held may meet an obligation that others would not: judge one stretch at a time.
+            // The present inputs may meet an obligation that later ones would not, so the hold is judged only up to the
+            // next change of a guard.
             let stop = game.next_stop(state.now, &changes, 0).unwrap_or(forever);
             self.hold_against_inputs(held, inputs, limit.min(stop), &changes)
         } else {
@@ -150,7 +228,7 @@ impl Lookahead {
         Instant(violation)
     }
 
-    /// `letter` is known to violate nothing, however long it is held.
+    /// Grants a hold with no end. The caller has checked that `letter` violates nothing, however long it is held.
     fn hold_for_ever(&mut self, letter: Letter) -> Hold {
         self.continuation.hold_for_ever(letter, true);
         Hold { until: Instant::FOREVER, is_cut_short: false }
@@ -189,7 +267,7 @@ impl Lookahead {
             return Ok(self.hold_for_ever(held.letter));
         }
         self.remember(held.letter, first);
-        // Counting on the inputs must stop as soon as the outputs can do without them.
+        // A hold that counts on help from the inputs must end as soon as the outputs can win without that help.
         let relies_on_inputs =
             inputs == Inputs::Helpful && self.is_winning_after(held, Inputs::Adverse, first) == Winning::No;
         let mut is_cut_short = false;
@@ -210,8 +288,8 @@ impl Lookahead {
         Ok(Hold { until: Instant(until), is_cut_short })
     }
 
-    /// The first instant at which the letter may change again, if the spec can be met from there. The search is left
-    /// with that continuation.
+    /// The first slot at which the letter may change again, provided that the state there is winning. The search then
+    /// holds the continuation from that state.
     fn shortest_hold(&mut self, held: Held<'_>, inputs: Inputs) -> Result<i64, Rejection> {
         let Held { game, state, letter } = held;
         if !game.product.fits(state) {
@@ -236,8 +314,8 @@ impl Lookahead {
         }
     }
 
-    /// The first winning before `until` that is not open. A row may come between two ticks, and take the help of
-    /// the inputs away.
+    /// Checks the states before `until` at which a row can come, and returns the first answer that is not `Yes`. This
+    /// is needed because a row between two ticks can withdraw the help of the inputs.
     fn is_winning_between_ticks(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
         let Held { game, state, letter } = held;
         let next_row = game.row_at_or_after(state.now + 1);
@@ -248,10 +326,10 @@ impl Lookahead {
         let around =
             changes.iter().flat_map(|&change| [game.row_at_or_before(change), game.row_at_or_after(change + 1)]);
         let mut instants = around.chain([next_row]).filter(|&slot| state.now < slot && slot < until).dedup();
-        let closed =
+        let not_winning =
             instants.find_map(|slot| Some(self.is_winning_after(held, inputs, slot)).filter(|&it| it != Winning::Yes));
         self.search.pool.recycle_list(changes);
-        closed.unwrap_or(Winning::Yes)
+        not_winning.unwrap_or(Winning::Yes)
     }
 
     fn is_winning_after(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
@@ -263,7 +341,7 @@ impl Lookahead {
         winning
     }
 
-    /// Like [`is_winning_after`](Self::is_winning_after), and remembers the continuation if there is one.
+    /// Like [`is_winning_after`](Self::is_winning_after), but also stores the continuation if there is one.
     fn justify(&mut self, held: Held<'_>, inputs: Inputs, until: i64) -> Winning {
         let winning = self.is_winning_after(held, inputs, until);
         if winning == Winning::Yes {
@@ -272,9 +350,10 @@ impl Lookahead {
         winning
     }
 
-    /// Keeps `letter` up to `until`, followed by what the search has just found.
+    /// Stores the continuation that holds `letter` up to `until`, and then follows the one that the search has just
+    /// found.
     fn remember(&mut self, letter: Letter, until: i64) {
-        self.continuation.clone_from(&self.search.plan);
+        self.continuation.clone_from(&self.search.continuation);
         self.continuation.steps.insert(0, (letter, until));
     }
 }

@@ -1,4 +1,4 @@
-//! How many runs a product can hold at once.
+//! A bound on the number of runs that a product holds at once, known before it runs.
 
 use crate::interval_set::RelativeWindow;
 use crate::product::NodeKind;
@@ -6,7 +6,9 @@ use crate::transducer::Location;
 use crate::{Instant, Merge, Product};
 use stl_syntax::Time;
 
-/// What limits the memory of a running [`Product`].
+/// The two quantities that bound the memory of a running [`Product`].
+///
+/// See [`Product::memory`] for an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct MemoryBound {
     transducers: usize,
@@ -14,12 +16,14 @@ pub struct MemoryBound {
 }
 
 impl MemoryBound {
-    /// The number of transducers. Each keeps a fixed number of runs, beside those of the [`history`](Self::history).
+    /// The number of transducers. Each keeps a fixed number of runs, besides those that started within the
+    /// [`history`](Self::history).
     pub fn transducers(self) -> usize {
         self.transducers
     }
 
-    /// Runs younger than this cannot be merged: each change of a condition in that time may keep one a transducer.
+    /// The age below which runs cannot be merged. Each change of a condition within this time may cost one more run in
+    /// each transducer.
     pub fn history(self) -> Time {
         self.history
     }
@@ -33,7 +37,20 @@ impl std::ops::Add for MemoryBound {
 }
 
 impl Product {
-    /// The bound for one part. It does not depend on the length of the trace.
+    /// The memory bound of one part, which does not depend on the length of the trace. It is zero if there is no such
+    /// part.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("always (p -> eventually[2,9] q)")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let bound = product.memory(0);
+    /// assert_eq!(bound.transducers(), 2);
+    /// // Runs merge only once their window has opened.
+    /// assert_eq!(bound.history(), Time::from_secs(2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn memory(&self, part: usize) -> MemoryBound {
         let Some(nodes) = self.parts.get(part).cloned() else { return MemoryBound::default() };
         MemoryBound {
@@ -42,7 +59,8 @@ impl Product {
         }
     }
 
-    /// The history of a node whose starts are all required, so that they merge where its transducer allows.
+    /// The history of a node, assuming that all its starts are required, so that they merge wherever its transducer
+    /// allows.
     fn history(&self, index: usize) -> Time {
         let node = &self.nodes[index];
         let longest = Instant(node.offsets.iter().map(|offset| offset.abs()).max().unwrap_or(0)).time();

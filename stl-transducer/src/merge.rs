@@ -1,4 +1,7 @@
-//! Dropping the runs that another run implies.
+//! Dropping the runs that another run implies, which keeps the monitor state small.
+//!
+//! In `always (p -> eventually[0,9] q)`, every instant at which `p` holds starts a run that waits for `q`. A `q` that
+//! meets the oldest deadline meets all the others, so only the oldest run is kept.
 
 use crate::interval_set::{INFINITY, IntervalSet, RelativeWindow, shift};
 use crate::product::{Node, NodeKind};
@@ -6,7 +9,7 @@ use crate::transducer::Location;
 use crate::{Merge, Product, State};
 
 impl Product {
-    /// Whether a run may be dropped for an older one that has a nearer deadline.
+    /// Whether some run of this product can be dropped in favour of an older one with a nearer deadline.
     pub(crate) fn drops_deadlines(&self) -> bool {
         let drops_deadlines = |node: &Node| match &node.kind {
             NodeKind::Leaf(leaf) => leaf.transducer.locations.iter().any(Location::is_deadline),
@@ -15,7 +18,8 @@ impl Product {
         self.nodes.iter().filter(|node| !node.starts_once).any(drops_deadlines)
     }
 
-    /// Fills the empty `implied` with the required starts of `node` that a neighbouring stretch of them implies.
+    /// Fills `implied`, which must be empty, with the intervals of required starts of `node` that a start in a
+    /// neighbouring interval implies.
     pub(crate) fn implied_starts(&self, state: &State, node: usize, required: &IntervalSet, implied: &mut IntervalSet) {
         let mut begun = required.iter().map(|&(from, to)| (from, to.min(state.now))).filter(|(from, to)| from < to);
         let Some(mut kept) = begun.next() else { return };
@@ -31,7 +35,7 @@ impl Product {
         }
     }
 
-    /// Whether the live start `strong` of `node` implies each of its live starts in `from..to`.
+    /// Whether satisfying the live start `strong` of `node` also satisfies each of its live starts in `from..to`.
     fn start_implies(&self, state: &State, node: usize, strong: i64, (from, to): (i64, i64)) -> bool {
         let is_older = strong < from;
         let starts = |node: usize| &state.runs[node].starts;
@@ -58,7 +62,9 @@ impl Product {
             }
             NodeKind::Composite(composite) if self.keeps_every_deadline && composite.is_deadline() => false,
             NodeKind::Composite(composite) => {
-                // The windows differ in a head that only the older start sees and a tail that only the younger sees.
+                // The two windows overlap, except for a head that only the older start sees and a tail that only the
+                // younger sees. Under `and`, the piece that only the weaker start sees must hold no live run. Under
+                // `or`, the piece that only the stronger start sees must hold none.
                 let (oldest, youngest) = if is_older { (strong, to - 1) } else { (from, strong) };
                 let edge =
                     if is_older == composite.is_and() { shift(composite.window.high, 1) } else { composite.window.low };

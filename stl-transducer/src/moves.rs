@@ -1,31 +1,35 @@
-//! Which letters the search tries next, and for how long it holds them.
+//! The moves of the depth-first search: which letters it tries next, and for how long it holds each.
 
 use crate::alphabet::AvailableLetters;
 use crate::timing::Pool;
 use crate::{Game, Instant, State};
 use stl_syntax::Letter;
 
-/// Up to this many ticks before a change, each is tried.
+/// When a nested product is within this many ticks of the next instant of interest, the eager strategy tries every
+/// tick.
 const CLOSE_TICKS: i64 = 8;
 
-/// A nested product has too many continuations to try, so each attempt looks for one kind.
+/// The kind of continuation that one attempt looks for. A nested product has too many continuations to try them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Strategy {
-    /// Answers every obligation at once, which soon closes a loop. In a flat product this misses nothing.
+    /// Meets every obligation as early as it can, which soon leads to a repeated state. In a flat product this strategy
+    /// is exhaustive.
     Eager,
-    /// Changes the letter only so many more times, for when a quick answer breeds new obligations.
+    /// Changes the letter at most `switches` more times. This suits specs in which meeting one obligation early starts
+    /// new ones.
     FewSwitches { switches: usize },
-    /// Takes the letters in turn, each for one beat.
+    /// Takes the letters in turn, and holds each for `dwell` slots.
     RoundRobin { dwell: i64 },
 }
 
-/// How the search came to a state.
+/// What the search remembers of the moves that led to a state, which decides the moves that it tries from there.
 #[derive(Clone, Copy)]
 pub(crate) struct MoveOrder {
     strategy: Strategy,
-    /// The letter held so far, and its place in the offer.
+    /// The letter held last, and its index among the available letters.
     last: Option<(Letter, usize)>,
-    /// One-tick moves left before time must move on. In a nested product each makes a new state.
+    /// How many more one-tick moves may come in a row. They are limited because each makes a new state of a nested
+    /// product, so the search would never get far in time.
     one_tick_moves: usize,
 }
 
@@ -52,8 +56,9 @@ impl MoveOrder {
         MoveOrder { strategy, last: Some((letter, index)), one_tick_moves }
     }
 
-    /// All that limits the moves from here, so that an answer is reused only where it still applies.
-    pub(crate) fn allowance(self) -> impl std::hash::Hash {
+    /// Everything that restricts the moves from here. It is part of a state's fingerprint, so that a failure is reused
+    /// only under the same restrictions.
+    pub(crate) fn restrictions(self) -> impl std::hash::Hash {
         (
             self.strategy,
             self.one_tick_moves,
@@ -61,7 +66,8 @@ impl MoveOrder {
         )
     }
 
-    /// The letters in rotation, which serves recurring obligations in turn.
+    /// The indices of `letters` in the order to try them. The order rotates from the letter held last, so that
+    /// recurring obligations are served in turn.
     pub(crate) fn order(self, letters: &[Letter]) -> impl Iterator<Item = usize> {
         let first = self
             .last
@@ -77,9 +83,9 @@ impl MoveOrder {
         self.last.is_some_and(|(last, _)| last == letter)
     }
 
-    /// The instants up to which it is worth holding `letter`, and whether they stand for all others.
+    /// The slots up to which it is worth holding `letter`, and whether trying only those is as good as trying all.
     ///
-    /// `next` is the state after the shortest hold.
+    /// `next` is the state after the shortest possible hold.
     pub(crate) fn ends(
         self,
         game: &Game,
@@ -90,7 +96,8 @@ impl MoveOrder {
         letter: Letter,
     ) -> (Vec<i64>, bool) {
         let mut ends = pool.list();
-        // A flat product is the same at every tick between two bounds, so only moves that change it need a tick.
+        // Between two window bounds, one tick is as good as another for a flat product. So a letter that changes the
+        // runs is held as briefly as possible, and any other skips ahead.
         if game.is_flat && next.runs != state.runs {
             ends.push(next.now);
             return (ends, true);
@@ -111,7 +118,7 @@ impl MoveOrder {
         if !game.can_hold(pool, next, letter, stop) {
             stop = game.forced_change(pool, next, letter, &changes, stop).max(next.now);
         } else if stop == Instant::FOREVER.0 {
-            // Nothing is pending, so a time longer than any window stands for all.
+            // No deadline is pending, so one hold that outlasts every window stands for all longer holds.
             stop = game.after(next.now + 2 * game.lengths.last().unwrap_or(&0));
         }
         let close = if game.is_flat { lead } else { lead.max(CLOSE_TICKS) };
@@ -126,7 +133,8 @@ impl MoveOrder {
         } else {
             ends.extend((self.one_tick_moves > 0).then_some(next.now));
             ends.push(stop);
-            // A hold that must end before a later change has to start a window's length earlier.
+            // If some letter must be held for a whole window before a later guard changes, the switch to it has to come
+            // a window's length before that change.
             let starts = itertools::iproduct!(&changes, &game.lengths).map(|(change, length)| change - length);
             for start in starts.flat_map(|start| [game.floor(start), game.floor(start - 1)]) {
                 if next.now < start && start < stop && !ends.contains(&start) {
@@ -139,7 +147,7 @@ impl MoveOrder {
     }
 }
 
-/// Enough one-tick moves to use every letter of an offer.
+/// The number of one-tick moves that it takes to use every letter that a move of the inputs leaves.
 pub(crate) fn one_tick_moves(available: &AvailableLetters) -> usize {
     available.per_input_move.iter().map(Vec::len).max().unwrap_or(0)
 }

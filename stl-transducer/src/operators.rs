@@ -1,4 +1,4 @@
-//! Until and release, written with the public builder, and the operators that others add.
+//! The transducers of until and release, and the registry of operators that users add.
 
 use crate::{BuildError, Duty, Merge, Transducer};
 use std::collections::BTreeMap;
@@ -10,7 +10,23 @@ const LEFT: usize = 0;
 const RIGHT: usize = 1;
 
 impl Transducer {
-    /// `left until[a,b] right`, with the paper's four locations.
+    /// The transducer of `left until[a,b] right`. It demands no correction exactly when the signal satisfies that
+    /// formula, which is Proposition 11 of the paper.
+    ///
+    /// The locations have the paper's names: `l0` is initial, `l1` waits for the window to open, `l3` waits inside the
+    /// window for `right`, and `l2` accepts.
+    ///
+    /// ```
+    /// use stl_transducer::{Time, Transducer, Window};
+    ///
+    /// let window = Window::new(Time::from_secs(4), Some(Time::from_secs(5))).unwrap();
+    /// assert!(Transducer::until(window).is_ok());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This returns the result of [`Builder::build`](crate::Builder::build), which accepts the transducer for every
+    /// valid [`Window`].
     pub fn until(window: Window) -> Result<Transducer, BuildError> {
         let mut until = Transducer::builder(format!("until{window}"), 2);
         let start = until.location("l0", Duty::Awaits);
@@ -42,7 +58,22 @@ impl Transducer {
         until.build()
     }
 
-    /// `left release[a,b] right`, with the paper's four locations.
+    /// The transducer of `left release[a,b] right`. It demands no correction exactly when the signal satisfies that
+    /// formula, which is Proposition 12 of the paper.
+    ///
+    /// The locations have the paper's names: `l0` is initial, `l1` waits for the window to open, `l3` checks `right`
+    /// inside the window, and `l2` accepts.
+    ///
+    /// ```
+    /// use stl_transducer::{Transducer, Window};
+    ///
+    /// assert!(Transducer::release(Window::UNBOUNDED).is_ok());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This returns the result of [`Builder::build`](crate::Builder::build), which accepts the transducer for every
+    /// valid [`Window`].
     pub fn release(window: Window) -> Result<Transducer, BuildError> {
         let mut release = Transducer::builder(format!("release{window}"), 2);
         let start = release.location("l0", Duty::Guards);
@@ -51,7 +82,8 @@ impl Transducer {
         let open = release.location("l3", Duty::Guards);
         release.merge(open, Merge::KeepYoungest);
         for (from, guards) in WindowGuards::of(window).by_location([start, early, open]) {
-            // The left side releases the right at its very instant.
+            // The semantics do not ask for `right` at the instant at which `left` holds, though the paper's figure
+            // does.
             release.edge(from, guards.whole, done).when(LEFT, true);
             release.edge(from, guards.before, early).when(LEFT, false);
             for (guard, to) in [(guards.inside, open), (guards.last, done)] {
@@ -62,7 +94,7 @@ impl Transducer {
         release.build()
     }
 
-    /// A condition on its own, which must hold at the instant the run starts.
+    /// The transducer of a condition with no temporal operator, which must hold at the instant at which the run starts.
     pub(crate) fn now() -> Result<Transducer, BuildError> {
         let mut now = Transducer::builder("now", 1);
         let start = now.location("l0", Duty::Awaits);
@@ -77,7 +109,8 @@ type Guard = (Bound<Time>, Bound<Time>);
 
 const NEVER: Guard = (Unbounded, Excluded(Time::ZERO));
 
-/// The guards of a window: before it, inside it but for its last instant, and that instant.
+/// The clock guards of a window `[a,b]`: `whole` is `c <= b`, `before` is `c < a`, `inside` is `a <= c < b`, and `last`
+/// is `c = b`.
 #[derive(Clone, Copy)]
 struct WindowGuards {
     whole: Guard,
@@ -96,7 +129,8 @@ impl WindowGuards {
         }
     }
 
-    /// Every location judges its event against the window, the first event and a one-instant window included.
+    /// The guards of the edges that leave each location. The initial and the early location get all of them, because a
+    /// window may open at 0 or close at the instant at which it opens.
     fn by_location<L>(self, [start, early, open]: [L; 3]) -> [(L, WindowGuards); 3] {
         [(start, self), (early, self), (open, WindowGuards { before: NEVER, ..self })]
     }
@@ -104,12 +138,26 @@ impl WindowGuards {
 
 type Recipe = dyn Fn(Window) -> Result<Transducer, BuildError> + Send + Sync;
 
-/// Operators defined outside these crates: for each name, how to build its transducer.
+/// A registry of user-defined operators, which maps each name to a function that builds its transducer.
+///
+/// The default is empty, and is enough for the built-in operators. See [`Operators::with`] for an example.
 #[derive(Clone, Default)]
 pub struct Operators(BTreeMap<String, Arc<Recipe>>);
 
 impl Operators {
-    /// Adds the operator `name`, whose transducer for a window is built by `recipe`.
+    /// Adds the operator `name`. Each use of it in a formula calls `recipe` with the window written there.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec, Transducer};
+    ///
+    /// let spec = Spec::parse_with_operators("p up_to[0,2] q", &[("up_to", 2)])?;
+    /// let parts = [spec.rules()[0].formula().clone()];
+    /// assert!(Product::new(&parts, &Operators::default()).is_err());
+    ///
+    /// let operators = Operators::default().with("up_to", Transducer::until);
+    /// assert!(Product::new(&parts, &operators).is_ok());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn with(
         mut self,

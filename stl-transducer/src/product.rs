@@ -1,4 +1,4 @@
-//! The product of a formula's transducers.
+//! The product of a formula's transducers, which acts as a monitor for the whole formula.
 
 use crate::interval_set::{IntervalSet, RelativeWindow};
 use crate::{Instant, State, Transducer};
@@ -6,41 +6,51 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use stl_syntax::{Formula, Letter};
 
-/// The and-product of some formulas, its *parts*, each a tree of products over transducers.
+/// A monitor for the conjunction of some formulas, its *parts*. Each part is a tree of products over transducers.
 ///
-/// Locations of the product are never listed: a [`State`] holds only the runs that are alive. A temporal operator
-/// around another starts a run of the inner transducer at every instant of its window.
+/// A product demands no correction exactly when the signal satisfies the formulas that it was composed from, which is
+/// Proposition 15 of the paper.
+///
+/// The locations of the product are never enumerated: a [`State`] holds only the runs that are still undecided. A
+/// temporal operator around another starts a run of the inner transducer at every instant of its window.
+///
+/// See [`Product::advance`] for an example.
 #[derive(Clone, Debug)]
 pub struct Product {
-    /// Each node stands before its operands.
+    /// The nodes of all the trees, each before its operands.
     pub(crate) nodes: Vec<Node>,
     pub(crate) parts: Vec<Range<usize>>,
     pub(crate) conditions: Vec<Formula>,
-    /// Conditions whose truth may hurt. Each comes with its negation, so that no letter outranks another in them.
+    /// The conditions whose becoming true may cause a violation. The negation of each is a condition too, so that two
+    /// letters which differ in one of them are never subsets of each other.
     pub(crate) non_monotone: Letter,
-    /// A hash of how many locations each node has, which tells its states from those of most other products.
+    /// A hash of the number of locations of each node. It tells this product's states from those of most other
+    /// products.
     pub(crate) shape: u64,
-    /// Whether a run is kept though an older one has a nearer deadline for the same thing.
+    /// Whether a run is kept even when an older run waits for the same thing with a nearer deadline.
     pub(crate) keeps_every_deadline: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub(crate) kind: NodeKind,
-    /// The conditions read here and below.
+    /// The conditions that this node and the nodes below it read.
     pub(crate) reads: Letter,
-    /// How long after a start of this node a guard below it can change, in slots.
+    /// The times after a start of this node, in slots, at which a guard below it can change. For `eventually[2,5] p`
+    /// they are 0, 2 s and 5 s.
     pub(crate) offsets: Vec<i64>,
-    /// The same for the guards beside it too: what becomes of one operand decides whether the others are needed.
+    /// The `offsets`, together with those of the siblings of this node and of its ancestors. They count because the
+    /// outcome of one operand decides whether the others are still needed.
     pub(crate) context_offsets: Vec<i64>,
-    /// Whether it starts only once, at the first row.
+    /// Whether the node starts only at the first row, and not at every instant of an enclosing window.
     pub(crate) starts_once: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum NodeKind {
     Leaf(Leaf),
-    /// `and` and `or` reach no further than their own start; `always` and `eventually` have one operand.
+    /// A product of other nodes. For `and` and `or` its window is a single instant, and for a temporal operator it has
+    /// one operand.
     Composite(Composite),
 }
 
@@ -76,23 +86,42 @@ pub(crate) enum Operand {
 }
 
 impl Product {
-    /// The formulas free of temporal operators that the transducers read. A letter has a bit for each.
+    /// The subformulas without temporal operators that the transducers read. Bit `i` of a [`Letter`] is the truth value
+    /// of condition `i`.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("x <= 30 until[5,10] (x == 0 and y == 0)")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// assert_eq!(product.conditions().len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn conditions(&self) -> &[Formula] {
         &self.conditions
     }
 
-    /// Whether every transducer runs once, from the first row.
+    /// Whether no temporal operators are nested, so that every transducer runs once, from the first row.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("always (p -> eventually[0,5] q)")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// assert!(!product.is_flat());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_flat(&self) -> bool {
         self.nodes.iter().all(|node| node.starts_once)
     }
 
-    /// Whether a condition that becomes true can never hurt.
+    /// Whether making a condition true can never cause a violation.
     #[doc(hidden)]
     pub fn is_monotone(&self) -> bool {
         self.non_monotone == Letter::EMPTY
     }
 
-    /// The product of one part alone. Its conditions keep their places in a letter, but are not listed.
+    /// The product of one part alone. Its conditions keep their bits in a letter, but its list of conditions is empty.
     pub(crate) fn part(&self, part: usize) -> Product {
         let own = self.parts[part].clone();
         let mut nodes = self.nodes[own.clone()].to_vec();
@@ -105,13 +134,22 @@ impl Product {
         Product { parts, shape: shape_of(&nodes), nodes, conditions: Vec::new(), ..*self }
     }
 
-    /// Whether `state` can be read without leaving any table. All states of this product can.
+    /// Whether `state` has the layout of this product's states, so that using it cannot index out of bounds.
     #[inline]
     pub(crate) fn fits(&self, state: &State) -> bool {
         state.shape == self.shape && state.runs.len() == self.nodes.len()
     }
 
-    /// The state before the first row.
+    /// The monitor state before the first row.
+    ///
+    /// ```
+    /// use stl_transducer::{Instant, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("always p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// assert_eq!(product.start().now(), Instant::at(Time::ZERO));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn start(&self) -> State {
         let mut state = State::empty(self.nodes.len(), self.shape);
         for part in &self.parts {
@@ -131,12 +169,34 @@ impl Product {
         state
     }
 
-    /// The conditions that `part` can still be affected by; none once it is satisfied.
+    /// The conditions that can still affect `part`. There are none once it is satisfied, or if there is no such part.
+    ///
+    /// ```
+    /// use stl_transducer::{Instant, Letter, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let (mut state, p) = (product.start(), Letter::EMPTY.with(0));
+    /// assert_eq!(product.read_by(&state, 0), p);
+    ///
+    /// product.advance(&mut state, p, Instant::at(Time::from_secs(1)), |_, _| {});
+    /// assert_eq!(product.read_by(&state, 0), Letter::EMPTY);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn read_by(&self, state: &State, part: usize) -> Letter {
         self.read_in(state, self.parts.get(part).cloned().unwrap_or_default())
     }
 
-    /// The conditions that any part can still be affected by.
+    /// The conditions that can still affect some part.
+    ///
+    /// ```
+    /// use stl_transducer::{Letter, Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("p until[0,5] q")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// assert_eq!(product.read(&product.start()), Letter::EMPTY.with(0).with(1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn read(&self, state: &State) -> Letter {
         self.read_in(state, 0..self.nodes.len())
     }
@@ -146,7 +206,18 @@ impl Product {
         live.fold(Letter::EMPTY, |read, node| read | self.nodes[node].reads)
     }
 
-    /// Stops asking for `part` in this state.
+    /// Drops the runs of `part` from `state`, so that the part counts as satisfied from here on.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("always p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let mut state = product.start();
+    /// product.abandon(&mut state, 0);
+    /// assert!(state.is_done());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn abandon(&self, state: &mut State, part: usize) {
         for runs in self.parts.get(part).and_then(|nodes| state.runs.get_mut(nodes.clone())).into_iter().flatten() {
             runs.clear();
@@ -155,8 +226,25 @@ impl Product {
 
     /// Reads `letter` from the state's instant up to, but not including, `until`.
     ///
-    /// `on_demand` hears of each part that this violates, with the conditions it wanted. The part then goes on as if
-    /// it had been corrected. The cost does not depend on the length of the stretch.
+    /// `on_demand` is called with the index of each part that this violates, and the conditions that its transducers
+    /// demanded. The part then goes on as if it had been corrected. The cost does not depend on the length of the
+    /// interval.
+    ///
+    /// ```
+    /// use stl_transducer::{Instant, Letter, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] p")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let (mut state, mut demands) = (product.start(), Vec::new());
+    /// let deadline = Time::from_secs(5);
+    ///
+    /// // `p` may be false before the deadline, but not at the deadline too.
+    /// product.advance(&mut state, Letter::EMPTY, Instant::at(deadline), |_, wanted| demands.push(wanted));
+    /// assert_eq!(demands, []);
+    /// product.advance(&mut state, Letter::EMPTY, Instant::after(deadline), |_, wanted| demands.push(wanted));
+    /// assert_eq!(demands, [Letter::EMPTY.with(0)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn advance(&self, state: &mut State, letter: Letter, until: Instant, mut on_demand: impl FnMut(usize, Letter)) {
         if until.0 <= state.now || !self.fits(state) {
             return;
@@ -169,16 +257,32 @@ impl Product {
         state.now = until.0;
     }
 
-    /// Reads a letter that lasts for less than a nanosecond, in the open stretch where the state stands.
+    /// Reads a letter that lasts for less than a nanosecond, without moving the state's instant.
     ///
-    /// Only a [flat](Product::is_flat) product can tell such letters apart exactly.
+    /// The state should stand between two whole nanoseconds, at an [`Instant::after`]. An interpolated signal can cross
+    /// a bound there. Only a [flat](Product::is_flat) product judges such letters exactly.
+    ///
+    /// ```
+    /// use stl_transducer::{Instant, Letter, Operators, Product, Spec, Time};
+    ///
+    /// let spec = Spec::parse("eventually[0,5] x == 1")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let (mut state, between) = (product.start(), Instant::after(Time::from_secs(2)));
+    /// product.advance(&mut state, Letter::EMPTY, between, |_, _| {});
+    ///
+    /// product.glimpse(&mut state, Letter::EMPTY.with(0), |_, _| {});
+    /// assert!(state.is_done());
+    /// assert_eq!(state.now(), between);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn glimpse(&self, state: &mut State, letter: Letter, on_demand: impl FnMut(usize, Letter)) {
         let now = state.now;
         self.advance(state, letter, Instant(now + 1), on_demand);
         state.now = now;
     }
 
-    /// Like [`advance`](Product::advance), but gives up at the first demand, leaving the state unusable.
+    /// Like [`advance`](Product::advance), but returns `false` at the first violated part. The state must not be used
+    /// after that.
     pub(crate) fn survives(&self, state: &mut State, letter: Letter, until: i64) -> bool {
         let survives = until <= state.now
             || (0..self.parts.len()).all(|part| self.advance_part(state, part, letter, until).is_none());
@@ -204,13 +308,14 @@ impl Composite {
         self.connective == Connective::And
     }
 
-    /// Whether it is an `eventually`.
+    /// Whether this is an `eventually`, which needs its operand to hold by some later instant.
     pub(crate) fn is_deadline(&self) -> bool {
         !self.is_and() && self.window.high > 0
     }
 }
 
 impl Leaf {
+    /// The truth values of the operands in `letter`, one bit for each operand.
     #[inline]
     pub(crate) fn truth(&self, letter: &Letter) -> u8 {
         self.operands.iter().enumerate().fold(0, |truth, (index, operand)| {
@@ -222,6 +327,7 @@ impl Leaf {
         })
     }
 
+    /// The conditions behind the operands in the bit mask `operands`. Constant operands have none.
     pub(crate) fn conditions(&self, operands: u8) -> Letter {
         let chosen = self.operands.iter().enumerate().filter(|(index, _)| operands >> index & 1 == 1);
         chosen

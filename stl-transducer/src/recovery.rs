@@ -1,4 +1,4 @@
-//! Strategies that need no memory: for each move of the inputs, one letter that the outputs can hold for ever.
+//! Memoryless strategies: for each move of the inputs, one letter that the outputs can hold for ever.
 
 use crate::interval_set::RelativeWindow;
 use crate::product::NodeKind;
@@ -6,7 +6,7 @@ use crate::timing::Pool;
 use crate::{Alphabet, Continuation, Inputs, Instant, Product, Question, Solver, Winning};
 use stl_syntax::Letter;
 
-/// Shows a state to be winning without a search, and leaves the evidence in `continuation`.
+/// A solver that shows a state to be winning without a search, and leaves the evidence in `continuation`.
 pub(crate) struct Recovery<'a> {
     pub(crate) pool: &'a mut Pool,
     pub(crate) continuation: &'a mut Continuation,
@@ -25,9 +25,10 @@ impl Solver for Recovery<'_> {
 }
 
 impl Product {
-    /// For each move of the inputs, a letter on which no run ever demands anything, wherever it stands.
+    /// For each move of the inputs, a letter on which no run demands a correction, whatever its location and clock.
     ///
-    /// If there are such letters, every state is winning: the outputs answer each move with its letter.
+    /// If there are such letters, every state is winning, because the outputs can answer each move with its letter. For
+    /// `always (p -> eventually[0,5] q)` with an output `q`, any letter with `q` will do.
     pub(crate) fn recovery(&self, alphabet: &Alphabet) -> Option<Vec<Letter>> {
         let recovers = |letter: &Letter| self.parts.iter().all(|part| self.is_met_by(part.start, letter));
         let available = self.is_monotone().then(|| &alphabet.available(Inputs::Adverse).per_input_move)?;
@@ -43,7 +44,8 @@ impl Product {
                 let is_met = |operand: usize| self.is_met_by(operand, letter);
                 match (composite.is_and(), composite.window) {
                     (true, reach) => reach.low >= 0 && operands.all(is_met),
-                    // An option that is decided at its start is never all that a live start has left.
+                    // One side that the letter meets is not enough, since that side may have failed already. Every side
+                    // that outlasts its start must be met, because it may be the only one left.
                     (false, RelativeWindow::SAME_INSTANT) => {
                         operands.clone().any(is_met) && operands.all(|it| is_met(it) || self.is_decided_at_start(it))
                     }

@@ -1,13 +1,15 @@
-//! Quick proofs that the spec is lost. Each gives the outputs more than they can have, and shows that even that fails.
+//! Quick proofs that a state is losing. Each gives the outputs more power than they have, and shows that they still
+//! lose.
 
 use crate::timing::Pool;
 use crate::{Game, Instant, Question, Solver, State, Winning};
 use stl_syntax::Letter;
 
-/// AvailableLetters that are tried as the opening of an attack by the inputs.
+/// The number of moves of the inputs that are tried as the first move of a two-move attack.
 const FIRST_MOVES: usize = 8;
 
-/// Shows a state to be losing where the inputs win by making one offer for ever, or one for a tick and then another.
+/// A solver that shows a state to be losing. It finds attacks in which the inputs make one move for ever, or one move
+/// for a tick and then another for ever.
 pub(crate) struct Refutation<'a> {
     pub(crate) pool: &'a mut Pool,
 }
@@ -36,7 +38,11 @@ fn union(letters: &[Letter]) -> Letter {
     letters.iter().fold(Letter::EMPTY, |all, &letter| all | letter)
 }
 
-/// Whether the spec is lost even if, at each instant, all the letters that are allowed could be had at once.
+/// Whether the spec is lost even in a relaxed game, in which the outputs get the union of all the `letters` that are
+/// not an immediate violation.
+///
+/// For a monotone product the union is at least as good as each letter, so a loss here is a loss in the real game.
+/// `false` proves nothing.
 pub(crate) fn is_relaxation_lost(game: &Game, pool: &mut Pool, letters: &[Letter], state: &State) -> bool {
     if !game.product.is_monotone() {
         return false;
@@ -49,14 +55,14 @@ pub(crate) fn is_relaxation_lost(game: &Game, pool: &mut Pool, letters: &[Letter
             .copied()
             .reduce(|all, letter| all | letter)
     };
-    let mut is_relaxation_lost = !game.can_hold(pool, state, union, Instant::FOREVER.0);
-    if is_relaxation_lost || letters.len() <= 1 {
-        return is_relaxation_lost;
+    let mut is_lost = !game.can_hold(pool, state, union, Instant::FOREVER.0);
+    if is_lost || letters.len() <= 1 {
+        return is_lost;
     }
     let mut relaxed = pool.copy(state);
     for _ in 0..8 * game.product.nodes.len() + 32 {
-        let Some(mut letter) = allowed(pool, &relaxed).filter(|_| !is_relaxation_lost) else {
-            is_relaxation_lost = true;
+        let Some(mut letter) = allowed(pool, &relaxed).filter(|_| !is_lost) else {
+            is_lost = true;
             break;
         };
         let changes = game.changes(pool, &relaxed, letter);
@@ -64,7 +70,8 @@ pub(crate) fn is_relaxation_lost(game: &Game, pool: &mut Pool, letters: &[Letter
         pool.recycle_list(changes);
         let next_whole = (relaxed.now | 1) + 1;
         let until = next.unwrap_or(Instant::FOREVER.0);
-        // A deadline rules letters out for its own instant only.
+        // A deadline rules letters out only at its own instant. If the allowed letters differ a nanosecond later,
+        // advance only that far.
         if let Some(after) = game.held(pool, &relaxed, letter, next_whole) {
             let is_lasting = allowed(pool, &after) == Some(letter);
             pool.recycle(after);
@@ -76,11 +83,11 @@ pub(crate) fn is_relaxation_lost(game: &Game, pool: &mut Pool, letters: &[Letter
         if next.is_none() {
             letter = union;
         }
-        is_relaxation_lost = !game.product.survives(&mut relaxed, letter, until);
+        is_lost = !game.product.survives(&mut relaxed, letter, until);
         if next.is_none() {
             break;
         }
     }
     pool.recycle(relaxed);
-    is_relaxation_lost
+    is_lost
 }

@@ -1,4 +1,4 @@
-//! Transducers and their runs as text and as DOT.
+//! Printing transducers and their runs, as text and as Graphviz DOT.
 
 use crate::interval_set::{INFINITY, RelativeWindow};
 use crate::product::{Leaf, NodeKind, Operand};
@@ -7,7 +7,19 @@ use crate::{Duty, Instant, Product, State};
 use itertools::Itertools;
 
 impl Product {
-    /// How `part` is built from its transducers, and their edges. `names` has one name for each condition.
+    /// Describes how `part` is composed of transducers, and lists their edges. `names` has one name for each condition.
+    /// The text is empty if there is no such part.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("always[0,2] x <= 1 or eventually[0,3] y >= 1")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let text = product.describe(0, &["low".to_owned(), "high".to_owned()]);
+    /// assert!(text.starts_with("product: (T1 or T2)\n"));
+    /// assert!(text.contains("fix low"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn describe(&self, part: usize, names: &[String]) -> String {
         let Some(nodes) = self.parts.get(part) else { return String::new() };
         let mut text = format!("product: {}\n", self.shape(nodes.start));
@@ -21,7 +33,17 @@ impl Product {
         text
     }
 
-    /// The transducers as a Graphviz graph, a cluster each. `names` has one name for each condition.
+    /// Draws the transducers as a Graphviz graph, with one cluster for each. `names` has one name for each condition.
+    ///
+    /// ```
+    /// use stl_transducer::{Operators, Product, Spec};
+    ///
+    /// let spec = Spec::parse("always[0,2] x <= 1")?;
+    /// let product = Product::new(&[spec.rules()[0].formula().clone()], &Operators::default())?;
+    /// let dot = product.to_dot(&["low".to_owned()]);
+    /// assert!(dot.starts_with("digraph product {") && dot.contains("fix low"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn to_dot(&self, names: &[String]) -> String {
         let shape = self.parts.iter().map(|part| self.shape(part.start)).join(" and ");
         let mut dot = format!("digraph product {{\n  rankdir=LR;\n  label={};\n", quoted(&shape));
@@ -45,7 +67,8 @@ impl Product {
         dot + "}\n"
     }
 
-    /// For each transducer, the locations of its live runs; `None` once it has none.
+    /// For each transducer, the names of the locations of its live runs, joined by `+`, or `None` if it has no live
+    /// run.
     #[doc(hidden)]
     pub fn locations(&self, state: &State) -> Vec<Option<String>> {
         let locations = |(node, leaf): (usize, &Leaf)| {
@@ -56,8 +79,8 @@ impl Product {
         self.leaves().map(locations).collect()
     }
 
-    /// For each transducer, the location that its oldest run accepts in on reading `letter` at the state's instant.
-    /// A run that demands a correction accepts only if that `is_corrected`.
+    /// For each transducer, the accepting location that its oldest run enters on reading `letter` at the state's
+    /// instant, if any. A run that demands a correction counts only if `is_corrected` is set.
     #[doc(hidden)]
     pub fn accepting(&self, state: &State, letter: stl_syntax::Letter, is_corrected: bool) -> Vec<Option<String>> {
         let accepting = |(node, leaf): (usize, &Leaf)| {
@@ -112,7 +135,8 @@ fn title(leaf: &Leaf, names: &[String]) -> String {
     format!("{}({})", leaf.transducer.name, operand_names(leaf, names).join(", "))
 }
 
-/// The edges that a run can take, each with its guard narrowed to where one can.
+/// The edges that a run can take, with their labels. Each guard is narrowed to the clock values at which a run can be
+/// in the edge's source location.
 fn edge_labels<'a>(leaf: &'a Leaf, names: &[String]) -> Vec<(&'a Edge, String)> {
     let (transducer, names) = (&leaf.transducer, operand_names(leaf, names));
     let fixed_true = leaf.truth(&stl_syntax::Letter::EMPTY);

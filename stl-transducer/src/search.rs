@@ -1,4 +1,7 @@
-//! Can the spec still be met from a state? A depth-first search for a continuation.
+//! A depth-first search for a continuation that meets the spec from a monitor state.
+//!
+//! A branch succeeds when some letter can be held for ever, or when it reaches a state that an earlier state on the
+//! path implies, so that the moves between the two can repeat for ever.
 
 use crate::alphabet::AvailableLetters;
 use crate::moves::{MoveOrder, Strategy, one_tick_moves};
@@ -10,32 +13,38 @@ use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use stl_syntax::Letter;
 
-/// Steps of single transducers that one attempt may take, in a small product.
+/// The work that a search of a small product may do, in the units of [`Pool::work`]. Larger products get more.
 const BUDGET: usize = 100_000;
 const MAX_BUDGET_HALVINGS: u32 = 5;
-/// Changes of letter in one continuation. The search recurses, so this bounds its stack.
+/// The most steps in one continuation. The search recurses, so this bounds its stack.
 const MAX_DEPTH: usize = 1_000;
-/// Earlier states that a state is compared with, to close a loop.
+/// The number of earlier states on the path that a state is compared with, in order to close a loop.
 const LOOP_LENGTH: usize = 64;
-/// Changes of letter that the sparing attempts allow, at most.
+/// The most changes of letter that an attempt with [`Strategy::FewSwitches`] allows.
 const MAX_SWITCHES: usize = 6;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ContinuationSearch {
     pub(crate) pool: Pool,
-    /// After an `Open` answer, the continuation found; against a choice of offers, its answer to the first of them.
-    pub(crate) plan: Continuation,
+    /// The continuation found, after the answer [`Winning::Yes`]. If the inputs have several moves, it is the reply to
+    /// the first of them.
+    pub(crate) continuation: Continuation,
     path: Vec<State>,
-    /// The fingerprints of states from which no continuation was found. A collision can only hide one.
+    /// The fingerprints of the states from which no continuation was found. A hash collision can hide a continuation,
+    /// but cannot invent one.
     failed: FxHashMap<u64, Winning>,
-    /// States found to be winning against a choice of offers. Such a finding may close a loop with a state on the path,
-    /// and so is withdrawn unless every state on the path turns out winning too.
+    /// The states found to be winning where the inputs have several moves. Such a result may rest on a loop back to a
+    /// state on the path, so it is withdrawn unless every state on the path turns out to be winning too.
     won: Vec<(u64, State)>,
     budget: usize,
-    /// The attempt that last found a continuation. The next question is mostly like the last, so it goes first.
+    /// The strategy and budget that last found a continuation. They are tried first, because a question is usually much
+    /// like the one before.
     last_successful: Option<(Strategy, usize)>,
-    /// How often the search ran out of budget lately. Each time halves it, so that a decision's cost stays bounded.
-    /// The second count is for searches against a choice of offers, which tend to fail again at the next decision.
+    /// How often the search has run out of budget lately. Each time halves the budget, so that the cost of one decision
+    /// stays bounded.
+    ///
+    /// The second count is for games in which the inputs have several moves. It carries over to the next decision,
+    /// where such a search tends to fail again.
     budget_halvings: [u32; 2],
 }
 
@@ -48,14 +57,15 @@ impl Solver for ContinuationSearch {
         let budget = BUDGET.max(2_000 * game.product.nodes.len().pow(2).min(10_000)) >> budget_halvings;
         let mut answer = Winning::Unknown;
         if inputs_have_choice {
-            answer = Recovery { pool: &mut self.pool, continuation: &mut self.plan }
+            answer = Recovery { pool: &mut self.pool, continuation: &mut self.continuation }
                 .solve(question)
                 .or_else(|| self.open_loop(question, budget / 2))
                 .or_else(|| Refutation { pool: &mut self.pool }.solve(question));
         }
         if answer == Winning::Unknown {
             answer = self.attempts(game, available, state, budget);
-            self.plan.is_open_loop = !inputs_have_choice && (inputs.is_adverse() || !game.alphabet.depends_on_inputs());
+            self.continuation.is_open_loop =
+                !inputs_have_choice && (inputs.is_adverse() || !game.alphabet.depends_on_inputs());
         }
         self.budget_halvings[usize::from(inputs_have_choice)] = match answer {
             Winning::Yes if inputs_have_choice => 0,
@@ -67,18 +77,18 @@ impl Solver for ContinuationSearch {
 }
 
 impl ContinuationSearch {
-    /// Looks for a continuation that ignores the inputs, which is far easier to find than a strategy that answers them.
-    /// That there is none proves nothing.
+    /// Looks for a continuation that uses only guaranteed letters, which is far easier to find than a strategy that
+    /// reacts to the inputs. Finding none proves nothing, so the answer is never `No`.
     fn open_loop(&mut self, Question { game, state, inputs }: Question<'_>, budget: usize) -> Winning {
         let open_loop = game.alphabet.available(inputs).open_loop.as_deref();
         let Some(open_loop) = open_loop.filter(|_| !game.is_flat && game.product.is_monotone()) else {
             return Winning::Unknown;
         };
-        self.plan.is_open_loop = true;
+        self.continuation.is_open_loop = true;
         self.attempts(game, open_loop, state, budget).max(Winning::Unknown)
     }
 
-    /// Tries each style of move, the cheap ones first, until one settles the question.
+    /// Tries each [`Strategy`], the cheap ones first, until one settles the question.
     fn attempts(&mut self, game: &Game, available: &AvailableLetters, state: &State, budget: usize) -> Winning {
         if game.is_flat {
             return self.attempt(game, available, state, Strategy::Eager, budget);
@@ -95,7 +105,7 @@ impl ContinuationSearch {
             last_successful.is_none_or(|(tried, _)| tried != strategy || strategy == Strategy::Eager)
         })) {
             let winning = self.attempt(game, available, state, strategy, budget);
-            if winning == Winning::Yes && self.plan.steps.len() > 1 {
+            if winning == Winning::Yes && self.continuation.steps.len() > 1 {
                 self.last_successful = Some((strategy, budget));
             }
             if winning != Winning::Unknown {
@@ -105,12 +115,12 @@ impl ContinuationSearch {
         Winning::Unknown
     }
 
-    /// Gives the searches of a new decision their whole budget.
+    /// Restores the full budget for a new decision, in games where the inputs have a single move.
     pub(crate) fn refresh(&mut self) {
         self.budget_halvings[0] = 0;
     }
 
-    /// Drops what earlier questions have taught it.
+    /// Forgets the budgets and the preferred strategy that earlier questions have left.
     pub(crate) fn forget(&mut self) {
         (self.budget_halvings, self.last_successful) = ([0; 2], None);
     }
@@ -127,7 +137,7 @@ impl ContinuationSearch {
         strategy: Strategy,
         budget: usize,
     ) -> Winning {
-        self.plan.clear();
+        self.continuation.clear();
         self.failed.clear();
         self.withdraw_wins_after(0);
         (self.budget, self.pool.work) = (budget, 0);
@@ -138,6 +148,7 @@ impl ContinuationSearch {
         self.won.drain(count..).for_each(|(_, state)| self.pool.recycle(state));
     }
 
+    /// Whether `state` is winning, which needs the outputs to have a reply to every move of the inputs.
     fn visit(&mut self, game: &Game, available: &AvailableLetters, state: &State, order: MoveOrder) -> Winning {
         let is_monotone = game.product.is_monotone();
         let guaranteed =
@@ -145,7 +156,7 @@ impl ContinuationSearch {
         if let Some(&letter) =
             guaranteed.iter().find(|&&letter| game.can_hold(&mut self.pool, state, letter, Instant::FOREVER.0))
         {
-            self.plan.steps.push((letter, Instant::FOREVER.0));
+            self.continuation.steps.push((letter, Instant::FOREVER.0));
             return Winning::Yes;
         }
         if is_monotone && matches!(&available.per_input_move[..], [only] if only.len() <= 1) {
@@ -154,10 +165,10 @@ impl ContinuationSearch {
         if let Some(earlier) =
             self.path.iter().rev().take(LOOP_LENGTH).find(|earlier| game.product.implies(earlier, state))
         {
-            self.plan.loops_from = Some(earlier.now);
+            self.continuation.loops_from = Some(earlier.now);
             return Winning::Yes;
         }
-        let key = fingerprint(state, (!game.is_flat).then_some(order.allowance()));
+        let key = fingerprint(state, (!game.is_flat).then_some(order.restrictions()));
         if let Some(&known) = self.failed.get(&key) {
             return known;
         }
@@ -170,13 +181,14 @@ impl ContinuationSearch {
         self.path.push(self.pool.copy(state));
         let earlier_wins = self.won.len();
         let mut winning = self.answer(game, available, &available.per_input_move[0], state, order);
-        // Only the answer to the first offer is sure to be written out in full, so that one stays in the plan.
-        let (planned, loops_from) = (self.plan.steps.len(), self.plan.loops_from);
+        // Only the reply to the first move of the inputs is sure to be written out in full, so that is the one kept as
+        // the continuation.
+        let (step_count, loops_from) = (self.continuation.steps.len(), self.continuation.loops_from);
         for letters in &available.per_input_move[1..] {
             if winning == Winning::Yes {
                 winning = self.answer(game, available, letters, state, order);
-                self.plan.steps.truncate(planned);
-                self.plan.loops_from = loops_from;
+                self.continuation.steps.truncate(step_count);
+                self.continuation.loops_from = loops_from;
             }
         }
         if let Some(left) = self.path.pop() {
@@ -192,7 +204,7 @@ impl ContinuationSearch {
         winning
     }
 
-    /// The best that the outputs can do when the inputs make `offer`.
+    /// The best result that the outputs can reach when the move of the inputs leaves them `letters`.
     fn answer(
         &mut self,
         game: &Game,
@@ -216,16 +228,17 @@ impl ContinuationSearch {
             for &end in &ends {
                 let Some(later) = game.held(&mut self.pool, &next, letter, end) else { continue };
                 let order = order.after(available, index, letter, end == next.now && ends.len() > 1);
-                let planned = self.plan.steps.len();
-                self.plan.steps.push((letter, end));
+                let step_count = self.continuation.steps.len();
+                self.continuation.steps.push((letter, end));
                 best = best.max(self.visit(game, available, &later, order));
                 self.pool.recycle(later);
                 if best == Winning::Yes || !self.has_budget() {
                     break;
                 }
-                self.plan.steps.truncate(planned);
-                self.plan.loops_from = None;
-                // Before trying every order of the other letters, ask whether the cause lies further back.
+                self.continuation.steps.truncate(step_count);
+                self.continuation.loops_from = None;
+                // The state may be lost whatever comes next. The relaxed game can show that cheaply, before every order
+                // of the other letters is tried.
                 if !std::mem::replace(&mut has_tried_relaxation, true)
                     && is_relaxation_lost(game, &mut self.pool, letters, state)
                 {
@@ -254,8 +267,8 @@ impl ContinuationSearch {
     }
 }
 
-fn fingerprint(state: &State, allowance: impl Hash) -> u64 {
+fn fingerprint(state: &State, restrictions: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
-    (state, allowance).hash(&mut hasher);
+    (state, restrictions).hash(&mut hasher);
     hasher.finish()
 }

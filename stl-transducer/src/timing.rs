@@ -1,4 +1,4 @@
-//! The instants at which something can happen while a letter is held.
+//! Trial runs of a held letter, and the instants at which the outcome of holding it can change.
 
 use crate::instant::NANOSECOND;
 use crate::interval_set::INFINITY;
@@ -7,12 +7,12 @@ use crate::{Game, Instant, Product, State};
 use std::ops::Range;
 use stl_syntax::Letter;
 
-/// Buffers that are used again, so that a step in the steady state allocates nothing.
+/// Spare states and lists, which are reused so that a step allocates nothing once the buffers have grown.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pool {
     states: Vec<State>,
     lists: Vec<Vec<i64>>,
-    /// The size of every state copied so far, which measures the work done.
+    /// The total size of the states copied so far. The search uses it as a measure of the work done.
     pub(crate) work: usize,
 }
 
@@ -24,7 +24,7 @@ impl Pool {
         copy
     }
 
-    /// A copy in which every other part is satisfied.
+    /// A copy of `state` in which every part except `part` counts as satisfied.
     pub(crate) fn copy_of_part(&mut self, product: &Product, state: &State, part: usize) -> State {
         let own = product.parts[part].clone();
         let mut copy = self.copy_of_nodes(state, own.clone());
@@ -33,7 +33,7 @@ impl Pool {
         copy
     }
 
-    /// The other nodes hold whatever the buffer did.
+    /// A copy of the runs of `nodes` only. The other nodes keep whatever the reused buffer held, and must not be read.
     fn copy_of_nodes(&mut self, state: &State, nodes: Range<usize>) -> State {
         let mut copy = self.states.pop().unwrap_or_default();
         (copy.now, copy.shape) = (state.now, state.shape);
@@ -57,7 +57,7 @@ impl Pool {
 }
 
 impl Game {
-    /// The state after holding `letter` up to `until`, unless that meets a demand.
+    /// The state after holding `letter` up to `until`, or `None` if a transducer demands a correction on the way.
     pub(crate) fn held(&self, pool: &mut Pool, state: &State, letter: Letter, until: i64) -> Option<State> {
         let mut next = pool.copy(state);
         if self.product.survives(&mut next, letter, until) {
@@ -71,13 +71,15 @@ impl Game {
         self.held(pool, state, letter, until).map(|next| pool.recycle(next)).is_some()
     }
 
-    /// The sorted instants after the state's own at which a guard changes for the first or last of a stretch of runs.
+    /// The sorted slots after the state's own at which a guard changes for the first or the last run of an interval of
+    /// starts. These are the likely places for an answer about `letter` to change.
     pub(crate) fn changes(&self, pool: &mut Pool, state: &State, letter: Letter) -> Vec<i64> {
         if self.is_flat {
             return self.possible_changes(pool, state);
         }
         let mut changes = pool.list();
-        // While a letter is held, some stretches only slide along with time. Their ends mark nothing.
+        // While a letter is held, the ends of some intervals of starts slide along with the present. Such an end marks
+        // no fixed instant, so two trial steps of a nanosecond are used to find the ends that stay put.
         let mut soon = pool.copy(state);
         self.product.advance(&mut soon, letter, Instant(state.now + NANOSECOND), |_, _| {});
         let mut later = pool.copy(&soon);
@@ -99,7 +101,9 @@ impl Game {
         changes
     }
 
-    /// An end stands still if it is also there a nanosecond earlier or later. It may be about to slide, or have stopped.
+    /// Adds the changes that follow from each interval end in `soon` that stays put, which means that it is also there
+    /// a nanosecond earlier or later. One side is enough, since the end may be about to slide, or may just have
+    /// stopped.
     fn gather_changes(&self, [state, soon, later]: [&State; 3], changes: &mut Vec<i64>) {
         let after = state.now;
         for (node, earlier, runs, later) in itertools::izip!(&self.product.nodes, &state.runs, &soon.runs, &later.runs)
@@ -120,9 +124,10 @@ impl Game {
         }
     }
 
-    /// The instant at which `letter` must have changed, given that it cannot be held up to `fails_by`.
+    /// The slot at which `letter` must be replaced, given that it cannot be held up to `fails_by`.
     ///
-    /// That is a window's bound, or the planning point before a deadline that has no last instant, which may be past.
+    /// That is the instant of the first violation. If the violation comes just after an instant, there is no last
+    /// moment to act, so it is the planning point at or before that instant, which may already be past.
     pub(crate) fn forced_change(
         &self,
         pool: &mut Pool,
@@ -150,8 +155,8 @@ impl Game {
         points.last_passing(state.now, fails_by, changes, |until| self.can_hold(pool, state, letter, until))
     }
 
-    /// The state at the first instant at which `letter` may change again: the next planning point, or a deadline of
-    /// its own before that. `None` if it cannot be held that long.
+    /// The state after the shortest hold of `letter`. The hold lasts until the next planning point, or until an earlier
+    /// deadline that forces a change. Returns `None` if the letter cannot be held that long.
     pub(crate) fn stepped(&self, pool: &mut Pool, state: &State, letter: Letter) -> Option<State> {
         let point = self.after(state.now);
         if let Some(next) = self.held(pool, state, letter, point) {
@@ -166,7 +171,7 @@ impl Game {
         if forced > state.now { self.held(pool, state, letter, forced) } else { None }
     }
 
-    /// Whether `letter` is a violation before the next whole nanosecond.
+    /// Whether `letter` causes a violation before the next whole nanosecond.
     pub(crate) fn violates_now(&self, pool: &mut Pool, state: &State, letter: Letter) -> bool {
         !self.can_hold(pool, state, letter, (state.now | 1) + 1)
     }
@@ -179,9 +184,9 @@ impl Game {
         violates_now
     }
 
-    /// The last planning point in `good..bad` that passes a test which `good` passes and `bad` fails.
+    /// The last planning point in `good..bad` that passes a test, given that `good` passes it and `bad` fails it.
     ///
-    /// It tries `hint` first, and then takes few tests if the answer is there or shortly before.
+    /// It tries `hint` first, and then needs few tests if the answer is there or shortly before.
     #[doc(hidden)]
     pub fn last_point(
         &self,
@@ -197,7 +202,7 @@ impl Game {
         points.last_passing(good, bad, hints, passes)
     }
 
-    /// The first planning point after `now` that is at a change, next to one, or `lead` ticks before one.
+    /// The first planning point after `now` that is at one of the `changes`, next to one, or `lead` ticks before one.
     pub(crate) fn next_stop(&self, now: i64, changes: &[i64], lead: i64) -> Option<i64> {
         let stops = changes.iter().flat_map(|&change| {
             let early = self.floor(change.saturating_sub(lead.saturating_mul(self.tick)).max(0));
@@ -207,7 +212,7 @@ impl Game {
     }
 }
 
-/// A set of instants to search through.
+/// A grid of slots to search through, given by functions that round down to a point and step to the next one.
 struct Points<'a> {
     floor: &'a dyn Fn(i64) -> i64,
     after: &'a dyn Fn(i64) -> i64,
@@ -215,9 +220,11 @@ struct Points<'a> {
 }
 
 impl Points<'_> {
-    /// The last point in `good..bad` that passes a test which `good` passes, `bad` fails, and which changes once.
+    /// The last point in `good..bad` that passes a test. The test must pass at `good`, fail at `bad`, and change only
+    /// once between them.
     ///
-    /// The answer is nearly always at a hint or a few points before one, and then costs the same for any spacing.
+    /// It bisects the hints first, and then steps back from the failing side in doubling strides. The answer is nearly
+    /// always at a hint or a few points before one, and the cost then does not depend on the spacing.
     fn last_passing(&self, mut good: i64, mut bad: i64, mut hints: &[i64], mut passes: impl FnMut(i64) -> bool) -> i64 {
         let mut probe = |point: i64, good: &mut i64, bad: &mut i64| {
             if *good < point && point < *bad {

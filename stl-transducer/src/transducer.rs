@@ -1,28 +1,37 @@
-//! A timed transducer, as data.
+//! A timed transducer, stored as a table of moves so that the rest of the crate needs to know no operator by name.
 
 use stl_syntax::Time;
 
-/// A deterministic timed transducer with one clock, which starts with the run.
+/// A deterministic timed transducer (Definition 1 of the paper) with one clock, which starts at 0 and is never reset.
 ///
-/// It reads the truth of its operands. An edge either passes the signal on, or demands a correction and leads to
-/// where the corrected signal would. A signal violates the operator exactly when its run meets a demand.
+/// It reads the truth values of its operands. An edge either passes the signal on unchanged, or demands a correction
+/// and leads to the location that the corrected signal would reach. A signal violates the operator exactly when its run
+/// takes an edge with a demand.
+///
+/// [`Transducer::until`] and [`Transducer::release`] are built in, and [`Transducer::builder`] describes any other.
+/// Each has an example.
 #[derive(Clone, Debug)]
 pub struct Transducer {
     pub(crate) name: String,
     pub(crate) arity: usize,
     pub(crate) locations: Vec<Location>,
     pub(crate) edges: Vec<Edge>,
-    /// The first clock value of each region, in slots: every guard constant, and the stretch after it.
+    /// The first clock value of each clock region, in slots. No guard changes within a region: each guard constant is
+    /// one region, and the open interval up to the next constant is another.
     pub(crate) regions: Vec<i64>,
-    /// The move for each region, location and truth of the operands; `None` where no run can be.
+    /// The move for each region, location and truth value of the operands. It is `None` where no run can be.
     pub(crate) table: Vec<Option<Move>>,
 }
 
-/// A location of one [`Builder`](crate::Builder) and of the transducer it builds.
+/// Names a location of one [`Builder`](crate::Builder) and of the transducer that it builds.
+///
+/// It comes from [`Builder::location`](crate::Builder::location), which has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LocationId(pub(crate) usize);
 
 /// What a run in a location still needs from the signal.
+///
+/// See [`Builder::location`](crate::Builder::location) for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Duty {
@@ -34,13 +43,15 @@ pub enum Duty {
     Done,
 }
 
-/// Which of two runs in one location implies the other, so that the other can be dropped.
+/// Which of two runs in the same location to keep, because satisfying it also satisfies the other.
+///
+/// See [`Builder::merge`](crate::Builder::merge) for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Merge {
-    /// The run that started first, as when it has the nearer deadline.
+    /// Keep the run that started first. This suits `eventually`, where that run has the nearer deadline.
     KeepOldest,
-    /// The run that started last, as when it guards for longer.
+    /// Keep the run that started last. This suits `always`, where that run's window ends later.
     KeepYoungest,
 }
 
@@ -52,7 +63,8 @@ pub(crate) struct Location {
 }
 
 impl Location {
-    /// Whether a run here waits for something, and stands in for younger runs that wait for the same.
+    /// Whether a run here waits for something by a deadline, and replaces the younger runs that wait for the same
+    /// thing.
     pub(crate) fn is_deadline(&self) -> bool {
         self.duty == Duty::Awaits && self.merge == Some(Merge::KeepOldest)
     }
@@ -61,9 +73,9 @@ impl Location {
 #[derive(Clone, Debug)]
 pub(crate) struct Edge {
     pub(crate) from: usize,
-    /// Clock values `from..to`, in slots.
+    /// The half-open range of clock values, in slots, at which the edge can be taken.
     pub(crate) guard: (i64, i64),
-    /// The operands that must be true, and those that must be false, a bit each.
+    /// Two bit masks: the operands that must be true, and those that must be false.
     pub(crate) when: (u8, u8),
     pub(crate) to: Move,
 }
@@ -71,11 +83,12 @@ pub(crate) struct Edge {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Move {
     pub(crate) location: usize,
-    /// The operands to correct, a bit each; `None` passes the signal on.
+    /// A bit mask of the operands to correct, or `None` if the signal passes unchanged.
     pub(crate) demand: Option<u8>,
 }
 
 impl Transducer {
+    /// The index into `table`. Bit `i` of `truth` is the truth value of operand `i`.
     #[inline]
     pub(crate) fn cell(&self, region: usize, location: usize, truth: u8) -> usize {
         ((region * self.locations.len() + location) << self.arity) + usize::from(truth)
@@ -86,7 +99,8 @@ impl Transducer {
         self.regions.iter().rposition(|&first| first <= clock).unwrap_or(0)
     }
 
-    /// Runs through the regions `first..=last` on one truth of the operands, gathering the demands.
+    /// Runs through the regions `first..=last` while the operands keep one truth value, and collects all the demands on
+    /// the way.
     #[inline]
     pub(crate) fn run(&self, location: usize, first: usize, last: usize, truth: u8) -> Move {
         let mut run = Move { location, demand: None };
@@ -105,7 +119,7 @@ impl Transducer {
         self.locations[location].duty == Duty::Done
     }
 
-    /// The operands, a bit each, that a run can demand and then go on.
+    /// A bit mask of the operands that a run can demand without ending, as `always p` demands `p`.
     pub(crate) fn guarded_operands(&self) -> u8 {
         let going_on = self.table.iter().flatten().filter(|step| !self.is_done(step.location));
         going_on.fold(0, |operands, step| operands | step.demand.unwrap_or(0))
@@ -121,7 +135,7 @@ impl Transducer {
         self.table[..1 << self.arity].iter().flatten().all(|step| self.is_done(step.location))
     }
 
-    /// The guard constants, in slots.
+    /// The constants that the guards compare the clock with, in slots.
     pub(crate) fn bounds(&self) -> impl Iterator<Item = i64> {
         self.regions.iter().copied().step_by(2)
     }
@@ -132,12 +146,12 @@ impl Transducer {
     }
 
     /// Whether a run can last for ever in a location with this duty.
-    pub(crate) fn can_linger(&self, duty: Duty) -> bool {
+    pub(crate) fn can_stay_for_ever(&self, duty: Duty) -> bool {
         let last_moves = &self.table[self.cell(self.regions.len() - 1, 0, 0)..];
         last_moves.iter().flatten().any(|step| self.locations[step.location].duty == duty)
     }
 
-    /// The largest clock value at which a run can be in a location that never merges.
+    /// The clock value up to which a run can be in a location whose runs are never merged.
     pub(crate) fn unmerged_for(&self) -> Time {
         let waits = |region: usize| {
             (0..self.locations.len()).any(|location| {
@@ -148,7 +162,8 @@ impl Transducer {
         crate::Instant(self.regions.get(last + 1).copied().unwrap_or(self.regions[last])).time()
     }
 
-    /// Whether making an operand true can never hurt. The test is sufficient, not necessary.
+    /// Whether making an operand true can never cause a violation. The test may say `false` of a monotone transducer,
+    /// but never `true` of another.
     pub(crate) fn is_monotone(&self) -> bool {
         self.table.chunks(1 << self.arity).all(|moves| {
             itertools::iproduct!(0..moves.len(), 0..self.arity).all(|(truth, operand)| {

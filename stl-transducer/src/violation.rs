@@ -1,4 +1,4 @@
-//! Parts that can no longer be met: what they ask all the same, and how their runs go on after a violation.
+//! Support for parts that can no longer be met: what they still ask for, and how their runs go on after a violation.
 
 use crate::instant::NANOSECOND;
 use crate::product::NodeKind;
@@ -7,7 +7,7 @@ use stl_syntax::Letter;
 
 #[doc(hidden)]
 impl Product {
-    /// The conditions that `part` asks for throughout a stretch of time, as `always` does, and not by a deadline.
+    /// The conditions that `part` asks for throughout an interval, as `always` does, and not merely by a deadline.
     pub fn guarded_by(&self, part: usize) -> Letter {
         let nodes = self.parts.get(part).map_or(&[][..], |nodes| &self.nodes[nodes.clone()]);
         nodes.iter().fold(Letter::EMPTY, |guarded, node| match &node.kind {
@@ -16,15 +16,17 @@ impl Product {
         })
     }
 
-    /// Gives `part` in the state `to` the runs that it has in `from`, which stands at the same instant.
+    /// Copies the runs of `part` from the state `from` to the state `to`. Both must stand at the same instant.
     pub fn copy_part(&self, from: &State, to: &mut State, part: usize) {
         if let Some(nodes) = self.parts.get(part).filter(|_| self.fits(from) && self.fits(to)) {
             to.runs[nodes.clone()].clone_from_slice(&from.runs[nodes.clone()]);
         }
     }
 
-    /// Like [`advance`](Product::advance), but a violated part goes on as if the `forgiven` conditions that it guards
-    /// had held. A choice whose last option fails, as in `always p or always q`, then stays in force.
+    /// Like [`advance`](Product::advance), but a violated part goes on as if the `forgiven` conditions among those it
+    /// [guards](Product::guarded_by) had held.
+    ///
+    /// A disjunction such as `always p or always q` then stays in force after its last side has failed.
     pub fn advance_forgiving(
         &self,
         state: &mut State,
@@ -55,7 +57,7 @@ impl Lookahead {
         game.violates_part_now(&mut self.search.pool, state, part, letter)
     }
 
-    /// Conditions of which one must become true for `letter` not to violate `part` at the state's instant.
+    /// The conditions of which one must become true for `letter` not to violate `part` at the state's instant.
     pub fn asked_by(&mut self, game: &Game, state: &State, part: usize, letter: Letter) -> Letter {
         self.wanted_by(game, state, part, letter, Inputs::Helpful, Rejection::Demand)
     }
@@ -70,7 +72,7 @@ impl Lookahead {
         }
         let violation = self.first_violation(game, &alone, letter, Instant::FOREVER);
         game.product.survives(&mut alone, letter, violation.0);
-        // A new state, so that the pool keeps its buffers however many are asked for.
+        // Return a clone, so that the pool keeps its buffer however many of these states the caller asks for.
         let found = alone.clone();
         self.search.pool.recycle(alone);
         Some(found)

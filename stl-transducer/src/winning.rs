@@ -1,13 +1,16 @@
 //! The one question on which soundness rests: is a monitor state winning?
 //!
-//! Enforcement is a safety game. At each instant the inputs move, and then the outputs choose a letter. The outputs lose
-//! when a transducer demands a correction. A state is *winning* if they can play on from it for ever without losing.
-//! The enforcer releases a value only if the state after it is winning, so no transducer ever demands a correction, and
-//! the output satisfies the spec. That is the induction behind the paper's Theorem 18; `docs/soundness.md` spells it out.
+//! Enforcement is a safety game. At each instant the inputs move, and then the outputs choose a letter. The outputs
+//! lose when a transducer demands a correction. A state is *winning* if they can play on from it for ever without
+//! losing. The enforcer releases a value only if the state after it is winning, so no transducer ever demands a
+//! correction, and the output satisfies the spec. That is the induction behind the paper's Theorem 18;
+//! `docs/soundness.md` spells it out.
 
 use crate::{Game, Inputs, State};
 
 /// Whether the outputs can still meet the spec from a monitor state. The answers are ordered from worst to best.
+///
+/// See [`Lookahead::is_winning`](crate::Lookahead::is_winning) for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Winning {

@@ -1,4 +1,4 @@
-//! A lane's answer from memory must be the one that the look-ahead gives afresh, to the nanosecond.
+//! The cached answers of a `Decomposition` must match those that the look-ahead computes afresh, to the nanosecond.
 
 use fastrand::Rng;
 use stl_transducer::{
@@ -6,7 +6,8 @@ use stl_transducer::{
     Time,
 };
 
-/// The outer windows give times that must not be shifted. `i` is an input, and makes the ticks matter.
+/// The specs to test. Bounded outer windows give fixed times, which the cache must not shift. `i` is an input, which
+/// makes the position between ticks matter.
 const SOURCES: [&str; 17] = [
     "always (p -> eventually[0,9ns] q)",
     "always[0,300ns] (p -> eventually[2ns,7ns] q)",
@@ -60,7 +61,7 @@ impl Pair {
         while state.now().time() < Time::from_nanos(450) {
             let now = state.now();
             if random.u8(..40) == 0 {
-                // The state that is put together from the parts must ask exactly what the true one does.
+                // The state gathered from the parts must give the same answers as the state of the whole product.
                 let mut gathered = state.clone();
                 self.decomposition.gather(now, &mut gathered);
                 for letter in self.every.iter().map(|left_out| self.every - Letter::EMPTY.with(left_out)) {
@@ -76,8 +77,8 @@ impl Pair {
                 match (self.decomposition.hold(now, &letter, &mut demands), expected) {
                     (Err(Rejection::Unknown), _) => letter = self.sure,
                     (Ok(until), Ok(expected)) => {
-                        // A hold that goes on is not asked again, and a part cannot use another's deadline.
-                        // A hold also ends where an obligation leaves the delay line.
+                        // The ends may differ in three cases: a hold that continues is not recomputed, a part cannot
+                        // use another part's deadline, and a hold ends where an obligation leaves the delay line.
                         let is_delayed = until < expected && self.game.product().memory(0).history() > Time::ZERO;
                         assert!(
                             until == expected || is_delayed || held == Some(letter) || self.parts > 1,

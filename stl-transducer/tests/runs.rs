@@ -1,4 +1,4 @@
-//! The transducers on letters alone. `stl-verify` checks them against the semantics.
+//! Tests of the transducers on letters alone. `stl-verify` checks them against the semantics.
 
 use stl_syntax::{Letter, Spec, Time, Window};
 use stl_transducer::{Builder, Duty, Instant, LocationId, Operators, Product, Transducer};
@@ -7,7 +7,8 @@ fn product(source: &str) -> Product {
     Product::new(&[Spec::parse(source).unwrap().rules()[0].formula().clone()], &Operators::default()).unwrap()
 }
 
-/// The most stretches of runs alive while the first condition flips on every millisecond and the others stay `rest`.
+/// The largest size of the state while the first condition flips every millisecond and the others keep the value
+/// `rest`.
 fn peak_size(source: &str, rest: bool, millis: i64) -> usize {
     let product = product(source);
     let (mut state, others): (_, Letter) = (product.start(), (1..4).filter(|_| rest).collect());

@@ -1,4 +1,4 @@
-//! The states that one part has been in, and what the look-ahead said of them.
+//! A cache of the monitor states that one part has been in, and of the look-ahead's answers about them.
 
 use super::phases::{Phase, Phases};
 use crate::interval_set::INFINITY;
@@ -7,19 +7,22 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 use stl_syntax::Letter;
 
-/// Entries in a table. This is what a hash table of 128 slots holds.
+/// The number of entries in a table, which is what a hash table of 128 buckets holds without growing.
 const ENTRIES: usize = 112;
-/// Room for situations, for each node of the part.
+/// The number of words reserved for stored states, for each node of the part.
 const WORDS_A_NODE: usize = 384;
 const MAX_WORDS: usize = 8_192;
-/// A state that takes more than this share of the room is not kept.
+/// A state is not stored if it takes more than the reserved words divided by this.
 const LARGEST_SHARE: usize = 8;
 
-/// A state with its place in the calendar, and its times told from the present. It is an index into the memo's words.
+/// Names a stored state by its index into the cache's words.
+///
+/// A state is stored with its phase, and with nearby times relative to the present. States that differ only by a shift
+/// in time within one phase therefore share an id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct StateId(u32);
 
-/// The truth of the part's own conditions, a bit each.
+/// The truth values of the part's own conditions, one bit for each.
 pub(super) type Truth = u32;
 
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +31,8 @@ pub(super) enum Answer<Until> {
     Rejected(Rejection, Letter),
 }
 
-/// An instant, told so that it is right wherever its situation recurs.
+/// An instant in a form that stays right whenever its state recurs: `In` is a delay from the present, and `At` is a
+/// fixed slot.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum CachedInstant {
     In(i64),
@@ -45,16 +49,18 @@ impl CachedInstant {
     }
 }
 
-/// Its size is fixed, so it never allocates. CachedInstant it is full it starts again.
+/// The stored states, with the moves and answers known for them. Its size is fixed, so it never allocates. When it is
+/// full, it is cleared.
 #[derive(Clone, Debug)]
 pub(super) struct Cache {
     words: Box<[i64]>,
     used: usize,
     ids: FxHashMap<u64, StateId>,
-    /// Where a letter leads: after a duration, or for a flat part in the era with a given start.
+    /// The state that holding a letter leads to. The last part of the key is the duration of the hold, or for a flat
+    /// part the start of the phase in which the hold ends.
     pub(super) moves: FxHashMap<(StateId, Truth, i64), StateId>,
     pub(super) answers: FxHashMap<(StateId, Truth), Answer<CachedInstant>>,
-    /// How long a demand stands while a letter is held.
+    /// Up to when a demand applies, keyed by the state, the letter held and the conditions demanded.
     pub(super) demands: FxHashMap<(StateId, Truth, Truth), CachedInstant>,
 }
 
@@ -70,7 +76,7 @@ impl Cache {
         }
     }
 
-    /// Whether some table might not take one more entry.
+    /// Whether some table may have no room for one more entry.
     pub(super) fn is_full(&self) -> bool {
         self.used + self.words.len() / LARGEST_SHARE > self.words.len()
             || self.ids.len() >= ENTRIES
@@ -87,7 +93,8 @@ impl Cache {
         self.demands.clear();
     }
 
-    /// The situation of `state`, which stands in `era`. `None` if it is too large, or cannot be shifted in time.
+    /// The id of `state`, which stands in `phase`. A new state is stored first. Returns `None` if the state is too
+    /// large, cannot be shifted in time, or has the hash of another.
     pub(super) fn state_id(&mut self, game: &Game, phases: &Phases, phase: Phase, state: &State) -> Option<StateId> {
         let (start, room) = (self.used, self.words.len() / LARGEST_SHARE);
         let length =
@@ -95,7 +102,7 @@ impl Cache {
         let words = self.words.get_mut(start..start + length).filter(|_| length <= room)?;
         let (mut pairs, mut can_shift) = (words.chunks_exact_mut(2), true);
         let mut write = |pair: [i64; 2]| pairs.next().into_iter().for_each(|words| words.copy_from_slice(&pair));
-        // Within an era, the ticks mean nothing to a flat part.
+        // Within a phase, the position between two ticks makes no difference to a flat part.
         write([phase.start, if game.is_flat { 0 } else { state.now % game.tick }]);
         for (node, runs) in game.product.nodes.iter().zip(&state.runs) {
             let mut stored = |slot: i64| match slot {
@@ -121,7 +128,7 @@ impl Cache {
         self.words[known.0 as usize..].starts_with(words).then_some(known)
     }
 
-    /// Makes `state` what `situation` is at `now`.
+    /// Overwrites `state` with the stored state `state_id`, shifted so that it stands at `now`.
     pub(super) fn restore(&self, game: &Game, phases: &Phases, state_id: StateId, now: i64, state: &mut State) {
         let mut pairs = self.words[state_id.0 as usize..].chunks_exact(2).map(|pair| (pair[0], pair[1])).skip(1);
         state.now = now;

@@ -10,21 +10,23 @@ use crate::{Game, Product, State};
 use std::collections::VecDeque;
 use stl_syntax::Letter;
 
-/// The node below the outer `always`: the `or` of the trigger's negation and the response.
+/// The index of the node below the outer `always`, which is the `or` of the negated trigger and the response.
 const BODY: usize = 1;
 
 #[derive(Clone, Debug)]
 pub(super) struct DelayLine {
-    /// For how long after its start a response is unaffected by the signal, in slots. It is 0 where nothing can wait.
+    /// For how many slots after its start a response is unaffected by the signal. It is 0 if no obligation can be
+    /// queued.
     delay: i64,
     /// The starts `from..to` that were taken out of the state, the oldest first.
     waiting: VecDeque<(i64, i64)>,
 }
 
 impl DelayLine {
-    /// `game` has one part.
+    /// Creates an empty queue for `game`, which must have one part.
     ///
-    /// A waiting obligation must have no say in what is allowed now. That is so where every state is winning.
+    /// A queued obligation is hidden from the look-ahead, so it must not affect which letters are allowed. That is
+    /// certain only if every state is winning, and in any other game nothing is queued.
     pub(super) fn new(game: &Game) -> DelayLine {
         let delay = response_delay(&game.product).filter(|_| game.is_lost_only_when_violated());
         DelayLine { delay: delay.unwrap_or(0), waiting: VecDeque::new() }
@@ -41,7 +43,8 @@ impl DelayLine {
         self.waiting.front().map_or(i64::MAX, |&(from, _)| game.floor(from + self.delay))
     }
 
-    /// Takes the obligations that began at `since` or later out of `state`, and tells whether there were any.
+    /// Moves the obligations that began at `since` or later from `state` to the queue, and returns whether there were
+    /// any.
     pub(super) fn withhold(&mut self, game: &Game, state: &mut State, since: i64) -> bool {
         if self.delay == 0 || game.floor(since + self.delay) <= state.now {
             return false;
@@ -58,12 +61,14 @@ impl DelayLine {
         !begun.is_empty()
     }
 
-    /// Puts the obligations that are due by `instant` back into `state`, which has passed the window of none.
+    /// Puts the obligations that are due by `instant` back into `state`. The state must not yet have entered the window
+    /// of any of them.
     pub(super) fn restore(&mut self, game: &Game, state: &mut State, instant: i64) {
         while self.next_due(game) <= instant
             && let Some((from, to)) = self.waiting.pop_front()
         {
-            // An outer `always` with an end may have been counted as met meanwhile.
+            // An outer `always` with an upper bound may have been counted as met while its obligations were queued, so
+            // it is made live again.
             state.runs[0].starts.insert(0, 1);
             state.runs[BODY].starts.insert(from, to);
             for response in responses(&game.product) {
@@ -73,7 +78,7 @@ impl DelayLine {
     }
 }
 
-/// The delay of a part of the form `always (condition or response)`.
+/// The delay of the response, if the part has the form `always (condition or response)` and no past operator.
 fn response_delay(product: &Product) -> Option<i64> {
     let (NodeKind::Composite(always), NodeKind::Composite(body)) =
         (&product.nodes[0].kind, &product.nodes.get(BODY)?.kind)
@@ -118,12 +123,13 @@ fn delay_of(product: &Product, node: usize) -> i64 {
     }
 }
 
-/// Where a run waits for its window to open.
+/// The location in which a run waits for its window to open.
 fn idle_location(leaf: &Leaf) -> usize {
     leaf.transducer.run(0, 0, 0, leaf.truth(&Letter::EMPTY)).location
 }
 
-/// Adds starts to `node` and to all below it. Those inside a window have not begun, since the window has not opened.
+/// Adds the starts `from..to` to `node`, and the starts that they imply to the nodes below it. Runs below a temporal
+/// operator have not begun, since its window has not opened.
 fn add_starts(product: &Product, state: &mut State, node: usize, (from, to): (i64, i64), has_begun: bool) {
     match &product.nodes[node].kind {
         NodeKind::Leaf(leaf) => state.runs[node].insert(from, to, if has_begun { idle_location(leaf) } else { 0 }),

@@ -1,4 +1,4 @@
-//! The parts of a game one by one, where they cannot get in each other's way.
+//! Solving each part of a game separately, which is exact when the parts cannot conflict.
 
 mod cache;
 mod delay_line;
@@ -11,21 +11,23 @@ use cache::Answer;
 use part_solver::PartSolver;
 use stl_syntax::Letter;
 
-/// Runs a game in which one letter is the best for every part, whatever the inputs do.
+/// Runs a game part by part. It needs one letter that is the best for every part, whatever the inputs do.
 ///
-/// The spec can then be met exactly if each part can. So a part is asked only when a condition of its own changes, and
-/// its answers recur often enough to be kept. Every answer is first given by a [`Lookahead`].
+/// The spec can then be met exactly when each part can. So a part is asked again only when one of its own conditions
+/// changes or its hold ends, and its states recur often enough for a cache to pay. Every cached answer was first given
+/// by a [`Lookahead`].
 #[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Decomposition {
     parts: Vec<PartSolver>,
     tick: i64,
-    /// Up to here, the parts that accepted the rejected letters of the last decision go on doing so.
+    /// Up to this slot, the parts that accepted the rejected letters of the last decision keep accepting them.
     accepted_until: i64,
 }
 
 impl Decomposition {
-    /// `None` if the outputs have to choose between letters, or cannot meet the spec without the inputs.
+    /// Splits `game` into its parts. Returns `None` if the outputs have to choose between letters, or cannot meet the
+    /// spec without help from the inputs.
     pub fn new(game: &Game) -> Option<Decomposition> {
         let parts = (0..game.product.parts.len()).map(|part| PartSolver::new(game.part(part)).precomputed());
         let is_open_loop =
@@ -37,16 +39,16 @@ impl Decomposition {
         })
     }
 
-    /// Goes back to before the first row. What it has learnt of the game stays true.
+    /// Goes back to the state before the first row. The caches are kept, since they depend only on the game.
     pub fn restart(&mut self) {
         self.parts.iter_mut().for_each(PartSolver::restart);
     }
 
-    /// Like [`Lookahead::hold`] against adverse inputs, followed by
-    /// [`demands`](Lookahead::demands) for a rejection. A decision starts with no `demands`, and releases
-    /// the last letter that is accepted.
+    /// Like [`Lookahead::hold`] against adverse inputs, followed by [`Lookahead::demands`] if the letter is rejected.
     ///
-    /// [`Rejection::Unknown`] comes with no demand, and means that only the whole game can tell.
+    /// A decision is a series of calls at one instant. It starts with `demands` empty, and the last letter accepted
+    /// counts as released. [`Rejection::Unknown`] adds no demand, and means that the question must be put to the whole
+    /// game.
     #[inline]
     pub fn hold(&mut self, now: Instant, letter: &Letter, demands: &mut Vec<Demand>) -> Result<Instant, Rejection> {
         let (known, mut until) = (demands.len(), Instant::FOREVER.0);
@@ -77,7 +79,7 @@ impl Decomposition {
         }
     }
 
-    /// An instant up to which the `demands` of the last decision stand while its letter is held.
+    /// An instant up to which the `demands` of the last decision stay the same while its letter is held.
     pub fn demands_last(&mut self, demands: &[Demand]) -> Instant {
         let lasts = |demand: &Demand| {
             demand.part.and_then(|part| self.parts.get_mut(part)).map_or(0, |solver| solver.demand_lasts(demand))
@@ -85,7 +87,8 @@ impl Decomposition {
         Instant(demands.iter().map(lasts).fold(self.accepted_until, i64::min))
     }
 
-    /// Makes `state` that of the whole game at `now`, for a decision that [`release`](Self::release) must follow.
+    /// Overwrites `state` with the monitor state of the whole game at `now`. After deciding on that state, the caller
+    /// must call [`release`](Self::release).
     pub fn gather(&mut self, now: Instant, state: &mut State) {
         state.now = now.0;
         let mut whole = state.runs.iter_mut();
@@ -94,7 +97,7 @@ impl Decomposition {
         }
     }
 
-    /// Takes the letter that was released at the instant last gathered.
+    /// Records the letter that was released at the instant of the last [`gather`](Self::gather).
     pub fn release(&mut self, letter: &Letter) {
         self.parts.iter_mut().for_each(|solver| solver.release(letter, 0));
     }

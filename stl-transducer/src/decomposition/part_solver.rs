@@ -1,4 +1,4 @@
-//! One part, moved through time from its memo where that knows the way.
+//! The monitor of one part. It takes its moves and answers from a cache, and computes only those that the cache lacks.
 
 use super::cache::{Answer, Cache, CachedInstant, StateId, Truth};
 use super::delay_line::DelayLine;
@@ -10,21 +10,22 @@ use stl_syntax::Letter;
 #[derive(Clone, Debug)]
 pub(super) struct PartSolver {
     reads: Letter,
-    /// The letter released since `now`, which may be held up to `until`.
+    /// The letter released since `now`, restricted to this part's conditions. It may be held up to `until`.
     held: Letter,
     held_truth: Truth,
     until: i64,
     now: i64,
     phase: Phase,
-    /// `None` for a state that the memo does not keep.
+    /// The id of the present state, or `None` if the cache cannot store it.
     state_id: Option<StateId>,
-    /// The situation at the first row, until the memo is cleared.
+    /// The id of the state at the first row, or `None` once the cache has been cleared.
     first: Option<StateId>,
-    /// Out of date after a move that the memo knew.
+    /// The present state, if `is_state_current`. A cached move updates only `state_id`, and this is rebuilt when it is
+    /// needed.
     state: State,
     is_state_current: bool,
     pub(super) part: Arc<Part>,
-    /// The obligations that `state` leaves out for now.
+    /// The obligations that are left out of `state` until their window opens.
     delay_line: DelayLine,
     cache: Cache,
     lookahead: Lookahead,
@@ -39,7 +40,7 @@ pub(super) struct Part {
 }
 
 impl PartSolver {
-    /// `game` has one part.
+    /// Creates the solver of `game`, which must have one part.
     pub(super) fn new(game: Game) -> PartSolver {
         let (reads, start) = (game.product.nodes[0].reads, game.product.start());
         let mut solver = PartSolver {
@@ -82,7 +83,8 @@ impl PartSolver {
         self.find_state_id();
     }
 
-    /// Releases `letter` at `now` if that keeps the part possible.
+    /// Releases `letter` at `now` if the part can still be met after it, and says until when it may be held. Otherwise
+    /// it gives the reason and the conditions demanded.
     #[inline]
     pub(super) fn hold(&mut self, now: i64, letter: &Letter) -> Answer<i64> {
         if now < self.until && (*letter & self.reads) == self.held {
@@ -163,7 +165,7 @@ impl PartSolver {
         let game = &self.part.game;
         self.delay_line.restore(game, &mut self.state, now);
         game.product.advance(&mut self.state, self.held, Instant(now), |_, _| {});
-        // The cache knows nothing of the delay line, so it may not stand in for a move that uses it.
+        // The cache knows nothing of the delay line, so a move that adds to the delay line must not be cached.
         let has_withheld = self.delay_line.withhold(game, &mut self.state, self.now);
         let step = step.filter(|_| !has_withheld);
         (self.now, self.phase) = (now, phase);
@@ -190,7 +192,8 @@ impl PartSolver {
         answer
     }
 
-    /// `None` if it would not be the answer at every instant of the era.
+    /// The form in which `instant` can be cached, or `None` if neither form would be right at every instant of the
+    /// phase.
     fn cached_instant(&self, instant: i64) -> Option<CachedInstant> {
         let Part { game, phases, .. } = &*self.part;
         let delay = instant - self.now;
@@ -201,7 +204,7 @@ impl PartSolver {
             .then_some(CachedInstant::At(instant))
     }
 
-    /// Brings the state up to date, and leaves room in the memo for what comes of it.
+    /// Brings `state` up to date, and makes sure that the cache has room for the next result.
     fn prepare_question(&mut self) {
         self.restore_state();
         if self.make_room() {
@@ -216,7 +219,7 @@ impl PartSolver {
         }
     }
 
-    /// Gives `true` if that cleared the memo, which voids every situation.
+    /// Clears the cache if it is full, and returns whether it did. Clearing makes every [`StateId`] invalid.
     fn make_room(&mut self) -> bool {
         let is_full = self.cache.is_full();
         if is_full {

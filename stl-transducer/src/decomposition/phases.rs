@@ -1,20 +1,23 @@
-//! The stretches of time within which a game treats all instants alike.
+//! Phases: the intervals of time within which a monitor state can be shifted without changing its future.
 
 use crate::instant::NANOSECOND;
 use crate::product::NodeKind;
 use crate::{Game, Instant};
 
-/// Cuts time at the window bounds that count from the first row.
+/// Divides time at the *breakpoints*, which are the window bounds that count from the first row.
 ///
-/// Well away from those, runs that stand alike relative to the present have the same future, shifted.
+/// In `always[0,100] (p -> eventually[0,2] q)` they include 0 and 100 s. Far from both, an obligation that is 1 s old
+/// has the same future at 20 s as at 50 s, so one cached answer serves for both.
 #[derive(Debug)]
 pub(super) struct Phases {
     pub(super) breakpoints: Vec<i64>,
-    /// No run that a row starts, and no answer that depends on the present, reaches this far ahead.
+    /// A number of slots that is longer than the reach of any run that a row starts, and of any answer that is relative
+    /// to the present.
     pub(super) horizon: i64,
 }
 
-/// The instants `start..end`. One at a cut or close before it is like no other, and is an era of its own.
+/// The slots `start..end`. A slot at a breakpoint or shortly before one behaves like no other, so it is a phase of its
+/// own.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Phase {
     pub(super) start: i64,
@@ -32,14 +35,15 @@ impl Phase {
 }
 
 impl Phases {
-    /// `game` has one part.
+    /// Finds the phases of `game`, which must have one part.
     pub(super) fn new(game: &Game) -> Phases {
         let offsets = game.product.nodes.iter().filter(|node| node.starts_once).flat_map(|node| &node.offsets);
         let mut breakpoints: Vec<i64> =
             offsets.chain(&game.bounds).copied().filter(|&breakpoint| breakpoint > 0).chain([0]).collect();
         breakpoints.sort_unstable();
         breakpoints.dedup();
-        // A row can affect starts as far ahead as a window looks back, and those have windows of their own.
+        // The reach is doubled because a row can affect starts as far ahead as a window looks back, and those starts
+        // have windows of their own.
         Phases { breakpoints, horizon: 2 * (reach(game, 0) + game.tick + NANOSECOND) }
     }
 
@@ -54,13 +58,14 @@ impl Phases {
         if (start..end).contains(&now) { Phase { start, end } } else { Phase::only(now) }
     }
 
-    /// How long before a cut an era ends. What counts back from the cut then stays beyond the horizon.
+    /// How long before a breakpoint a phase ends. With this margin, a time that counts back from the breakpoint stays
+    /// beyond the horizon throughout the phase.
     pub(super) fn clearance(&self) -> i64 {
         self.horizon.saturating_mul(2)
     }
 }
 
-/// How far the windows at and below `node` reach, but for those that count from the first row.
+/// How far the nested windows at and below `node` reach, leaving out those that count from the first row.
 fn reach(game: &Game, node: usize) -> i64 {
     let node = &game.product.nodes[node];
     let (own, below) = match &node.kind {

@@ -1,4 +1,4 @@
-//! Asking a small flat part all that a trace can, before the first row.
+//! Filling the cache of a small flat part before the first row, so that its rows need no search.
 
 use super::cache::Answer;
 use super::part_solver::PartSolver;
@@ -8,12 +8,14 @@ use itertools::Itertools;
 use std::sync::Arc;
 use stl_syntax::Letter;
 
-/// An `until` or `release` stays within both, and its answers then fit into the memo.
+/// Limits on the parts and states that are explored. A single `until` or `release` stays within both, and its answers
+/// fit into the cache.
 const MAX_CONDITIONS: usize = 2;
 const MAX_STATES: usize = 20;
 
 impl PartSolver {
-    /// A flat part passes through each era once, so it would otherwise meet most of its situations unprepared.
+    /// Fills the cache by exploring the reachable states. A flat part passes through each phase only once, so most of
+    /// its questions would otherwise miss the cache.
     pub(super) fn precomputed(mut self) -> PartSolver {
         let part = Arc::clone(&self.part);
         if !part.game.is_flat || part.conditions.len() > MAX_CONDITIONS {
@@ -34,7 +36,8 @@ impl PartSolver {
         self
     }
 
-    /// The states that each acceptable letter leads to, in every era that it may be held into.
+    /// The states that each acceptable letter leads to, in every phase that its hold can reach. Finding them puts the
+    /// moves and answers into the cache.
     fn successors(&mut self, state: &State, letters: &[Letter]) -> Vec<State> {
         self.set_state(state);
         let (mut holds, mut demands, mut successors) = (Vec::new(), Vec::new(), Vec::new());
