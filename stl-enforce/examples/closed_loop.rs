@@ -1,10 +1,12 @@
-//! A cruise controller that does not know of a stop line, with and without the enforcer between it and the vehicle.
+//! Simulates a cruise controller that does not know about a stop line, once on its own and once with an enforcer
+//! between it and the vehicle.
 //!
 //! Run it with `cargo run -p stl-enforce --no-default-features --example closed_loop`.
 
 use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
 
-/// The commanded speed must be zero a second before the vehicle must stand, since the vehicle lags behind it.
+/// The vehicle lags behind its commanded speed, so the command must be zero one second before the vehicle has to stand
+/// still.
 const SPEC: &str = "
     output command rate 5
     rule limit: always command <= 25
@@ -23,7 +25,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-/// The vehicle's speed at each step of 15 seconds.
+/// Simulates 15 seconds, and returns the vehicle's speed at each step.
 fn drive(mut enforcer: Option<Enforcer>) -> Result<Vec<f64>, stl_enforce::Error> {
     let mut speeds = vec![20.0];
     for step in 0..150 {

@@ -1,4 +1,4 @@
-//! The transducers of a spec, and their run on a trace, for people to read.
+//! Shows the transducers of a spec, and their run on a trace, in a form that people can read.
 
 use crate::compile::{Part, parts_of, transducers};
 use crate::online::{approach, pass};
@@ -8,7 +8,23 @@ use stl_encode::{Conditions, Encoder, Event, relevant_points};
 use stl_syntax::{Diagnostics, Letter, Spec, Time};
 use stl_transducer::{Instant, Product};
 
-/// Builds the transducers that the enforcer would run, or says which operators have none.
+/// Builds the transducers that an enforcer would run for `spec`, so that they can be printed or run on a trace.
+///
+/// # Errors
+///
+/// Fails if an option is invalid, a formula has no transducer or the spec is too large. Unlike
+/// [`Policy::new`](crate::Policy::new), it accepts a spec that no signal satisfies.
+///
+/// ```
+/// use stl_enforce::{Options, Spec, explain};
+///
+/// let explanation = explain(&Spec::parse("always[0,5] v <= 30")?, &Options::default())?;
+/// assert!(explanation.to_string().starts_with("p1: v <= 30"));
+///
+/// // With no deadline, there is no instant at which a transducer could demand a correction.
+/// assert!(explain(&Spec::parse("eventually v == 0")?, &Options::default()).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
     let parts = parts_of(spec, options)?;
     let (product, conditions) = transducers(spec, options, &parts)?;
@@ -16,7 +32,10 @@ pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostic
     Ok(Explanation { spec: spec.clone(), parts, product, conditions, names })
 }
 
-/// The result of [`explain`]. It displays as the conditions, then each rule's transducers with their edges.
+/// The transducers of a spec, as returned by [`explain`], which has an example.
+///
+/// Its `Display` form names the conditions `p1`, `p2` and so on, and then lists each rule's transducers with their
+/// edges.
 #[derive(Clone, Debug)]
 pub struct Explanation {
     spec: Spec,
@@ -26,7 +45,9 @@ pub struct Explanation {
     names: Vec<String>,
 }
 
-/// One event of the timed word, and what the transducers make of it. The texts are for people, and may be reworded.
+/// One event of the timed word, and the step that the transducers take on it.
+///
+/// The texts are meant for people and may be reworded. [`Explanation::run`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transition {
     time: Time,
@@ -37,14 +58,45 @@ pub struct Transition {
 }
 
 impl Explanation {
-    /// The transducers as a Graphviz graph.
+    /// Draws the transducers in the DOT language of Graphviz.
+    ///
+    /// ```
+    /// use stl_enforce::{Options, Spec, explain};
+    ///
+    /// let explanation = explain(&Spec::parse("always[0,5] v <= 30")?, &Options::default())?;
+    /// assert!(explanation.to_dot().starts_with("digraph"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn to_dot(&self) -> String {
         let names: Vec<String> =
             self.product.conditions().iter().map(|condition| format!("({})", condition.display(&self.spec))).collect();
         self.product.to_dot(&names)
     }
 
-    /// The timed word of the uncorrected trace, and the run on it. After a demand, a run goes on as if it were met.
+    /// Encodes the uncorrected trace as a timed word, and runs the transducers on it.
+    ///
+    /// After a transducer demands a correction, its run continues as if the correction had been made. There is no
+    /// look-ahead here, so an [`Enforcer`](crate::Enforcer) may correct earlier than this run shows. On the paper's
+    /// running example, the result is the table of transitions of its Example 17, with the differences that
+    /// `docs/paper.md` lists.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Signal`] if the trace does not have one column for each signal, or a predicate is undefined on
+    /// it.
+    ///
+    /// ```
+    /// use stl_enforce::{Interpolation, Options, Spec, Time, Trace, explain};
+    ///
+    /// let explanation = explain(&Spec::parse("always[0,5] v <= 30")?, &Options::default())?;
+    /// let rows = [(0, 20.0), (1, 35.0), (2, 25.0)].map(|(second, v)| (Time::from_secs(second), vec![v]));
+    /// let run = explanation.run(&Trace::from_rows(rows, Interpolation::Hold)?)?;
+    ///
+    /// assert_eq!((run[0].letter(), run[0].output()), ("p1", "pass"));
+    /// assert_eq!((run[1].time(), run[1].letter(), run[1].output()), (Time::from_secs(1), "!p1", "fix p1"));
+    /// assert_eq!(run[1].from(), run[0].to());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn run(&self, trace: &Trace) -> Result<Vec<Transition>, Error> {
         let relevant = self.parts.iter().flat_map(|part| relevant_points(&part.formula));
         let mut encoder = Encoder::new(self.conditions.clone(), relevant, trace.interpolation());
@@ -94,6 +146,7 @@ impl Explanation {
         transitions
     }
 
+    /// Writes a letter as the truth of every condition, such as `p1 !p2`.
     fn spelt(&self, letter: Letter) -> String {
         self.names
             .iter()
@@ -130,17 +183,19 @@ impl Transition {
         &self.letter
     }
 
-    /// The location of each transducer before the event; `-` for one that is dead or no longer needed.
+    /// The location of each transducer before the event. A transducer that has failed or is no longer needed is shown
+    /// as `-`.
     pub fn from(&self) -> &str {
         &self.from
     }
 
-    /// The location of each transducer after it.
+    /// The location of each transducer after the event.
     pub fn to(&self) -> &str {
         &self.to
     }
 
-    /// `pass`, or `fix` and the conditions that are demanded from this event until the next.
+    /// The transducers' output: either `pass`, or `fix` followed by the conditions that they demand between this event
+    /// and the next.
     pub fn output(&self) -> &str {
         &self.output
     }

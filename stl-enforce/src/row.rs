@@ -1,8 +1,23 @@
-//! What the enforcer releases.
+//! The rows that the enforcer releases, and its reports of rules that could not be kept.
 
 use stl_syntax::Time;
 
-/// One row of the output.
+/// One row of the output: the values to release, and whether and why they were corrected.
+///
+/// ```
+/// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+///
+/// let spec = Spec::parse("rule floor: always v >= 0; rule cap: always v <= 30")?;
+/// let mut enforcer = Enforcer::new(&Policy::new(&spec, &Options::default())?);
+///
+/// let row = &enforcer.step(Time::ZERO, &[35.0])?[0];
+/// assert_eq!((row.time(), row.original(), row.values()), (Time::ZERO, &[35.0][..], &[30.0][..]));
+/// assert!(row.is_corrected() && row.is_nearest());
+/// assert!(!row.is_added() && !row.is_planned());
+/// assert_eq!(spec.rules()[row.rules()[0]].name(), "cap");
+/// assert!(row.breached_rules().is_empty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Row {
     pub(crate) time: Time,
@@ -16,7 +31,7 @@ pub struct Row {
 }
 
 impl Row {
-    /// Its time, on the clock of the samples.
+    /// The row's time, on the same clock as the samples.
     #[inline]
     pub fn time(&self) -> Time {
         self.time
@@ -34,7 +49,7 @@ impl Row {
         &self.original
     }
 
-    /// Whether the enforcer added it, rather than answered a sample with it.
+    /// Whether the enforcer inserted this row at a time of its own choosing, such as a deadline between two samples.
     #[inline]
     pub fn is_added(&self) -> bool {
         self.is_added
@@ -46,28 +61,33 @@ impl Row {
         self.values != self.original
     }
 
-    /// The rules that forced the correction, as places in [`Spec::rules`](crate::Spec::rules). Ranges and rates have none.
+    /// The rules that forced the correction, as indices into [`Spec::rules`](crate::Spec::rules).
     ///
-    /// A rule that the correction for the others meets anyway may be left out.
+    /// Declared ranges and rate limits are not rules, so they are never listed. A rule may also be left out if the
+    /// correction for the other rules satisfies it anyway.
     #[inline]
     pub fn rules(&self) -> &[usize] {
         &self.rules
     }
 
-    /// The rules that these values violate, as places in [`Spec::rules`](crate::Spec::rules). No value would have met
-    /// them together with the rules before them, and these come as close as any.
+    /// The rules that these values violate, as indices into [`Spec::rules`](crate::Spec::rules).
+    ///
+    /// A rule is listed when no value was found that satisfies it together with the rules before it. The values then
+    /// come as close to satisfying it as those rules allow. [`Breach`] has an example.
     #[inline]
     pub fn breached_rules(&self) -> &[usize] {
         &self.breached
     }
 
-    /// `false` if a search could not try everything, so that a smaller correction may exist. The row is still sound.
+    /// Whether the correction is known to be the smallest. It is `false` if a search could not try everything, which
+    /// does not affect soundness.
     #[inline]
     pub fn is_nearest(&self) -> bool {
         !self.may_not_be_nearest
     }
 
-    /// Whether it was corrected ahead of a deadline, at the last tick that still worked.
+    /// Whether the look-ahead forced the correction: the original values violated nothing yet, but would have left no
+    /// way to meet the spec later. [`Options::tick`](crate::Options::tick) has an example.
     #[inline]
     pub fn is_planned(&self) -> bool {
         self.is_planned
@@ -79,6 +99,7 @@ impl Row {
         row
     }
 
+    /// Turns this row into an uncorrected one, reusing its buffers.
     #[inline]
     pub(crate) fn reset(&mut self, time: Time, values: &[f64], is_added: bool) {
         (self.time, self.is_added, self.may_not_be_nearest, self.is_planned) = (time, is_added, false, false);
@@ -88,20 +109,24 @@ impl Row {
         self.breached.clear();
     }
 
-    /// Makes this row, which answers a finite stand-in, the answer to `request`, for which `answer` was worked out.
-    pub(crate) fn stand_for(&mut self, request: &[f64], answer: &Row) {
+    /// Records that this row answers `request`, which has a value that is not finite.
+    ///
+    /// The row was computed from the finite values of `answer`, so it takes over the reasons for that correction.
+    pub(crate) fn set_request(&mut self, request: &[f64], answer: &Row) {
         self.original.copy_from_slice(request);
         answer.rules.iter().for_each(|&rule| self.blame(rule));
         self.may_not_be_nearest |= answer.may_not_be_nearest;
         self.is_planned |= answer.is_planned;
     }
 
+    /// Adds `rule` to the violated rules, which stay sorted and free of duplicates.
     pub(crate) fn breach(&mut self, rule: usize) {
         if let Err(place) = self.breached.binary_search(&rule) {
             self.breached.insert(place, rule);
         }
     }
 
+    /// Adds `rule` to the rules that forced the correction, which stay sorted and free of duplicates.
     #[inline]
     pub(crate) fn blame(&mut self, rule: usize) {
         if self.rules.last().is_none_or(|&last| last < rule) {
@@ -115,7 +140,7 @@ impl Row {
 #[inline]
 fn overwrite(target: &mut Vec<f64>, values: &[f64]) {
     match (&mut target[..], values) {
-        // A call to copy one or two numbers would cost as much as the rest of the step.
+        // For one or two numbers, a call to `memcpy` would cost as much as the rest of the step.
         ([only], [value]) => *only = *value,
         ([first, second], [a, b]) => (*first, *second) = (*a, *b),
         _ => values.clone_into(target),
@@ -123,6 +148,23 @@ fn overwrite(target: &mut Vec<f64>, values: &[f64]) {
 }
 
 /// A rule that the inputs made impossible to keep.
+///
+/// ```
+/// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+///
+/// let spec = Spec::parse("input gap; output a in [-5, 4]; always a <= gap")?;
+/// let mut enforcer = Enforcer::new(&Policy::new(&spec, &Options::default())?);
+/// enforcer.step(Time::ZERO, &[9.0, 2.0])?;
+///
+/// // No value in the range is at most -6, and -5 comes closest.
+/// let row = &enforcer.step(Time::from_secs(1), &[-6.0, 2.0])?[0];
+/// assert_eq!((row.values()[1], row.breached_rules()), (-5.0, &[0][..]));
+///
+/// enforcer.finish();
+/// let breach = enforcer.breaches()[0];
+/// assert_eq!((breach.rule(), breach.time()), (0, Time::from_secs(1)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Breach {
     pub(crate) rule: usize,
@@ -130,20 +172,21 @@ pub struct Breach {
 }
 
 impl Breach {
-    /// Its place in [`Spec::rules`](crate::Spec::rules).
+    /// The rule's index in [`Spec::rules`](crate::Spec::rules).
     pub fn rule(&self) -> usize {
         self.rule
     }
 
-    /// When it first became impossible.
+    /// The time at which the rule first became impossible.
     pub fn time(&self) -> Time {
         self.time
     }
 }
 
-/// A stretch of time in which the output violates a rule.
+/// An interval of time during which the output violates a rule.
 ///
-/// That can be long after the rule became impossible, since it is obeyed for as long as it can be.
+/// It can start long after the rule became impossible, because the enforcer obeys the rule for as long as it can.
+/// [`Enforcer::breach_spans`](crate::Enforcer::breach_spans) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BreachSpan {
     pub(crate) rule: usize,
@@ -152,17 +195,17 @@ pub struct BreachSpan {
 }
 
 impl BreachSpan {
-    /// The rule's place in [`Spec::rules`](crate::Spec::rules).
+    /// The rule's index in [`Spec::rules`](crate::Spec::rules).
     pub fn rule(&self) -> usize {
         self.rule
     }
 
-    /// The first instant at which the output lacks what the rule asks.
+    /// The time at which the violation began.
     pub fn start(&self) -> Time {
         self.start
     }
 
-    /// When that ended, or `None` if it goes on. For a missed deadline it is the same as the start.
+    /// The time at which the violation ended, or `None` if it continues. For a missed deadline, it equals the start.
     pub fn end(&self) -> Option<Time> {
         self.end
     }

@@ -1,17 +1,21 @@
-//! Outputs that can never leave a value again, though the rules do not say so.
+//! Detects outputs that can never leave some value again, although no rule says so.
 //!
-//! Each value that a predicate names is tried. Time is taken in long strides, so an output that can leave only in a
-//! brief window may be called frozen, and one that takes a long play to trap may be missed.
+//! For example, under `always (p -> historically[0,1] v == 3)` the input `p` may come at any time, so `v` must always
+//! be 3.
+//!
+//! Each value that a predicate names is tried. Time advances in long strides, so the result is approximate. An output
+//! that can leave only during a brief window may be called frozen, and one that takes many moves to get trapped may be
+//! missed.
 
 use crate::compile::Group;
 use crate::rate::Freeze;
 use stl_syntax::{Diagnostic, Formula, Letter, Signal, Spec, Time, ValueType};
 use stl_transducer::{Inputs, Instant, Lookahead, State};
 
-/// The states that are looked at for a way out. With more, the output is taken not to be frozen.
+/// The most monitor states that are searched for a way out. If there are more, the output is taken not to be frozen.
 const MAX_STATES: usize = 16;
 
-/// One warning for each frozen output of `group`.
+/// Returns one warning for each frozen output of `group`.
 pub(super) fn frozen_outputs(spec: &Spec, group: &Group) -> Vec<Diagnostic> {
     let realizable_parts = || (0..group.parts.len()).filter(|part| !group.unrealizable_parts.contains(part));
     let guards_against_inputs =
@@ -40,7 +44,7 @@ pub(super) fn frozen_outputs(spec: &Spec, group: &Group) -> Vec<Diagnostic> {
                     else {
                         return false;
                     };
-                    Play { group, staying, leaving: [below, above].concat(), stride }.is_trapped(&start)
+                    FreezeTest { group, staying, leaving: [below, above].concat(), stride }.is_trapped(&start)
                 };
                 (values.into_iter().find(is_trapped)?, Freeze::Inputs)
             }
@@ -50,22 +54,26 @@ pub(super) fn frozen_outputs(spec: &Spec, group: &Group) -> Vec<Diagnostic> {
     frozen.collect()
 }
 
-/// The nanoseconds after which every window with an end has closed, and every other has opened.
+/// The number of nanoseconds after which every bounded window of `formula` has closed, and every unbounded one has
+/// opened.
 fn reach_of(formula: &Formula) -> i64 {
     let own = formula.window().map_or(0, |window| window.end().unwrap_or(window.start()).as_nanos());
     own.saturating_add(formula.operands().into_iter().map(reach_of).max().unwrap_or(0))
 }
 
-/// The letters with an output at one value and with it elsewhere, for any inputs.
-struct Play<'a> {
+/// A test of whether one output is frozen at one value.
+struct FreezeTest<'a> {
     group: &'a Group,
+    /// The best letters, for any inputs, while the output has that value.
     staying: Vec<Letter>,
+    /// The best letters, for any inputs, while it has another.
     leaving: Vec<Letter>,
     stride: i64,
 }
 
-impl Play<'_> {
-    /// Whether, after staying, leaving is always rejected for fear of the inputs, and would be allowed without it.
+impl FreezeTest<'_> {
+    /// Whether, once the output has stayed at the value, leaving is always unsafe against the worst inputs, although it
+    /// would sometimes be safe with helpful ones.
     fn is_trapped(&self, start: &State) -> bool {
         let (game, mut lookahead) = (&self.group.game, Lookahead::default());
         let (mut states, mut could_leave) = (self.after_staying(&mut lookahead, start), false);
@@ -86,6 +94,8 @@ impl Play<'_> {
         false
     }
 
+    /// The states that are reached by holding each of the `staying` letters for one stride, or for as long as that is
+    /// safe.
     fn after_staying(&self, lookahead: &mut Lookahead, state: &State) -> Vec<State> {
         let game = &self.group.game;
         let end = Instant::at(Time::from_nanos(state.now().time().as_nanos().saturating_add(self.stride)));

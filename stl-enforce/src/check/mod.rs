@@ -1,4 +1,4 @@
-//! What can be promised of a spec, rule by rule.
+//! Works out which guarantees hold for each rule of a spec, without running it on a trace.
 
 mod frozen;
 mod transparency;
@@ -14,7 +14,21 @@ use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Severity, Spe
 use stl_transducer::Winning;
 use transparency::{looks_back, needless_corrections};
 
-/// Finds out whether each rule can be enforced and with which guarantees, and whether the spec says something odd.
+/// Finds out whether each rule can be enforced and with which guarantees, and warns of likely mistakes in the spec.
+///
+/// Unlike [`Policy::new`](crate::Policy::new), it still assesses the other rules when one is refused.
+///
+/// ```
+/// use stl_enforce::{Options, Spec, check};
+///
+/// let spec = Spec::parse("rule cap: always v <= 30; rule stop: eventually v == 0")?;
+/// let assessment = check(&spec, &Options::default());
+///
+/// assert!(!assessment.is_enforceable());
+/// assert!(assessment.rules()[0].refusal().is_empty());
+/// assert_eq!(assessment.rules()[1].refusal()[0].code(), "no-deadline");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn check(spec: &Spec, options: &Options) -> Assessment {
     let unassessed = RuleAssessment {
         refusal: Vec::new(),
@@ -39,8 +53,8 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
             assessment.groups(spec, options, &parts)
         });
     for conflict in conflict_across_groups(spec, options, &groups) {
-        let is_guilty = |part: &&Part| conflict.labels().iter().any(|(span, _)| *span == part.formula.span());
-        for rule in parts.iter().filter(is_guilty).filter_map(|part| part.rule).dedup() {
+        let is_in_conflict = |part: &&Part| conflict.labels().iter().any(|(span, _)| *span == part.formula.span());
+        for rule in parts.iter().filter(is_in_conflict).filter_map(|part| part.rule).dedup() {
             assessment.rules[rule].refusal.push(conflict.clone());
         }
         assessment.diagnostics.push(conflict);
@@ -56,14 +70,39 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
     assessment
 }
 
-/// The result of [`check`].
+/// The findings of [`check`] for a whole spec.
+///
+/// ```
+/// use stl_enforce::{Options, Spec, check};
+///
+/// let assessment = check(&Spec::parse("always (v <= 1 or v > 0)")?, &Options::default());
+/// assert!(assessment.is_enforceable());
+/// assert_eq!(assessment.diagnostics()[0].code(), "always-holds");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Assessment {
     diagnostics: Vec<Diagnostic>,
     rules: Vec<RuleAssessment>,
 }
 
-/// What can be promised of one rule.
+/// The guarantees that hold for one rule.
+///
+/// ```
+/// use stl_enforce::{Options, Spec, check};
+///
+/// let spec = Spec::parse("input s; rule below: always u <= s; rule positive: always u >= 0")?;
+/// let assessment = check(&spec, &Options::default());
+/// let (below, positive) = (&assessment.rules()[0], &assessment.rules()[1]);
+///
+/// assert!(below.is_proved_sound() && below.is_always_minimal());
+/// assert!(below.needless_corrections().is_empty());
+/// assert_eq!(below.memory().transducers(), 1);
+///
+/// // If `s` is negative, the two rules conflict, and the later one gives way.
+/// assert!(positive.refusal().is_empty() && positive.inputs_can_defeat());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RuleAssessment {
     refusal: Vec<Diagnostic>,
@@ -75,23 +114,25 @@ pub struct RuleAssessment {
 }
 
 impl Assessment {
-    /// Errors for rules that no signal satisfies, and warnings. [`Spec::warnings`] are not repeated.
+    /// Warnings, and errors for invalid options or for rules that no signal satisfies. They do not include
+    /// [`Spec::warnings`].
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
 
-    /// Whether [`Policy::new`](crate::Policy::new) takes the spec as a whole.
+    /// Whether [`Policy::new`](crate::Policy::new) accepts the whole spec.
     pub fn is_enforceable(&self) -> bool {
         self.rules.iter().all(|rule| rule.refusal.is_empty())
             && self.diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
     }
 
-    /// One entry for each of [`Spec::rules`].
+    /// The assessment of each rule, in the order of [`Spec::rules`].
     pub fn rules(&self) -> &[RuleAssessment] {
         &self.rules
     }
 
-    /// Leaves out the rules that are refused on their own, so that they do not take their neighbours with them.
+    /// Removes the parts of each rule that is refused on its own, so that the other rules of its group can still be
+    /// assessed.
     fn set_aside_refused(&mut self, spec: &Spec, options: &Options, parts: &mut Vec<Part>) {
         for (index, rule) in self.rules.iter_mut().enumerate() {
             let own: Vec<Part> =
@@ -136,26 +177,32 @@ impl Assessment {
 }
 
 impl RuleAssessment {
-    /// Why the rule cannot be enforced; empty if it can, once all that is refused is left out. It can be monitored
-    /// either way.
+    /// The reasons why the rule cannot be enforced. A refused rule can still be monitored.
+    ///
+    /// The list is empty if the rule can be enforced once all refused rules are removed from the spec.
     pub fn refusal(&self) -> &[Diagnostic] {
         &self.refusal
     }
 
-    /// Whether it cannot be shown that the outputs meet the rule whatever the inputs do.
+    /// Whether the inputs may make the rule impossible. This is `true` whenever no way was found for the outputs to
+    /// meet it against all inputs.
     pub fn inputs_can_defeat(&self) -> bool {
         self.inputs_can_defeat
     }
 
-    /// Whether the output is sure to meet the rule. If neither this holds nor
-    /// [`inputs_can_defeat`](Self::inputs_can_defeat), a search found an answer to every change of the inputs that it
-    /// tried, but could try only some instants.
+    /// Whether the output is proved to meet the rule whatever the inputs do.
+    ///
+    /// Both this and [`inputs_can_defeat`](Self::inputs_can_defeat) can be `false`. A search then found an answer to
+    /// every change of the inputs that it tried, but it could try only some instants.
     pub fn is_proved_sound(&self) -> bool {
         self.is_proved_sound
     }
 
-    /// `false` if minimality rests on a search that may not try everything: for curved predicates, and for nested
-    /// rules whose conditions exclude each other. A row then says so in [`Row::is_nearest`](crate::Row::is_nearest).
+    /// Whether every correction is sure to be the smallest.
+    ///
+    /// It is `false` if that depends on a search with a budget, as it does for nonlinear predicates, and for nested
+    /// rules whose conditions exclude each other. [`Row::is_nearest`](crate::Row::is_nearest) then tells which rows are
+    /// affected.
     pub fn is_always_minimal(&self) -> bool {
         self.is_exact
     }
@@ -166,13 +213,13 @@ impl RuleAssessment {
         &self.needless_corrections
     }
 
-    /// What bounds the memory that enforcing it takes.
+    /// A bound on the memory that enforcing the rule takes. It does not depend on the length of the trace.
     pub fn memory(&self) -> MemoryBound {
         self.memory
     }
 }
 
-/// Whether no signal satisfies the negation. Only a proof counts.
+/// Whether `formula` is proved to hold on every signal, because no signal satisfies its negation.
 fn always_holds(spec: &Spec, options: &Options, formula: &Formula) -> bool {
     let formula = with_deadlines(&formula.negated());
     let part = Part { rule: Some(0), signals: formula.signals(), formula };
@@ -184,7 +231,10 @@ fn always_holds(spec: &Spec, options: &Options, formula: &Formula) -> bool {
     })
 }
 
-/// A formula that is satisfiable if `formula` is: what can happen at all, with nothing beside it, can happen at once.
+/// Replaces an outermost unbounded `eventually p`, which has no transducer, by `p`.
+///
+/// The result is satisfiable if `formula` is. Nothing else constrains the signal, so if `p` can hold at some time and
+/// does not look back, it can hold at the start.
 fn with_deadlines(formula: &Formula) -> Formula {
     match formula.kind() {
         FormulaKind::Eventually(window, operand) if window.end().is_none() && !looks_back(operand) => {

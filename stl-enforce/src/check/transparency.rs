@@ -1,24 +1,34 @@
-//! Which traces that satisfy a spec may be corrected all the same.
+//! The exceptions to transparency: traces that satisfy a spec, but may be corrected anyway.
 
 use crate::Options;
 use crate::compile::Group;
 use stl_syntax::{Formula, FormulaKind, Time};
 
-/// A kind of trace that may be corrected though it would have turned out to satisfy the spec.
+/// A reason why a trace may be corrected although it would have turned out to satisfy the spec.
+///
+/// ```
+/// use stl_enforce::{NeedlessCorrection, Options, Spec, check};
+///
+/// // The last chance to raise `u` comes at 1 s, when it is not yet known whether `s` will rise.
+/// let spec = Spec::parse("input s; eventually[0,1] u >= 1 or eventually[0,3] s >= 1")?;
+/// let assessment = check(&spec, &Options::default());
+/// assert_eq!(assessment.rules()[0].needless_corrections(), [NeedlessCorrection::LaterInput]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum NeedlessCorrection {
-    /// It is safe only thanks to what an input does later.
+    /// The trace is safe only because of what an input does later.
     LaterInput,
-    /// It is safe only because it ends before a rule looks back at its last rows.
+    /// The trace is safe only because it ends before a past operator looks back at its last rows.
     EndOfTrace,
-    /// It uses a gap between two rows to jump over values that the rules forbid, or to turn round.
+    /// An output with a rate limit uses a gap between two rows to jump over forbidden values, or to reverse direction.
     JumpBetweenRows,
-    /// It is safe, but the search for a continuation runs out of budget before it shows that.
+    /// The trace is safe, but the search for a continuation runs out of budget before it can show that.
     SearchBudget,
-    /// It changes between two ticks at the last moment.
+    /// The trace changes just in time, but after the last tick at which the enforcer could have acted.
     CoarseTick,
-    /// It meets the spec with less to spare than the margin or the lead asks.
+    /// The trace meets the spec, but with less to spare than the margin or the lead requires.
     MarginOrLead,
 }
 
@@ -37,26 +47,26 @@ impl std::fmt::Display for NeedlessCorrection {
     }
 }
 
-/// Every kind that cannot be ruled out for the rules of `group`.
+/// The kinds of needless correction that cannot be ruled out for the rules of `group`.
 pub(super) fn needless_corrections(group: &Group, options: &Options) -> Vec<NeedlessCorrection> {
     use NeedlessCorrection::*;
     if group.outputs.variables.is_empty() {
         return Vec::new();
     }
-    let plans = group.parts.iter().any(|part| group.needs_lookahead(part));
-    let rejects_ahead = plans && (group.rate.is_some() || !group.game.is_lost_only_when_violated());
+    let needs_lookahead = group.parts.iter().any(|part| group.needs_lookahead(part));
+    let rejects_ahead = needs_lookahead && (group.rate.is_some() || !group.game.is_lost_only_when_violated());
     let kinds = [
         (LaterInput, rejects_ahead && group.has_inputs()),
         (EndOfTrace, rejects_ahead && group.parts.iter().any(|part| looks_back_for_ever(&part.formula))),
         (JumpBetweenRows, group.rate.as_ref().is_some_and(|rate| !rate.has_one_goal())),
         (SearchBudget, rejects_ahead && !group.has_exact_search()),
-        (CoarseTick, plans && options.tick > options.row_spacing),
+        (CoarseTick, needs_lookahead && options.tick > options.row_spacing),
         (MarginOrLead, options.margin > 0.0 || options.lead > Time::ZERO),
     ];
     kinds.into_iter().filter(|(_, applies)| *applies).map(|(kind, _)| kind).collect()
 }
 
-/// Whether a past operator stands below an `always` with no end.
+/// Whether a past operator occurs inside an unbounded `always`.
 fn looks_back_for_ever(formula: &Formula) -> bool {
     match formula.kind() {
         FormulaKind::Always(window, operand) if window.end().is_none() => looks_back(operand),

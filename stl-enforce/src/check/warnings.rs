@@ -1,10 +1,10 @@
-//! Signs that enforcing a spec will not do what its author expects.
+//! Warnings that enforcing a spec may not do what its author expects.
 
 use super::frozen::frozen_outputs;
 use crate::compile::Group;
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, Spec};
 
-/// The warnings for `spec`, whose enforceable rules are in `groups`, in the order of the text.
+/// The warnings for `spec`, sorted by their place in its text. `groups` holds the rules that can be enforced.
 pub(crate) fn warnings(spec: &Spec, groups: &[Group]) -> Vec<Diagnostic> {
     let has_outputs = spec.signals().iter().any(|signal| signal.role() == Role::Output);
     let first_rows = spec.rules().iter().filter_map(first_row_only);
@@ -37,7 +37,8 @@ fn no_output(spec: &Spec, rule: &Rule) -> Option<Diagnostic> {
         Diagnostic::warning("no-output", "this rule reads only inputs, so no correction can affect it")
             .with_label(rule.formula().span(), "this is watched and reported, but not enforced")
             .with_help(format!(
-                "say what an output must do when `{0}` nears its bound; or, if `{0}` is commanded, declare it an output",
+                "say what an output must do when `{0}` nears its bound; \
+                 or, if `{0}` is commanded, declare it an output",
                 first.name()
             )),
     )

@@ -1,4 +1,5 @@
-//! Which parts of a group the outputs can keep whatever the inputs do, and what to assume of the inputs otherwise.
+//! Finds the parts of a group that the outputs can keep whatever the inputs do, and chooses what to assume about the
+//! inputs when that is not possible.
 
 use super::group::{Assumptions, Group};
 use super::parts::Part;
@@ -17,10 +18,11 @@ impl Group {
         part.signals.iter().any(|&signal| !self.outputs.moves_any(&[signal]))
     }
 
-    /// How many of the first parts are proved to be kept whatever the inputs do.
+    /// The number of leading parts that are proved to be kept whatever the inputs do.
     ///
-    /// A part that the outputs could keep alone is not among them if that needs foresight about an input: a later
-    /// part may be possible only with the input's help, and the spec as a whole then comes first.
+    /// If the whole group is not proved realizable, a part that needs look-ahead about an input is not counted, even if
+    /// the outputs could keep it on its own. A later part may be possible only with that input's help, and the enforcer
+    /// then takes the risk for the sake of the whole spec.
     pub(crate) fn proved_parts(&self) -> usize {
         let realizable = &self.parts[..self.unrealizable_parts.first().copied().unwrap_or(self.parts.len())];
         let without_inputs = realizable.iter().take_while(|part| !self.reads_input(part)).count();
@@ -30,12 +32,12 @@ impl Group {
         if self.is_realizable() && is_proved { realizable.len() } else { without_inputs.max(without_lookahead) }
     }
 
-    /// Whether a value that `part` allows now can make it impossible later.
+    /// Whether a value that `part` allows at one instant might make it impossible later.
     pub(crate) fn needs_lookahead(&self, part: &Part) -> bool {
         self.rate.is_some() || !part.is_invariant()
     }
 
-    /// Sets all that depends on how far the inputs can be withstood.
+    /// Fills in the unrealizable parts and the levels of assumptions, for a group that reads inputs.
     pub(super) fn prepare_for_inputs(&mut self, options: &Options, is_realizable: bool) {
         if !is_realizable {
             self.unrealizable_parts = self.find_unrealizable_parts();
@@ -59,7 +61,8 @@ impl Group {
             assumption_levels.into_iter().filter(|(_, applies)| *applies).map(|(assumptions, _)| assumptions).collect();
     }
 
-    /// Takes the parts in the order written, given that they are not sure all together.
+    /// Adds the parts one at a time in the order written, and returns those that cannot be kept together with the
+    /// realizable ones before them. The group as a whole must be known not to be realizable.
     fn find_unrealizable_parts(&self) -> Vec<usize> {
         let mut unrealizable = Vec::new();
         for last in 0..self.parts.len() {

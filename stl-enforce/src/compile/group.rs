@@ -1,4 +1,4 @@
-//! Parts that share outputs, and all that is needed to plan them.
+//! A group of parts that share outputs, with everything about it that can be computed before the first row.
 
 use super::letters::{Letters, best_letters};
 use super::parts::{Part, transducers};
@@ -11,42 +11,52 @@ use stl_project::internal::{Shape, Shapes, Space, Variable};
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Letter, Role, SignalId, Spec, Time};
 use stl_transducer::{Alphabet, Continuation, Decomposition, Game, Inputs, Product, Question, State};
 
+/// Parts that must be enforced together, because a correction for one can affect the others.
 #[derive(Debug)]
 pub(crate) struct Group {
     pub(crate) parts: Vec<Part>,
     pub(crate) conditions: Conditions,
     pub(crate) outputs: Space,
     inputs: Vec<Variable>,
+    /// The safety game, in which the outputs are planned to change at ticks only.
     pub(crate) game: Game,
-    /// The same game on the finest grid, since inputs and rows do not keep to the ticks.
+    /// The same game with a tick of 1 ns, since inputs and samples can also change between ticks.
     pub(crate) fine_game: Game,
     pub(crate) start: State,
-    /// Where a deadline can be missed, the same game with a product that drops no deadline for a nearer one.
+    /// The same game, except that it never merges a deadline into a nearer one.
+    ///
+    /// Meeting the nearer deadline meets both, but missing it does not miss both. So this game is needed, and exists,
+    /// only if the inputs can force a deadline to be missed.
     pub(crate) every_deadline: Option<Game>,
-    /// The continuation that showed the parts satisfiable.
+    /// The continuation that proved the parts satisfiable. The first decision can fall back on it.
     pub(crate) first_continuation: Continuation,
-    /// The parts that the outputs cannot be shown to keep whatever the inputs do, beside the earlier ones that they can.
+    /// The parts that the inputs may defeat.
+    ///
+    /// A part is *realizable* if the outputs were found to keep it, together with the realizable parts before it,
+    /// whatever the inputs do.
     pub(crate) unrealizable_parts: Vec<usize>,
-    /// Where the parts can be decided one by one, their runs before the first row.
+    /// The initial state of each part on its own, if the parts can be decided separately.
     pub(crate) decomposition: Option<Decomposition>,
     pub(crate) every_condition: Letter,
-    /// The conditions that read an output.
+    /// The conditions that read an output, which are the only ones that a correction can change.
     pub(crate) movable: Letter,
-    /// For each of the best letters, values of this group's outputs that have it. A whole row for each would make
-    /// memory grow with the square of the number of rules.
+    /// For each of the best letters, values of this group's outputs that produce it. Storing whole rows instead would
+    /// make memory grow with the square of the number of rules.
     pub(crate) witnesses: Vec<Vec<f64>>,
-    /// Whether the letters are known to be all the best ones, and the offers all the worst.
+    /// Whether the game is known to have all the best letters, and the true worst cases of the inputs.
     pub(crate) is_exact: bool,
     pub(crate) rate: Option<RateLimit>,
-    /// What to assume, in order of preference.
+    /// The assumptions about the inputs that a decision tries in turn, from the safest to the most optimistic.
     pub(crate) assumption_levels: Vec<Assumptions>,
 }
 
+/// What a search assumes about the future when it judges whether a monitor state is winning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Assumptions {
     pub(crate) inputs: Inputs,
+    /// Whether signals may change at any nanosecond, rather than at ticks only.
     is_fine: bool,
-    /// Whether the parts that need no help from the inputs are kept so, while the others count on it.
+    /// Whether the realizable parts must stay safe against all inputs, while the other parts rely on the inputs' help.
     pub(crate) protects_realizable_parts: bool,
 }
 
@@ -77,7 +87,7 @@ impl Group {
         }
         let rate = RateLimit::new(spec, options, &outputs, &product)?;
         let letters = Letters::new(spec, product.conditions(), &outputs, &inputs)?;
-        let alphabet = Alphabet::new(letters.best.iter().map(|witness| witness.letter).collect(), letters.offers);
+        let alphabet = Alphabet::new(letters.best.iter().map(|witness| witness.letter).collect(), letters.responses);
         let movable = product.conditions().iter().positions(|condition| condition.signals().into_iter().any(is_output));
         Ok(Group {
             every_condition: (0..product.conditions().len()).collect(),
@@ -100,7 +110,8 @@ impl Group {
         })
     }
 
-    /// Adds lanes where the game allows. Rates and linear signals need the state of the whole.
+    /// Lets the parts be decided separately if the game allows it. Rate limits and linear signals rule that out,
+    /// because they need the state of the whole group.
     pub(crate) fn with_decomposition(self, options: &Options) -> Group {
         let is_plain = options.fast_path && options.interpolation != Interpolation::Linear && self.rate.is_none();
         Group { decomposition: is_plain.then(|| Decomposition::new(&self.game)).flatten(), ..self }
@@ -115,12 +126,13 @@ impl Group {
         !self.inputs.is_empty()
     }
 
-    /// Whether a value is rejected only if no continuation follows it.
+    /// Whether the look-ahead is complete, so that it rejects a value only if no continuation exists.
     pub(crate) fn has_exact_search(&self) -> bool {
         self.is_exact && (self.product().is_flat() || self.witnesses.len() == 1)
     }
 
-    /// The best letters that inputs and outputs can make with one output `narrowed`. `None` if there are too many.
+    /// The best letters that inputs and outputs can produce when one output is restricted to the range of `narrowed`.
+    /// Returns `None` if there are too many.
     pub(crate) fn letters_with(&self, spec: &Spec, narrowed: Variable) -> Option<Vec<Letter>> {
         let mut outputs = self.outputs.clone();
         outputs.variables.iter_mut().filter(|it| it.signal == narrowed.signal).for_each(|output| *output = narrowed);
@@ -131,17 +143,17 @@ impl Group {
         if assumptions.is_fine { &self.fine_game } else { &self.game }
     }
 
-    /// Whether `state` is winning under `outlook`, as a question for a solver.
+    /// The question, for a solver, of whether `state` is winning under `assumptions`.
     pub(crate) fn question<'a>(&'a self, state: &'a State, assumptions: Assumptions) -> Question<'a> {
         Question { game: self.game_for(assumptions), state, inputs: assumptions.inputs }
     }
 
-    /// The game whose product can go on after a violation without forgetting anything.
+    /// The game to use after a violation, which is the one that keeps every deadline.
     pub(crate) fn complete_game(&self) -> &Game {
         self.every_deadline.as_ref().unwrap_or(&self.game)
     }
 
-    /// The outlook under which the most can still be met.
+    /// The most optimistic assumptions. A part that cannot be kept even under these is lost.
     pub(crate) fn weakest_assumptions(&self) -> Assumptions {
         self.assumption_levels.last().copied().unwrap_or(Assumptions::WORST_CASE)
     }
@@ -175,7 +187,8 @@ fn refuse_on_linear(formula: &Formula, options: &Options) -> Result<(), Diagnost
     Err(refusal.with_label(formula.span(), why).with_help("enforce it on the held signal").into())
 }
 
-/// Without HiGHS there are closed forms only: for bounds on single outputs, and for one half-space alone.
+/// Refuses constraints that would need HiGHS. Without it, a projection has a closed form only for bounds on single
+/// outputs, or for one half-space such as `x + y <= 1` with no other constraint.
 fn refuse_coupling(outputs: &Space) -> Result<(), Diagnostic> {
     let count = |signals: &[stl_syntax::SignalId]| {
         outputs.variables.iter().filter(|output| signals.contains(&output.signal)).count()

@@ -1,25 +1,33 @@
-//! Which letters real values can produce, and which of them inputs can take away.
+//! Finds the letters that real values can produce, and those that the outputs can still produce under the worst inputs.
+//!
+//! Not every set of conditions can hold at once. With `x <= 0` and `x >= 1`, the letter in which both are true does not
+//! exist. The *best* letters are the maximal ones that do exist, which here are the two with one true condition. The
+//! look-ahead plans with these.
 
 use itertools::Itertools;
 use stl_project::internal::{Projector, Shapes, Space, Variable, input_region};
 use stl_syntax::{Diagnostic, Formula, FormulaKind, Letter, Span, Spec};
 
-/// Ways in which the conditions of one group may exclude each other.
+/// The most best letters that one group may have.
 const MAX_LETTERS: usize = 300;
-/// Values of the inputs tried in the search for their worst.
-const MAX_OFFERS: usize = 128;
-/// Values in a row that may bring no worse offer. A whole output that follows an input would never run out of them.
+/// The most values of the inputs that are tried in the search for their worst cases.
+const MAX_INPUT_TRIES: usize = 128;
+/// The search gives up after this many consecutive values of the inputs that are no worse than a known case. Under
+/// `n == s` with an `int` output `n`, for example, it would never run out of new values.
 const MAX_FRUITLESS: usize = 20;
-/// Convex problems that the search for letters may solve.
+/// The number of convex problems that the search for letters may solve.
 const BUDGET: usize = 300_000;
 
+/// The alphabet of a group's safety game.
 pub(crate) struct Letters {
+    /// The best letters that inputs and outputs can produce together.
     pub(crate) best: Vec<Witness>,
-    /// For each of the worst values of the inputs, the best letters that the outputs can make.
-    pub(crate) offers: Vec<Vec<Letter>>,
+    /// For each worst case of the inputs, the best letters with which the outputs can respond.
+    pub(crate) responses: Vec<Vec<Letter>>,
     pub(crate) is_exact: bool,
 }
 
+/// A letter, and a row of values that produces it.
 #[derive(Clone, Debug)]
 pub(crate) struct Witness {
     pub(crate) letter: Letter,
@@ -50,31 +58,32 @@ impl Letters {
         };
         let best = finder.best(&with_inputs(outputs, inputs), &zeros).ok_or_else(too_many)?;
         if inputs.is_empty() {
-            return Ok(Letters { best, offers: Vec::new(), is_exact: finder.is_exact });
+            return Ok(Letters { best, responses: Vec::new(), is_exact: finder.is_exact });
         }
-        let offers = match finder.offers(conditions, outputs, inputs, &zeros) {
-            Some(offers) => offers,
+        let responses = match finder.responses(conditions, outputs, inputs, &zeros) {
+            Some(responses) => responses,
             None => {
-                // Worse than any inputs can be: every predicate that reads one is false.
+                // The worst cases were not found, so every predicate that reads an input is taken to be false. No real
+                // input can be worse than that.
                 let reads_input =
                     |predicate: &Formula| inputs.iter().any(|input| predicate.signals().contains(&input.signal));
                 let worst: Vec<Formula> =
                     conditions.iter().map(|condition| assuming(condition, &reads_input, false)).collect();
                 let mut finder = Finder { projector: Projector::default(), is_exact: false };
                 let space = Space::new(Shapes::new(&worst)?, outputs.variables.clone());
-                let offer = finder.best(&space, &zeros).ok_or_else(too_many)?;
+                let response = finder.best(&space, &zeros).ok_or_else(too_many)?;
                 return Ok(Letters {
                     best,
-                    offers: vec![offer.iter().map(|witness| witness.letter).collect()],
+                    responses: vec![response.iter().map(|witness| witness.letter).collect()],
                     is_exact: false,
                 });
             }
         };
-        Ok(Letters { best, offers, is_exact: finder.is_exact })
+        Ok(Letters { best, responses, is_exact: finder.is_exact })
     }
 }
 
-/// The letters that no other betters, for any inputs. `None` if there are too many.
+/// The best letters that outputs and inputs can produce together, or `None` if there are too many.
 pub(super) fn best_letters(spec: &Spec, outputs: &Space, inputs: &[Variable]) -> Option<Vec<Letter>> {
     let mut finder = Finder { projector: Projector::default(), is_exact: true };
     let best = finder.best(&with_inputs(outputs, inputs), &vec![0.0; spec.signals().len()])?;
@@ -86,7 +95,7 @@ fn with_inputs(outputs: &Space, inputs: &[Variable]) -> Space {
     Space::new(outputs.shapes.clone(), variables.collect())
 }
 
-/// The condition with each `chosen` predicate replaced by `truth`.
+/// Replaces each `chosen` predicate of `condition` by the constant `truth`.
 pub(crate) fn assuming(condition: &Formula, chosen: &impl Fn(&Formula) -> bool, truth: bool) -> Formula {
     let all = |operands: &[Formula]| operands.iter().map(|operand| assuming(operand, chosen, truth)).collect();
     let kind = match condition.kind() {
@@ -111,7 +120,8 @@ impl Finder {
         projected.is_found.then(|| Witness { letter: space.shapes.letter(&values), values })
     }
 
-    /// The letters that no other betters, with the signals outside `space` as in `fixed`.
+    /// The best letters that the variables of `space` can produce while all other signals have their values in `fixed`.
+    /// Returns `None` if there are too many.
     fn best(&mut self, space: &Space, fixed: &[f64]) -> Option<Vec<Witness>> {
         let every: Letter = (0..space.shapes.roots.len()).collect();
         if let Some(perfect) = self.find(space, &each_of(every), fixed) {
@@ -134,8 +144,12 @@ impl Finder {
         Some(best)
     }
 
-    /// Tries inputs until, for every value they can take, the outputs can make all the letters of some offer.
-    fn offers(
+    /// Finds the worst cases of the inputs, and the outputs' best letters in each. Returns `None` if it gives up.
+    ///
+    /// Each round picks inputs that no earlier round covers, and finds the outputs' best letters there. It then marks
+    /// as covered a region of inputs in which the outputs can produce all those letters. The search ends when every
+    /// value of the inputs is covered.
+    fn responses(
         &mut self,
         conditions: &[Formula],
         outputs: &Space,
@@ -143,21 +157,21 @@ impl Finder {
         zeros: &[f64],
     ) -> Option<Vec<Vec<Letter>>> {
         let is_input = |signal| inputs.iter().any(|input| input.signal == signal);
-        let harms: Vec<Formula> = conditions
+        let negations: Vec<Formula> = conditions
             .iter()
             .flat_map(|condition| condition.predicates())
             .map(|(predicate, span)| Formula::new(FormulaKind::Predicate(predicate.negated()), span))
-            .filter(|harm| harm.signals().into_iter().all(is_input))
-            .take(Letter::CAPACITY - MAX_OFFERS)
+            .filter(|negation| negation.signals().into_iter().all(is_input))
+            .take(Letter::CAPACITY - MAX_INPUT_TRIES)
             .collect();
-        let mut space = Space::new(Shapes::new(&harms).ok()?, inputs.to_vec());
-        let (mut offers, mut untried) = (Vec::<Vec<Letter>>::new(), Letter::EMPTY);
+        let mut space = Space::new(Shapes::new(&negations).ok()?, inputs.to_vec());
+        let (mut responses, mut untried) = (Vec::<Vec<Letter>>::new(), Letter::EMPTY);
         let mut fruitless = 0;
-        for _ in 0..MAX_OFFERS {
-            let Some(mut worst) = self.find(&space, &each_of(untried), zeros) else { return Some(offers) };
-            for harm in 0..harms.len() {
-                if !worst.letter.contains(harm) {
-                    worst = self.find(&space, &each_of(worst.letter.with(harm)), &worst.values).unwrap_or(worst);
+        for _ in 0..MAX_INPUT_TRIES {
+            let Some(mut worst) = self.find(&space, &each_of(untried), zeros) else { return Some(responses) };
+            for negation in 0..negations.len() {
+                if !worst.letter.contains(negation) {
+                    worst = self.find(&space, &each_of(worst.letter.with(negation)), &worst.values).unwrap_or(worst);
                 }
             }
             let witnesses = self.best(outputs, &worst.values)?;
@@ -173,10 +187,10 @@ impl Finder {
             if untried.is_subset(&space.shapes.letter(&worst.values)) || self.projector.spent() > BUDGET {
                 return None;
             }
-            let offer: Vec<Letter> = witnesses.iter().map(|witness| witness.letter).collect();
-            if !offers.iter().any(|known| is_no_better(known, &offer)) {
-                offers.retain(|known| !is_no_better(&offer, known));
-                offers.push(offer);
+            let response: Vec<Letter> = witnesses.iter().map(|witness| witness.letter).collect();
+            if !responses.iter().any(|known| is_no_better(known, &response)) {
+                responses.retain(|known| !is_no_better(&response, known));
+                responses.push(response);
                 fruitless = 0;
             } else if fruitless == MAX_FRUITLESS {
                 return None;
@@ -187,11 +201,12 @@ impl Finder {
     }
 }
 
-fn is_no_better(offer: &[Letter], other: &[Letter]) -> bool {
-    offer.iter().all(|letter| other.iter().any(|other| letter.is_subset(other)))
+/// Whether each letter of the first set is contained in some letter of `other`.
+fn is_no_better(response: &[Letter], other: &[Letter]) -> bool {
+    response.iter().all(|letter| other.iter().any(|other| letter.is_subset(other)))
 }
 
-/// One demand for each condition of `letter`.
+/// One demand for each condition of `letter`, so that meeting them all makes the whole letter true.
 pub(crate) fn each_of(letter: Letter) -> Vec<Letter> {
     letter.iter().map(|condition| Letter::EMPTY.with(condition)).collect()
 }

@@ -1,4 +1,9 @@
-//! From a spec to what the enforcer runs.
+//! Compiles a spec into the [`Policy`] that an enforcer runs.
+//!
+//! The rules are split at each `and` into *parts*, and parts that share an output form a *group*. Each group gets its
+//! own product of transducers, which reads *letters*. A letter is the set of the group's *conditions* (its formulas
+//! without temporal operators) that are true at an instant. A group is refused unless some signal is shown to satisfy
+//! it.
 
 mod assumptions;
 mod group;
@@ -19,24 +24,53 @@ use std::sync::Arc;
 use stl_syntax::{Diagnostic, Diagnostics, Role, Spec, Time, ValueType};
 use stl_transducer::Instant;
 
-/// A spec made ready to enforce. It never changes, and is cheap to clone and to share between enforcers.
+/// A spec that has been compiled for enforcement.
+///
+/// A policy never changes. It is cheap to clone, and any number of enforcers can share it, also across threads.
+///
+/// ```
+/// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+///
+/// let policy = Policy::new(&Spec::parse("rule cap: always v <= 30")?, &Options::default())?;
+/// assert_eq!(policy.spec().rules()[0].name(), "cap");
+/// assert_eq!(Enforcer::new(&policy).step(Time::ZERO, &[35.0])?[0].values(), [30.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Policy(pub(crate) Arc<Compiled>);
 
+/// The contents of a [`Policy`].
 #[derive(Debug)]
 pub(crate) struct Compiled {
     pub(crate) spec: Spec,
     pub(crate) options: Options,
-    /// Rules that share no output are planned apart.
+    /// Rules that share no output are in different groups, which keeps each product of transducers small.
     pub(crate) groups: Vec<Group>,
     pub(crate) has_rates: bool,
+    /// The thresholds for the box cache, or `None` if that cache is off or cannot be used for this spec.
     pub(crate) thresholds: Option<Thresholds>,
-    /// The signals that must be whole, each with its least and largest value.
+    /// The column, the minimum and the maximum of each signal whose values must be whole numbers.
     typed: Vec<(usize, f64, f64)>,
 }
 
 impl Policy {
-    /// Compiles `spec`, or says why no signal satisfies it or why it cannot be enforced.
+    /// Compiles `spec`. This builds the transducers, which is the first line of the paper's Algorithm 2.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an option is invalid, if no way is found to satisfy the spec, or if the spec cannot be enforced. For
+    /// example, it may have an `eventually` with no deadline, be too large, or need the `highs` feature. The
+    /// diagnostics point to the formulas at fault.
+    ///
+    /// ```
+    /// use stl_enforce::{Options, Policy, Spec};
+    ///
+    /// assert!(Policy::new(&Spec::parse("always[0,5] x <= 0")?, &Options::default()).is_ok());
+    ///
+    /// let conflict = Spec::parse("always[0,5] x <= 0 and eventually[1,2] x >= 1")?;
+    /// assert_eq!(Policy::new(&conflict, &Options::default()).unwrap_err()[0].code(), "unsatisfiable");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(spec: &Spec, options: &Options) -> Result<Policy, Diagnostics> {
         let parts = parts_of(spec, options)?;
         let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
@@ -70,19 +104,29 @@ impl Policy {
         })))
     }
 
-    /// The spec it was compiled from.
+    /// The spec that this policy was compiled from.
     pub fn spec(&self) -> &Spec {
         &self.0.spec
     }
 
-    /// Signs that enforcing the spec will not do what was meant: `frozen-output`, `first-row-only` and `no-output`.
+    /// Warnings that enforcing the spec may not do what its author meant. Their codes are `frozen-output`,
+    /// `first-row-only` and `no-output`.
     ///
-    /// They are worked out on each call. [`Spec::warnings`] are not repeated.
+    /// They are computed anew on each call, and do not include [`Spec::warnings`].
+    ///
+    /// ```
+    /// use stl_enforce::{Options, Policy, Spec};
+    ///
+    /// // Without `always`, the bound applies to the first row only.
+    /// let policy = Policy::new(&Spec::parse("v <= 30")?, &Options::default())?;
+    /// assert_eq!(policy.warnings()[0].code(), "first-row-only");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn warnings(&self) -> Vec<Diagnostic> {
         crate::check::warnings(&self.0.spec, &self.0.groups)
     }
 
-    /// The error that [`repair`](crate::repair()) gives for every trace, if there is one.
+    /// Fails with the error that [`repair`](crate::repair()) would return for any trace, if there is one.
     #[doc(hidden)]
     pub fn check_repairable(&self) -> Result<(), Error> {
         let rate = self.spec().signals().iter().find(|signal| signal.rate().is_some()).map(|signal| signal.span());
@@ -105,6 +149,7 @@ impl Compiled {
             .any(|(signal, value)| !value.is_finite() && signal.role() == Role::Output)
     }
 
+    /// Checks that a sample has one value for each signal, that no input is NaN, and that each value fits its type.
     #[inline]
     pub(crate) fn check_values(&self, time: Time, values: &[f64]) -> Result<(), Error> {
         let signals = self.spec.signals();
@@ -128,7 +173,7 @@ impl Compiled {
     }
 }
 
-/// The samples' clock, from the first row on.
+/// The time of the first row. Samples use the caller's clock, whereas the transducers count from this origin.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Origin(pub(crate) Time);
 
@@ -139,7 +184,7 @@ impl Origin {
         elapsed.filter(|&elapsed| elapsed <= Instant::LATEST).map(Instant::at).ok_or(Error::TooLate { time })
     }
 
-    /// `None` if no row can be that late.
+    /// Converts `instant` to the caller's clock. Returns `None` if no row can be that late.
     pub(crate) fn time(self, instant: Instant) -> Option<Time> {
         let elapsed = Some(instant.time()).filter(|&elapsed| elapsed <= Instant::LATEST)?;
         self.0.as_nanos().checked_add(elapsed.as_nanos()).map(Time::from_nanos)

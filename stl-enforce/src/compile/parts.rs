@@ -1,4 +1,4 @@
-//! Splitting a spec into conjuncts, and finding which must be planned together.
+//! Splits a spec into conjuncts, and finds out which of them must be enforced together.
 
 use super::tightening::with_margin_and_lead;
 use crate::Options;
@@ -8,17 +8,18 @@ use stl_encode::Conditions;
 use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
 use stl_transducer::Product;
 
-/// One conjunct of the spec. When not all can be met, the earlier ones come first.
+/// One conjunct of the spec. If not all parts can be met, the earlier ones have priority.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
-    /// `None` for the declaration of an output's range or rate.
+    /// The index of the rule that it comes from, or `None` if it comes from an output's declared range or rate limit.
     pub(crate) rule: Option<usize>,
     pub(crate) formula: Formula,
     pub(crate) signals: Vec<SignalId>,
 }
 
 impl Part {
-    /// Whether it only asks for a condition at instants that are known from the start.
+    /// Whether the part is a plain condition, or one under a single `always`. What it requires at an instant then does
+    /// not depend on earlier values.
     pub(crate) fn is_invariant(&self) -> bool {
         match self.formula.kind() {
             FormulaKind::Always(_, operand) => operand.is_condition(),
@@ -27,7 +28,8 @@ impl Part {
     }
 }
 
-/// The declared limits, then the conjuncts of each rule, with the margin and the lead applied.
+/// The parts of `spec` in order of priority: first the declared limits, and then the conjuncts of each rule with the
+/// margin and the lead applied. Fails if the options are invalid or cannot be applied.
 pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diagnostic> {
     let refuse = |problem: &str| Err(Diagnostic::error("bad-option", problem));
     if options.tick <= Time::ZERO || options.tick > Window::MAX_BOUND {
@@ -49,7 +51,9 @@ pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diag
     Ok(parts)
 }
 
-/// A rate alone asks nothing of the transducers, but its output still needs a group.
+/// The part for a signal's declared range or rate limit, if it has either.
+///
+/// A rate limit alone needs no transducer, but its output still needs a group, so it gets the part `true`.
 fn limits(spec: &Spec, id: SignalId) -> Option<Part> {
     let signal = &spec.signals()[id.index()];
     let formula =
@@ -57,10 +61,13 @@ fn limits(spec: &Spec, id: SignalId) -> Option<Part> {
     Some(Part { rule: None, formula, signals: vec![id] })
 }
 
+/// Splits `formula` at each `and`, including those under `always`: `always (p and q)` becomes `always p` and
+/// `always q`.
 fn conjuncts(formula: &Formula) -> Vec<Formula> {
     match formula.kind() {
         FormulaKind::And(operands) => {
-            // Conditions on the same signals stay whole: one may guard the domain of the next.
+            // Conditions that share a signal stay together, because one may keep the next from being undefined, as in
+            // `d >= 0 and v <= sqrt(d)`.
             let (conditions, temporal): (Vec<&Formula>, Vec<&Formula>) =
                 operands.iter().partition(|operand| operand.is_condition());
             let joined =
@@ -80,7 +87,7 @@ fn conjuncts(formula: &Formula) -> Vec<Formula> {
     }
 }
 
-/// The transducers of `parts`, and the encoder of the letters that they read.
+/// Builds the product of the transducers of `parts`, and the conditions that turn a row into a letter for it.
 pub(crate) fn transducers(
     spec: &Spec,
     options: &Options,
@@ -93,16 +100,18 @@ pub(crate) fn transducers(
     Ok((product, conditions))
 }
 
-/// The parts in groups that share no output.
+/// Splits the parts into groups that share no output.
 pub(crate) fn by_outputs(spec: &Spec, parts: &[Part]) -> Vec<Vec<Part>> {
     linked(parts, |signal| spec.signals()[signal.index()].role() == Role::Output)
 }
 
-/// The parts in groups, such that no signal that `links` stands in two groups.
+/// Splits the parts into groups that share no signal for which `links` is true.
 pub(crate) fn linked(parts: &[Part], links: impl Fn(SignalId) -> bool) -> Vec<Vec<Part>> {
     components(parts, |part| part.signals.iter().copied().filter(|&signal| links(signal)).collect())
 }
 
+/// Finds the connected components of `items` by union-find, where two items are connected if they share a signal. The
+/// items keep their order.
 fn components<T: Clone>(items: &[T], signals: impl Fn(&T) -> Vec<SignalId>) -> Vec<Vec<T>> {
     fn root(leaders: &mut [usize], mut item: usize) -> usize {
         while leaders[item] != item {

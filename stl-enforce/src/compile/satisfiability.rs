@@ -1,4 +1,4 @@
-//! Refusing a spec that no signal satisfies, with the guilty parts named.
+//! Refuses a spec that no signal satisfies, and names the parts that conflict.
 
 use super::group::{Assumptions, Group};
 use super::parts::{Part, linked};
@@ -8,7 +8,7 @@ use itertools::Itertools;
 use stl_syntax::{Diagnostic, Diagnostics, Spec};
 use stl_transducer::{Lookahead, Solver, Winning};
 
-/// Whether the parts that are `kept` can be met from the first row on.
+/// Whether the initial monitor state is winning, if only the parts for which `kept` is true count.
 pub(crate) fn is_start_winning(group: &Group, assumptions: Assumptions, kept: impl Fn(usize) -> bool) -> Winning {
     let mut state = group.start.clone();
     (0..group.parts.len()).filter(|&part| !kept(part)).for_each(|part| group.product().abandon(&mut state, part));
@@ -19,12 +19,12 @@ pub(crate) fn is_start_winning(group: &Group, assumptions: Assumptions, kept: im
 }
 
 impl Group {
-    /// Compiles parts that some signal satisfies.
+    /// Compiles `parts` into a group, and refuses them unless some signal is found to satisfy them.
     pub(crate) fn satisfiable(spec: &Spec, options: &Options, parts: Vec<Part>) -> Result<Group, Diagnostics> {
         let mut group = Group::new(spec, options, parts)?;
-        let is_realizable = group.plans_under(Assumptions::WORST_CASE);
-        let is_possible =
-            is_realizable || (group.has_inputs() && group.plans_under(Assumptions::COOPERATIVE_ANY_INSTANT));
+        let is_realizable = group.find_first_continuation(Assumptions::WORST_CASE);
+        let is_possible = is_realizable
+            || (group.has_inputs() && group.find_first_continuation(Assumptions::COOPERATIVE_ANY_INSTANT));
         if !is_possible {
             return Err(group.refusal(spec, options).into());
         }
@@ -34,8 +34,9 @@ impl Group {
         Ok(group)
     }
 
-    /// Whether the parts can be met under `outlook`. The continuation that shows it becomes the first plan.
-    fn plans_under(&mut self, assumptions: Assumptions) -> bool {
+    /// Returns whether the parts can be met under `assumptions`. Unless there is a rate limit, the continuation that
+    /// shows it is stored as the group's first.
+    fn find_first_continuation(&mut self, assumptions: Assumptions) -> bool {
         if self.rate.is_some() {
             return is_start_winning(self, assumptions, |_| true) == Winning::Yes;
         }
@@ -44,7 +45,8 @@ impl Group {
         found.map(|continuation| self.first_continuation.clone_from(continuation)).is_some()
     }
 
-    /// Why the parts are refused, given that no way to meet them was found.
+    /// Explains why no way to meet the parts was found: they are unsatisfiable, the tick is too coarse, or the search
+    /// was inconclusive.
     fn refusal(&self, spec: &Spec, options: &Options) -> Diagnostic {
         let widest = if self.has_inputs() { Assumptions::COOPERATIVE_ANY_INSTANT } else { Assumptions::WORST_CASE };
         let winning = is_start_winning(self, widest, |_| true);
@@ -53,8 +55,8 @@ impl Group {
             _ => is_start_winning(self, Assumptions::COOPERATIVE_ANY_INSTANT, |_| true),
         };
         let assumptions = if finest == Winning::No { Assumptions::COOPERATIVE_ANY_INSTANT } else { widest };
-        let guilty = self.smallest_conflict(assumptions, if finest == Winning::No { finest } else { winning });
-        let what = if guilty.len() == 1 { "this formula" } else { "these formulas together" };
+        let conflicting = self.smallest_conflict(assumptions, if finest == Winning::No { finest } else { winning });
+        let what = if conflicting.len() == 1 { "this formula" } else { "these formulas together" };
         let refusal = match finest {
             Winning::Yes => Diagnostic::error(
                 "tick-too-coarse",
@@ -72,13 +74,15 @@ impl Group {
             )
             .with_help("loosen a bound or widen a window; with a coarser tick there is less to try"),
         };
-        underlined(refusal, spec, guilty)
+        underlined(refusal, spec, conflicting)
     }
 
-    /// Parts whose winning is no better than `winning`, though it is once any of them is left out.
+    /// A set of parts for which the solver's answer is no better than `winning`, but improves if any one of them is
+    /// left out.
     fn smallest_conflict(&self, assumptions: Assumptions, winning: Winning) -> Vec<&Part> {
         let mut kept = vec![true; self.parts.len()];
-        // Each inconclusive search spends its whole budget, so those are not repeated for a long list.
+        // An inconclusive search spends its whole budget, so a long list of parts is reduced only if the conflict is
+        // proved.
         for part in (0..kept.len()).rev().filter(|_| winning == Winning::No || self.parts.len() <= 8) {
             kept[part] = false;
             kept[part] = is_start_winning(self, assumptions, |part| kept[part]) > winning;
@@ -87,8 +91,8 @@ impl Group {
     }
 }
 
-fn underlined(refusal: Diagnostic, spec: &Spec, guilty: Vec<&Part>) -> Diagnostic {
-    guilty.into_iter().unique_by(|part| part.formula.span()).take(12).fold(refusal, |refusal, part| {
+fn underlined(refusal: Diagnostic, spec: &Spec, conflicting: Vec<&Part>) -> Diagnostic {
+    conflicting.into_iter().unique_by(|part| part.formula.span()).take(12).fold(refusal, |refusal, part| {
         let label = match part.rule {
             Some(rule) if spec.rules().len() > 1 => format!("in rule `{}`", spec.rules()[rule].name()),
             Some(_) => "cannot be met".to_owned(),
@@ -98,7 +102,8 @@ fn underlined(refusal: Diagnostic, spec: &Spec, guilty: Vec<&Part>) -> Diagnosti
     })
 }
 
-/// Groups share no output, but may ask opposite things of an input.
+/// Finds conflicts between groups. Groups share no output, but can still require opposite things of an input, as
+/// `always s > 1` and `always s < 0` do.
 pub(crate) fn conflict_across_groups(spec: &Spec, options: &Options, groups: &[Group]) -> Vec<Diagnostic> {
     let dependent = groups.iter().filter(|group| group.has_inputs() && group.rate.is_none());
     let dependent: Vec<&Group> = dependent.filter(|group| !group.is_realizable()).collect();

@@ -1,16 +1,17 @@
-//! The values of each signal at which a predicate can change its truth.
+//! The values of each signal at which a predicate can change its truth, such as -2 and 2 for `abs(x) <= 2`.
 
 use super::Group;
 use stl_syntax::{Expr, Formula, FormulaKind, Predicate, Signal, Spec, UnaryOp, ValueType};
 
-/// For each signal its thresholds, sorted, or `None` if any change of it may matter.
+/// The sorted thresholds of each signal, or `None` for a signal of which any change may matter.
 #[derive(Debug)]
 pub(crate) struct Thresholds(Vec<Option<Vec<f64>>>);
 
 impl Thresholds {
-    /// `None` if a predicate reads a real signal in some other way than to compare it, or its size, with a constant.
+    /// Collects the thresholds. Returns `None` if a predicate does anything with a real-valued signal other than
+    /// compare it, or its absolute value, exactly with a constant.
     pub(crate) fn new(spec: &Spec, groups: &[Group]) -> Option<Thresholds> {
-        // Every new value of a whole signal has its type checked.
+        // An `int` or `bool` signal gets no thresholds, because each new value must go through the type check.
         let is_real = |signal: &Signal| signal.value_type() == ValueType::Real;
         let mut all: Vec<_> = spec.signals().iter().map(|signal| is_real(signal).then(Vec::new)).collect();
         let conditions = groups.iter().flat_map(|group| group.conditions.formulas());
@@ -29,7 +30,7 @@ impl Thresholds {
         Some(Thresholds(all))
     }
 
-    /// The least and the largest finite value of `signal` at which every predicate is as it is at `value`.
+    /// The largest closed interval of finite values around `value` in which `signal` changes no predicate.
     #[inline]
     pub(crate) fn around(&self, signal: usize, value: f64) -> (f64, f64) {
         let Some(thresholds) = &self.0[signal] else { return (value, value) };

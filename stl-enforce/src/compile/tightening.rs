@@ -1,11 +1,13 @@
-//! A stronger formula, which leaves a plant room and time to follow.
+//! Strengthens a formula by the margin and the lead, so that a plant has room and time to follow its commands.
+//!
+//! With a margin of 1 and a lead of 2 s, `eventually[0,5] v <= 10` becomes `eventually[0,3] v <= 9`.
 
 use crate::Options;
 use stl_syntax::{
     BinaryOp, Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Span, Time, UnaryOp, Window,
 };
 
-/// Applies the margin and the lead. Whatever satisfies the result satisfies `formula`.
+/// Applies the margin and the lead. Every signal that satisfies the result also satisfies `formula`.
 pub(crate) fn with_margin_and_lead(formula: &Formula, options: &Options) -> Result<Formula, Diagnostic> {
     if options.margin == 0.0 && options.lead == Time::ZERO {
         return Ok(formula.clone());
@@ -26,7 +28,8 @@ fn refuse_added_operators(formula: &Formula) -> Result<(), Diagnostic> {
     formula.operands().into_iter().try_for_each(refuse_added_operators)
 }
 
-/// As written, `formula` is evaluated only where none of the `guards` holds: the earlier operands of its `or`s.
+/// Strengthens `formula`. The `guards` are the earlier operands of the `or`s around it. In the original spec, `formula`
+/// is evaluated only where none of them holds.
 fn strengthened(formula: &Formula, options: &Options, guards: &[&Formula]) -> Formula {
     use FormulaKind::*;
     let earlier = |time: Time, floor: Time| Time::from_nanos(time.as_nanos() - options.lead.as_nanos()).max(floor);
@@ -55,8 +58,11 @@ fn strengthened(formula: &Formula, options: &Options, guards: &[&Formula]) -> Fo
     Formula::new(kind, formula.span())
 }
 
-/// A tightened guard lets through values that it was written to keep from a function, as in `x > 0 -> ln(x) < 1`.
-/// On those the predicate is made false rather than undefined.
+/// Makes `predicate` false, rather than undefined, on values that its `guards` let through only once they are
+/// tightened.
+///
+/// For example, with a margin of 0.25, `x > 0 -> ln(x) < 1` triggers at `x > -0.25`, which would let -0.2 reach the
+/// logarithm.
 fn guarded(predicate: Predicate, span: Span, guards: &[&Formula]) -> Formula {
     let formula = |kind: FormulaKind| Formula::new(kind, span);
     let mut domain = Vec::new();
@@ -70,7 +76,8 @@ fn guarded(predicate: Predicate, span: Span, guards: &[&Formula]) -> Formula {
     formula(FormulaKind::And(vec![formula(FormulaKind::Or(vec![unguarded, defined])), predicate]))
 }
 
-/// Adds the conditions under which `expr` is defined, those of its inner parts first.
+/// Appends the conditions under which `expr` is defined. Those of its subexpressions come first, so that each condition
+/// is defined when the earlier ones hold.
 fn add_domain(expr: &Expr, domain: &mut Vec<Predicate>) {
     let own = match expr {
         Expr::Unary(op, argument) => {

@@ -1,22 +1,26 @@
-//! The samples that get the same answer as the last one, without even being encoded.
+//! The fastest path, which answers a sample without encoding it.
+//!
+//! Under `always v <= 30`, every sample above 30 is answered with 30, and every sample below 30 passes. So after one
+//! decision, it is enough to check that the next sample lies on the same side of each threshold.
 
 use crate::Row;
 use crate::compile::Thresholds;
 use stl_syntax::Time;
 
-/// A box of values around the last sample within which no predicate changes, for a stretch of time.
+/// A box around the last sample in which no predicate changes its truth, and the time for which the answer stays valid.
 #[derive(Clone, Debug)]
 pub(super) struct BoxCache {
-    /// The first time at which it no longer holds.
+    /// The first time at which the cached answer is no longer valid.
     until: Time,
     sides: Vec<Side>,
 }
 
+/// The box's closed interval for one signal.
 #[derive(Clone, Copy, Debug)]
 struct Side {
     low: f64,
     high: f64,
-    /// Whether the signal is moved to a bound, which is the same from anywhere in the cell.
+    /// Whether the signal is corrected to a bound. That bound is the same from anywhere in the box.
     is_clamped: bool,
 }
 
@@ -42,9 +46,9 @@ impl BoxCache {
         self.until = BoxCache::NEVER;
     }
 
-    /// Makes this the cell of the sample that `row` answers.
+    /// Moves the box to the sample that `row` answers.
     #[inline]
-    pub(super) fn surround(&mut self, thresholds: &Thresholds, row: &Row, until: Time) {
+    pub(super) fn fill(&mut self, thresholds: &Thresholds, row: &Row, until: Time) {
         self.until = until;
         for (signal, (side, &original, &value)) in
             itertools::izip!(&mut self.sides, &row.original, &row.values).enumerate()
@@ -56,7 +60,8 @@ impl BoxCache {
         }
     }
 
-    /// If the sample is in the cell, turns `row` from the answer to the last sample into the answer to this one.
+    /// Returns whether the sample lies in the box and comes in time. If so, `row`, which must be the answer to the last
+    /// sample, is updated to answer this one.
     #[inline]
     pub(super) fn answer(&self, time: Time, values: &[f64], row: &mut Row) -> bool {
         let is_inside = (row.time..self.until).contains(&time)

@@ -1,20 +1,24 @@
-//! The record of which rules were lost, and of when each was violated.
+//! Records which rules became impossible, and when each was violated.
+//!
+//! A row can be replaced by another with the same time. So the findings of a decision are pending at first, and are
+//! confirmed when time moves on.
 
 use crate::{Breach, BreachSpan};
 use stl_syntax::Time;
 
-/// A part that a decision could not keep possible.
+/// A part for which a decision found no value that keeps it possible.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LostPart {
     pub(super) part: usize,
-    /// `false` if a search found no way to keep it, but could not try them all.
+    /// Whether that is proved. It is `false` if the search could not try everything.
     pub(super) is_certain: bool,
     pub(super) violation: Violation,
 }
 
-/// What the released values do to a lost part.
+/// Whether the released values violate a lost part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Violation {
+    /// The part cannot be met in the end, but these values do not violate it.
     NotYet,
     /// They violate it at the instant of the decision only.
     Instant,
@@ -24,15 +28,15 @@ pub(super) enum Violation {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Breaches {
-    /// The first loss of each rule.
+    /// For each rule that has become impossible, the first time at which it did.
     first: Vec<Breach>,
     /// The violations that have not ended.
     open: Vec<BreachSpan>,
-    /// The starts and ends that the caller has yet to hear of.
-    news: Vec<BreachSpan>,
-    /// The time of the last decision, while a row with the same stamp can still undo it.
+    /// The violations that started or ended during the caller's current call.
+    updates: Vec<BreachSpan>,
+    /// The time of the last decision, as long as a row with the same time can still undo its findings.
     pending_since: Option<Time>,
-    /// The rules that it lost for certain, or violated.
+    /// The rules that the last decision proved impossible or violated.
     pending: Vec<(usize, Violation)>,
 }
 
@@ -45,22 +49,22 @@ impl Breaches {
         &self.first
     }
 
-    pub(super) fn news(&self) -> &[BreachSpan] {
-        &self.news
+    pub(super) fn updates(&self) -> &[BreachSpan] {
+        &self.updates
     }
 
     #[inline]
-    pub(super) fn clear_news(&mut self) {
-        self.news.clear();
+    pub(super) fn clear_updates(&mut self) {
+        self.updates.clear();
     }
 
-    /// Whether there is nothing to confirm, end or tell, so that rows can pass without it.
+    /// Whether there is nothing to confirm, end or report. Only then may a row skip this record.
     #[inline]
     pub(super) fn is_idle(&self) -> bool {
-        self.pending_since.is_none() && self.open.is_empty() && self.news.is_empty()
+        self.pending_since.is_none() && self.open.is_empty() && self.updates.is_empty()
     }
 
-    /// Notes a decision at `time`, in place of any earlier one at that time.
+    /// Records the findings of a decision at `time`. They replace those of any earlier decision at the same time.
     pub(super) fn note(&mut self, time: Time, lost: impl Iterator<Item = (usize, Violation)>) {
         self.confirm_before(time);
         self.pending.clear();
@@ -68,7 +72,8 @@ impl Breaches {
         self.pending_since = (!self.pending.is_empty() || !self.open.is_empty()).then_some(time);
     }
 
-    /// Notes a violation from `time` on that no row can undo. The next decision ends it, or finds that it lasts.
+    /// Records a violation that starts at `time` and that no row can undo. The next decision either ends it or finds
+    /// that it continues.
     pub(super) fn note_violation(&mut self, rule: usize, time: Time) {
         self.confirm();
         self.lose(rule, time);
@@ -81,6 +86,7 @@ impl Breaches {
         }
     }
 
+    /// Makes the pending findings final, and ends each violation that they do not continue.
     pub(super) fn confirm(&mut self) {
         let Some(time) = self.pending_since.take() else { return };
         let pending = std::mem::take(&mut self.pending);
@@ -93,7 +99,7 @@ impl Breaches {
         self.end(time, |rule| !pending.contains(&(rule, Violation::Lasting)));
     }
 
-    /// Ends every violation at `time`, the end of the trace.
+    /// Ends every violation at `time`, which is the end of the trace.
     pub(super) fn finish(&mut self, time: Time) {
         self.confirm();
         self.end(time, |_| true);
@@ -109,14 +115,14 @@ impl Breaches {
         if self.open.iter().all(|span| span.rule != rule) {
             let span = BreachSpan { rule, start, end: None };
             self.open.push(span);
-            self.news.push(span);
+            self.updates.push(span);
         }
     }
 
     fn end(&mut self, time: Time, has_ended: impl Fn(usize) -> bool) {
         for span in self.open.extract_if(.., |span| has_ended(span.rule)) {
-            self.news.retain(|told| *told != span);
-            self.news.push(BreachSpan { end: Some(time), ..span });
+            self.updates.retain(|told| *told != span);
+            self.updates.push(BreachSpan { end: Some(time), ..span });
         }
     }
 }

@@ -1,4 +1,9 @@
-//! From the demands of the transducers to corrected values.
+//! Turns the demands of the transducers into corrected values.
+//!
+//! A demand is a set of conditions of which at least one must be true. The corrector projects the row onto the demands
+//! that it knows, and asks whether the resulting letter is safe. Each rejection adds a demand. Unless a search was
+//! inconclusive, every safe value meets all the demands, so the first projection that is accepted is the nearest safe
+//! value.
 
 use crate::Row;
 use crate::compile::{Group, each_of};
@@ -8,15 +13,15 @@ use stl_transducer::{Demand, Hold, Instant, Rejection};
 
 #[derive(Clone, Debug)]
 pub(super) struct Corrector {
-    /// Those that the last row was corrected for.
+    /// The demands that the last row was corrected for.
     pub(super) demands: Vec<Demand>,
-    /// Of each demand, the conditions that an output can make true.
+    /// For each demand, those of its conditions that read an output.
     choices: Vec<Letter>,
     projector: Projector,
     reuses_boxes: bool,
 }
 
-/// A letter that may be released, for how long, and what its row must say of itself.
+/// A letter that may be released, the instant until which it may be held, and the flags for its row.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Decision {
     pub(super) letter: Letter,
@@ -25,7 +30,7 @@ pub(super) struct Decision {
     pub(super) may_not_be_nearest: bool,
     /// See [`Hold::is_cut_short`].
     pub(super) is_cut_short: bool,
-    /// Whether another row with the same letter might fare otherwise.
+    /// Whether another row with the same letter might get a different decision. If so, this one cannot be cached.
     pub(super) depends_on_values: bool,
 }
 
@@ -42,7 +47,7 @@ impl Decision {
         }
     }
 
-    /// For a value that is known to be safe, but was not found as the nearest.
+    /// A decision for a value that is known to be safe, but that no search showed to be the nearest.
     pub(super) fn not_nearest(letter: Letter, hold: Hold) -> Decision {
         Decision {
             may_not_be_nearest: true,
@@ -53,12 +58,13 @@ impl Decision {
     }
 }
 
-/// Why no value would do.
+/// The result of a search that found no safe value.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct NoDecision {
-    /// `false` if a search could not try everything.
+    /// Whether it is proved that there is none. It is `false` if a search could not try everything.
     pub(super) is_certain: bool,
-    /// `false` if no letter would do, so that other inputs at this instant would not help.
+    /// Whether the failure may depend on the row's values. It is `false` if no letter at all is safe, so that other
+    /// inputs at this instant would not help.
     pub(super) depends_on_values: bool,
 }
 
@@ -77,26 +83,28 @@ impl Corrector {
         self.projector.has_fixed_box()
     }
 
-    /// Whether the last projection had a choice of nearest values. Other demands might then have picked another.
+    /// Whether the last projection had several equally near results. Other demands might then have led to another one.
     #[inline]
     pub(super) fn was_tied(&self) -> bool {
         self.projector.is_tied()
     }
 
-    /// The demands that the original `letter` fails. The others only kept the correction from breaking something.
+    /// The demands that the original `letter` fails, which are the cause of the correction. The other demands only kept
+    /// the correction from breaking something else.
     #[inline]
     pub(super) fn unmet_by(&self, letter: Letter) -> impl Iterator<Item = &Demand> {
         self.demands.iter().filter(move |demand| (demand.conditions & letter).is_empty())
     }
 
-    /// Of each demand of the last attempt, the conditions that an output can make true.
+    /// For each demand of the last search, those of its conditions that read an output.
     pub(super) fn choices(&self) -> &[Letter] {
         &self.choices
     }
 
-    /// Projects onto more and more demands within `space`, until `hold` accepts the letter of the result.
+    /// Projects `row` onto more and more demands within `space`, until `hold` accepts the letter of the result.
     ///
-    /// `row` has its original values, whose letter is `letter`. A rejection that adds no demand ends the attempt.
+    /// `row` must have its original values, and `letter` must be their letter. When `hold` rejects a letter, it appends
+    /// the demands that the letter fails. If it appends none, the search gives up.
     #[inline]
     pub(super) fn find_value(
         &mut self,
@@ -140,8 +148,8 @@ impl Corrector {
         }
     }
 
-    /// Moves `row` to the nearest values that meet the demands. Gives their letter if there are any, and whether the
-    /// search was complete.
+    /// Moves `row` to the nearest values that meet the demands. Returns their letter, or `None` if none were found, and
+    /// whether the projection was exact.
     #[inline]
     pub(super) fn project(&mut self, group: &Group, space: &Space, row: &mut Row) -> (Option<Letter>, bool) {
         let projected = match self.reuses_boxes {
@@ -151,13 +159,15 @@ impl Corrector {
         (group.conditions.letter(&row.values).ok().filter(|_| projected.is_found), projected.is_exact)
     }
 
-    /// Moves `row` to the nearest values at which all of `letter` is true, if it finds any.
+    /// Moves `row` to the nearest values at which every condition of `letter` is true, and returns whether it found
+    /// any.
     pub(super) fn impose(&mut self, space: &Space, letter: Letter, row: &mut Row) -> bool {
         self.demand_each(letter);
         self.projector.nearest(space, &each_of(letter), &mut row.values).is_found
     }
 
-    /// Puts the blame for a correction on every condition of `letter`.
+    /// Replaces the demands by one for each condition of `letter`, so that a correction is blamed on the rules that
+    /// read them.
     pub(super) fn demand_each(&mut self, letter: Letter) {
         let demand = |conditions: Letter| Demand { conditions, part: None, rejection: Rejection::Unknown };
         self.demands = each_of(letter).into_iter().map(demand).collect();

@@ -1,8 +1,11 @@
-//! The decision for a group whose parts can no longer all be met.
+//! Decides for a group whose parts can no longer all be met.
 //!
-//! The parts narrow the values in the order written. One that can still be met narrows them to the values that keep it
-//! so. One that cannot is still obeyed: each piece of what it asks at this instant narrows them to the values that meet
-//! the piece, or else to those that come closest. The nearest value that is left is released.
+//! The parts narrow the allowed values one after another, in the order written. A part that can still be met narrows
+//! them to the values that keep it possible. A lost part is still obeyed: each piece of what it requires at this
+//! instant narrows them to the values that satisfy the piece or, if there are none, to those that come closest. Of the
+//! values that remain, the nearest to the request is released.
+//!
+//! For example, with `a` in [-5, 4] and `gap` at -6, the rule `always a <= gap` is lost and leaves only -5.
 
 use super::breaches::{LostPart, Violation};
 use super::corrector::Decision;
@@ -14,7 +17,7 @@ use stl_project::internal::Shortfall;
 use stl_syntax::{Letter, Time};
 use stl_transducer::Instant;
 
-/// Corrects the row of `request`, and leaves the parts that are not kept in [`Strategy::lost`].
+/// Corrects the row of `request`, and records in [`Strategy::lost`] the parts that could not be kept.
 pub(super) fn decide(strategy: &mut Strategy, request: &mut Request<'_>) -> Decision {
     let group = request.group;
     if let Some(complete) = &strategy.every_deadline {
@@ -23,7 +26,8 @@ pub(super) fn decide(strategy: &mut Strategy, request: &mut Request<'_>) -> Deci
     let mut obligations: Vec<Obligations> = (0..group.parts.len()).map(Obligations::new).collect();
     let decision = loop {
         let decision = Narrowing::new(strategy, request).through_all_parts(&mut obligations);
-        // A later part may have moved the value to where a lost one asks more than it did.
+        // A later part may have moved the value to where a lost part has a clause that was not known yet. The narrowing
+        // is then repeated with that clause.
         let Strategy { lost, lookahead, state, .. } = &mut *strategy;
         if lost.iter().filter(|lost| obligations[lost.part].learn(group, lookahead, state, decision.letter)).count()
             == 0
@@ -48,6 +52,7 @@ pub(super) fn decide(strategy: &mut Strategy, request: &mut Request<'_>) -> Deci
     Decision { until: until.min(decision.until), may_not_be_nearest, depends_on_values: true, ..decision }
 }
 
+/// Finds out whether releasing `letter` violates a lost part, and whether it still does a nanosecond later.
 fn violation_of(strategy: &mut Strategy, group: &Group, part: usize, letter: Letter) -> Violation {
     let (game, mut state) = (group.complete_game(), strategy.state.clone());
     if !strategy.lookahead.violates(game, &state, part, letter) {
@@ -58,12 +63,13 @@ fn violation_of(strategy: &mut Strategy, group: &Group, part: usize, letter: Let
     if strategy.lookahead.violates(game, &state, part, letter) { Violation::Lasting } else { Violation::Instant }
 }
 
-/// The first instant at which a lost part may ask something else, or what it asks may have become possible.
+/// The first instant at which a lost part's requirements may change, or may become possible to meet.
 fn next_decision(strategy: &mut Strategy, group: &Group, letter: Letter) -> Instant {
     let (game, Strategy { state, lost, lookahead, .. }) = (group.complete_game(), strategy);
     let bounds = (0..group.parts.len()).flat_map(|part| {
         let violation = lost.iter().find(|lost| lost.part == part).map(|lost| lost.violation);
-        // A part that is being violated goes on as if its guards held, so its bounds are those of that letter.
+        // A part that is being violated continues as if its guarded conditions held, so its next window bound is
+        // computed with those conditions true.
         let forgiven = game.product().guarded_by(part) & group.movable;
         let is_lasting = violation == Some(Violation::Lasting);
         let bound = lookahead.next_bound(game, state, part, if is_lasting { letter | forgiven } else { letter });
@@ -74,7 +80,7 @@ fn next_decision(strategy: &mut Strategy, group: &Group, letter: Letter) -> Inst
     bounds.flatten().min().map_or(Instant::FOREVER, |instant| game.row_from(instant))
 }
 
-/// One pass over the parts. The row always has the nearest value that is left so far.
+/// One pass over the parts. After each step, the row holds the nearest of the values that remain.
 struct Narrowing<'a, 'b> {
     strategy: &'a mut Strategy,
     request: &'a mut Request<'b>,
@@ -89,7 +95,7 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         request.group.copy_outputs(&request.row.original, &mut request.row.values);
         let (decision, values) = (Decision::new(request.letter, Instant::FOREVER), request.row.values.clone());
         let mut narrowing = Narrowing { strategy, request, decision, values };
-        // With every part left out, this applies a rate and nothing else.
+        // Every part is left out at this point, so this applies only the rate limit, if there is one.
         _ = narrowing.find_value(&[Assumptions::WORST_CASE]);
         narrowing
     }
@@ -104,7 +110,8 @@ impl<'a, 'b> Narrowing<'a, 'b> {
             obligations.learn(group, &mut self.strategy.lookahead, &self.strategy.state, self.decision.letter);
             let pieces = obligations.pieces(group, &self.values);
             if !pieces.is_empty() {
-                // A lost part may not make the earlier ones any less safe from the inputs than they are.
+                // Obeying a lost part must not expose the earlier parts to the inputs, so it is done under the safest
+                // assumptions that those parts allow.
                 let assumptions = self
                     .find_value(&group.assumption_levels)
                     .map_or(group.weakest_assumptions(), |()| self.strategy.assumptions);
@@ -115,8 +122,8 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         self.decision
     }
 
-    /// Finds the nearest value for the request as it stands. If there is none, the last one stays, and the error
-    /// tells whether that is certain.
+    /// Finds the nearest value under the present constraints. If it finds none, the previous value stays, and the error
+    /// tells whether it is proved that there is none.
     fn find_value(&mut self, assumption_levels: &[Assumptions]) -> Result<(), bool> {
         let outcome = self.strategy.keep(self.request, assumption_levels);
         match outcome {
@@ -126,7 +133,7 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         outcome.map(drop).map_err(|failure| failure.is_certain)
     }
 
-    /// Narrows to `allowed` if any value is left in it.
+    /// Restricts the values to `allowed`, unless that leaves no safe value. Returns whether it did.
     fn narrow_to(&mut self, allowed: Allowed, assumptions: Assumptions) -> bool {
         let before = std::mem::replace(&mut self.request.allowed, allowed);
         let is_possible = self.find_value(&[assumptions]).is_ok();
@@ -143,12 +150,14 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         }
     }
 
+    /// Narrows the values to those that satisfy `piece` or come closest, for outputs without a rate limit.
     fn obey_at_once(&mut self, piece: &Piece, assumptions: Assumptions) {
         let space = self.request.allowed.space(self.request.group).clone();
         if space.requiring(&piece.condition).is_some_and(|met| self.narrow_to(Allowed::Space(met), assumptions)) {
             return;
         }
-        // Each attempt that fails shows more of what the kept parts demand.
+        // The closest values may be unsafe for the parts that are kept. Each failed attempt reveals more of their
+        // demands, which the next attempt respects.
         let mut demands: Vec<Letter> = Vec::new();
         while let Some(shortfall) = Shortfall::new(&space, &piece.condition, &self.values)
             && let Some(closest) = shortfall.closest(&demands, &self.values, &self.request.row.original)
@@ -156,7 +165,8 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         {
             let known = demands.len();
             for &demand in self.request.corrector.choices() {
-                // The value so far is known to do, whatever an inconclusive search says.
+                // The current value is known to be safe, so a demand that it fails comes from an inconclusive search
+                // and is ignored.
                 if !demands.contains(&demand) && !(demand & self.decision.letter).is_empty() {
                     demands.push(demand);
                 }
@@ -167,6 +177,8 @@ impl<'a, 'b> Narrowing<'a, 'b> {
         }
     }
 
+    /// Narrows the values to those from which the rate limit allows `piece` to be satisfied in time, or else to those
+    /// that come closest.
     fn obey_at_rate(&mut self, rate: &RateLimit, piece: &Piece, assumptions: Assumptions) {
         let (group, signal) = (self.request.group, rate.signal.index());
         let (before, Some(met)) = (self.request.allowed.clone(), group.outputs.requiring(&piece.condition)) else {
@@ -178,7 +190,8 @@ impl<'a, 'b> Narrowing<'a, 'b> {
             return;
         }
         let Some(shortfall) = Shortfall::new(&group.outputs, &piece.condition, &self.values) else { return };
-        // The closest value is the nearest to one of the bounds.
+        // The piece consists of bounds on this output, so the value that comes closest is the nearest safe value to one
+        // of the bounds. Each bound is tried as the request.
         let (wanted, mut candidates) = (self.request.row.original[signal], vec![self.values.clone()]);
         for bound in rate.bounds() {
             self.request.row.original[signal] = bound;

@@ -1,4 +1,4 @@
-//! The decision for one group at one instant, and for how long later rows can do without one.
+//! Decides what one group of rules releases at one instant, and caches the decision for later rows.
 
 use super::breaches::Violation;
 use super::corrector::{Corrector, Decision};
@@ -9,30 +9,34 @@ use crate::{Interpolation, Options, Row};
 use stl_syntax::{Letter, Time};
 use stl_transducer::{Decomposition, Hold, Inputs, Instant};
 
+/// The enforcer of one [`Group`].
 #[derive(Clone, Debug)]
 pub(super) struct GroupEnforcer {
-    /// Where the group has lanes, they hold the runs, and the planner's state is filled in only when it is needed.
+    /// The monitor state of each part on its own, if the parts can be decided separately. The state in `strategy` is
+    /// then filled in only for a decision that needs the whole group.
     decomposition: Option<Decomposition>,
     pub(super) strategy: Strategy,
     corrector: Corrector,
-    /// The last decision. Its letter has been released since.
+    /// The last decision. Its letter has been held since it was made.
     held: Decision,
     cache: Cache,
-    /// Whether the tick after a violation is looked at. On a linear signal the search for corners does that.
+    /// Whether to decide again one tick after a violation. A linear signal does not need that, because the search for
+    /// the output's corners finds where a violation ends.
     revisits_violations: bool,
-    /// The last such tick, and the letter that was held up to it.
+    /// The last instant that was scheduled for such a decision, and the letter that was held until then.
     revisit: Option<(Instant, Letter)>,
 }
 
-/// What the last decision says about the rows to come.
+/// What the last decision implies for later rows, so that most of them need no search.
 #[derive(Clone, Debug)]
 struct Cache {
-    /// The conditions that still matter.
+    /// The conditions that can still affect the monitor state. Letters that agree on these are treated alike.
     read: Letter,
-    /// Up to here a row with the held letter passes.
+    /// Before this instant, a row with the held letter is released unchanged.
     passes_until: Instant,
-    /// Up to here the demands stand, for rows with the letter `corrected`.
+    /// Before this instant, a row with the letter `corrected` faces the same demands.
     demands_until: Instant,
+    /// The letter of the original values at the last decision.
     corrected: Letter,
     blamed_rules: Vec<usize>,
 }
@@ -57,7 +61,8 @@ impl GroupEnforcer {
         }
     }
 
-    /// Goes back to before the first row, but keeps the buffers. The first decision sets all else.
+    /// Returns to the state before the first row, but keeps the buffers. The first decision overwrites whatever is not
+    /// reset here.
     pub(super) fn restart(&mut self, group: &Group) {
         match &mut self.decomposition {
             Some(decomposition) => decomposition.restart(),
@@ -79,7 +84,7 @@ impl GroupEnforcer {
         self.held.letter
     }
 
-    /// The rules that are lost for certain or violated at `now`, which is no earlier than the last decision.
+    /// The rules that are proved impossible or are violated at `now`, which must not be before the last decision.
     pub(super) fn lost_rules(&self, group: &Group, now: Instant) -> impl Iterator<Item = (usize, Violation)> {
         let is_fresh = self.strategy.state.now() == now;
         let told = self.strategy.lost.iter().filter(|lost| lost.is_certain || lost.violation != Violation::NotYet);
@@ -89,13 +94,14 @@ impl GroupEnforcer {
         })
     }
 
-    /// Whether `letter` is known to pass at `now` without a decision.
+    /// Whether the last decision shows that `letter` may be released at `now`.
     #[inline]
     pub(super) fn passes(&self, now: Instant, letter: &Letter) -> bool {
         now < self.cache.passes_until && self.is_alike(letter, &self.held.letter)
     }
 
-    /// Up to when rows like the last, whose original has `letter`, pass or are moved to the same bounds.
+    /// The instant before which rows like the last one, whose original values had `letter`, either pass or are clamped
+    /// to the same bounds.
     #[inline]
     pub(super) fn same_answer_until(&self, letter: &Letter) -> Instant {
         match self.is_alike(letter, &self.held.letter) {
@@ -105,18 +111,23 @@ impl GroupEnforcer {
         }
     }
 
+    /// Whether two letters agree on every condition that still matters.
     #[inline(always)]
     fn is_alike(&self, one: &Letter, other: &Letter) -> bool {
         (((*one - *other) | (*other - *one)) & self.cache.read).is_empty()
     }
 
-    /// Corrects this group's outputs in `row`, whose original values have `letter`, by the last decision if it can.
+    /// Tries to answer `row`, whose original values have `letter`, from the last decision. Returns `false` if a new
+    /// decision is needed.
     #[inline]
     pub(super) fn follow(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
         self.passes(now, letter) || self.correct_as_before(group, now, letter, row)
     }
 
-    /// The demands are necessary and the held letter is sufficient, so a nearest value that has it is the answer.
+    /// Projects `row` onto the demands of the last decision, and returns whether that settles it.
+    ///
+    /// Every safe value meets those demands, and every value with the held letter is safe. So if the projection has the
+    /// held letter, it is the nearest safe value.
     #[inline]
     fn correct_as_before(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
         if now >= self.cache.demands_until || !self.is_alike(letter, &self.cache.corrected) {
@@ -132,6 +143,7 @@ impl GroupEnforcer {
         true
     }
 
+    /// Copies the last decision's flags and blamed rules to `row`.
     #[inline]
     fn mark(&self, row: &mut Row) {
         row.is_planned |= self.held.is_planned;
@@ -139,7 +151,7 @@ impl GroupEnforcer {
         self.cache.blamed_rules.iter().for_each(|&rule| row.blame(rule));
     }
 
-    /// Corrects this group's outputs in `row`, whose original values have `letter`, by a new decision.
+    /// Makes a new decision for `row`, whose original values have `letter`, and corrects this group's outputs in it.
     #[inline]
     pub(super) fn decide(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) {
         self.cache.blamed_rules.clear();
@@ -149,6 +161,8 @@ impl GroupEnforcer {
         self.mark(row);
     }
 
+    /// Tries to decide by checking each part separately, which is cheaper. Returns `false` if the group has no
+    /// decomposition, or if that finds no value.
     #[inline]
     fn decide_by_parts(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) -> bool {
         let Some(decomposition) = &mut self.decomposition else { return false };
@@ -169,6 +183,7 @@ impl GroupEnforcer {
         true
     }
 
+    /// Decides on the product of all parts, and falls back on [`fail_safe`] if they cannot all be kept.
     #[inline(never)]
     fn decide_as_a_whole(&mut self, group: &Group, now: Instant, letter: &Letter, row: &mut Row) {
         match &mut self.decomposition {
@@ -185,10 +200,12 @@ impl GroupEnforcer {
         };
         decision.until = decision.until.min(self.revisit_at(group, now, decision.letter));
         self.strategy.commit(group, &decision, &row.values);
-        // What is safe between ticks only by luck may be made safe for good at the next row.
+        // A value that is safe only if the inputs wait for a tick is not cached, since the next row may offer a chance
+        // to become safe against all inputs.
         let is_repeatable = !decision.depends_on_values && self.strategy.assumptions.inputs != Inputs::AdverseOnTicks;
         self.decomposition.iter_mut().for_each(|decomposition| decomposition.release(&decision.letter));
-        // Where the released letter has just changed, the correction is often for this row alone.
+        // If the released letter has just changed, the correction is often needed for this row only. It is then not
+        // worth working out how long the demands last.
         let demands = &self.corrector.demands;
         let may_repeat = is_repeatable && !demands.is_empty() && self.is_alike(&decision.letter, &self.held.letter);
         self.cache.demands_until = if may_repeat { self.strategy.demands_last(group, &decision, demands) } else { now };
@@ -200,9 +217,13 @@ impl GroupEnforcer {
         }
     }
 
-    /// What forced a violation is often over a tick later. The rule must then be obeyed again, without waiting for a row.
+    /// The instant at which to decide again after a violation, or `FOREVER` if there is no need to.
+    ///
+    /// The conflict that forced a violation is often over one tick later. The rule must then be obeyed again, without
+    /// waiting for the next sample.
     fn revisit_at(&mut self, group: &Group, now: Instant, released: Letter) -> Instant {
-        // Under a rate that would add a row after each sample, to move on by a tick's step.
+        // With a rate limit, revisiting a lasting violation would add a row after every sample, only to move the output
+        // as far as it can go in one tick.
         let is_worth_it =
             |violation| violation == Violation::Instant || (violation == Violation::Lasting && group.rate.is_none());
         let is_needed = self.revisits_violations
@@ -217,7 +238,7 @@ impl GroupEnforcer {
         next
     }
 
-    /// Brings the planner's state up to `now`, in a group without lanes.
+    /// Advances the monitor state to `now` under the held letter. The group must have no decomposition.
     pub(super) fn catch_up(&mut self, group: &Group, now: Instant) {
         self.strategy.catch_up(group, self.held.letter, now);
         self.void_cache(now);

@@ -1,7 +1,11 @@
-//! The rows of a linear output between two rows of the input.
+//! Builds the output of a linear signal between two samples.
 //!
-//! The ideal output is what the pilots would release at each nanosecond. This finds its corners, and joins them by
-//! straight lines. No line is trusted: each is encoded exactly and run through the transducers before it is released.
+//! The *ideal output* is what the group enforcers would release if they were asked at every nanosecond. This module
+//! finds its corners and joins them by straight lines. For example, under `always v <= 30` a ramp from 20 to 40 gets a
+//! corner where it reaches 30.
+//!
+//! Corners are found by sampling, which could miss something. So each line is encoded exactly and run through the
+//! transducers before it is released.
 
 use super::breaches::Violation;
 use super::groups::GroupEnforcers;
@@ -11,14 +15,16 @@ use itertools::Itertools;
 use stl_syntax::{Role, Time};
 use stl_transducer::State;
 
-/// Where the ideal output is curved, it is followed in this many pieces a segment.
+/// Where the ideal output is curved, a segment is approximated by about this many straight lines.
 const CURVED_PIECES: i64 = 8;
-/// Corners searched for in one segment. Past this, it is treated as curved.
+/// The most corners that are searched for in one segment. The rest of the segment is then treated as curved.
 const MAX_CORNERS: usize = 200;
 
-/// Moves the crew from the row in force, whose values are `released`, to just before the segment's end.
+/// Advances the enforcers from the row in force, whose values are `released`, to just before the end of the segment,
+/// and returns the rows on the way.
 ///
-/// The last row given, if any, is the left limit there. After an error the crew is as it was.
+/// The last of these rows, if there are any, is the output's left limit at the end of the segment. After an error, the
+/// enforcers are unchanged.
 pub(super) fn follow(
     enforcers: &mut GroupEnforcers,
     segment: &Segment<'_>,
@@ -39,7 +45,7 @@ pub(super) fn follow(
     start.values = released.to_vec();
     let mut builder = PathBuilder { segment, enforcers: enforcers.clone(), rows: vec![start], violated: Vec::new() };
     builder.violated = builder.lasting_violations();
-    builder.enforcers.stand_at_start(segment);
+    builder.enforcers.advance_to_start(segment);
     let before: Vec<State> =
         builder.enforcers.per_group.iter().map(|enforcer| enforcer.strategy.state.clone()).collect();
     let is_untouched = released == segment.from.1
@@ -61,8 +67,8 @@ pub(super) fn follow(
 }
 
 impl GroupEnforcers {
-    /// Stands every pilot at the segment's start.
-    fn stand_at_start(&mut self, segment: &Segment<'_>) {
+    /// Advances every group's monitor state to the start of the segment.
+    fn advance_to_start(&mut self, segment: &Segment<'_>) {
         self.breaches.confirm();
         for (enforcer, group) in self.per_group.iter_mut().zip(&segment.policy.groups) {
             enforcer.catch_up(group, segment.instant(segment.from.0));
@@ -70,9 +76,10 @@ impl GroupEnforcers {
     }
 }
 
+/// The output along one segment, which is extended one verified line at a time.
 struct PathBuilder<'a> {
     segment: &'a Segment<'a>,
-    /// Its pilots stand at the last row's instant.
+    /// The enforcers, with their monitor states at the time of the last row.
     enforcers: GroupEnforcers,
     rows: Vec<Row>,
     /// The rules that are violated somewhere along the rows.
@@ -92,6 +99,7 @@ impl PathBuilder<'_> {
         &self.rows[self.rows.len() - 1]
     }
 
+    /// Extends the rows to the end of the segment. The `corners` are times at which the ideal output is likely to bend.
     fn run(&mut self, corners: &[Time]) -> Result<(), Error> {
         let (segment, end) = (self.segment, self.segment.to.0);
         let is_curved = segment.policy.groups.iter().any(|group| group.outputs.shapes.has_curves());
@@ -109,7 +117,7 @@ impl PathBuilder<'_> {
                     let piece = (nanos_between(segment.from.0, end) / CURVED_PIECES).max(1);
                     self.connect_towards(corner.min(offset(now, piece)))?;
                 } else if !self.straight_to_next_corner(corner)? {
-                    self.turn(corner)?;
+                    self.follow_jump(corner)?;
                 }
             }
             let now = self.last().time;
@@ -127,6 +135,7 @@ impl PathBuilder<'_> {
         Ok(())
     }
 
+    /// Lets `enforcers` decide on the uncorrected signal's values at `time`, and returns the corrected row.
     fn decided(&self, enforcers: &mut GroupEnforcers, time: Time) -> Result<Row, Error> {
         let mut row = Row::unchanged(time, &self.segment.at(time), true);
         enforcers.encode(self.segment.policy, time, &row.original)?;
@@ -134,18 +143,21 @@ impl PathBuilder<'_> {
         Ok(row)
     }
 
-    /// What would be released at `time` if the last row's letter lasted until then.
+    /// The row that would be released at `time` if the last row's letter were held until then.
     fn ideal(&self, time: Time) -> Result<Row, Error> {
         self.decided(&mut self.enforcers.clone(), time)
     }
 
-    /// `row`'s corrections, carried to another time.
+    /// A row at `time` in which the outputs that `row` corrected keep their values, and all other signals are
+    /// uncorrected.
     fn carried(&self, row: &Row, time: Time) -> Row {
         self.with_outputs(row, time, |signal| {
             (row.values[signal] != row.original[signal]).then_some(row.values[signal])
         })
     }
 
+    /// A row at `time` with the flags of `like`. Each output has the result of `value`, or is uncorrected where that is
+    /// `None`.
     fn with_outputs(&self, like: &Row, time: Time, value: impl Fn(usize) -> Option<f64>) -> Row {
         let original = self.segment.at(time);
         let signals = self.segment.policy.spec.signals().iter().zip(&original).enumerate();
@@ -155,6 +167,8 @@ impl PathBuilder<'_> {
         Row { time, values, original, is_added: true, ..like.clone() }
     }
 
+    /// Whether `row` lies on the line from `from` to `to`, allowing for the rounding of values and of times to
+    /// nanoseconds.
     fn is_on_line(&self, from: &Row, to: &Row, row: &Row) -> bool {
         let line = self.segment.along((from.time, &from.values), (to.time, &to.values), row.time);
         itertools::izip!(0.., &line, &row.values).all(|(signal, on_line, value)| {
@@ -163,7 +177,10 @@ impl PathBuilder<'_> {
         })
     }
 
-    /// The end of a line from the last row that the ideal output keeps to, just before `time` if it jumps there.
+    /// Tries to follow the ideal output from the last row to `time` with one line. Returns the line's end, and the
+    /// enforcers after it.
+    ///
+    /// If the ideal output jumps at `time`, the line ends at its left limit.
     fn line_to(&self, time: Time) -> Result<Option<(Row, GroupEnforcers)>, Error> {
         let (last, length) = (self.last(), nanos_between(self.last().time, time));
         if length < 2 {
@@ -173,7 +190,7 @@ impl PathBuilder<'_> {
         for nanos in [length / 2, 1, length - 1, length / 4 + 1] {
             inside.push(self.ideal(offset(last.time, nanos))?);
         }
-        // The start or the end of a violation is a corner too, since only a decision reports it.
+        // Only a decision reports the start or the end of a violation, so each of those counts as a corner too.
         let lasting = self.lasting_violations();
         if inside.iter().any(|row| row.breached != lasting) {
             return Ok(None);
@@ -188,7 +205,7 @@ impl PathBuilder<'_> {
         Ok(None)
     }
 
-    /// The rules that the last decision violates until the next, in order.
+    /// The sorted indices of the rules that stay violated from the last decision until the next.
     fn lasting_violations(&self) -> Vec<usize> {
         let per_group = self.enforcers.per_group.iter().zip(&self.segment.policy.groups);
         let lost = per_group.flat_map(|(enforcer, group)| enforcer.lost_rules(group, enforcer.strategy.state.now()));
@@ -202,7 +219,8 @@ impl PathBuilder<'_> {
         Ok(true)
     }
 
-    /// Goes as far towards `bad` as one line can.
+    /// Bisects for the latest time before `bad` that one line can reach, and goes there. Returns `false` if there is
+    /// none.
     fn straight_to_next_corner(&mut self, mut bad: Time) -> Result<bool, Error> {
         let mut good = offset(self.last().time, 2);
         if good >= bad || self.line_to(good)?.is_none() {
@@ -212,14 +230,18 @@ impl PathBuilder<'_> {
             let middle = offset(good, nanos_between(good, bad) / 2);
             *(if self.line_to(middle)?.is_some() { &mut good } else { &mut bad }) = middle;
         }
-        // The search overshoots a corner by what the line tolerates, and corners mostly lie on round times.
+        // The tolerance of `is_on_line` lets the bisection overshoot a corner by a few nanoseconds. Most corners lie on
+        // round times, so a round time just before the result is tried first.
         let round = Time::from_nanos(good.as_nanos() - nanos_between(self.segment.origin.0, good) % 100);
         Ok((nanos_between(round, good) <= 8 && round > self.last().time && self.straight_to(round)?)
             || self.straight_to(good)?)
     }
 
-    /// The ideal output jumps just after the last row. A correction that was for that instant alone fades over a tick.
-    fn turn(&mut self, corner: Time) -> Result<(), Error> {
+    /// Handles an ideal output that jumps just after the last row.
+    ///
+    /// If the jump itself is not sound, and the last row's correction was needed for that instant only, the correction
+    /// fades out over one tick.
+    fn follow_jump(&mut self, corner: Time) -> Result<(), Error> {
         let now = self.last().time;
         let next = self.ideal(offset(now, 1))?;
         if self.take(vec![self.carried(&next, now), next.clone()]) {
@@ -230,14 +252,14 @@ impl PathBuilder<'_> {
         self.connect_towards(if fades { faded } else { next.time })
     }
 
-    /// Reaches the ideal output at `time`, or as near to it in time as it can, by any path that is sound.
+    /// Reaches the ideal output at `time` by any sound path. If it finds none, it halves the distance and tries again.
     fn connect_towards(&mut self, mut time: Time) -> Result<(), Error> {
         loop {
             let (last, end) = (self.last().clone(), self.ideal(time)?);
             let length = nanos_between(last.time, time);
             let mut paths = vec![vec![end.clone()]];
             if length > 1 {
-                // A chord cuts into a set that must be kept out of; two tangents go around it.
+                // A chord can cut through a forbidden set such as a disc, so paths that bend outwards are tried too.
                 let middle = self.ideal(offset(last.time, length / 2))?;
                 let chord = self.segment.along((last.time, &last.values), (time, &end.values), middle.time);
                 for push in [1.05, 2.0] {
@@ -277,14 +299,14 @@ impl PathBuilder<'_> {
                 return Ok(());
             }
             if length == 1 {
-                return self.force(end);
+                return self.step_with_violation(end);
             }
             time = offset(last.time, length / 2);
         }
     }
 
-    /// Inputs leave no sound path to the next nanosecond.
-    fn force(&mut self, end: Row) -> Result<(), Error> {
+    /// Moves on by one nanosecond although the inputs leave no sound path there, and records the violations.
+    fn step_with_violation(&mut self, end: Row) -> Result<(), Error> {
         let (segment, last) = (self.segment, self.last().clone());
         let mut broken = Vec::new();
         for (enforcer, group) in self.enforcers.per_group.iter_mut().zip(&segment.policy.groups) {
@@ -303,7 +325,8 @@ impl PathBuilder<'_> {
         Ok(())
     }
 
-    /// The crew after `path`, if that violates nothing and keeps the spec possible.
+    /// Replays `path` on a copy of the enforcers. Returns the copy if the path causes no unforeseen violation and
+    /// leaves the spec possible.
     fn tried(&self, path: &[Row]) -> Option<GroupEnforcers> {
         let mut enforcers = self.enforcers.clone();
         for (enforcer, group) in enforcers.per_group.iter_mut().zip(&self.segment.policy.groups) {
@@ -326,6 +349,7 @@ impl PathBuilder<'_> {
         Some(enforcers)
     }
 
+    /// Appends `path` to the rows if [`tried`](Self::tried) accepts it, and returns whether it did.
     fn take(&mut self, path: Vec<Row>) -> bool {
         let Some(enforcers) = self.tried(&path) else { return false };
         self.enforcers = enforcers;
@@ -337,7 +361,10 @@ impl PathBuilder<'_> {
         true
     }
 
-    /// Drops the rows that lie on the line between their neighbours, if the transducers agree.
+    /// Drops the rows that lie on the line between their neighbours.
+    ///
+    /// That can shift a crossing slightly, so the shorter path is replayed from `states`, the monitor states at the
+    /// start of the segment. It is used only if it violates nothing new and ends in the same states.
     fn drop_needless_rows(&mut self, mut states: Vec<State>) {
         let mut kept: Vec<Row> = Vec::new();
         for (index, row) in self.rows.iter().enumerate() {

@@ -1,4 +1,14 @@
-//! The online enforcer.
+//! The online enforcer, which corrects each sample before it sees the next.
+//!
+//! A sample passes through these layers, and stops at the first that can answer it:
+//!
+//! 1. `box_cache` repeats the last answer if no predicate can have changed its truth.
+//! 2. `groups` encodes the sample as one letter for each group of rules that share outputs.
+//! 3. `group_enforcer` reuses its group's last decision if that covers the letter.
+//! 4. `strategy` and `corrector` search for the nearest value after which the monitor state is winning.
+//! 5. `fail_safe` chooses a value if there is no such value.
+//!
+//! For a linear signal, `linear` also builds the output between two samples.
 
 mod box_cache;
 mod breaches;
@@ -23,27 +33,69 @@ use stl_transducer::Instant;
 
 /// Corrects a signal as it arrives, as little as it can, so that it never violates the spec.
 ///
-/// It reads no clock. Give it samples with [`step`](Self::step); if samples may stop coming, also call
-/// [`advance_to`](Self::advance_to) at [`next_wake`](Self::next_wake).
+/// The enforcer reads no clock. Give it samples with [`step`](Self::step). If samples may stop coming, also call
+/// [`advance_to`](Self::advance_to) at the time that [`next_wake`](Self::next_wake) gives, so that no deadline is
+/// missed.
+///
+/// This is Algorithm 2 of the paper. Its set-up is [`Policy::new`] and [`Enforcer::new`], and the body of its loop is
+/// [`step`](Self::step). Unlike that algorithm, this enforcer also looks ahead, since a value that violates nothing yet
+/// can still make the spec impossible.
+///
+/// # Guarantees
+///
+/// These are the three guarantees of the paper's Theorem 18. `docs/soundness.md` gives the argument for this
+/// implementation, and `docs/guarantees.md` lists the exceptions. [`check`](crate::check()) tells which guarantees hold
+/// for a given spec.
+///
+/// - **Soundness:** the output never violates the spec, unless the inputs make a rule impossible.
+/// - **Transparency:** a value is released unchanged if the spec can still be met after it.
+/// - **Minimality:** any other value is replaced by the nearest one after which the spec can still be met.
+///
+/// # Example
+///
+/// ```
+/// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+///
+/// let policy = Policy::new(&Spec::parse("always v <= 30")?, &Options::default())?;
+/// let mut enforcer = Enforcer::new(&policy);
+///
+/// assert_eq!(enforcer.step(Time::ZERO, &[25.0])?[0].values(), [25.0]);
+/// assert_eq!(enforcer.step(Time::from_secs(1), &[35.0])?[0].values(), [30.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Enforcer {
     policy: Policy,
     enforcers: GroupEnforcers,
-    /// Of the first of the `rows`.
+    /// The samples that get the same answer as `rows[0]`.
     box_cache: BoxCache,
-    /// The time of the first row, and the latest time heard of.
+    /// The time of the first row, and the latest time that the caller has given. It is `None` before the first row.
     clock: Option<(Origin, Time)>,
-    /// The first `released` are the answer to the current call; the rest are kept for their buffers.
+    /// The first `released` rows are the result of the current call. The rest are kept so that their buffers can be
+    /// reused.
     rows: Vec<Row>,
     released: usize,
-    /// Which of the rows is in force.
+    /// The index in `rows` of the row that was released last, whose values hold until the next.
     in_force: usize,
-    /// A copy of that row, for the steps that need it while they write others.
+    /// A copy of that row, for code that reads it while overwriting `rows`.
     latest: Row,
 }
 
 impl Enforcer {
-    /// An enforcer that has seen no row.
+    /// Creates an enforcer that has seen no row. Enforcers that share a policy are independent of each other.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let policy = Policy::new(&Spec::parse("output v rate 1")?, &Options::default())?;
+    /// let (mut left, mut right) = (Enforcer::new(&policy), Enforcer::new(&policy));
+    /// left.step(Time::ZERO, &[0.0])?;
+    ///
+    /// // Only `left` has an earlier value for the rate limit to count from.
+    /// assert_eq!(left.step(Time::from_secs(1), &[9.0])?[0].values(), [1.0]);
+    /// assert_eq!(right.step(Time::from_secs(1), &[9.0])?[0].values(), [9.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(policy: &Policy) -> Enforcer {
         let enforcers = GroupEnforcers::new(&policy.0);
         Enforcer {
@@ -58,24 +110,60 @@ impl Enforcer {
         }
     }
 
-    /// Forgets every row, so that the next one is the first.
+    /// Forgets every row, so that the next one starts a new trace.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let mut enforcer = Enforcer::new(&Policy::new(&Spec::parse("always[0,1] v <= 30")?, &Options::default())?);
+    /// enforcer.step(Time::ZERO, &[20.0])?;
+    /// assert_eq!(enforcer.step(Time::from_secs(5), &[35.0])?[0].values(), [35.0]);
+    ///
+    /// // The window counts from the first row, so it is open again.
+    /// enforcer.reset();
+    /// assert_eq!(enforcer.step(Time::from_secs(6), &[35.0])?[0].values(), [30.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn reset(&mut self) {
         self.clock = None;
         self.box_cache.forget();
         self.enforcers.restart(&self.policy.0);
     }
 
-    /// Takes a sample, in the order of [`Spec::signals`](crate::Spec::signals), and gives the rows to release.
+    /// Takes a sample, with its values in the order of [`Spec::signals`](crate::Spec::signals), and returns the rows to
+    /// release.
     ///
-    /// The last row answers the sample. Any before it were added, where going on unchanged would have been fatal.
+    /// The last row answers the sample. Any rows before it were added since the previous call, at instants where the
+    /// output had to change. A sample with the same time as the previous one replaces it.
     ///
-    /// An input may be infinite. An infinite request is corrected to the nearest allowed value. If nothing bounds it,
-    /// or it is NaN, the value released last is requested in its place.
+    /// An input may be infinite. An infinite request (the sample's value for an output) is corrected to the nearest
+    /// allowed value. If nothing bounds it, or if it is NaN, the value that was released last is taken as the request.
     ///
     /// # Errors
     ///
-    /// The row is refused, and the enforcer stays as it was, if its time runs backwards, an input is NaN, a value does
-    /// not fit its type, a predicate is undefined on it, or a request must be replaced before any value was released.
+    /// The sample is refused, and the enforcer is left unchanged, in these cases:
+    ///
+    /// - [`Error::Signal`] if time runs backwards, the number of values is wrong, an input is NaN, a predicate is
+    ///   undefined, or a request must be replaced before any value has been released.
+    /// - [`Error::WrongType`] if a value does not fit its signal's declared type.
+    /// - [`Error::TooLate`] if the sample is more than about 73 years after the first.
+    ///
+    /// # Example
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let mut enforcer = Enforcer::new(&Policy::new(&Spec::parse("eventually[0,2] v == 0")?, &Options::default())?);
+    /// enforcer.step(Time::ZERO, &[9.0])?;
+    ///
+    /// // The deadline falls between the two samples, so a row is added for it.
+    /// let rows = enforcer.step(Time::from_secs(3), &[8.0])?;
+    /// let points: Vec<_> = rows.iter().map(|row| (row.time(), row.values()[0])).collect();
+    /// assert_eq!(points, [(Time::from_secs(2), 0.0), (Time::from_secs(3), 8.0)]);
+    ///
+    /// assert!(enforcer.step(Time::from_secs(1), &[8.0]).is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[inline]
     pub fn step(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         if let (Some(row), Some((_, latest))) = (self.rows.first_mut(), &mut self.clock)
@@ -87,26 +175,27 @@ impl Enforcer {
         self.encode_and_answer(time, values)
     }
 
+    /// Does the work of [`step`](Self::step) for a sample that the box cache cannot answer.
     fn encode_and_answer(&mut self, time: Time, values: &[f64]) -> Result<&[Row], Error> {
         self.policy.0.check_values(time, values)?;
         if self.policy.0.has_non_finite_request(values) {
             let answer = self.answer_to_non_finite(time, values)?;
             self.answer(time, &answer.values)?;
             self.box_cache.forget();
-            self.rows[self.in_force].stand_for(values, &answer);
+            self.rows[self.in_force].set_request(values, &answer);
         } else {
             self.answer(time, values)?;
         }
         Ok(&self.rows[..self.released])
     }
 
-    /// Releases the rows up to a sample whose requests are finite.
+    /// Releases the rows up to and including the answer to a sample whose requests are all finite.
     #[inline]
     fn answer(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {
         let (origin, now) = self.instant(time)?;
         self.enforcers.encode(&self.policy.0, time, values)?;
         self.box_cache.forget();
-        self.enforcers.breaches.clear_news();
+        self.enforcers.breaches.clear_updates();
         self.released = 0;
         if self.policy.0.is_linear() {
             self.follow_segment(origin, time, values, false)?;
@@ -122,19 +211,36 @@ impl Enforcer {
         Ok(())
     }
 
-    /// Tells it that `time` has come with no new sample, and gives the rows that it must add up to then.
+    /// Tells the enforcer that `time` has come without a new sample, and returns the rows that it must add up to and
+    /// including that time. Before the first sample it does nothing.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Signal`] if `time` is earlier than a time given before, and [`Error::TooLate`] if it is more
+    /// than about 73 years after the first row.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let mut enforcer = Enforcer::new(&Policy::new(&Spec::parse("eventually[0,2] v == 0")?, &Options::default())?);
+    /// enforcer.step(Time::ZERO, &[9.0])?;
+    ///
+    /// assert!(enforcer.advance_to(Time::from_secs(1))?.is_empty());
+    /// assert_eq!(enforcer.advance_to(Time::from_secs(2))?[0].values(), [0.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn advance_to(&mut self, time: Time) -> Result<&[Row], Error> {
         let (origin, now) = self.instant(time)?;
         self.released = 0;
         self.box_cache.forget();
-        self.enforcers.breaches.clear_news();
+        self.enforcers.breaches.clear_updates();
         if self.clock.is_none() {
             return Ok(&[]);
         }
         if !self.policy.0.is_linear() {
             self.wake_until(origin, now, true);
         }
-        // A linear signal with no next row can only be taken to stand still.
+        // A linear signal has no slope until its next sample arrives, so it is taken to stay constant.
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= time) {
             self.copy_latest();
             let values = self.latest.original.clone();
@@ -146,34 +252,87 @@ impl Enforcer {
         Ok(&self.rows[..self.released])
     }
 
-    /// When [`advance_to`](Self::advance_to) must be called if no sample comes first. It may then add nothing.
+    /// The time at which [`advance_to`](Self::advance_to) must be called if no sample comes first.
+    ///
+    /// That call may turn out to add no row. `None` means that the enforcer can wait for the next sample indefinitely.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let mut enforcer = Enforcer::new(&Policy::new(&Spec::parse("eventually[0,2] v == 0")?, &Options::default())?);
+    /// enforcer.step(Time::ZERO, &[9.0])?;
+    /// assert_eq!(enforcer.next_wake(), Some(Time::from_secs(2)));
+    ///
+    /// enforcer.step(Time::from_secs(1), &[0.0])?;
+    /// assert_eq!(enforcer.next_wake(), None);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn next_wake(&self) -> Option<Time> {
         self.clock.and_then(|(origin, _)| origin.time(self.enforcers.until()))
     }
 
-    /// Tells it that the trace has ended. That completes [`breaches`](Self::breaches), and ends every breach's span.
+    /// Tells the enforcer that the trace has ended.
+    ///
+    /// No sample can replace the last one after this, so [`breaches`](Self::breaches) becomes complete. Every violation
+    /// that is still going on ends at the latest time given.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let spec = Spec::parse("input gap; output a in [-5, 4]; always a <= gap")?;
+    /// let mut enforcer = Enforcer::new(&Policy::new(&spec, &Options::default())?);
+    /// enforcer.step(Time::ZERO, &[-6.0, 2.0])?;
+    /// assert!(enforcer.breaches().is_empty());
+    ///
+    /// enforcer.finish();
+    /// assert_eq!(enforcer.breaches().len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn finish(&mut self) {
-        self.enforcers.breaches.clear_news();
+        self.enforcers.breaches.clear_updates();
         self.box_cache.forget();
         if let Some((_, latest)) = self.clock {
             self.enforcers.breaches.finish(latest);
         }
     }
 
-    /// The rules that inputs have made impossible, each once. One shows when time has moved past its row.
+    /// The rules that the inputs have made impossible so far, each listed once.
+    ///
+    /// A sample with the same time could still undo a breach, so it appears only when time has moved past its row, or
+    /// after [`finish`](Self::finish). [`Breach`] has an example.
     pub fn breaches(&self) -> &[Breach] {
         self.enforcers.breaches.first()
     }
 
-    /// The violations that the last call of [`step`](Self::step), [`advance_to`](Self::advance_to) or
-    /// [`finish`](Self::finish) found to have started or ended. Each shows once with its end, and before that without.
+    /// The violations that started or ended during the last call of [`step`](Self::step),
+    /// [`advance_to`](Self::advance_to) or [`finish`](Self::finish).
     ///
-    /// A row with the same stamp can undo a violation, so it shows here when time has moved on.
-    /// [`Row::breached_rules`] tells of it at once.
+    /// A violation is listed without an end when it starts, and again with its end when it is over. If one call finds
+    /// both, only the second form is listed.
+    ///
+    /// A sample with the same time could still undo a start or an end, so each appears only when time has moved past
+    /// it. [`Row::breached_rules`] reports a violation at once.
+    ///
+    /// ```
+    /// use stl_enforce::{Enforcer, Options, Policy, Spec, Time};
+    ///
+    /// let spec = Spec::parse("input gap; output a in [-5, 4]; always a <= gap")?;
+    /// let mut enforcer = Enforcer::new(&Policy::new(&spec, &Options::default())?);
+    ///
+    /// let mut spans = Vec::new();
+    /// for (second, gap) in [(0, 9.0), (1, -6.0), (2, 9.0), (3, 9.0)] {
+    ///     enforcer.step(Time::from_secs(second), &[gap, 2.0])?;
+    ///     spans.extend(enforcer.breach_spans().iter().map(|span| (span.rule(), span.start(), span.end())));
+    /// }
+    /// let (start, end) = (Time::from_secs(1), Time::from_secs(2));
+    /// assert_eq!(spans, [(0, start, None), (0, start, Some(end))]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn breach_spans(&self) -> &[BreachSpan] {
-        self.enforcers.breaches.news()
+        self.enforcers.breaches.updates()
     }
 
+    /// Converts `time` to an instant counted from the first row, and checks that it does not run backwards.
     #[inline]
     fn instant(&self, time: Time) -> Result<(Origin, Instant), Error> {
         let (origin, previous) = self.clock.unwrap_or((Origin(time), time));
@@ -183,21 +342,24 @@ impl Enforcer {
         Ok((origin, origin.instant(time)?))
     }
 
+    /// Lets samples near the last one reuse its answer before `until`. The cache rewrites `rows[0]`, so it is filled
+    /// only if that was the only row released.
     #[inline]
     fn fill_box_cache(&mut self, origin: Origin, now: Instant, until: Instant) {
         let until = until.min(Instant::at(Instant::LATEST));
         if let (Some(thresholds), [row]) = (&self.policy.0.thresholds, &self.rows[..self.released])
             && let Some(until) = origin.time(until).filter(|_| now < until)
         {
-            self.box_cache.surround(thresholds, row, until);
+            self.box_cache.fill(thresholds, row, until);
         }
     }
 
+    /// Copies the row in force to `self.latest`.
     fn copy_latest(&mut self) {
         if let Some(row) = self.rows.get(self.in_force) {
             self.latest.reset(row.time, &row.original, false);
             self.latest.values.copy_from_slice(&row.values);
-            // Until the next sample, a request that was not finite counts as the value that it got.
+            // Until the next sample, the value released for a request that was not finite takes the request's place.
             for (signal, request, &value) in
                 itertools::izip!(self.policy.spec().signals(), &mut self.latest.original, &row.values)
             {
@@ -208,7 +370,7 @@ impl Enforcer {
         }
     }
 
-    /// Decides the row whose letters the crew has just encoded, and gives what [`GroupEnforcers::decide`] does.
+    /// Corrects and releases the row that was encoded last. Returns the same instant as [`GroupEnforcers::decide`].
     #[inline(always)]
     fn release(&mut self, now: Instant, time: Time, values: &[f64], is_added: bool) -> Instant {
         if self.released == self.rows.len() {
@@ -223,14 +385,15 @@ impl Enforcer {
         same_answer_until
     }
 
-    /// Adds a row at each instant up to `now` at which the values in force can no longer stand.
+    /// Adds a row at each instant before `now` at which the values in force can no longer be held. With `is_inclusive`,
+    /// it does so at `now` too.
     #[inline(never)]
     fn wake_until(&mut self, origin: Origin, now: Instant, is_inclusive: bool) {
         loop {
             let wake = self.enforcers.until();
             let Some(time) = origin.time(wake).filter(|_| wake < now || (is_inclusive && wake == now)) else { return };
             self.copy_latest();
-            // Both sets of values were encoded before, so neither can be undefined now.
+            // The released and the original values have both been encoded before, so no predicate is undefined on them.
             if !self.enforcers.can_go_on(&self.policy.0, wake, time, &self.latest.values) {
                 let original = std::mem::take(&mut self.latest.original);
                 if self.enforcers.encode(&self.policy.0, time, &original).is_ok() {
@@ -241,7 +404,7 @@ impl Enforcer {
         }
     }
 
-    /// Releases the rows of a linear signal from the row in force up to a new one.
+    /// Releases the rows of a linear signal, from the row in force up to a new sample.
     #[inline(never)]
     fn follow_segment(&mut self, origin: Origin, time: Time, values: &[f64], is_added: bool) -> Result<(), Error> {
         let now = origin.instant(time)?;

@@ -1,20 +1,24 @@
-//! Requests that are infinite or not a number.
+//! Answers requests that are infinite or NaN.
+//!
+//! Every value is equally far from an infinite request, so it cannot be projected. It is replaced by large finite
+//! requests instead. Under `always v <= 2`, doubling a large request leaves the answer at 2, so 2 is released. If the
+//! answer grows with the request, nothing bounds the output.
 
 use super::Enforcer;
 use crate::{Error, Row};
 use stl_syntax::{Expr, Role, Spec, Time, ValueType};
 
-/// An infinite request is tried as these multiples of the largest number in sight. The first is beyond nearly every
-/// bound, and still leaves the other outputs their digits.
+/// An infinite request is tried as these multiples of the largest number in the spec, the request and the row in force.
+/// The first lies beyond nearly every bound, yet is small enough not to cost the other outputs their precision.
 const FAR: [f64; 4] = [1e7, 1e15, 1e40, 1e80];
-/// These are tried where a predicate overflows that far out.
+/// Smaller multiples, for when a predicate overflows at the first of [`FAR`].
 const NEARER: [f64; 2] = [64.0, 4.0];
 
 impl Enforcer {
-    /// The row that answers `values`, of which some outputs are not finite. The enforcer does not change.
+    /// Computes the row that answers `values`, in which some outputs are not finite. The enforcer does not change.
     ///
-    /// An infinite request gets the value that is released for every request far enough that way. Where there is no
-    /// such value, and for a NaN, the value in force is requested instead.
+    /// An infinite request gets the value that all sufficiently large requests of its sign get. If there is no such
+    /// value, or if the request is NaN, the value in force is requested instead.
     pub(super) fn answer_to_non_finite(&self, time: Time, values: &[f64]) -> Result<Row, Error> {
         let signals = self.policy.spec().signals();
         let in_force = self.clock.and(self.rows.get(self.in_force)).map(Row::values);
@@ -29,7 +33,7 @@ impl Enforcer {
                 _ => infinite.push(column),
             }
         }
-        // Rows with one stamp replace each other, so one copy serves for all tries.
+        // Rows with the same time replace each other, so one copy of the enforcer serves for all attempts.
         let mut trial = self.clone();
         if let Some(row) = in_force {
             let mut standing = request.clone();
@@ -48,7 +52,8 @@ impl Enforcer {
         }
     }
 
-    /// The answer to requests that go far out in the `infinite` columns, and the columns in which it goes with them.
+    /// Answers `request` with very large values in its `infinite` columns. Also returns the columns that are unbounded,
+    /// because their answer grows with the request.
     fn limit_of_far_requests(
         &mut self,
         time: Time,
@@ -80,10 +85,11 @@ impl Enforcer {
             if found.1.is_empty() {
                 break;
             }
-            // So far out, the other outputs lose their digits. Only a bound that shows itself there is of use.
+            // At this distance the other outputs lose precision, so the result is used only if it reveals a new bound.
             found = try_at(*distance).ok().filter(|further| further.1.len() < found.1.len()).unwrap_or(found);
         }
-        // A nearer request that goes as far tells better between values that differ in the other outputs only.
+        // A smaller request that reaches the same bounds is preferred, because it distinguishes more precisely between
+        // candidates that differ only in the other outputs.
         let goes_as_far =
             |(row, _): &(Row, Vec<usize>)| infinite.iter().all(|&at| row.values[at] == found.0.values[at]);
         Ok(try_at(NEARER[0])
@@ -94,7 +100,7 @@ impl Enforcer {
     }
 }
 
-/// At least 1.
+/// The largest magnitude of any finite constant in the spec's rules and ranges, but at least 1.
 fn largest_constant(spec: &Spec) -> f64 {
     fn largest(expr: &Expr) -> f64 {
         match expr {

@@ -1,4 +1,7 @@
-//! What a part that can no longer be met asks of the outputs all the same.
+//! Works out what a lost part requires at the present instant.
+//!
+//! A part is lost when it can no longer be met, but it is still obeyed as far as possible. For example,
+//! `always a <= gap` goes on requiring `a <= gap` after it has been violated once.
 
 use crate::Row;
 use crate::compile::Group;
@@ -6,26 +9,29 @@ use itertools::Itertools;
 use stl_syntax::{Formula, FormulaKind, Letter};
 use stl_transducer::{Lookahead, State};
 
-/// What one part is known to ask at the instant of a decision. It is found out letter by letter, since a part can ask
-/// for a great many combinations of conditions.
+/// The clauses that one part is known to require at the instant of a decision.
+///
+/// They are learnt from the letters that fail them, because listing them all could take exponentially many combinations
+/// of conditions.
 pub(super) struct Obligations {
     part: usize,
     clauses: Vec<Clause>,
 }
 
-/// Conditions of which one must hold.
+/// A set of conditions of which at least one must hold.
 struct Clause {
     conditions: Letter,
-    /// Nanoseconds until it must. Only an output with a rate has to act ahead.
+    /// The nanoseconds until the clause must hold. It is 0 unless the output has a rate limit, and so must start moving
+    /// early.
     due_in: i64,
-    /// Whether it is a deadline, which is pursued at once rather than at the last moment.
+    /// Whether the clause is a deadline. The output heads for a deadline at once, rather than at the last moment.
     is_deadline: bool,
 }
 
-/// A condition that reads outputs, and has no `and` at its top.
+/// One conjunct of a clause after the inputs have been substituted. It reads an output and is not itself an `and`.
 pub(super) struct Piece {
     pub(super) condition: Formula,
-    /// The nanoseconds that the outputs may take to get there.
+    /// The nanoseconds that the outputs may take to satisfy the condition.
     pub(super) due_in: i64,
 }
 
@@ -34,7 +40,7 @@ impl Obligations {
         Obligations { part, clauses: Vec::new() }
     }
 
-    /// Adds every clause that `letter` fails, and tells whether any is new.
+    /// Adds every clause that `letter` fails, and returns whether any was new.
     pub(super) fn learn(&mut self, group: &Group, lookahead: &mut Lookahead, state: &State, letter: Letter) -> bool {
         let known = self.clauses.len();
         while let Some(clause) = self.new_clause(group, lookahead, state, letter) {
@@ -46,7 +52,8 @@ impl Obligations {
     fn new_clause(&self, group: &Group, lookahead: &mut Lookahead, state: &State, letter: Letter) -> Option<Clause> {
         let game = group.complete_game();
         if let Some(failed) = self.clauses.iter().find(|clause| (clause.conditions & letter).is_empty()) {
-            // One failure hides the next, so each way to mend it is tried. That takes conditions which never hurt.
+            // A known failure can hide another, so each way to fix the known one is tried. That is valid only if making
+            // a condition true can never hurt.
             let mut ways = failed.conditions.iter().filter(|_| game.product().is_monotone());
             return ways.find_map(|condition| self.new_clause(group, lookahead, state, letter.with(condition)));
         }
@@ -64,7 +71,8 @@ impl Obligations {
         })
     }
 
-    /// The clauses with the inputs as in `row`, split at each `and`: the most urgent first, then in the order written.
+    /// Substitutes the inputs of `row` into the clauses, and splits the results at each `and`. The most urgent piece
+    /// comes first, and pieces that are equally urgent are in the order written.
     pub(super) fn pieces(&self, group: &Group, row: &[f64]) -> Vec<Piece> {
         let pieces = self.clauses.iter().flat_map(|clause| {
             let conditions = clause.conditions.iter().map(|condition| &group.product().conditions()[condition]);
@@ -78,7 +86,8 @@ impl Obligations {
             .collect()
     }
 
-    /// Whether an output was changed in `row` that stands in a clause which its original `letter` fails.
+    /// Whether this part is to blame for the correction of `row`: some changed output appears in a clause that the
+    /// original `letter` fails.
     pub(super) fn explains_change(&self, group: &Group, letter: Letter, row: &Row) -> bool {
         let failed = self.clauses.iter().filter(|clause| (clause.conditions & letter).is_empty());
         let mut signals = failed
@@ -88,7 +97,7 @@ impl Obligations {
     }
 }
 
-/// `condition`, with each predicate that reads no output decided on `row`, and simplified.
+/// Replaces each predicate of `condition` that reads no output by its truth on `row`, and simplifies the result.
 fn decided(group: &Group, condition: &Formula, row: &[f64]) -> Formula {
     match condition.kind() {
         FormulaKind::Predicate(predicate) if !group.outputs.moves_any(&condition.signals()) => {
@@ -101,7 +110,7 @@ fn decided(group: &Group, condition: &Formula, row: &[f64]) -> Formula {
     }
 }
 
-/// The `and` or the `or` of `operands`, without constants inside.
+/// Builds the `and` or the `or` of `operands`, and folds away the constants among them.
 fn joined(is_and: bool, operands: impl Iterator<Item = Formula>) -> Formula {
     let mut operands: Vec<Formula> = operands.filter(|it| *it.kind() != FormulaKind::Constant(is_and)).collect();
     if let Some(decisive) = operands.iter().position(|it| *it.kind() == FormulaKind::Constant(!is_and)) {
@@ -116,7 +125,7 @@ fn joined(is_and: bool, operands: impl Iterator<Item = Formula>) -> Formula {
     Formula::new(kind, Default::default())
 }
 
-/// A constant is left out, since no value does anything about it.
+/// Splits `condition` at each `and`. Constants are dropped, since no output can change them.
 fn conjuncts(condition: Formula) -> Vec<Formula> {
     match condition.kind() {
         FormulaKind::And(operands) => operands.iter().cloned().flat_map(conjuncts).collect(),

@@ -26,7 +26,8 @@ impl<'a> Segment<'a> {
         Instant::at(Time::from_nanos(time.as_nanos() - self.origin.0.as_nanos()))
     }
 
-    /// The value at `time` on the straight line between two points. Signals that are not real, or not finite, hold.
+    /// The values at `time` on the straight line between two points. A signal that is not real-valued, or is infinite
+    /// at either end, keeps its first value until the second point.
     pub(super) fn along(&self, from: Point<'_>, to: Point<'_>, time: Time) -> Vec<f64> {
         let share = (time.as_nanos() - from.0.as_nanos()) as f64 / (to.0.as_nanos() - from.0.as_nanos()) as f64;
         let value = |(signal, &from, &to): (&stl_syntax::Signal, &f64, &f64)| match signal.value_type() {
@@ -40,8 +41,10 @@ impl<'a> Segment<'a> {
         itertools::izip!(self.policy.spec.signals(), from.1, to.1).map(value).collect()
     }
 
-    /// The uncorrected values at `time`. A signal that crosses a threshold nearer to this nanosecond than to any other
-    /// is put on it, so that a row added for a crossing shows the crossing.
+    /// The uncorrected values at `time`.
+    ///
+    /// A signal that crosses a threshold within half a nanosecond of `time` is set to that threshold. A row that is
+    /// added for a crossing then shows 30 rather than 29.999999997.
     pub(super) fn at(&self, time: Time) -> Vec<f64> {
         let mut values = self.along(self.from, self.to, time);
         let conditions = self.policy.groups.iter().flat_map(|group| group.conditions.formulas());
@@ -59,7 +62,7 @@ impl<'a> Segment<'a> {
         values
     }
 
-    /// How far a signal moves in a nanosecond.
+    /// How far the uncorrected signal moves in one nanosecond.
     pub(super) fn drift(&self, signal: usize) -> f64 {
         let nanos = (self.to.0.as_nanos() - self.from.0.as_nanos()) as f64;
         Some((self.to.1[signal] / nanos - self.from.1[signal] / nanos).abs())
@@ -67,8 +70,8 @@ impl<'a> Segment<'a> {
             .unwrap_or(0.0)
     }
 
-    /// Runs a group's transducers, which stand at `from`, along a straight line up to but not at `to`. Gives the
-    /// parts that this violates.
+    /// Advances `state`, which must be at `from`, along a straight line up to but not including `to`. Returns the parts
+    /// that the line violates.
     pub(super) fn read(
         &self,
         group: &Group,
@@ -93,7 +96,8 @@ impl<'a> Segment<'a> {
             letter = event.after();
         }
         product.advance(state, letter, self.instant(to.0), on_demand);
-        // A violation can end a choice between guards, which must stay in force.
+        // A violation can end the last option of a choice such as `always p or always q`. The rule must stay in force,
+        // so its state is recomputed as if the guarded conditions had held.
         let ended =
             violated.iter().filter(|&&part| product.read_by(state, part).is_empty()).copied().collect::<Vec<_>>();
         if !ended.is_empty() {
@@ -104,7 +108,10 @@ impl<'a> Segment<'a> {
     }
 }
 
-/// Reads `letter` up to an event, which lies at `floor` in formula time or in the open nanosecond after it.
+/// Advances `state` under `letter` to just before `event`.
+///
+/// `floor` is the event's time since the first row, rounded down. The event lies either exactly there, or strictly
+/// between that nanosecond and the next.
 pub(crate) fn approach(
     product: &Product,
     state: &mut State,
@@ -121,7 +128,7 @@ pub(crate) fn approach(
     }
 }
 
-/// Reads the letter at the event's own instant.
+/// Advances `state` over the instant of `event` itself. It must follow a call of [`approach`].
 pub(crate) fn pass(
     product: &Product,
     state: &mut State,

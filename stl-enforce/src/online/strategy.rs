@@ -1,7 +1,9 @@
-//! Deciding for the parts of a group together, under the safest assumption about the inputs that some value allows.
+//! Finds the nearest value after which a group's monitor state is winning, assuming as little as possible about the
+//! inputs.
 //!
-//! A value is released for the parts that are kept only with a continuation that meets them all: the one that the
-//! search has just found, or else the one behind the last decision, which is then followed.
+//! A value is released only together with a continuation: a sequence of future letters that has been shown to meet
+//! every part that is kept. Usually the search has just found it. If the search fails, the enforcer follows the
+//! continuation that justified the previous decision, so a weak search costs minimality but not soundness.
 
 use super::breaches::{LostPart, Violation};
 use super::corrector::{Corrector, Decision, NoDecision};
@@ -14,53 +16,58 @@ use stl_transducer::{
     Continuation, Decomposition, Demand, Hold, Inputs, Instant, Lookahead, Question, Rejection, Solver, State, Winning,
 };
 
+/// A group's monitor state, and what is remembered from one decision to the next.
 #[derive(Clone, Debug)]
 pub(super) struct Strategy {
-    /// The runs at the last decision.
+    /// The monitor state at the last decision.
     pub(super) state: State,
-    /// The same runs with every deadline among them, where one can be missed. See [`Group::every_deadline`].
+    /// The same state with no deadline merged into a nearer one. It exists only if a deadline can be missed; see
+    /// [`Group::every_deadline`].
     pub(super) every_deadline: Option<State>,
     /// The parts that the last decision could not keep.
     pub(super) lost: Vec<LostPart>,
-    /// Parts that were violated since the last decision, though it did not foresee that.
+    /// The parts that have been violated since the last decision, although it did not predict that.
     pub(super) unforeseen: Vec<usize>,
     pub(super) lookahead: Lookahead,
+    /// What the last search assumed about the inputs.
     pub(super) assumptions: Assumptions,
-    /// The continuation behind the last decision. It meets every part but those in `uncovered_parts`.
+    /// The continuation that justified the last decision. It meets every part except those in `uncovered_parts`.
     continuation: Continuation,
     uncovered_parts: Vec<usize>,
-    /// The continuation behind the last value that was settled on, which becomes the plan if it is released.
+    /// The continuation for the value that was found last. It replaces `continuation` if that value is released.
     next_continuation: Continuation,
     /// The values of the group's outputs at the last decision.
     released: Vec<f64>,
-    /// The last letter released, and the instant past which the search could not tell whether it may be held.
+    /// The last letter released and the end of its hold, if the hold ends only because the search could not tell
+    /// whether one more tick is safe.
     cut_short: Option<(Letter, Instant)>,
-    /// The same, for the hold that ends at the present decision.
+    /// A copy of `cut_short` from when that instant was reached. An added row at that instant may not extend the hold.
     exhausted: Option<(Letter, Instant)>,
     last_released: LastReleased,
-    /// The states that are being asked about: `state` without some parts, and with its sure parts only.
+    /// The state that is put to the solvers, which is `state` without the parts that are left out.
     trial: State,
+    /// The state `trial` without the parts that the inputs can defeat.
     realizable_trial: State,
 }
 
-/// A row to correct, and what it must keep to.
+/// A row to correct, and the constraints on the correction.
 pub(super) struct Request<'a> {
     pub(super) group: &'a Group,
     pub(super) corrector: &'a mut Corrector,
-    /// That of the row's original values.
+    /// The letter of the row's original values.
     pub(super) letter: Letter,
     pub(super) row: &'a mut Row,
-    /// The parts that need not be kept possible.
+    /// The parts that the correction may ignore.
     pub(super) left_out: Vec<usize>,
     pub(super) allowed: Allowed,
 }
 
-/// The values that the rules which are lost have left.
+/// The values that the outputs may take. A lost part narrows them, because it is still obeyed as far as possible.
 #[derive(Clone)]
 pub(super) enum Allowed {
     All,
     Space(Space),
-    /// Of an output with a rate.
+    /// Intervals of values, for an output with a rate limit.
     Values(Vec<ValueRange>),
 }
 
@@ -103,7 +110,10 @@ impl Strategy {
         self.last_released = LastReleased::default();
     }
 
-    /// The first plan of a group with lanes is its best letter for ever, which stays good whatever they have released.
+    /// Builds the state of the whole group from the separate states of its parts.
+    ///
+    /// It is safe to go back to the first continuation here. In a group with a decomposition, that continuation holds
+    /// the best letter for ever, which works whatever has been released since.
     pub(super) fn load_state(&mut self, group: &Group, decomposition: &mut Decomposition, now: Instant) {
         decomposition.gather(now, &mut self.state);
         self.start_from_first_continuation(group);
@@ -116,7 +126,7 @@ impl Strategy {
         (self.cut_short, self.exhausted) = (None, None);
     }
 
-    /// Brings the state up to `now`, with `held` released since the last decision.
+    /// Advances the state to `now`, given that the letter `held` has been released since the last decision.
     pub(super) fn catch_up(&mut self, group: &Group, held: Letter, now: Instant) {
         let mut on_violation = |part: usize| {
             if !self.lost.iter().any(|lost| lost.part == part && lost.violation != Violation::NotYet) {
@@ -148,7 +158,7 @@ impl Strategy {
         }
     }
 
-    /// Ends a decision, with the last value that was settled on.
+    /// Ends a decision by adopting the continuation of the value that was found last.
     pub(super) fn commit(&mut self, group: &Group, decision: &Decision, values: &[f64]) {
         std::mem::swap(&mut self.continuation, &mut self.next_continuation);
         self.uncovered_parts.clear();
@@ -158,7 +168,8 @@ impl Strategy {
         self.released.extend(group.outputs.read(values));
     }
 
-    /// Corrects the row so that the parts stay possible, under the first of the `outlooks` that some value allows.
+    /// Corrects the row so that every part that is not left out can still be met. It uses the first of the
+    /// `assumption_levels` under which some value achieves that.
     pub(super) fn keep(
         &mut self,
         request: &mut Request<'_>,
@@ -178,7 +189,8 @@ impl Strategy {
                 Err(failure) => failure,
             };
             depends_on_values |= failure.depends_on_values;
-            // A search that could not try everything is no reason to start counting on the inputs.
+            // An inconclusive search is no reason to start relying on the inputs, as long as the previous continuation
+            // works without their help.
             if assumptions == Assumptions::WORST_CASE
                 && !failure.is_certain
                 && self.continuation.is_open_loop()
@@ -195,6 +207,7 @@ impl Strategy {
         left_out.iter().for_each(|&part| group.product().abandon(&mut self.trial, part));
     }
 
+    /// Looks for the nearest value that is safe under one set of assumptions.
     fn search(&mut self, request: &mut Request<'_>, assumptions: Assumptions) -> Result<Decision, NoDecision> {
         let Request { group, corrector, letter, row, allowed, .. } = request;
         group.copy_outputs(&row.original, &mut row.values);
@@ -202,7 +215,7 @@ impl Strategy {
             self.realizable_trial.clone_from(&self.trial);
             group.unrealizable_parts.iter().for_each(|&part| group.product().abandon(&mut self.realizable_trial, part));
         }
-        // The sure parts are asked first, so that the look-ahead is left with a continuation for all.
+        // The realizable parts are checked first, so that the look-ahead ends up with the continuation for all parts.
         let (game, lookahead) = (group.game_for(assumptions), &mut self.lookahead);
         let questions = [
             Question { game, state: &self.realizable_trial, inputs: Inputs::Adverse },
@@ -222,7 +235,8 @@ impl Strategy {
                 ..Decision::new(found.letter, found.until)
             });
         }
-        // With no new sample, asking again whether the letter may stand for one more tick could go on at every tick.
+        // Without a new sample, the search could extend an inconclusive hold by one tick at every tick, and never get
+        // ahead. So at an added row, a letter whose hold is cut short again is rejected.
         let exhausted = self.exhausted.filter(|&(_, end)| row.is_added && end == self.state.now());
         let read = group.product().read(&self.trial);
         let decision = corrector.find_value(group, allowed.space(group), *letter, row, |&letter, demands| {
@@ -242,9 +256,10 @@ impl Strategy {
         Ok(decision)
     }
 
-    /// Falls back on the continuation that justified the last decision, when a search fails to find one again.
+    /// Falls back on the continuation that justified the last decision, for when a search fails to find a new one.
     ///
-    /// That is possible if the present inputs allow its letter, and so always for parts that read no input.
+    /// This works if the present inputs allow the continuation's letter, which is always so for parts that read no
+    /// input.
     fn follow_continuation(&mut self, request: &mut Request<'_>) -> Option<Decision> {
         let Request { group, corrector, row, left_out, allowed, .. } = request;
         let is_covered = group.rate.is_none() && self.uncovered_parts.iter().all(|part| left_out.contains(part));
@@ -264,7 +279,10 @@ impl Strategy {
         Some(Decision::not_nearest(letter, Hold { until, is_cut_short: false }))
     }
 
-    /// A letter can exist only within the tolerance of an equality, where no projection finds it again.
+    /// As a last resort, tries the output values that were recorded for the best letters at compile time.
+    ///
+    /// Some letters exist only within the tolerance of an equality, such as that of `abs(x) == 1 and x < 1` with `x` in
+    /// [0, 1]. A projection does not find those.
     fn try_witnesses(&mut self, request: &mut Request<'_>, assumption_levels: &[Assumptions]) -> Option<Decision> {
         let Request { group, corrector, row, allowed, .. } = request;
         let witnesses = group.witnesses.iter().filter(|_| group.rate.is_none());
@@ -274,7 +292,7 @@ impl Strategy {
             let letter =
                 group.conditions.letter(&row.values).ok().filter(|_| allowed.space(group).allows(&row.values))?;
             let hold = self.lookahead.longest_hold(group.question(&self.trial, assumptions), letter).ok()?;
-            // Such a hold may have been refused a moment ago, and must not come back this way.
+            // At an added row, `search` may just have rejected this very hold, so it must not be accepted here.
             (!hold.is_cut_short || !row.is_added).then_some(())?;
             self.assumptions = assumptions;
             self.next_continuation.clone_from(self.lookahead.continuation());
@@ -283,7 +301,7 @@ impl Strategy {
         })
     }
 
-    /// An instant up to which the demands of the last decision stand while its letter is held.
+    /// An instant before which the demands of the last decision stay the same, as long as its letter is held.
     pub(super) fn demands_last(&mut self, group: &Group, decision: &Decision, demands: &[Demand]) -> Instant {
         if decision.is_planned && self.assumptions != Assumptions::WORST_CASE {
             return self.state.now();
@@ -297,7 +315,8 @@ impl Strategy {
         )
     }
 
-    /// The rule that made `demand`, or if several did together, each that reads a condition which now meets it.
+    /// The rules to blame for `demand`. If no single part made it, these are the rules that read a condition by which
+    /// the `released` letter meets it.
     pub(super) fn rules_behind(&self, group: &Group, demand: &Demand, released: Letter) -> impl Iterator<Item = usize> {
         let met = demand.conditions & released;
         let is_cause = move |part: &usize| match demand.part {
@@ -309,8 +328,8 @@ impl Strategy {
         (0..group.parts.len()).filter(is_cause).filter_map(|part| group.parts[part].rule)
     }
 
-    /// Whether the parts that are kept can still be met, under the assumption of the last decision. The continuation
-    /// that shows it becomes the plan.
+    /// Whether the parts that are kept can still be met, under the assumptions of the last decision. If so, the
+    /// continuation that shows it replaces the stored one.
     pub(super) fn renew_continuation(&mut self, group: &Group) -> bool {
         let lost = std::mem::take(&mut self.uncovered_parts);
         self.prepare_trial(group, &lost);
@@ -326,7 +345,7 @@ impl Strategy {
         found.map(|continuation| self.continuation.clone_from(continuation)).is_some()
     }
 
-    /// For when the state has moved by other letters than those of the plan.
+    /// Drops the stored continuation, which is invalid once the state has been advanced by other letters.
     pub(super) fn forget_continuation(&mut self) {
         self.continuation.clear();
     }

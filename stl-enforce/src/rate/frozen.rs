@@ -1,4 +1,4 @@
-//! Values that an output with a rate can never leave.
+//! Detects values that an output with a rate limit can never leave.
 
 use super::limit::RateLimit;
 use super::ramp::later;
@@ -12,15 +12,17 @@ use stl_transducer::{Inputs, Instant, Lookahead, State};
 /// Why an output cannot leave a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Freeze {
-    /// The inputs could then make a rule impossible.
+    /// If it left, the inputs could make a rule impossible before it got back, as in `always (stop -> v == 0)`.
     Inputs,
-    /// The next allowed values are more than a step away.
+    /// The nearest other allowed values are more than one step away, as in `always (v == 0 or v >= 1)`.
     ForbiddenBand,
 }
 
 impl RateLimit {
-    /// A bound from which the output, having stayed there from `start` until `settled`, cannot get more than a tick's
-    /// step, though other values are allowed.
+    /// Looks for a bound at which the output is frozen, and returns it with the cause.
+    ///
+    /// The output is held at the bound from `start` until `settled`. It is frozen if it then cannot get further away
+    /// than it moves in one tick, although the rules allow other values.
     pub(crate) fn frozen_value(&self, group: &Group, start: &State, settled: Time) -> Option<(f64, Freeze)> {
         let lookahead = &mut Lookahead::default();
         let (game, step) = (&group.game, self.travel(group.game.tick().as_nanos()));
@@ -54,7 +56,7 @@ impl RateLimit {
         })
     }
 
-    /// The conditions that hold at `value` when every predicate on the inputs does.
+    /// The conditions that hold at `value` if every predicate on the inputs is true.
     fn best_letter(&self, value: f64) -> Option<Letter> {
         self.regions(Inputs::Helpful).each.iter().find(|(region, _)| region.contains(value)).map(|(_, letter)| *letter)
     }

@@ -1,4 +1,4 @@
-//! The values of a rate-limited output, cut at the bounds that its predicates set.
+//! A rate limit, and the partition of its output's values by the bounds in the predicates.
 
 use super::range::ValueRange;
 use crate::compile::assuming;
@@ -8,30 +8,36 @@ use stl_project::internal::{STRICT_GAP, Shape, Shapes, Space, tidied};
 use stl_syntax::{Diagnostic, Formula, Letter, SignalId, Span, Spec, ValueType};
 use stl_transducer::{Inputs, Product};
 
-/// The share by which a planned change may exceed its rate. It is less than what a released change may, so that
-/// rounding never puts the next step of a plan out of reach.
+/// The fraction by which a planned change may exceed the rate limit. A released change may exceed it by more, so that
+/// rounding never puts the next planned value out of reach.
 const PLANNED_SLACK: f64 = 1e-10;
 
+/// The rate limit of a group's only output.
 #[derive(Debug)]
 pub(crate) struct RateLimit {
     pub(crate) signal: SignalId,
     pub(super) per_second: f64,
-    /// Each bound and the values between two, in order. No predicate changes within one.
+    /// The partition of the output's values into intervals, called cells, within which no predicate changes. Each bound
+    /// is a cell of its own, so `v <= 3` gives three: below 3, exactly 3, and above 3. They are sorted.
     pub(super) cells: Vec<ValueRange>,
+    /// The regions if every predicate on the inputs is false.
     adverse: Regions,
+    /// The regions if every predicate on the inputs is true.
     helpful: Regions,
 }
 
-/// Stretches of values, each with conditions that are true all along it.
+/// Intervals of the output's values, each with conditions that hold throughout it. The intervals may overlap.
 #[derive(Debug)]
 pub(super) struct Regions {
     pub(super) each: Vec<(ValueRange, Letter)>,
-    /// Whether the letters only improve on the way to one best cell, so that heading there is never wrong.
+    /// Whether there is one best cell, the goal, such that moving towards it never makes a condition false. Heading for
+    /// it at the full rate is then always the best strategy.
     pub(super) has_one_goal: bool,
 }
 
 impl RateLimit {
-    /// The limit on a group's outputs, if one has a rate.
+    /// The rate limit among a group's outputs, or `None` if they have none. Fails if the group's rules are of a kind
+    /// for which a rate limit is not supported.
     pub(crate) fn new(
         spec: &Spec,
         options: &Options,
@@ -93,7 +99,8 @@ impl RateLimit {
         if inputs == Inputs::Helpful { &self.helpful } else { &self.adverse }
     }
 
-    /// Whether its conditions only improve on the way to one range of values, whatever the inputs are.
+    /// Whether the output has one goal, in the sense of [`Regions::has_one_goal`], under both adverse and helpful
+    /// inputs.
     pub(crate) fn has_one_goal(&self) -> bool {
         self.adverse.has_one_goal && self.helpful.has_one_goal
     }
@@ -103,7 +110,7 @@ impl RateLimit {
         self.cells.iter().skip(1).step_by(2).map(|cell| cell.low)
     }
 
-    /// The cells in which `holds` is true of `row` with the output moved there.
+    /// The cells in which `holds` is true of `row`, once the output in `row` is moved into the cell.
     pub(crate) fn values_where(&self, row: &[f64], holds: impl Fn(&[f64]) -> bool) -> Vec<ValueRange> {
         let mut row = row.to_vec();
         let cells = self.cells.iter().copied().filter(|cell| {
@@ -113,13 +120,14 @@ impl RateLimit {
         cells.collect()
     }
 
-    /// How far a plan moves in `nanos`.
+    /// How far the output may be planned to move in `nanos` nanoseconds.
     pub(crate) fn travel(&self, nanos: i64) -> f64 {
         self.per_second * (1.0 + PLANNED_SLACK) * (nanos as f64 / 1e9)
     }
 }
 
-/// The sorted values at which a predicate on `signal` changes, or the predicate that is no such bound.
+/// The sorted values at which a predicate on `signal` changes. The error is the span of a predicate that reads an
+/// output, but is not a bound on `signal` alone.
 fn bounds_on(signal: SignalId, outputs: &Space) -> Result<Vec<f64>, Span> {
     for shape in outputs.shapes.all() {
         if let Shape::Written { signals, span, inner, .. } = shape
@@ -151,7 +159,7 @@ fn cells(bounds: &[f64]) -> Vec<ValueRange> {
 impl Regions {
     fn new(cells: &[ValueRange], letter_of: impl Fn(f64) -> Letter) -> Regions {
         let letters: Vec<Letter> = cells.iter().map(|cell| letter_of(cell.inner())).collect();
-        // What two neighbours share is all that holds while crossing from one to the other.
+        // While the output crosses from one cell to the next, only the conditions that both share are sure to hold.
         let shared = letters.iter().tuple_windows().map(|(&left, &right)| left & right);
         let mut each = Vec::new();
         for letter in letters.iter().copied().chain(shared).sorted().dedup() {

@@ -1,4 +1,5 @@
-//! The nearest value of an output with a rate from which the spec can still be met, and how long it may be held.
+//! Finds the nearest value of a rate-limited output from which the spec can still be met, and how long that value may
+//! be held.
 
 use super::limit::RateLimit;
 use super::ramp::later;
@@ -10,16 +11,17 @@ use stl_project::internal::tidied;
 use stl_syntax::Letter;
 use stl_transducer::{Game, Instant, Lookahead, Question, State};
 
-/// The share by which a released change may exceed its rate. The monitor allows 1e-9.
+/// The fraction by which a released change may exceed the rate limit. It is half of the 1e-9 that the monitor
+/// tolerates.
 const SLACK: f64 = 5e-10;
-/// Window bounds ahead that are tried as the end of a hold.
+/// The most window bounds that are examined in finding out how long a value may be held.
 const MAX_STOPS: usize = 64;
 
-/// The last released values of a rate-limited output.
+/// The last released values of a rate-limited output, from which the limit is counted.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LastReleased {
     latest: Option<(Instant, f64)>,
-    /// The last one with an earlier stamp than `latest`.
+    /// The last value with an earlier time than `latest`. The limit counts from it if another row replaces `latest`.
     earlier: Option<(Instant, f64)>,
 }
 
@@ -34,10 +36,10 @@ impl LastReleased {
     }
 }
 
-/// A value that was settled on.
+/// What is known about the value that the search chose.
 pub(crate) struct RateDecision {
     pub(crate) letter: Letter,
-    /// The instant up to which it may be held.
+    /// The instant until which the value may be held.
     pub(crate) until: Instant,
     pub(crate) is_exact: bool,
     /// The parts that rule out a nearer value.
@@ -45,10 +47,11 @@ pub(crate) struct RateDecision {
 }
 
 impl RateLimit {
-    /// Moves the output in `row` to the nearest value, within its rate and among the `allowed` values, from which
-    /// each state of the `questions` can be won. The error tells whether there is certainly none.
+    /// Moves the output in `row` to the nearest value that keeps to the rate limit, is among the `allowed` values, and
+    /// is winning for each of the `questions`.
     ///
-    /// With two questions, only the nearest value for each is tried against the other.
+    /// If it finds none, the error tells whether it is proved that there is none. With two questions, only the nearest
+    /// value for each is tried against the other, so a value that suits both can be missed.
     pub(crate) fn find_value(
         &self,
         group: &Group,
@@ -84,9 +87,10 @@ struct NearestValue<'a> {
     limit: &'a RateLimit,
     group: &'a Group,
     state: &'a State,
-    /// The row, to try values of the output in.
+    /// A copy of the row, in which values of the output are tried.
     values: Vec<f64>,
-    /// The letter tried last, and the state a step later, unless the letter is a violation by then.
+    /// The letter that was tried last, and the state after holding it for one step. That state is `None` if the letter
+    /// violates the spec.
     stepped: Option<(Letter, Option<State>)>,
     solver: RateSolver<'a>,
 }
@@ -121,7 +125,8 @@ impl<'a> NearestValue<'a> {
                 });
                 found.min_by(|a, b| (a - limited).abs().total_cmp(&(b - limited).abs()))
             };
-            // No continuation is kept to fall back on, so a search may not give up just for being long.
+            // With a rate limit there is no stored continuation to fall back on, so a search that ran out of budget is
+            // repeated without one.
             let found = find(&mut self).or_else(|| self.solver.lift_budget().then(|| find(&mut self))?);
             found.ok_or(self.solver.is_exact())?
         };
@@ -132,7 +137,8 @@ impl<'a> NearestValue<'a> {
         Ok((value, RateDecision { letter, until, is_exact, ruled_out_by }))
     }
 
-    /// The letter of `value`, the state after it has stood for the shortest time that a row can, and the search to go on with.
+    /// Returns the letter of `value`, the state after holding it for the shortest time that a row can last, and the
+    /// solver. Returns `None` if the value violates the spec in that time, or a predicate is undefined on it.
     fn after_one_step(&mut self, value: f64) -> Option<(Letter, &State, &mut RateSolver<'a>)> {
         self.values[self.limit.signal.index()] = value;
         let letter = self.group.conditions.letter(&self.values).ok()?;
@@ -142,7 +148,7 @@ impl<'a> NearestValue<'a> {
         Some((letter, next, &mut self.solver))
     }
 
-    /// Whether some of `values`, which all have one letter, keep the spec possible.
+    /// Whether at least one of `values` keeps the spec possible. They must all have the same letter.
     fn accepts(&mut self, values: ValueRange) -> bool {
         let reachable = values.widened(self.limit.travel(self.solver.step));
         self.after_one_step(values.clamp(0.0)).is_some_and(|(_, next, solver)| solver.wins(next, reachable))
@@ -166,15 +172,16 @@ impl<'a> NearestValue<'a> {
         best
     }
 
-    /// The first value from `near` towards `far` that is accepted.
+    /// Finds the first accepted value on the way from `near` to `far`.
     fn edge(&mut self, near: f64, far: f64) -> f64 {
         if self.accepts(ValueRange::point(near)) {
             return near;
         }
-        // Floats are ordered as these integers are, so halving ends within 64 steps at any scale.
+        // This maps floats to integers in the same order, so that bisection ends within 64 steps at any scale.
         let flip = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
         let (mut bad, mut good) = (flip(near.to_bits() as i64), flip(far.to_bits() as i64));
-        // The estimate is mostly within a few floats of the edge. The search gallops from it until it has passed the edge.
+        // The estimate is usually within a few floats of the answer. The search moves away from it in growing strides
+        // until it has passed the answer, and then bisects.
         let reachable = ValueRange::point(near).widened(self.limit.travel(self.solver.step));
         let estimate = self.after_one_step(near).and_then(|(_, next, solver)| solver.estimate_edge(next, reachable));
         let (mut gallop, mut stride) = (estimate.map(|value| flip(value.to_bits() as i64)), 1i64);
@@ -189,7 +196,7 @@ impl<'a> NearestValue<'a> {
         f64::from_bits(flip(good) as u64)
     }
 
-    /// The value without the digits that only the slack put there.
+    /// Rounds away the digits that come only from the slack, as in 10.000000001, if the shorter value is also accepted.
     fn shortened(&mut self, value: f64, allowed: ValueRange) -> f64 {
         let scale = value.abs().max(self.limit.per_second.min(1.0));
         if self.limit.cells.iter().any(|cell| cell.low == value || cell.high == value) {
@@ -205,15 +212,17 @@ impl<'a> NearestValue<'a> {
             .unwrap_or(value)
     }
 
-    /// Where the output can be a step after `value`. It is a little more, so that a value on the very edge of
-    /// what is accepted stays so when the same distances are added up in another order.
+    /// The values that the output can reach one step after `value`, widened by a few rounding errors.
+    ///
+    /// A value on the very edge of the winning region then stays inside it when the same distances are added up in
+    /// another order.
     fn leeway(&self, value: f64) -> ValueRange {
         let bounds = self.limit.cells.iter().map(|cell| cell.low.abs()).filter(|bound| bound.is_finite());
         ValueRange::point(value)
             .widened(self.limit.travel(self.solver.step) + 16.0 * f64::EPSILON * bounds.fold(value.abs(), f64::max))
     }
 
-    /// An end of the `allowed` stretch that misses being accepted only by rounding.
+    /// An end of the `allowed` interval that is rejected only because of rounding, if there is one.
     fn nearly_accepted(&mut self, allowed: ValueRange) -> Option<f64> {
         [allowed.low, allowed.high].into_iter().filter(|end| end.is_finite()).find(|&end| {
             let leeway = self.leeway(end);
@@ -221,9 +230,10 @@ impl<'a> NearestValue<'a> {
         })
     }
 
-    /// The last instant at which a row can still save the spec, if `value` is held from the row before `next`.
+    /// The last instant at which a new row can still meet the spec, if `value` is held until then. `next` is the state
+    /// one step after the value's release.
     fn hold(&mut self, next: &State, letter: Letter, value: f64) -> Instant {
-        // Rows that keep to a spacing leave no room for one in between.
+        // If rows come at a fixed spacing, the next decision is simply at the next row.
         if self.solver.step > 1 {
             return next.now();
         }
@@ -236,11 +246,13 @@ impl<'a> NearestValue<'a> {
         if until > next.now() || !self.group.has_inputs() {
             return until;
         }
-        // The plans assume other inputs than those in force, and these stand until a row comes.
+        // The look-ahead assumes inputs that may differ from the present ones, but the present ones cannot change until
+        // a row comes. So it is enough that a row at the end of the hold can meet the spec.
         self.last_passing(next, letter, None, |solver, until| solver.can_rest(next, start, letter, until))
     }
 
-    /// The last instant that `passes`, going from one window bound to the next.
+    /// The last instant for which `passes` is true. It steps from one window bound to the next, and then searches the
+    /// interval in which `passes` first fails.
     fn last_passing(
         &mut self,
         next: &State,
@@ -269,7 +281,8 @@ impl<'a> NearestValue<'a> {
         good
     }
 
-    /// The parts that each rule out `value`, or else all that are live.
+    /// The parts that each rule out `value` on their own. If none does, all parts that are not yet satisfied share the
+    /// blame.
     fn parts_against(&mut self, value: f64) -> Vec<usize> {
         let (product, parts) = (self.group.product(), &self.group.parts);
         let live: Vec<usize> =

@@ -1,4 +1,4 @@
-//! How an output with a rate moves through the regions of its values, and the letters that it makes on the way.
+//! How an output with a rate limit moves through the regions of its values, and which letters it produces on the way.
 
 use super::limit::{RateLimit, Regions};
 use super::range::ValueRange;
@@ -10,7 +10,8 @@ pub(super) fn later(instant: Instant, nanos: i64) -> Instant {
     Instant::at(Time::from_nanos(instant.time().as_nanos().saturating_add(nanos)))
 }
 
-/// A time without a new row. The next row may make up for it by a larger step, but `held` is what is released meanwhile.
+/// A period without a new row, during which the letter `held` is released. The next row may make up for the wait with a
+/// larger step.
 #[derive(Clone, Copy)]
 pub(super) struct Waiting {
     pub(super) held: Letter,
@@ -25,15 +26,16 @@ impl Waiting {
 
 /// The timed word of an output that heads for its goal at the full rate, and then stays there for ever.
 ///
-/// Where the conditions only improve on that way, no other continuation can do better, so there is nothing to search.
+/// If no condition becomes false on the way, no other continuation can do better. Replaying this one then replaces a
+/// search.
 pub(super) struct Ramp(SmallVec<[Leg; 3]>);
 
-/// A part of a ramp with one letter.
+/// An interval of a ramp during which the letter is constant.
 #[derive(Clone, Copy)]
 pub(super) struct Leg {
     pub(super) letter: Letter,
     pub(super) until: Instant,
-    /// The value that it heads for, at which the letter improves.
+    /// The value that the output is heading for, at which another condition becomes true.
     pub(super) target: Option<f64>,
 }
 
@@ -42,7 +44,8 @@ impl Ramp {
         &self.0
     }
 
-    /// Whether at each instant it has every condition that `other` has. Both start at one instant.
+    /// Whether, at every instant, this ramp satisfies every condition that `other` does. Both must start at the same
+    /// instant.
     pub(super) fn is_nowhere_worse_than(&self, other: &Ramp) -> bool {
         let (mut own, mut theirs) = (self.legs(), other.legs());
         while let (Some(a), Some(b)) = (own.first(), theirs.first()) {
@@ -55,7 +58,7 @@ impl Ramp {
     }
 }
 
-/// An output with a rate, under one assumption about the inputs.
+/// The movements of an output with a rate limit, under one assumption about the inputs.
 #[derive(Clone, Copy)]
 pub(super) struct Motion<'a> {
     pub(super) limit: &'a RateLimit,
@@ -65,11 +68,11 @@ pub(super) struct Motion<'a> {
 }
 
 impl Motion<'_> {
-    /// The ramp from the best of `values` at `now`. The regions must have one goal.
+    /// The ramp that starts at `now` from the best of `values`. The regions must have one goal.
     pub(super) fn ramp(self, mut now: Instant, mut values: ValueRange, waiting: Option<Waiting>) -> Option<Ramp> {
         let (mut legs, mut seen) = (SmallVec::new(), values);
         loop {
-            // The regions with the most conditions come first.
+            // The regions are sorted with the most conditions first, so the first match is the best.
             let (region, letter, start) =
                 self.regions.each.iter().find_map(|&(region, letter)| Some((region, letter, values.meet(region)?)))?;
             let waiting = waiting.filter(|waiting| now < waiting.until);
@@ -83,14 +86,16 @@ impl Motion<'_> {
         }
     }
 
-    /// Where the output can be at `until` if it keeps to `region` before. No row fits in the last step.
+    /// The values that the output can reach from `start` by `until`, if it stays in `region` before then. It can end
+    /// one step outside the region, since no row comes during the last step.
     pub(super) fn spread(self, start: ValueRange, region: ValueRange, now: Instant, until: Instant) -> ValueRange {
         let nanos = until.time().as_nanos() - now.time().as_nanos();
         let beyond = region.widened(self.limit.travel(self.step));
         start.widened(self.limit.travel(nanos)).meet(beyond).unwrap_or(start)
     }
 
-    /// When and where the output, moving from `start` within `region`, touches the nearest new region below and above.
+    /// The instant and the value at which the output, moving from `start` within `region`, first touches a region
+    /// outside `seen`. There is at most one result below `start` and one above.
     pub(super) fn arrivals(
         self,
         now: Instant,
@@ -108,7 +113,8 @@ impl Motion<'_> {
         let above = new.map(|(other, _)| other.low).filter(|&edge| edge > start.high).reduce(f64::min);
         below.into_iter().chain(above).filter_map(move |edge| {
             let guess = ((edge - start.clamp(edge)).abs() / self.limit.travel(self.step)) as i64;
-            // Rounding may leave the guess short, by far where a step's travel is below the values' precision.
+            // Rounding may leave the guess too small, and by far if one step is below the precision of the values. So
+            // the number of extra steps is doubled until the edge is reached.
             let steps = std::iter::successors(Some(0i64), |&extra| extra.checked_mul(2).map(|extra| extra.max(1)));
             steps
                 .map(|extra| guess.saturating_add(extra).clamp(1, Instant::LATEST.as_nanos() / self.step) * self.step)

@@ -1,4 +1,4 @@
-//! Closed ranges of the values of one output.
+//! Closed intervals of the values of one output.
 
 /// The values from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,12 +31,12 @@ impl ValueRange {
             .filter(|both| both.low <= both.high)
     }
 
-    /// The values that lie in one of the `left` and in one of the `right`.
+    /// The intersection of two unions of intervals.
     pub(crate) fn intersection(left: &[ValueRange], right: &[ValueRange]) -> Vec<ValueRange> {
         itertools::iproduct!(left, right).filter_map(|(left, right)| left.meet(*right)).collect()
     }
 
-    /// A finite value well inside it.
+    /// A finite value inside the interval, away from its ends where that is possible.
     pub(super) fn inner(self) -> f64 {
         self.clamp(self.low.max(-1e30).midpoint(self.high.min(1e30)))
     }

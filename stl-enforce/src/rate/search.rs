@@ -1,4 +1,5 @@
-//! Can the spec still be met from a state and a stretch of values, moving no faster than the rate?
+//! Decides whether the spec can still be met from a monitor state and an interval of values, by an output that keeps to
+//! its rate limit.
 
 use super::limit::RateLimit;
 use super::ramp::{Leg, Motion, Ramp, Waiting, later};
@@ -6,12 +7,12 @@ use super::range::ValueRange;
 use stl_syntax::Letter;
 use stl_transducer::{Game, Inputs, Instant, Lookahead, Question, Solver, State, Winning};
 
-/// States that one question may visit.
+/// The most states that the search may visit for one question.
 const BUDGET: usize = 5_000;
-/// The search recurses, so this bounds its stack.
+/// The deepest that the search may recurse, which keeps it from overflowing the stack.
 const MAX_DEPTH: usize = 600;
 
-/// Answers for an output that may start at any value.
+/// Answers the question for an output that may start at any value, as it may at the first row.
 impl Solver for &RateLimit {
     fn solve(&mut self, Question { game, state, inputs }: Question<'_>) -> Winning {
         let mut lookahead = Lookahead::default();
@@ -30,10 +31,11 @@ pub(super) struct RateSolver<'a> {
     pub(super) step: i64,
     lookahead: &'a mut Lookahead,
     motion: Motion<'a>,
-    /// The last ramps from the state `ramp_start` that were found to meet the spec, and not to.
+    /// The last ramp from `ramp_start` that was found to meet the spec, and the last that was found not to.
     ramps: [Option<Ramp>; 2],
     ramp_start: State,
     scratch: State,
+    /// The states and values from which the current search has already failed.
     lost: Vec<(State, ValueRange)>,
     budget: usize,
     full_budget: usize,
@@ -63,7 +65,8 @@ impl<'a> RateSolver<'a> {
         }
     }
 
-    /// Lets every later question take as long as it needs. Gives whether the budget has stopped one so far.
+    /// Removes the budget for all later questions. Returns whether an earlier search was cut short, so that repeating
+    /// it may help.
     pub(super) fn lift_budget(&mut self) -> bool {
         self.full_budget = usize::MAX;
         !self.is_exact
@@ -73,6 +76,7 @@ impl<'a> RateSolver<'a> {
         self.is_exact
     }
 
+    /// The state after holding `letter` until `until`, or `None` if that violates the spec.
     pub(super) fn held(&self, state: &State, letter: Letter, until: Instant) -> Option<State> {
         let (mut next, mut survives) = (state.clone(), true);
         self.game.product().advance(&mut next, letter, until, |_, _| survives = false);
@@ -83,25 +87,28 @@ impl<'a> RateSolver<'a> {
         self.lookahead.next_change(self.game, state, letter)
     }
 
-    /// Whether the spec can be met with the output at one of `values` at the state's instant.
+    /// Whether the spec can be met if the output may start from any of `values` at the state's instant.
     pub(super) fn wins(&mut self, state: &State, values: ValueRange) -> bool {
         self.wins_waiting(state, values, None)
     }
 
-    /// Whether a row at any instant up to `until` can still save the spec, while `held` is what is released.
+    /// Whether the spec can still be met if `held` is released until the next row, whenever that row comes up to
+    /// `until`.
     pub(super) fn can_wait(&mut self, state: &State, values: ValueRange, held: Letter, until: Instant) -> bool {
         self.wins_waiting(state, values, Some(Waiting { held, until }))
     }
 
-    /// Whether a row at `until` can still save the spec, if `held` is released until then.
+    /// Whether the spec can still be met if `held` is released until a row that comes exactly at `until`.
     pub(super) fn can_rest(&mut self, state: &State, values: ValueRange, held: Letter, until: Instant) -> bool {
         self.held(state, held, until)
             .is_some_and(|next| self.wins(&next, self.motion.spread(values, ValueRange::ALL, state.now(), until)))
     }
 
-    /// Given that `values` are too far from the goal, about the farthest value that is not, one step earlier.
+    /// Given that `values` are too far from the goal, estimates the furthest value, one step earlier, that is near
+    /// enough.
     ///
-    /// The output has only until the ramp's first violation to get where it was heading.
+    /// The output must reach its target before the ramp's first violation, so the estimate is the distance from the
+    /// target that it can cover in that time.
     pub(super) fn estimate_edge(&mut self, state: &State, values: ValueRange) -> Option<f64> {
         let (leg, violation) = self.first_violation(state, values, None)?;
         let steps = (violation.time().as_nanos() - state.now().time().as_nanos()) / self.step + 1;
@@ -109,12 +116,13 @@ impl<'a> RateSolver<'a> {
         leg.target.map(|target| target + distance.copysign(values.clamp(target) - target))
     }
 
-    /// The instant past which [`can_wait`](Self::can_wait) is sure to fail, where that can be told without a search.
+    /// The instant after which [`can_wait`](Self::can_wait) is sure to fail, if that can be told without a search.
     pub(super) fn estimate_wait(&mut self, state: &State, values: ValueRange, held: Letter) -> Option<Instant> {
         self.first_violation(state, values, Some(Waiting { held, until: Instant::FOREVER })).map(|(_, instant)| instant)
     }
 
-    /// On which leg, and when, the ramp from `values` first violates the spec. `None` if there is no one goal.
+    /// The leg on which the ramp from `values` first violates the spec, and the instant at which it does. Returns
+    /// `None` if it never does, or if the output has no single goal.
     fn first_violation(
         &mut self,
         state: &State,
@@ -140,8 +148,11 @@ impl<'a> RateSolver<'a> {
         self.visit(state, values, values, waiting, 0)
     }
 
-    /// A true condition never hurts, so a ramp that is nowhere worse than one that was replayed with success wins too.
-    /// Most questions of one decision differ by less than a nanosecond of travel, and are settled that way.
+    /// Whether `ramp` meets the spec.
+    ///
+    /// A true condition never hurts, so a ramp also wins if it is nowhere worse than one that was replayed with
+    /// success. That settles most questions of one decision, since their values differ by less than the output moves in
+    /// a nanosecond.
     fn ramp_wins(&mut self, state: &State, ramp: Ramp) -> bool {
         if self.ramp_start != *state {
             self.ramp_start.clone_from(state);
@@ -166,9 +177,11 @@ impl<'a> RateSolver<'a> {
         is_violated
     }
 
-    /// Searches depth first, for a flat product whose conditions pull the output in opposite directions.
+    /// Searches depth first for a continuation. This is needed when the rules, which must not be nested, pull the
+    /// output in opposite directions.
     ///
-    /// `seen` covers the values reached since the state last changed; going back to those gains nothing.
+    /// `seen` covers the values that have been reached since the monitor state last changed. Returning to those gains
+    /// nothing.
     fn visit(
         &mut self,
         state: &State,

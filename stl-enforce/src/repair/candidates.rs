@@ -1,23 +1,27 @@
-//! The values worth releasing in place of a row.
+//! Lists the values that are worth releasing in place of a row.
+//!
+//! The transducers see only letters. So among all values that make some set of conditions true, only the nearest can be
+//! part of an optimal repair.
 
 use crate::compile::{Group, each_of};
 use rustc_hash::FxHashSet;
 use stl_project::internal::Projector;
 use stl_syntax::Letter;
 
-/// Projections that one row may take.
+/// The most projections that are computed for one row.
 const MAX_PROJECTIONS: usize = 2_048;
 
 pub(super) struct Candidate {
     pub(super) letter: Letter,
     pub(super) squared_change: f64,
-    /// `None` for the row as it is.
+    /// The corrected row, or `None` if the row is unchanged.
     pub(super) values: Option<Vec<f64>>,
-    /// The conditions that it was moved for.
+    /// The conditions that the row was projected onto.
     pub(super) wanted: Letter,
 }
 
-/// For each set of the `read` conditions, the nearest value that has them; and whether that list is complete.
+/// For each subset of the `read` conditions, finds the nearest value at which they all hold. Also returns whether the
+/// list is complete.
 pub(super) fn candidates(
     group: &Group,
     projector: &mut Projector,
@@ -31,7 +35,8 @@ pub(super) fn candidates(
     while let Some(&Candidate { letter, wanted, .. }) = found.get(next) {
         next += 1;
         for wanted in (read - letter).iter().map(|condition| wanted.with(condition)) {
-            // A value that is nearest for fewer conditions and has these too is nearest for these.
+            // If the nearest value for a subset of these conditions already satisfies them all, it is the nearest value
+            // for them too.
             let is_known = found.iter().any(|known| known.wanted.is_subset(&wanted) && wanted.is_subset(&known.letter));
             if is_known || impossible.iter().any(|fewer| fewer.is_subset(&wanted)) || !tried.insert(wanted) {
                 continue;

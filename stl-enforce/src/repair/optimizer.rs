@@ -1,4 +1,7 @@
-//! Dynamic programming over the transducers' states, from the first row to the last.
+//! Finds the cheapest correction by dynamic programming over monitor states, from the first row to the last.
+//!
+//! A *path* is one way to correct the trace so far. At each row, every path is extended by every candidate value. A
+//! path is then dropped if another is no more expensive and has no more obligations left.
 
 use super::candidates::{Candidate, candidates};
 use crate::compile::{Compiled, Group, Origin};
@@ -8,24 +11,25 @@ use stl_project::internal::Projector;
 use stl_syntax::{Letter, Time};
 use stl_transducer::{Inputs, Instant, Lookahead, State, Winning};
 
-/// Ways to reach one instant that are kept. Past this the dearest are dropped, and the result may not be optimal.
+/// The most paths that are kept at one instant. Beyond that, the most expensive are dropped, and the result may not be
+/// optimal.
 const MAX_PATHS: usize = 256;
-/// Two obligations can be put off in turn, a tick at a time, without end. A path may add only so many rows this short.
+/// The most rows shorter than [`SHORT_ROW_NANOS`] that a path may add between two samples. Without a limit, two
+/// obligations could be postponed in turn, one tick at a time, almost without end.
 const MAX_SHORT_ROWS: usize = 8;
 const SHORT_ROW_NANOS: f64 = 1e3;
 
 #[derive(Clone, Copy)]
 pub(super) enum Objective {
+    /// Minimize the largest squared change.
     LeastPeak,
-    /// With no squared change above `peak`.
-    LeastSum {
-        peak: f64,
-    },
+    /// Minimize the time-weighted sum of squared changes, with none of them above `peak`.
+    LeastSum { peak: f64 },
 }
 
 impl Objective {
     fn allows(self, squared_change: f64) -> bool {
-        // Two ways to one largest change may differ by rounding.
+        // Two paths with the same largest change may differ by rounding.
         !matches!(self, Objective::LeastSum { peak } if squared_change > peak * (1.0 + 1e-12))
     }
 }
@@ -36,7 +40,8 @@ pub(super) struct Optimizer<'a> {
     objective: Objective,
     lookahead: Lookahead,
     projector: Projector,
-    /// Each corrected or added row of any path: the one before it, the sample it stands for or after, and the row.
+    /// The corrected and added rows of all paths, as linked lists that share their beginnings. An entry holds the index
+    /// of the path's previous entry, the index of the sample that the row replaces or follows, and the row.
     changes: Vec<(Option<usize>, usize, Row)>,
     is_exact: bool,
 }
@@ -47,34 +52,35 @@ pub(super) struct Found {
     changes: Vec<(usize, Row)>,
 }
 
-/// The cheapest known way into a state of each group.
+/// One way to correct the trace so far: the monitor state that it leaves in each group, and its cost.
 #[derive(Clone)]
 struct Path {
     states: Vec<State>,
     peak: f64,
     sum: f64,
     last_change: Option<usize>,
-    /// Fleeting rows added since the last sample.
+    /// The number of very short rows that it has added since the last sample.
     short_rows: usize,
 }
 
-/// A candidate that one group can release, and where that leads.
+/// A candidate that one group can release, and the consequences of releasing it.
 struct Choice<'a> {
     candidate: &'a Candidate,
     /// The state at the next sample, if holding the candidate that long keeps the spec possible.
     reached: Option<State>,
-    /// The instants before then at which it must, or had better, be given up.
+    /// The instants before the next sample at which a row may be added to replace the candidate. If `reached` is
+    /// `None`, that must happen by the first one listed.
     exits: Vec<Instant>,
 }
 
-/// One row being chosen.
+/// The row for which a value is being chosen.
 #[derive(Clone, Copy)]
 struct Stage<'a> {
     sample: usize,
     original: &'a [f64],
     time: Time,
     is_added: bool,
-    /// The next sample's instant; `None` at the last row.
+    /// The instant of the next sample, or `None` at the last one.
     next: Option<Instant>,
 }
 
@@ -91,7 +97,7 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    /// `None` if no path keeps every rule.
+    /// Finds the best path through `samples`. Returns `None` if it finds no path that keeps every rule.
     pub(super) fn run(mut self, samples: &[(Time, &[f64])]) -> Result<Option<Found>, Error> {
         let states = self.policy.groups.iter().map(|group| group.start.clone()).collect();
         let mut paths = vec![Path { states, peak: 0.0, sum: 0.0, last_change: None, short_rows: 0 }];
@@ -99,7 +105,7 @@ impl<'a> Optimizer<'a> {
             let next_time = samples.get(sample + 1).map(|next| next.0);
             let letters: Vec<Letter> =
                 self.policy.groups.iter().map(|group| group.letter(time, original)).collect::<Result<_, _>>()?;
-            // A row that the next one replaces is never part of the signal.
+            // A row needs no correction if the next one replaces it, or if every rule is already satisfied.
             if next_time == Some(time) || matches!(&paths[..], [only] if only.states.iter().all(State::is_done)) {
                 continue;
             }
@@ -140,7 +146,8 @@ impl<'a> Optimizer<'a> {
         self.policy.groups.iter().enumerate().map(list).collect()
     }
 
-    /// Hands on each way to go on from `path`, with the instant of its next row if that is an added one.
+    /// Calls `emit` with each extension of `path` by one row. If the row after that is an added one, `emit` also gets
+    /// its instant.
     fn extend(
         &mut self,
         path: &Path,
@@ -196,7 +203,8 @@ impl<'a> Optimizer<'a> {
                 let Some(exit) = self.latest_switch(game, state, letter, Inputs::Helpful, next) else { continue };
                 exits.push(exit);
             }
-            // The inputs that the look-ahead hopes for may not be the recorded ones.
+            // The look-ahead above assumed helpful inputs, but the recorded ones may not help. So switching early
+            // enough for the worst inputs is kept as an option too.
             if group.has_inputs()
                 && (!survives || self.lookahead.is_winning(&group.game, &held, Inputs::Adverse) != Winning::Yes)
             {
@@ -211,7 +219,8 @@ impl<'a> Optimizer<'a> {
         choices
     }
 
-    /// The last instant before `next` at which `letter` can be given up in time.
+    /// The last instant at which the outputs can switch away from `letter` and still meet the spec. Returns `None` if
+    /// the letter can be held until `next`, or cannot be held at all.
     fn latest_switch(
         &mut self,
         game: &stl_transducer::Game,
@@ -231,6 +240,7 @@ impl<'a> Optimizer<'a> {
         last
     }
 
+    /// Extends `path` by the row that the `picked` choices form, once for each instant at which that row may end.
     fn release(
         &mut self,
         path: &Path,
@@ -309,20 +319,20 @@ impl<'a> Optimizer<'a> {
         row
     }
 
-    /// The paths that no cheaper one makes needless, the cheapest first.
+    /// Drops the paths that another path dominates, and sorts the rest by cost, with the cheapest first.
     fn pruned(&mut self, mut paths: Vec<Path>) -> Vec<Path> {
         let cost = |path: &Path| if let Objective::LeastPeak = self.objective { path.peak } else { path.sum };
         paths.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        let asks_more = |strong: &Path, weak: &Path| {
+        let is_stricter = |strong: &Path, weak: &Path| {
             itertools::izip!(&self.policy.groups, &strong.states, &weak.states)
                 .all(|(group, strong, weak)| group.product().implies(strong, weak))
         };
         let mut kept: Vec<Path> = Vec::new();
         for path in paths {
-            if kept.iter().any(|cheaper| asks_more(&path, cheaper)) {
+            if kept.iter().any(|cheaper| is_stricter(&path, cheaper)) {
                 continue;
             }
-            kept.retain(|other| cost(other) < cost(&path) || !asks_more(other, &path));
+            kept.retain(|other| cost(other) < cost(&path) || !is_stricter(other, &path));
             kept.push(path);
         }
         if kept.len() > MAX_PATHS {
@@ -345,7 +355,7 @@ impl Found {
     }
 }
 
-/// The nanoseconds that a row lasts. The last row counts for one, so that it is not changed for nothing.
+/// The number of nanoseconds for which a row lasts. The last row counts as one, so that changing it is not free.
 pub(super) fn weight(time: Time, next: Option<Time>) -> f64 {
     next.map_or(1.0, |next| (next.as_nanos() - time.as_nanos()) as f64)
 }

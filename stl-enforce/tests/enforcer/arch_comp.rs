@@ -1,3 +1,5 @@
+//! Enforces the requirements of the ARCH-COMP benchmarks on noisy traces, and checks the output with the monitor.
+
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use std::io::Write;
@@ -5,7 +7,8 @@ use stl_enforce::{Enforcer, Interpolation, Options, Policy, Spec, Time, Trace};
 use stl_semantics::{Verdict, monitor};
 use stl_syntax::Expr;
 
-/// Rows that outlast the spec, with each signal jumping among the constants it is compared with, plus noise.
+/// Generates a trace that lasts for `seconds`. Each signal jumps among the constants that it is compared with, plus
+/// noise, so that the predicates change often.
 fn noisy(spec: &Spec, seconds: i64, random: &mut TestRng) -> Vec<(Time, Vec<f64>)> {
     let mut levels = vec![vec![0.0]; spec.signals().len()];
     for (predicate, _) in spec.rules()[0].formula().predicates() {

@@ -1,3 +1,5 @@
+//! Tests of the exact values and times of corrections, by the enforcer and by `repair`.
+
 use crate::policy;
 use crate::rows::{check, check_with, pairs, samples};
 use stl_enforce::{Enforcer, Interpolation, Options, Time, Trace, repair};
@@ -13,7 +15,7 @@ fn the_finest_tick_acts_a_nanosecond_before_it_is_too_late() {
 }
 
 #[test]
-fn settling_starts_a_window_before_a_ban() {
+fn settling_starts_early_enough_to_end_before_a_conflicting_window() {
     check("eventually[0,4] always[0,2] x >= 1 and always[5,9] x <= 0", "0 0 | 6 0", "0 0 | 2.999999999 1 | 5 0 | 6 0");
 }
 
@@ -94,14 +96,16 @@ fn a_corner_where_more_constraints_meet_than_there_are_outputs_is_found() {
 #[test]
 #[cfg(feature = "highs")]
 fn a_corner_at_which_a_constraint_has_only_noise_for_terms_is_found() {
-    let source = "output x weight 2; always (4 * y + 4 * z <= 0 and 1e7 * x + 2e7 * y + 2e7 * z <= -3.6e8 and 4 * x - y - z <= -144)";
+    let source = "output x weight 2; \
+                  always (4 * y + 4 * z <= 0 and 1e7 * x + 2e7 * y + 2e7 * z <= -3.6e8 and 4 * x - y - z <= -144)";
     check(source, "0 89 461 539", "0 -36 -39 39");
 }
 
 #[test]
 #[cfg(feature = "highs")]
 fn a_value_that_only_rounding_allows_is_kept_rather_than_a_rule_given_up() {
-    let source = "output y: bool; always[0,3] (x - y <= 1 -> once[1,1] y <= 1) and always[0,3] (x + y != 1 -> historically[0,1] (x >= 1 -> y > 0))";
+    let source = "output y: bool; always[0,3] (x - y <= 1 -> once[1,1] y <= 1) \
+                  and always[0,3] (x + y != 1 -> historically[0,1] (x >= 1 -> y > 0))";
     let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
     samples("0 0 0 | 0.25 1 2 | 5 1 2").iter().for_each(|(time, values)| _ = enforcer.step(*time, values).unwrap());
     enforcer.finish();
@@ -118,12 +122,15 @@ fn a_rate_waits_on_inputs_without_waking_at_every_nanosecond() {
     assert!(enforcer.next_wake().is_none_or(|wake| wake >= Time::from_secs(1)));
 }
 
+/// Replays Example 17 of the paper, which enforces its running example. The output holds `x1` at 0.7 on [0, 0.5], [2.2,
+/// 3.2] and [4.5, 4.7], and leaves `x2` alone.
 #[test]
-fn the_worked_example_is_corrected_on_three_stretches() {
+fn the_worked_example_is_corrected_on_three_intervals() {
     let source = "(x1 >= 0.7) until[4,5] (x2 >= 0.5)";
     let input = "0 0.4 0.8 | 1 1 0.55 | 2 0.8 0.3 | 2.6 0.5 0.2 | 3.8 0.9 0.2 | 4.2 0.85 0.3 | 5 0.45 0.62";
-    let output = "0 0.7 0.8 | 0.5 0.7 0.675 | 1 1 0.55 | 2 0.8 0.3 | 2.2 0.7 0.266666666666667 | 2.6 0.7 0.2 | 3.2 0.7 0.2 | \
-                  3.8 0.9 0.2 | 4.2 0.85 0.3 | 4.5 0.7 0.42 | 4.7 0.7 0.5 | 4.700000001 0.5999999995 0.5000000004 | 5 0.45 0.62";
+    let output = "0 0.7 0.8 | 0.5 0.7 0.675 | 1 1 0.55 | 2 0.8 0.3 | 2.2 0.7 0.266666666666667 | \
+                  2.6 0.7 0.2 | 3.2 0.7 0.2 | 3.8 0.9 0.2 | 4.2 0.85 0.3 | 4.5 0.7 0.42 | 4.7 0.7 0.5 | \
+                  4.700000001 0.5999999995 0.5000000004 | 5 0.45 0.62";
     check_with(Options::default().interpolation(Interpolation::Linear), source, input, output);
 }
 
@@ -142,7 +149,8 @@ fn a_ratio_that_stays_on_its_bound_is_decided() {
 
 #[test]
 fn repair_weighs_the_changes_of_separate_rules_together() {
-    // Apart, each would pick the first row. Together that is a change of 4.24, against 4.
+    // On its own, each rule would correct the first row. Together that is a change of 4.24, whereas correcting `x` in
+    // the second row keeps the largest change to 4.
     let policy = policy("eventually[0,1] x <= 0 and eventually[0,1] y <= 0", &Options::default());
     let repaired =
         repair(&policy, &Trace::from_rows(samples("0 3 3 | 1 4 9 | 2 9 9"), Interpolation::Hold).unwrap()).unwrap();

@@ -1,4 +1,4 @@
-//! What is released when a rule cannot be kept, or a value is no finite number.
+//! Tests of what is released when a rule cannot be kept, or when a value is not a finite number.
 
 use crate::policy;
 use crate::rows::{check, check_with, samples};
@@ -10,7 +10,7 @@ fn by_seconds() -> Options {
     Options::default().tick(Time::from_secs(1))
 }
 
-/// Each span as `rule start end`.
+/// Enforces `source` on `input`, and returns each finished violation as the text `rule start end`.
 fn spans(options: &Options, source: &str, input: &str) -> Vec<String> {
     let (mut enforcer, mut spans) = (Enforcer::new(&policy(source, options)), Vec::new());
     for (time, values) in samples(input) {

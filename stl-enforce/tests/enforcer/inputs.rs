@@ -1,4 +1,4 @@
-//! Rules that read signals which the enforcer cannot change.
+//! Tests of rules that read inputs, which the enforcer cannot change.
 
 use crate::policy;
 use crate::rows::{check, check_with};
@@ -21,8 +21,9 @@ fn a_rule_is_enforced_again_after_the_inputs_broke_it() {
 }
 
 #[test]
-fn a_rule_is_not_given_up_for_want_of_a_plan() {
-    let source = "input b: bool; rule r0: always (not b -> eventually[1,10] v <= 2); rule r1: always (b -> always[0.5,1] v >= 10)";
+fn a_rule_is_not_given_up_when_no_continuation_suits_all_inputs() {
+    let source = "input b: bool; rule r0: always (not b -> eventually[1,10] v <= 2); \
+                  rule r1: always (b -> always[0.5,1] v >= 10)";
     for tick in [Time::from_millis(100), Time::from_nanos(1)] {
         let (_, enforcer) = check_with(
             Options::default().tick(tick),
@@ -50,7 +51,8 @@ fn a_whole_output_can_follow_an_input() {
 
 #[test]
 fn counting_on_an_input_ends_when_the_first_start_can_be_met() {
-    // The start at 2.5 is the first with `y <= 0`. Waiting for a later one would leave the rule to `s` for longer.
+    // The `until` can first start at 2.5 s, when `y <= 0`, so it is met at 4.5 s. Waiting for a later start would make
+    // the rule depend on `s` for longer.
     check(
         "output x; output y; input s; eventually[2,3] (y <= 0 and ((s != 1) until[2,2] (x <= -1)))",
         "0 0 2 0 | 2.5 0 0 0 | 4.7 0 0 1",
@@ -81,7 +83,8 @@ fn a_rule_that_only_the_tolerance_of_an_equality_can_keep_is_kept() {
 
 #[test]
 fn inputs_that_keep_to_the_ticks_are_the_next_best_assumption() {
-    // Until 1 s, `s` can break the rule at any instant. If it waits for a tick, only `x < 0` now is safe.
+    // Before 1 s, `s` could break the rule at any instant, so no value is safe against all inputs. If `s` changes only
+    // at ticks, a negative `x` in the first row is safe.
     let source = "output x; input s; always[0,3] ((x == 0 or s > 0) -> once[1,1] (x >= 0 -> x - s <= 0))";
     check_with(Options::default().tick(Time::from_secs(1)), source, "0 0 0", "0 -1e-9 0");
 }

@@ -1,4 +1,4 @@
-//! The library as its users call it. The guarantees themselves are checked in `stl-verify`.
+//! Tests of the library through its public interface. The guarantees themselves are checked in `stl-verify`.
 
 mod arch_comp;
 mod corrections;

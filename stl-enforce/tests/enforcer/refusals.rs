@@ -1,3 +1,5 @@
+//! Tests of the specs that are refused, and of the diagnostics that say why.
+
 use stl_enforce::{Interpolation, Options, Policy, Spec, Time};
 
 #[track_caller]
@@ -77,16 +79,19 @@ fn coupled_constraints_need_highs() {
 
 #[test]
 fn a_thermostat_with_a_least_on_time_is_safe_from_its_input() {
-    let source = "output h: bool; input T; rule on: always (not h and eventually[0,0.1] h -> always[0.1,1] h); rule cold: always (T < 18 -> eventually[0,2] h); rule hot: always (T > 26 -> eventually[0,2] not h)";
+    let source = "output h: bool; input T; rule on: always (not h and eventually[0,0.1] h -> always[0.1,1] h); \
+                  rule cold: always (T < 18 -> eventually[0,2] h); rule hot: always (T > 26 -> eventually[0,2] not h)";
     let assessment = stl_enforce::check(&Spec::parse(source).unwrap(), &Options::default().tick(Time::from_millis(10)));
     assert!(assessment.rules().iter().all(|rule| rule.refusal().is_empty() && !rule.inputs_can_defeat()));
-    // The input is read both ways in nested rules, so the search could try only some of its changes.
+    // Both a low and a high `T` trigger a nested rule, so no single value of the input is the worst. The search could
+    // therefore try only some of its changes.
     assert_eq!(assessment.rules().iter().map(|rule| rule.is_proved_sound()).collect::<Vec<_>>(), [true, false, false]);
 }
 
 #[test]
 fn check_tells_which_rules_inputs_can_defeat() {
-    let source = "input s; rule a: always u <= s; rule b: always u >= 0; rule c: always (s > 1 -> eventually[0,1] w <= 0); \
+    let source = "input s; rule a: always u <= s; rule b: always u >= 0; \
+                  rule c: always (s > 1 -> eventually[0,1] w <= 0); \
                   rule d: eventually z; rule e: always (q <= 1 or q > 0)";
     let assessment = stl_enforce::check(&Spec::parse(source).unwrap(), &Options::default());
     let rules: Vec<_> =

@@ -1,4 +1,4 @@
-//! Answers that are reused from one row to the next.
+//! Tests that reusing a decision from one row to the next does not change the output.
 
 use crate::rows::{check, check_with};
 use stl_enforce::Options;
@@ -34,11 +34,13 @@ fn a_tie_goes_the_same_way_whatever_was_corrected_before() {
 
 #[test]
 fn a_correction_pauses_where_the_other_side_of_a_choice_is_alive() {
-    // `i` held from 3 to 6, so `x` is free from 13 to 16.
+    // The input `i` is true from 3 s to 6 s, which makes the other side of the `or` possible. So `x` is unconstrained
+    // from 13 s to 16 s.
     for left in ["x >= 1", "(x >= 1 or eventually[1,1] j > 0)"] {
         check(
             &format!(
-                "output x; output y; input i; input j; always (always[10,10] {left} or (i > 0 and eventually[0,20] y >= 1))"
+                "output x; output y; input i; input j; \
+                 always (always[10,10] {left} or (i > 0 and eventually[0,20] y >= 1))"
             ),
             "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 0 0 0 0 | 11.5 0 0 0 0 | 12 0 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
             "0 1 0 0 0 | 3 1 0 1 0 | 6 1 0 0 0 | 11 1 0 0 0 | 11.5 1 0 0 0 | 12 1 0 0 0 | 14 0 0 0 0 | 15 0 0 0 0",
@@ -54,7 +56,7 @@ fn a_rule_that_falls_due_during_a_correction_is_named_too() {
 }
 
 #[test]
-fn a_size_is_bounded_on_both_sides() {
+fn an_absolute_value_is_bounded_on_both_sides() {
     check(
         "always abs(x) <= 2",
         "0 0 | 1 1 | 2 -1 | 3 -5 | 4 -6 | 5 -7 | 6 0 | 7 7",

@@ -1,9 +1,9 @@
-//! Traces as text, and checking what an enforcer makes of them.
+//! Helpers for writing traces as text, and for checking an enforcer's output against them.
 
 use crate::policy;
 use stl_enforce::{Enforcer, Options, Row, Time};
 
-/// Rows are written `time value value | time value value`.
+/// Parses rows that are written as `time value value | time value value`.
 pub(crate) fn samples(text: &str) -> Vec<(Time, Vec<f64>)> {
     let sample = |row: &str| {
         let mut cells = row.split_whitespace();
@@ -16,6 +16,7 @@ pub(crate) fn pairs(rows: &[Row]) -> Vec<(Time, Vec<f64>)> {
     rows.iter().map(|row| (row.time(), row.values().to_vec())).collect()
 }
 
+/// Enforces `source` on the trace `input`, and asserts that the released rows are `output`.
 #[track_caller]
 pub(crate) fn check_with(options: Options, source: &str, input: &str, output: &str) -> (Vec<Row>, Enforcer) {
     let mut enforcer = Enforcer::new(&policy(source, &options));

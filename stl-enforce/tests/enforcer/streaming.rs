@@ -1,3 +1,5 @@
+//! Tests of the enforcer on a live stream: bad rows, wake-ups, and its use of memory.
+
 use crate::policy;
 use stl_enforce::{Enforcer, Interpolation, Options, Time};
 
@@ -113,22 +115,22 @@ fn a_bad_row_is_refused_after_a_run_of_like_rows() {
     assert!(enforcer.step(Time::from_secs(10), &[3.0, 0.0, 7.0]).is_err());
 }
 
-/// Its gaps seldom recur, so the memory of earlier answers fills up and is cleared many times.
+/// The gaps between these rows seldom repeat, so the cache of earlier answers fills up and is cleared many times.
 #[test]
-fn a_long_uneven_stream_gets_the_rows_of_the_engine() {
+fn a_long_uneven_stream_gets_the_same_rows_without_the_fast_path() {
     let sources = [
         "always (x > 0 -> eventually[0,0.5] y < -0.5) and always (x < 0 -> eventually[0.2,2] always[0,0.3] y < 0)",
         "output x in [-1, 0.9]; input y; always[0,150] (x > 0 -> eventually[0,1] y < 0)",
     ];
     for source in sources {
-        let [mut fast, mut engine] =
+        let [mut fast, mut slow] =
             [true, false].map(|fast_path| Enforcer::new(&policy(source, &Options::default().fast_path(fast_path))));
         let mut corrected = 0;
         for time in (0..5_000).map(|row| Time::from_millis(40 * row + row * row % 37)) {
             let values = [(3.0 * time.as_secs_f64()).sin(), (1.3 * time.as_secs_f64()).cos()];
             let rows = fast.step(time, &values).unwrap();
             corrected += rows.iter().filter(|row| row.is_corrected()).count();
-            assert_eq!(rows, engine.step(time, &values).unwrap(), "{source}");
+            assert_eq!(rows, slow.step(time, &values).unwrap(), "{source}");
         }
         assert!(corrected > 100, "{source}");
     }

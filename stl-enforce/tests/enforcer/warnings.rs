@@ -1,4 +1,4 @@
-//! What is said of a spec before the first row.
+//! Tests of the warnings and guarantees that are reported before the first row.
 
 use crate::policy;
 use stl_enforce::{NeedlessCorrection, Options, Spec, check};
