@@ -47,7 +47,8 @@ impl Product {
                     // One side that the letter meets is not enough, since that side may have failed already. Every side
                     // that outlasts its start must be met, because it may be the only one left.
                     (false, RelativeWindow::SAME_INSTANT) => {
-                        operands.clone().any(is_met) && operands.all(|it| is_met(it) || self.is_decided_at_start(it))
+                        let (met, unmet): (Vec<usize>, Vec<usize>) = operands.partition(|&operand| is_met(operand));
+                        !met.is_empty() && unmet.into_iter().all(|operand| self.is_decided_at_start(operand))
                     }
                     (false, reach) => reach.high >= 0 && operands.all(is_met),
                 }

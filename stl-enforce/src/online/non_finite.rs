@@ -60,7 +60,7 @@ impl Enforcer {
         request: &[f64],
         infinite: &[usize],
     ) -> Result<(Row, Vec<usize>), Error> {
-        let in_force = self.rows.get(self.in_force).map_or(&[][..], Row::values);
+        let in_force = self.clock.and(self.rows.get(self.in_force)).map_or(&[][..], Row::values);
         let finite = request.iter().chain(in_force).filter(|value| value.is_finite());
         let scale = finite.fold(largest_constant(self.policy.spec()), |largest, value| largest.max(value.abs()));
         let mut try_at = |distance: f64| -> Result<(Row, Vec<usize>), Error> {

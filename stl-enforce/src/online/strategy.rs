@@ -108,6 +108,7 @@ impl Strategy {
             .for_each(|state| state.clone_from(&group.start));
         self.start_from_first_continuation(group);
         self.last_released = LastReleased::default();
+        self.released.clear();
     }
 
     /// Builds the state of the whole group from the separate states of its parts.
