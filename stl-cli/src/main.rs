@@ -20,7 +20,7 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair};
 use crate::failure::{Failure, Outcome};
@@ -62,7 +62,7 @@ fn main() -> ExitCode {
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
         Command::Lsp => lsp::serve().map(|()| Outcome::Done),
-        Command::Completions(command) => command.run(),
+        Command::Completions(command) => command.run(Command::command()),
     };
     terminal::hide_progress();
     outcome.unwrap_or_else(Failure::report).into()

@@ -5,8 +5,8 @@
 //! the active set of the last projection, a few exchanges of one constraint from there, and the active set that HiGHS
 //! finds.
 
-use crate::polytope::Polytope;
-use crate::space::{Variable, norm};
+use crate::problem::{Outcome, Problem};
+use crate::space::norm;
 
 /// An excess below this fraction of the size of a constraint's terms is put down to rounding.
 const ROUNDING: f64 = 1e-14;
@@ -14,14 +14,6 @@ const ROUNDING: f64 = 1e-14;
 const DEPENDENT: f64 = 1e-11;
 /// The number of exchanges tried before HiGHS is asked. One call of HiGHS takes as long as thousands of them.
 const EXCHANGES: usize = 24;
-
-/// Whether the nearest point was found, the set was shown to be empty, or the method failed to settle either.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    Found,
-    Empty,
-    Failed,
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ActiveSet {
@@ -35,24 +27,6 @@ pub(crate) struct ActiveSet {
     work: Vec<f64>,
     /// Constraints that follow from the active ones, and seem violated only because of rounding.
     implied: Vec<usize>,
-}
-
-/// The problem of projecting `origin` onto `polytope`, with the weights of `variables`.
-#[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
-    pub(crate) polytope: &'a Polytope,
-    pub(crate) variables: &'a [Variable],
-    pub(crate) origin: &'a [f64],
-}
-
-impl Problem<'_> {
-    /// The normal of a constraint, in coordinates scaled so that the weighted distance is the plain Euclidean one.
-    pub(crate) fn normal(&self, constraint: usize) -> impl Iterator<Item = f64> + Clone {
-        self.variables
-            .iter()
-            .enumerate()
-            .map(move |(index, variable)| self.polytope.factor(constraint, index) / variable.weight)
-    }
 }
 
 impl ActiveSet {

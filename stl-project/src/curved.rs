@@ -4,9 +4,10 @@
 //! Otherwise a branch and bound over boxes proves that no nearer point exists. Within each box, it replaces each curved
 //! set by half-spaces that interval arithmetic shows to contain it.
 
-use crate::active_set::{ActiveSet, Outcome, Problem};
+use crate::active_set::ActiveSet;
 use crate::curve::Curve;
 use crate::polytope::Polytope;
+use crate::problem::{Outcome, Problem};
 use crate::relation::Relation;
 use crate::rounding::tidied;
 use crate::space::{Projected, Space};

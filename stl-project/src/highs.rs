@@ -3,7 +3,7 @@
 //! The point that HiGHS returns can lie slightly outside the polytope, and with its default settings it is often wrong.
 //! So the problem is scaled first, and only the active set is used. The caller computes the point from that.
 
-use crate::active_set::{Outcome, Problem};
+use crate::problem::{Outcome, Problem};
 use crate::space::norm;
 use highs::{HessianFormat, HighsModelStatus, RowProblem, Sense};
 

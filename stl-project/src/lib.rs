@@ -11,6 +11,7 @@ mod highs;
 mod nearest;
 mod polish;
 mod polytope;
+mod problem;
 mod projector;
 mod relation;
 mod relaxation;

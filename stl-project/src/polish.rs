@@ -1,6 +1,6 @@
 //! Turning a computed point into floats that satisfy the predicates as written, despite rounding.
 
-use crate::active_set::{Outcome, Problem};
+use crate::problem::{Outcome, Problem};
 use crate::rounding::tidied;
 use crate::shape::Shape;
 use crate::space::Variable;

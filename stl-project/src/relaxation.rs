@@ -1,8 +1,8 @@
 //! The relaxation of one branch: the projection onto the constraints taken so far, ignoring the open disjunctions.
 
-use crate::active_set::{Outcome, Problem};
 use crate::affine::Affine;
 use crate::curved::{CurveConstraint, Curved};
+use crate::problem::{Outcome, Problem};
 use crate::relation::Relation;
 use crate::rounding::tidied;
 use crate::shape::Shape;

@@ -1,6 +1,5 @@
 //! `stl completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 use crate::failure::{Outcome, Result};
@@ -12,9 +11,9 @@ pub(crate) struct Completions {
 }
 
 impl Completions {
-    pub(crate) fn run(self) -> Result<Outcome> {
+    pub(crate) fn run(self, mut command: clap::Command) -> Result<Outcome> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::Command::command(), "stl", &mut script);
+        clap_complete::generate(self.shell, &mut command, "stl", &mut script);
         Output::put(None, script).map(|()| Outcome::Done)
     }
 }
