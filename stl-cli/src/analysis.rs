@@ -1,8 +1,8 @@
 //! The analysis of a spec without a trace. `stl check` prints it, and the language server shows it.
 
 use itertools::Itertools;
-use stl_enforce::{Options, RuleAssessment};
-use stl_syntax::{Diagnostic, Role, Severity, Spec};
+use stl_enforce::{Cost, Options, RuleAssessment};
+use stl_syntax::{Diagnostic, Role, RuleKind, Severity, Spec};
 
 use crate::spec_file::main_span;
 use crate::terminal::count;
@@ -14,17 +14,17 @@ pub(crate) struct Analysis {
     /// The rules in the order written. This is empty if the text does not parse.
     pub(crate) rules: Vec<RuleAnalysis>,
     pub(crate) is_enforceable: bool,
+    /// Of the shield, if the spec has a period and is proved.
+    pub(crate) cost: Option<Cost>,
 }
 
 pub(crate) struct RuleAnalysis {
     pub(crate) name: String,
+    pub(crate) kind: RuleKind,
     pub(crate) assessment: RuleAssessment,
+    /// Whether the spec has a period, and if so whether it has a shield.
+    has_shield: Option<bool>,
     reads_output: bool,
-}
-
-/// Analyses `source` as `stl check` does when it is given no flag.
-pub(crate) fn analyse(source: &str) -> Analysis {
-    analyse_with(source, &Options::default())
 }
 
 pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
@@ -39,14 +39,18 @@ pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
     diagnostics.sort_by_key(|diagnostic| main_span(diagnostic).range().start);
     // Rules that share an output are refused together with the same diagnostics, so duplicates are removed.
     let identity = |diagnostic: &Diagnostic| (diagnostic.message().to_owned(), main_span(diagnostic));
+    let cost = assessment.cost();
     let rules = spec.rules().iter().zip(assessment.rules());
     Analysis {
         is_enforceable: assessment.is_enforceable(),
+        cost,
         diagnostics: diagnostics.into_iter().unique_by(identity).collect(),
         rules: rules
             .map(|(rule, assessment)| RuleAnalysis {
                 name: rule.name().to_owned(),
+                kind: rule.kind(),
                 assessment: assessment.clone(),
+                has_shield: spec.period().map(|_| cost.is_some()),
                 reads_output: rule
                     .formula()
                     .signals()
@@ -70,6 +74,9 @@ impl RuleAnalysis {
         let (assessment, memory) = (&self.assessment, self.assessment.memory());
         if let Some(refusal) = assessment.refusal().first() {
             return vec!["can only be monitored".to_owned(), refusal.message().to_owned()];
+        }
+        if let Some(has_shield) = self.has_shield {
+            return self.describe_with_period(has_shield);
         }
         if !self.reads_output {
             return vec!["is only watched: it reads no output".to_owned()];
@@ -99,6 +106,22 @@ impl RuleAnalysis {
         let memory =
             format!("memory: {}{}", count(memory.transducers() as u64, "transducer"), history.unwrap_or_default());
         lines.push(memory);
+        lines
+    }
+
+    fn describe_with_period(&self, has_shield: bool) -> Vec<String> {
+        let (assessment, needless) = (&self.assessment, self.assessment.needless_corrections());
+        let mut lines = match self.kind {
+            _ if !has_shield => return vec!["not checked, since another rule is refused".to_owned()],
+            RuleKind::Assume => return vec!["relied on; it is reported if the inputs break it".to_owned()],
+            RuleKind::Try => return vec!["kept as well as the rules allow; a miss is reported".to_owned()],
+            _ => vec!["proved".to_owned()],
+        };
+        lines.extend(needless.iter().map(|kind| format!("not transparent: it may correct {kind}")));
+        lines.extend(match assessment.blind_spots() {
+            [] => (!assessment.is_always_minimal()).then(|| "minimal unless a warning says otherwise".to_owned()),
+            [first, ..] => Some(format!("minimal only as far as the proof sees, which is part of `{first}`")),
+        });
         lines
     }
 }

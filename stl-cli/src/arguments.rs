@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum, ValueHint};
 use stl_enforce::Options;
 use stl_semantics::Interpolation;
-use stl_syntax::Time;
+use stl_syntax::{Spec, Time};
 use stl_trace::{DateOrder, DecimalMark, Settings, time_unit};
 
 use crate::failure::{Failure, Result};
 use crate::output::refuse_overlap;
 use crate::spec_file::SpecFile;
+use crate::terminal;
 
 /// A spec and a trace.
 #[derive(Args)]
@@ -107,8 +108,20 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub(crate) fn settings(&self) -> Settings {
-        let settings = self.time.iter().fold(Settings::default(), Settings::time_column);
+    /// Refuses a `--period` that is not the spec's own.
+    pub(crate) fn check_period(&self, spec: &Spec) -> Result<()> {
+        match self.period.zip(spec.period()).filter(|(flag, own)| flag != own) {
+            Some((flag, own)) => Err(Failure::with_help(
+                format!("`--period` is {flag} s, but the spec has the period {own} s"),
+                "leave out `--period`; without a time column, each row is a tick",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn settings(&self, spec: &Spec) -> Settings {
+        let settings = spec.period().into_iter().fold(Settings::default(), Settings::default_period);
+        let settings = self.time.iter().fold(settings, Settings::time_column);
         let settings = self.time_unit.into_iter().fold(settings, Settings::time_unit);
         let settings = self.period.into_iter().fold(settings, Settings::period);
         let settings = self.decimal.map(DecimalMark::from).into_iter().fold(settings, Settings::decimal_mark);
@@ -195,14 +208,11 @@ pub(crate) struct Planning {
 }
 
 impl Planning {
-    pub(crate) fn is_default(&self) -> bool {
-        self.tick.is_none() && self.margin.is_none() && self.lead.is_none() && !self.between.is_linear()
-    }
-
     /// Builds the enforcer's options. Without a time column no row can be added between two others, so `period` is the
     /// default tick.
     pub(crate) fn options(&self, period: Option<Time>) -> Options {
         let options = Options::default()
+            .progress(terminal::compile_progress())
             .interpolation(self.between.interpolation())
             .margin(self.margin.unwrap_or(0.0))
             .lead(self.lead.unwrap_or(Time::ZERO));

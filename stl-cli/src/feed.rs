@@ -23,6 +23,11 @@ pub(crate) trait Feed {
     /// The time since this was first called, if the trace is live.
     fn now(&mut self) -> Option<Time>;
 
+    fn is_live(&self) -> bool;
+
+    /// Waits until the clock of a live trace reaches `time`.
+    fn wait_until(&mut self, time: Time);
+
     /// Whether the next batch is likely to be long in coming.
     fn has_paused(&mut self) -> bool {
         true
@@ -44,6 +49,11 @@ impl ThreadedFeed {
         std::thread::Builder::new().spawn(reading).map_err(|error| Failure::reading("the trace", error))?;
         Ok(ThreadedFeed { batches, next: None, is_live, start: None })
     }
+
+    /// `None` unless the trace is live and has begun.
+    fn time_to(&self, time: Time) -> Option<Duration> {
+        Some(Duration::from_nanos(time.as_nanos().unsigned_abs()).saturating_sub(self.start?.elapsed()))
+    }
 }
 
 impl Feed for ThreadedFeed {
@@ -51,9 +61,7 @@ impl Feed for ThreadedFeed {
         if let Some(batch) = self.next.take() {
             return Ok(Some(batch));
         }
-        let wait = deadline.zip(self.start).map_or(Duration::MAX, |(deadline, start)| {
-            Duration::from_nanos(deadline.as_nanos().unsigned_abs()).saturating_sub(start.elapsed())
-        });
+        let wait = deadline.and_then(|deadline| self.time_to(deadline)).unwrap_or(Duration::MAX);
         match self.batches.recv_timeout(wait) {
             Ok(batch) => Ok(Some(batch)),
             Err(RecvTimeoutError::Timeout) => Ok(None),
@@ -65,6 +73,14 @@ impl Feed for ThreadedFeed {
         let now = self.is_live.then(Instant::now)?;
         let elapsed = now - *self.start.get_or_insert(now);
         Some(Time::from_nanos(elapsed.as_nanos().try_into().unwrap_or(i64::MAX)))
+    }
+
+    fn is_live(&self) -> bool {
+        self.is_live
+    }
+
+    fn wait_until(&mut self, time: Time) {
+        std::thread::sleep(self.time_to(time).unwrap_or_default());
     }
 
     fn has_paused(&mut self) -> bool {

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use stl_syntax::Spec;
 use stl_trace::{Batch, HeaderSearch, Parser, Settings, excerpt, read_chunk};
@@ -14,7 +14,6 @@ use crate::spec_file::SpecFile;
 use crate::terminal;
 
 const CHUNK_BYTES: usize = 128 << 10;
-const WAIT_BEFORE_PROGRESS: Duration = Duration::from_millis(500);
 
 pub(crate) struct Input {
     name: String,
@@ -96,7 +95,7 @@ impl Input {
         self.position += length as u64;
         match self.length {
             Some(_) if length == 0 => terminal::hide_progress(),
-            Some(total) if self.opened.elapsed() > WAIT_BEFORE_PROGRESS => {
+            Some(total) if self.opened.elapsed() > terminal::WAIT_BEFORE_PROGRESS => {
                 terminal::show_progress(self.position, total)
             }
             _ => {}

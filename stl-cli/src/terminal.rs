@@ -3,12 +3,18 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use stl_syntax::RuleKind;
 use stl_trace::number_text;
 
 /// Hidden until [`show_progress`].
 static PROGRESS: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+static SOLVING: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+
+/// Work that ends sooner than this shows no progress.
+pub(crate) const WAIT_BEFORE_PROGRESS: Duration = Duration::from_millis(500);
 
 pub(crate) fn say(text: impl Display) {
     // A failure to write to standard error is ignored, because there is nowhere left to report it.
@@ -52,6 +58,37 @@ pub(crate) fn show_progress(done: u64, total: u64) {
         PROGRESS.set_draw_target(ProgressDrawTarget::stderr());
     }
     PROGRESS.set_position(done);
+}
+
+/// A function for a compile to call. Once that has taken a while, it shows how much of the work limit is used up.
+pub(crate) fn compile_progress() -> impl Fn(f64) -> bool + Send + Sync {
+    let start = Instant::now();
+    move |share| {
+        if share > 0.0 && start.elapsed() > WAIT_BEFORE_PROGRESS {
+            if SOLVING.length().is_none() {
+                let style = ProgressStyle::with_template("solving the spec {wide_bar} {percent}% of the work limit");
+                SOLVING.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+                SOLVING.set_length(1000);
+                SOLVING.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            SOLVING.set_position((1000.0 * share) as u64);
+        }
+        true
+    }
+}
+
+/// Passes on the result of a compile, after taking its progress bar away.
+pub(crate) fn after_compile<T>(result: T) -> T {
+    SOLVING.finish_and_clear();
+    SOLVING.set_draw_target(ProgressDrawTarget::hidden());
+    SOLVING.unset_length();
+    SOLVING.reset();
+    result
+}
+
+/// A rule's name, after its keyword if it is an assumption or a try.
+pub(crate) fn titled(kind: RuleKind, name: &str) -> String {
+    if kind == RuleKind::Rule { name.to_owned() } else { format!("{} {name}", kind.keyword()) }
 }
 
 pub(crate) fn hide_progress() {

@@ -2,7 +2,7 @@
 
 use crate::compile::{Part, parts_of, transducers};
 use crate::online::{approach, pass};
-use crate::{Error, Options, Trace};
+use crate::{Enforcer, Error, Options, Policy, Trace, periodic};
 use itertools::Itertools;
 use stl_encode::{Conditions, Encoder, Event, relevant_points};
 use stl_syntax::{Diagnostics, Letter, Spec, Time};
@@ -13,7 +13,8 @@ use stl_transducer::{Instant, Product};
 /// # Errors
 ///
 /// Fails if an option is invalid, a formula has no transducer or the spec is too large. Unlike
-/// [`Policy::new`](crate::Policy::new), it accepts a spec that no signal satisfies.
+/// [`Policy::new`](crate::Policy::new), it accepts a spec that no signal satisfies. A spec with a period has a shield
+/// in place of transducers, and fails as it does there.
 ///
 /// ```
 /// use stl_enforce::{Options, Spec, explain};
@@ -26,18 +27,36 @@ use stl_transducer::{Instant, Product};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
+    if spec.period().is_some() {
+        return Policy::new(spec, options).map(|policy| Explanation(Subject::Shield(policy)));
+    }
     let parts = parts_of(spec, options)?;
     let (product, conditions) = transducers(spec, options, &parts)?;
     let names = (1..=product.conditions().len()).map(|number| format!("p{number}")).collect();
-    Ok(Explanation { spec: spec.clone(), parts, product, conditions, names })
+    Ok(Explanation(Subject::Transducers(Box::new(Transducers {
+        spec: spec.clone(),
+        parts,
+        product,
+        conditions,
+        names,
+    }))))
 }
 
 /// The transducers of a spec, as returned by [`explain`], which has an example.
 ///
 /// Its `Display` form names the conditions `p1`, `p2` and so on, and then lists each rule's transducers with their
-/// edges.
+/// edges. For a spec with a period, it lists the rules that are solved together and the size of their tables.
 #[derive(Clone, Debug)]
-pub struct Explanation {
+pub struct Explanation(Subject);
+
+#[derive(Clone, Debug)]
+enum Subject {
+    Transducers(Box<Transducers>),
+    Shield(Policy),
+}
+
+#[derive(Clone, Debug)]
+struct Transducers {
     spec: Spec,
     parts: Vec<Part>,
     product: Product,
@@ -58,7 +77,8 @@ pub struct Transition {
 }
 
 impl Explanation {
-    /// Draws the transducers in the DOT language of Graphviz.
+    /// Draws the transducers in the DOT language of Graphviz. For a spec with a period, it draws which signals each rule
+    /// reads and corrects.
     ///
     /// ```
     /// use stl_enforce::{Options, Spec, explain};
@@ -68,9 +88,13 @@ impl Explanation {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn to_dot(&self) -> String {
-        let names: Vec<String> =
-            self.product.conditions().iter().map(|condition| format!("({})", condition.display(&self.spec))).collect();
-        self.product.to_dot(&names)
+        let Transducers { spec, product, .. } = match &self.0 {
+            Subject::Transducers(transducers) => &**transducers,
+            Subject::Shield(policy) => return periodic::to_dot(policy.spec()),
+        };
+        product.to_dot(
+            &product.conditions().iter().map(|condition| format!("({})", condition.display(spec))).collect_vec(),
+        )
     }
 
     /// Encodes the uncorrected trace as a timed word, and runs the transducers on it.
@@ -79,6 +103,10 @@ impl Explanation {
     /// look-ahead here, so an [`Enforcer`](crate::Enforcer) may correct earlier than this run shows. On the paper's
     /// running example, the result is the table of transitions of its Example 17, with the differences that
     /// `docs/paper.md` lists.
+    ///
+    /// For a spec with a period it runs the shield, and gives a transition for the first tick of each correction. Its
+    /// `letter` is the inputs, `from` is the request and `to` the released values. Its `output` says which rule the
+    /// request would have lost, and under which inputs.
     ///
     /// # Errors
     ///
@@ -98,6 +126,31 @@ impl Explanation {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn run(&self, trace: &Trace) -> Result<Vec<Transition>, Error> {
+        let policy = match &self.0 {
+            Subject::Transducers(transducers) => return transducers.run(trace),
+            Subject::Shield(policy) => policy,
+        };
+        let mut enforcer = Enforcer::new(policy);
+        trace.rows().try_for_each(|(time, values)| enforcer.step(time, values).map(drop))?;
+        let reasons = policy
+            .0
+            .shield
+            .iter()
+            .flat_map(|(shield, period)| periodic::reasons(policy.spec(), shield, *period, trace));
+        Ok(reasons
+            .map(|it| Transition {
+                time: it.time,
+                letter: it.inputs,
+                from: it.request,
+                to: it.released,
+                output: it.text,
+            })
+            .collect())
+    }
+}
+
+impl Transducers {
+    fn run(&self, trace: &Trace) -> Result<Vec<Transition>, Error> {
         let relevant = self.parts.iter().flat_map(|part| relevant_points(&part.formula));
         let mut encoder = Encoder::new(self.conditions.clone(), relevant, trace.interpolation());
         let mut word = Vec::new();
@@ -157,6 +210,17 @@ impl Explanation {
 }
 
 impl std::fmt::Display for Explanation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.0 {
+            Subject::Transducers(transducers) => transducers.fmt(f),
+            Subject::Shield(policy) => {
+                policy.0.shield.iter().try_for_each(|(shield, _)| f.write_str(&shield.describe()))
+            }
+        }
+    }
+}
+
+impl std::fmt::Display for Transducers {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         for (name, condition) in self.names.iter().zip(self.product.conditions()) {
             writeln!(f, "{name}: {}", condition.display(&self.spec))?;

@@ -2,22 +2,25 @@
 
 mod check;
 mod compile;
+mod enforcer;
 mod error;
 mod explain;
 mod online;
 mod options;
+mod periodic;
 mod rate;
 mod repair;
 mod row;
 
 pub use check::{Assessment, NeedlessCorrection, RuleAssessment, check};
 pub use compile::Policy;
+pub use enforcer::Enforcer;
 pub use error::Error;
 pub use explain::{Explanation, Transition, explain};
-pub use online::Enforcer;
 pub use options::Options;
 pub use repair::{Repair, repair};
 pub use row::{Breach, BreachSpan, Row};
 pub use stl_semantics::{Error as SignalError, Interpolation, Trace};
-pub use stl_syntax::{Diagnostic, Diagnostics, Role, Rule, Severity, Signal, Span, Spec, Time, ValueType};
+pub use stl_shield::Cost;
+pub use stl_syntax::{Diagnostic, Diagnostics, Role, Rule, RuleKind, Severity, Signal, Span, Spec, Time, ValueType};
 pub use stl_transducer::{MemoryBound, Operators};

@@ -1,6 +1,7 @@
 //! The settings that control how a spec is enforced.
 
 use crate::{Interpolation, Operators, Time};
+use stl_shield::internal::{Progress, Settings};
 
 /// Settings for [`Policy::new`](crate::Policy::new), which also checks that they are valid.
 ///
@@ -22,7 +23,8 @@ pub struct Options {
     pub(crate) interpolation: Interpolation,
     pub(crate) margin: f64,
     pub(crate) lead: Time,
-    pub(crate) operators: Operators,
+    /// The added operators, and who is told of the progress.
+    pub(crate) settings: Settings,
     pub(crate) fast_path: bool,
 }
 
@@ -36,7 +38,7 @@ impl Default for Options {
             interpolation: Interpolation::Hold,
             margin: 0.0,
             lead: Time::ZERO,
-            operators: Operators::default(),
+            settings: Settings::default(),
             fast_path: true,
         }
     }
@@ -151,7 +153,21 @@ impl Options {
     ///
     /// [`Spec::parse_with_operators`]: crate::Spec::parse_with_operators
     pub fn operators(self, operators: Operators) -> Options {
-        Options { operators, ..self }
+        Options { settings: Settings { operators, ..self.settings }, ..self }
+    }
+
+    /// Has a compile call `report` now and then, with the share of its work limit that is used up. If that returns
+    /// `false`, the compile ends with an error.
+    #[doc(hidden)]
+    pub fn progress(self, report: impl Fn(f64) -> bool + Send + Sync + 'static) -> Options {
+        Options { settings: Settings { progress: Progress::new(report), ..self.settings }, ..self }
+    }
+
+    /// Builds a known fault into a shield.
+    #[cfg(feature = "planted-faults")]
+    #[doc(hidden)]
+    pub fn fault(self, fault: stl_shield::internal::Fault) -> Options {
+        Options { settings: Settings { fault: Some(fault), ..self.settings }, ..self }
     }
 
     /// Sets whether a row may reuse the answer to an earlier one, which is the default.

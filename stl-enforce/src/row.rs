@@ -28,6 +28,7 @@ pub struct Row {
     pub(crate) is_added: bool,
     pub(crate) may_not_be_nearest: bool,
     pub(crate) is_planned: bool,
+    pub(crate) shares_tick: bool,
 }
 
 impl Row {
@@ -93,6 +94,13 @@ impl Row {
         self.is_planned
     }
 
+    /// With a period: whether its tick had run before it came. It then has that tick's outputs, and its own samples
+    /// count from the next tick.
+    #[inline]
+    pub fn shares_tick(&self) -> bool {
+        self.shares_tick
+    }
+
     pub(crate) fn unchanged(time: Time, values: &[f64], is_added: bool) -> Row {
         let mut row = Row::default();
         row.reset(time, values, is_added);
@@ -105,6 +113,7 @@ impl Row {
         (self.time, self.is_added, self.may_not_be_nearest, self.is_planned) = (time, is_added, false, false);
         overwrite(&mut self.values, values);
         overwrite(&mut self.original, values);
+        self.shares_tick = false;
         self.rules.clear();
         self.breached.clear();
     }
@@ -143,6 +152,9 @@ fn overwrite(target: &mut Vec<f64>, values: &[f64]) {
         // For one or two numbers, a call to `memcpy` would cost as much as the rest of the step.
         ([only], [value]) => *only = *value,
         ([first, second], [a, b]) => (*first, *second) = (*a, *b),
+        (target, _) if target.len() == values.len() && values.len() <= 8 => {
+            (0..8).zip(target).zip(values).for_each(|((_, target), value)| *target = *value);
+        }
         _ => values.clone_into(target),
     }
 }

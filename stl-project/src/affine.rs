@@ -87,7 +87,7 @@ pub(crate) fn unary(op: UnaryOp, operand: Expr) -> Expr {
 }
 
 /// The expression with the `known` signals replaced by their values.
-pub(crate) fn substituted(expr: &Expr, known: &impl Fn(SignalId) -> Option<f64>) -> Expr {
+pub fn substituted(expr: &Expr, known: &impl Fn(SignalId) -> Option<f64>) -> Expr {
     match expr {
         Expr::Signal(signal) => known(*signal).map_or(Expr::Signal(*signal), Expr::Constant),
         Expr::Unary(op, operand) => unary(*op, substituted(operand, known)),

@@ -27,10 +27,11 @@ pub use stl_syntax::{Formula, Spec};
 /// exact version.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::affine::substituted;
     pub use crate::closest::Shortfall;
     pub use crate::elimination::input_region;
     pub use crate::rounding::tidied;
-    pub use crate::shape::{Shape, Shapes};
+    pub use crate::shape::{Kink, Shape, Shapes};
     pub use crate::space::{Projected, STRICT_GAP, Space, Variable};
     pub use crate::workspace::Projector;
 }

@@ -287,18 +287,19 @@ fn count_kinks(expr: &Expr, count: &mut usize) {
 
 /// An `abs`, `min` or `max` inside an expression. It chooses between two arms: `a` and `b` for `max(a, b)`, or `a` and
 /// `-a` for `abs(a)`.
-struct Kink {
+pub struct Kink {
     /// The whole expression, with the kink replaced by its first arm and by its second.
-    whole: [Expr; 2],
+    pub whole: [Expr; 2],
     /// An expression that is at least zero where the kink takes its first arm.
-    selector: Expr,
+    pub selector: Expr,
     /// Positive if the expression is everywhere the larger of the two in `whole`, and negative if it is the smaller. It
     /// is `None` if neither is known, and the set must then be split by the sign of `selector`.
-    convexity: Option<f64>,
+    pub convexity: Option<f64>,
 }
 
 impl Kink {
-    fn first(expr: &Expr) -> Option<Kink> {
+    /// The first kink in `expr`, reading from the outside in.
+    pub fn first(expr: &Expr) -> Option<Kink> {
         let minus = |a: &Expr, b: &Expr| binary(BinaryOp::Sub, a.clone(), b.clone());
         let constant = |expr: &Expr| if let Expr::Constant(value) = expr { Some(value.signum()) } else { None };
         match expr {

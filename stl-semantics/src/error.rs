@@ -109,6 +109,9 @@ pub enum Error {
         /// How many were given.
         count: usize,
     },
+    /// A spec with a period was given a linear trace.
+    #[error("a spec with a period sees a signal only at its ticks, so the signal cannot be linear")]
+    LinearWithPeriod,
 }
 
 impl Error {

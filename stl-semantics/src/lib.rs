@@ -8,6 +8,7 @@ mod monitor;
 pub mod reference;
 mod robustness;
 mod temporal;
+mod ticks;
 mod trace;
 mod truth;
 mod verdict;

@@ -29,6 +29,8 @@ pub struct Trace {
     values: Array2<f64>,
     interpolation: Interpolation,
     has_infinity: bool,
+    /// For how long the last row is known to hold: a period for a trace of ticks, and otherwise only its own instant.
+    period: Option<Time>,
 }
 
 /// What a real signal does between rows. Whole-number, Boolean and text signals always hold.
@@ -82,7 +84,13 @@ impl Trace {
         if let Some(index) = values.iter().position(|value| value.is_nan()) {
             return Err(Error::NonFinite { time: times[index / values.ncols()], column: index % values.ncols() });
         }
-        Ok(Trace { times, has_infinity: values.iter().any(|value| value.is_infinite()), values, interpolation })
+        Ok(Trace {
+            times,
+            has_infinity: values.iter().any(|value| value.is_infinite()),
+            values,
+            interpolation,
+            period: None,
+        })
     }
 
     /// The trace of these rows, which must all be as wide as the first.
@@ -136,6 +144,15 @@ impl Trace {
 
     pub(crate) fn has_infinity(&self) -> bool {
         self.has_infinity
+    }
+
+    pub(crate) fn lasting(self, period: Time) -> Trace {
+        Trace { period: Some(period), ..self }
+    }
+
+    /// The period, if this is a trace of ticks.
+    pub(crate) fn period(&self) -> Option<Time> {
+        self.period
     }
 
     pub(crate) fn start(&self) -> Time {

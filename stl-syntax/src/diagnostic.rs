@@ -70,6 +70,8 @@ pub enum DiagnosticKind {
     UnsupportedRate,
     /// The spec couples several outputs, which needs the HiGHS solver, and this build lacks it.
     NeedsHighs,
+    /// The spec has a period, and no proof was found that its rules hold whatever the inputs do.
+    Unproven,
 }
 
 impl DiagnosticKind {
@@ -82,6 +84,7 @@ impl DiagnosticKind {
         DiagnosticKind::NoPlan,
         DiagnosticKind::UnsupportedRate,
         DiagnosticKind::NeedsHighs,
+        DiagnosticKind::Unproven,
     ];
 
     /// The code of this kind. Pass it to [`Diagnostic::error`] or [`Diagnostic::warning`] to create such a diagnostic.
@@ -94,6 +97,7 @@ impl DiagnosticKind {
             DiagnosticKind::NoPlan => "no-plan",
             DiagnosticKind::UnsupportedRate => "unsupported-rate",
             DiagnosticKind::NeedsHighs => "needs-highs",
+            DiagnosticKind::Unproven => "unproven",
         }
     }
 }

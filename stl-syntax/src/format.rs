@@ -33,7 +33,7 @@ pub fn format(source: &str) -> Result<String, Diagnostics> {
     if !errors.is_empty() {
         return Err(errors.into());
     }
-    let tokens = parse::tokenize(source);
+    let tokens = parse::tokenize(source, &[]);
     let mut spans = parse::split(&tokens, &[]).into_iter().map(|statement| statement.span().range()).peekable();
     let mut layout = Layout::new(source, &statements);
     for token in tokens {

@@ -28,7 +28,7 @@ pub use letter::Letter;
 pub use outline::{Outline, Symbol, SymbolKind};
 pub use predicate::{Comparison, Predicate};
 pub use signal::{Role, Signal, SignalId, ValueType};
-pub use spec::{Rule, Spec};
+pub use spec::{Rule, RuleKind, Spec};
 #[doc(hidden)]
 pub use suggest::closest_name;
 pub use time::{Time, Window};

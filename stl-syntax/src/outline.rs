@@ -33,7 +33,7 @@ impl Outline {
         let source = if source.len() > MAX_SOURCE_BYTES { "" } else { source };
         let symbols = Keyword::all().iter().map(Symbol::of_keyword).collect();
         let mut outline = Outline { symbols, words: Vec::new(), scopes: HashMap::new() };
-        let statements = parse::split(&parse::tokenize(source), &[]);
+        let statements = parse::split(&parse::tokenize(source, &[]), &[]);
         let mut names = HashMap::new();
         for statement in &statements {
             outline.declare(statement, &mut names);
@@ -77,7 +77,7 @@ impl Outline {
         let Some(name) = statement.declared_name() else { return };
         let kind = match statement.keyword() {
             Some("input" | "output") => SymbolKind::Signal,
-            Some("rule") => SymbolKind::Rule,
+            _ if statement.declares_rule() => SymbolKind::Rule,
             Some("def") => SymbolKind::Function,
             _ => SymbolKind::Definition,
         };
@@ -116,7 +116,9 @@ impl Outline {
             let name = unquoted(token.text);
             let known = parameters.get(&name).or(names.get(&name)).copied().filter(|_| token.is_name());
             let is_mention = mentions.contains(&token.span);
-            let index = match (keyword_index(token), known) {
+            let is_statement = statement.keyword().is_some() && token.span == statement.tokens()[0].span;
+            let is_own = |&keyword: &usize| Keyword::all()[keyword].yields && known.is_some() && !is_statement;
+            let index = match (keyword_index(token).filter(|keyword| !is_own(keyword)), known) {
                 (Some(keyword), _)
                     if !is_mention && known.is_none_or(|known| self.symbols[known].span != Some(token.span)) =>
                 {
@@ -206,7 +208,7 @@ impl Symbol {
     fn of_keyword(keyword: &Keyword) -> Symbol {
         let kind = match keyword.class {
             Class::Function(_) => SymbolKind::Function,
-            Class::Temporal(_) | Class::Connective => SymbolKind::Operator,
+            Class::Temporal(_) | Class::Derived(_) | Class::Connective => SymbolKind::Operator,
             _ => SymbolKind::Keyword,
         };
         Symbol { spelling: keyword.name().into(), kind, span: None, declaration: None, meaning: Some(keyword.meaning) }

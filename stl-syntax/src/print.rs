@@ -26,12 +26,13 @@ impl Formula {
 /// Every signal declared, then every rule in normal form. It parses back to equal signals and rules.
 impl Display for Spec {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        self.period().iter().try_for_each(|period| writeln!(out, "period {period}s"))?;
         for signal in self.signals() {
             write_declaration(signal, out)?;
         }
-        self.rules()
-            .iter()
-            .try_for_each(|rule| writeln!(out, "rule {}: {}", name(rule.name()), rule.formula().display(self)))
+        self.rules().iter().filter(|rule| !rule.is_range).try_for_each(|rule| {
+            writeln!(out, "{} {}: {}", rule.kind.keyword(), name(rule.name()), rule.formula().display(self))
+        })
     }
 }
 

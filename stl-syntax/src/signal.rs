@@ -73,7 +73,7 @@ impl Signal {
         self.value_type
     }
 
-    /// The closed range of an output. An end may be infinite.
+    /// Its closed range, which an output is kept in and an input promises. An end may be infinite.
     pub fn range(&self) -> Option<(f64, f64)> {
         self.range
     }

@@ -1,6 +1,8 @@
 //! A checked specification: signals and rules.
 
-use crate::{Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Signal, SignalId, Window};
+use crate::{
+    Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Role, Signal, SignalId, Span, Time, Window,
+};
 
 /// A checked specification: the conjunction of its rules, over its signals.
 ///
@@ -17,6 +19,7 @@ pub struct Spec {
     pub(crate) source: String,
     pub(crate) signals: Vec<Signal>,
     pub(crate) rules: Vec<Rule>,
+    pub(crate) period: Option<(Time, Span)>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -37,22 +40,76 @@ impl Spec {
         &self.signals
     }
 
-    /// The formula that a signal's declared range stands for, if it has one.
+    /// The formula that an output's declared range stands for, if it has one.
     #[doc(hidden)]
     pub fn range_formula(&self, id: SignalId) -> Option<Formula> {
-        let signal = self.signals.get(id.index())?;
-        let (low, high) = signal.range?;
-        let formula = |kind| Formula::new(kind, signal.span);
-        let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)];
-        let inside = bounds.into_iter().filter(|(_, bound)| bound.is_finite()).map(|(comparison, bound)| {
-            formula(FormulaKind::Predicate(Predicate::new(Expr::Signal(id), comparison, Expr::Constant(bound))))
-        });
-        Some(formula(FormulaKind::Always(Window::UNBOUNDED, Box::new(formula(FormulaKind::And(inside.collect()))))))
+        range_formula(id, self.signals.get(id.index()).filter(|signal| signal.role == Role::Output)?)
     }
 
-    /// The rules, in the order written.
+    /// The rules, assumptions and tries in the order written. The range of each input follows them, as an assumption
+    /// named `NAME.range`.
     pub fn rules(&self) -> &[Rule] {
         &self.rules
+    }
+
+    /// The time from one tick to the next, if time is discrete. The bounds of every window are then multiples of it.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("period 1s; always(0, 2.5] x > 0")?;
+    /// assert_eq!(spec.period(), Some(stl_syntax::Time::from_secs(1)));
+    /// assert_eq!(spec.rules()[0].formula().window().unwrap().to_string(), "[1, 2]");
+    /// # Ok::<(), stl_syntax::Diagnostics>(())
+    /// ```
+    pub fn period(&self) -> Option<Time> {
+        self.period.map(|(period, _)| period)
+    }
+
+    /// Where the period is given.
+    #[doc(hidden)]
+    pub fn period_span(&self) -> Option<Span> {
+        self.period.map(|(_, span)| span)
+    }
+}
+
+pub(crate) fn range_formula(id: SignalId, signal: &Signal) -> Option<Formula> {
+    let (low, high) = signal.range?;
+    let formula = |kind| Formula::new(kind, signal.span);
+    let bounds = [(Comparison::GreaterOrEqual, low), (Comparison::LessOrEqual, high)];
+    let inside = bounds.into_iter().filter(|(_, bound)| bound.is_finite()).map(|(comparison, bound)| {
+        formula(FormulaKind::Predicate(Predicate::new(Expr::Signal(id), comparison, Expr::Constant(bound))))
+    });
+    Some(formula(FormulaKind::Always(Window::UNBOUNDED, Box::new(formula(FormulaKind::And(inside.collect()))))))
+}
+
+/// The statement that a [`Rule`] was written with. Only a spec with a period has other kinds than `Rule`.
+///
+/// ```
+/// use stl_syntax::{RuleKind, Spec};
+///
+/// let spec = Spec::parse("period 1s; input gap in [0, 9]; try keep: always v <= gap")?;
+/// let rules: Vec<_> = spec.rules().iter().map(|rule| (rule.name(), rule.kind())).collect();
+/// assert_eq!(rules, [("keep", RuleKind::Try), ("gap.range", RuleKind::Assume)]);
+/// # Ok::<(), stl_syntax::Diagnostics>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RuleKind {
+    /// `rule`: the output must meet it.
+    Rule,
+    /// `assume`: the inputs promise to meet it.
+    Assume,
+    /// `try`: the output meets it as well as the rules allow. It has no part in the spec's verdict.
+    Try,
+}
+
+impl RuleKind {
+    /// Its word in a spec: `rule`, `assume` or `try`.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            RuleKind::Rule => "rule",
+            RuleKind::Assume => "assume",
+            RuleKind::Try => "try",
+        }
     }
 }
 
@@ -69,12 +126,20 @@ impl Spec {
 pub struct Rule {
     pub(crate) name: String,
     pub(crate) formula: Formula,
+    pub(crate) kind: RuleKind,
+    /// Whether it stands for the range of an input, and has no statement of its own.
+    pub(crate) is_range: bool,
 }
 
 impl Rule {
     /// The name after `rule`, or `main` for a bare formula.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Whether it is a rule, an assumption or a try.
+    pub fn kind(&self) -> RuleKind {
+        self.kind
     }
 
     /// The formula that must hold.

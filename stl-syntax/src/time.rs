@@ -39,6 +39,13 @@ impl Time {
         self.0
     }
 
+    /// The number of the tick nearest to this time, for ticks `period` apart. Halfway between two, it is the earlier.
+    #[doc(hidden)]
+    #[inline]
+    pub const fn nearest_tick(self, period: Time) -> i64 {
+        self.0 / period.0 + (self.0 % period.0 > period.0 / 2) as i64
+    }
+
     /// The number of seconds, rounded to a float.
     pub fn as_secs_f64(self) -> f64 {
         self.0 as f64 / 1e9

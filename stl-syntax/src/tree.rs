@@ -1,13 +1,14 @@
 //! The syntax tree: a spec as it was written, before any name is looked up.
 
-use crate::{BinaryOp, Comparison, Role, Span};
+use crate::{BinaryOp, Comparison, Role, RuleKind, Span};
 
 #[derive(Debug)]
 pub(crate) enum Statement {
     Signal(SignalDeclaration),
     Definition(Definition),
     /// A bare formula has no name.
-    Rule(Option<Name>, Node),
+    Rule(RuleKind, Option<Name>, Node),
+    Period(Node),
     /// A statement with a syntax error. The name it declares is kept, so that its uses raise no further errors.
     Broken(Option<Name>),
 }
@@ -19,7 +20,9 @@ impl Statement {
             Statement::Signal(signal) => {
                 signal.attributes.iter().filter_map(|(attribute, _)| attribute.value()).collect()
             }
-            Statement::Definition(Definition { body, .. }) | Statement::Rule(_, body) => vec![body],
+            Statement::Definition(Definition { body, .. }) | Statement::Rule(.., body) | Statement::Period(body) => {
+                vec![body]
+            }
             Statement::Broken(_) => Vec::new(),
         };
         std::iter::from_fn(move || {

@@ -14,6 +14,16 @@ pub(crate) enum Temporal {
     Since,
 }
 
+/// An operator that is short for others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Derived {
+    Rise,
+    Fall,
+    Prev,
+    Next,
+    Unless,
+}
+
 /// A built-in function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {
@@ -28,6 +38,7 @@ pub(crate) enum Class {
     Constant,
     Connective,
     Temporal(Temporal),
+    Derived(Derived),
     Function(Function),
 }
 
@@ -38,6 +49,8 @@ pub(crate) struct Keyword {
     spellings: &'static [&'static str],
     pub(crate) class: Class,
     pub(crate) meaning: &'static str,
+    /// Whether a spec's own name, or a registered operator, may take this word for itself.
+    pub(crate) yields: bool,
 }
 
 impl Keyword {
@@ -72,6 +85,15 @@ impl Temporal {
     }
 }
 
+impl Derived {
+    pub(crate) fn spelt(text: &str) -> Option<Derived> {
+        match Keyword::spelt(text)?.class {
+            Class::Derived(operator) => Some(operator),
+            _ => None,
+        }
+    }
+}
+
 impl Function {
     pub(crate) fn spelt(text: &str) -> Option<Function> {
         match Keyword::spelt(text)?.class {
@@ -86,7 +108,11 @@ impl Function {
 }
 
 const fn word(spellings: &'static [&'static str], class: Class, meaning: &'static str) -> Keyword {
-    Keyword { spellings, class, meaning }
+    Keyword { spellings, class, meaning, yields: false }
+}
+
+const fn soft(spellings: &'static [&'static str], class: Class, meaning: &'static str) -> Keyword {
+    Keyword { spellings, class, meaning, yields: true }
 }
 
 const fn of_one(op: UnaryOp) -> Class {
@@ -134,6 +160,16 @@ const KEYWORDS: &[Keyword] = &[
         "`p since[a, b] q`: `q` held at some instant from `a` to `b` seconds ago, and `p` has held **at** \
          that instant and ever since.",
     ),
+    soft(
+        &["unless"],
+        Class::Derived(Derived::Unless),
+        "`p unless[a, b] q`: `p` holds from `a` to `b` seconds ahead, but is excused from the very instant at \
+         which `q` first holds. The same as `q release[a, b] p`.",
+    ),
+    soft(&["rise"], Class::Derived(Derived::Rise), "`rise(p)`: `p` holds, and did not an instant or a tick ago."),
+    soft(&["fall"], Class::Derived(Derived::Fall), "`fall(p)`: `p` does not hold, but did an instant or a tick ago."),
+    soft(&["prev"], Class::Derived(Derived::Prev), "`prev(p)`: `p` held a tick ago. It is false at the first tick."),
+    soft(&["next"], Class::Derived(Derived::Next), "`next p`: `p` holds a tick later."),
     word(&["not", "!", "¬"], Class::Connective, "`not p`: `p` does not hold."),
     word(&["and", "&&", "&", "∧"], Class::Connective, "`p and q`: both hold."),
     word(&["or", "||", "|", "∨"], Class::Connective, "`p or q`: at least one holds."),
@@ -164,7 +200,22 @@ const KEYWORDS: &[Keyword] = &[
         Class::Statement,
         "`rule name: formula`: a formula that must hold at the first row. Earlier rules are kept first.",
     ),
-    word(&["in"], Class::Attribute, "`in [low, high]`: the output stays in this range."),
+    soft(
+        &["period"],
+        Class::Statement,
+        "`period 10ms`: time advances in ticks this far apart, and the rules are proved when the spec is compiled.",
+    ),
+    soft(&["assume"], Class::Statement, "`assume name: formula`: what the inputs promise. The proof may rely on it."),
+    soft(
+        &["try"],
+        Class::Statement,
+        "`try name: formula`: a formula that is kept as well as the rules allow, with no promise. A miss is reported.",
+    ),
+    word(
+        &["in"],
+        Class::Attribute,
+        "`in [low, high]`: an output is kept in this range; an input promises to stay in it.",
+    ),
     word(&["rate"], Class::Attribute, "`rate r`: the output changes by at most `r` a second."),
     word(
         &["weight"],

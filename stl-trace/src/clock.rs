@@ -49,7 +49,14 @@ impl Clock {
         settings: &Settings,
         notes: &mut Vec<String>,
     ) -> Result<Clock, Error> {
-        let column = match (settings.timing, layout.time_column(first_row)) {
+        let timing = match (settings.timing, settings.default_period, layout.time_column(first_row)) {
+            (Timing::Column, Some(period), None) => {
+                notes.push("no column is named like a time, so each row is a tick; see `--time`".to_owned());
+                Timing::Period(period)
+            }
+            (timing, ..) => timing,
+        };
+        let column = match (timing, layout.time_column(first_row)) {
             (Timing::Column, None) => {
                 return Err(Error::new(ErrorKind::Time, "the trace has no time column")
                     .with_help("give the spacing of the rows with `--period`, or name the column with `--time`"));
@@ -105,12 +112,12 @@ impl Clock {
         };
         let source = date_column.into_iter().chain(column).map(describe).join(" and ");
         let choice = format!("time is read from {source} as {reading}; see `--time` and `--time-unit`");
-        let mut pending_note = (settings.timing == Timing::Column).then_some(choice);
+        let mut pending_note = (timing == Timing::Column).then_some(choice);
         if is_guess || column != named || layout.is_time_column_a_guess() {
             notes.extend(pending_note.take());
         }
         Ok(Clock {
-            timing: settings.timing,
+            timing,
             column,
             date_column,
             stamps,

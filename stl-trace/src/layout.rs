@@ -68,7 +68,7 @@ impl Layout {
                 let certain = ranked.iter().filter(|(likelihood, ..)| *likelihood == Likelihood::Certain).count();
                 let mut columns: Vec<usize> = ranked.iter().map(|&(.., column)| column).collect();
                 match (certain, settings.timing) {
-                    (0, Timing::Column) => columns.push(0),
+                    (0, Timing::Column) => columns.extend(settings.default_period.is_none().then_some(0)),
                     // A live trace has its time column overwritten, so a column that is only a guess must not be used.
                     _ => columns.truncate(certain),
                 }

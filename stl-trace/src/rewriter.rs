@@ -192,6 +192,11 @@ impl<W: Write> Rewriter<W> {
         entry.bytes.clone_into(&mut self.template);
     }
 
+    /// Writes nothing, but lets the rows that are added from now on have the other cells of `entry`.
+    pub fn keep_as_template(&mut self, entry: &Entry<'_>) {
+        entry.bytes.clone_into(&mut self.template);
+    }
+
     /// Writes a row that the input lacks, with the other cells of the row before.
     #[cold]
     pub fn added_row(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {

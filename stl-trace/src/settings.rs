@@ -20,6 +20,8 @@ pub struct Settings {
     pub(crate) time_column: Option<String>,
     pub(crate) time_unit: Option<Time>,
     pub(crate) timing: Timing,
+    /// The spacing of the rows if no column is named like a time.
+    pub(crate) default_period: Option<Time>,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
 }
@@ -89,6 +91,13 @@ impl Settings {
     /// ```
     pub fn date_order(self, order: DateOrder) -> Settings {
         Settings { date_order: Some(order), ..self }
+    }
+
+    /// Sets the spacing of the rows for a trace in which no column is named like a time. Its first column is then not
+    /// taken for one.
+    #[doc(hidden)]
+    pub fn default_period(self, period: Time) -> Settings {
+        Settings { default_period: Some(period), ..self }
     }
 
     /// Marks the trace as live: the caller gives each row its time of arrival, and a bad row does not end the trace.

@@ -135,7 +135,10 @@ impl Compiler<'_> {
             _ => self.errors.push(
                 Diagnostic::error("unsupported-shape", "`since` can be monitored, but not enforced")
                     .with_label(span, "this operator has no transducer")
-                    .with_help("say it forwards: `always (q -> (r release p))` keeps `p` from each `q` until an `r`"),
+                    .with_help(
+                        "say it forwards: `always (q -> (r release p))` keeps `p` from each `q` until an `r`; \
+                        or give the spec a `period`, with which operators nest freely",
+                    ),
             ),
         }
     }
@@ -205,7 +208,8 @@ impl Compiler<'_> {
                     .with_label(span, "in this operator")
                     .with_help(
                         "only `always`, `eventually`, `historically` and `once` may stand around another temporal \
-                         operator; `always[0,b] p and eventually[a,b] q` is a stronger form of `p until[a,b] q`",
+                         operator; `always[0,b] p and eventually[a,b] q` is a stronger form of `p until[a,b] q`. \
+                         In a spec with a `period`, operators nest freely",
                     ),
             );
         }
@@ -243,7 +247,7 @@ impl Compiler<'_> {
         } else if guards_for_ever && place.is_choice {
             Diagnostic::error("unsupported-shape", "enforcing this would take memory without bound")
                 .with_label(span, "this never ends, and a new choice of its start is made at every instant")
-                .with_help("give this operator, or the outer `always`, an upper bound")
+                .with_help("give this operator, or the outer `always`, an upper bound; or give the spec a `period`")
         } else if reach > MAX_REACH {
             Diagnostic::error("too-large", "the nested windows add up to more than 18 years")
                 .with_label(span, "the limit is passed here")

@@ -23,6 +23,7 @@ mod refutation;
 mod render;
 mod search;
 mod state;
+mod ticks;
 mod timing;
 mod transducer;
 mod violation;
@@ -48,6 +49,8 @@ pub use operators::Operators;
 pub use product::Product;
 pub use state::State;
 pub use stl_syntax::{Letter, Spec, Time, Window};
+#[doc(hidden)]
+pub use ticks::TickStep;
 pub use transducer::{Duty, LocationId, Merge, Transducer};
 pub use winning::Winning;
 #[doc(hidden)]

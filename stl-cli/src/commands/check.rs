@@ -2,13 +2,15 @@
 
 use itertools::Itertools;
 use serde_json::{Value, json};
-use stl_syntax::{Diagnostic, Span};
+use stl_enforce::Cost;
+use stl_syntax::{Diagnostic, RuleKind, Span};
 
-use crate::analysis::{Analysis, RuleAnalysis, analyse, analyse_with};
+use crate::analysis::{Analysis, RuleAnalysis, analyse_with};
 use crate::arguments::{Planning, Specs};
 use crate::failure::{Failure, Outcome, Result};
 use crate::output::Output;
 use crate::spec_file::{SpecFile, main_span, severity_name};
+use crate::terminal;
 
 /// The version of the JSON format. It increases when a key is removed or changes its meaning, but not when one is
 /// added.
@@ -45,10 +47,7 @@ impl Check {
         for (path, file) in self.specs.read() {
             let (file, analysis) = match file {
                 Ok(file) => {
-                    let analysis = match self.planning.is_default() {
-                        true => analyse(&file.text),
-                        false => analyse_with(&file.text, &self.planning.options(None)),
-                    };
+                    let analysis = terminal::after_compile(analyse_with(&file.text, &self.planning.options(None)));
                     (file, analysis)
                 }
                 Err(Failure::Message { text, .. }) if format != Format::Human => {
@@ -84,9 +83,26 @@ impl Check {
             return Ok(());
         }
         let prefix = if self.specs.paths.len() > 1 { format!("{}: ", file.name) } else { String::new() };
-        let lines = |rule: &RuleAnalysis| format!("{prefix}{}: {}\n", rule.name, rule.describe().join("\n  "));
-        Output::put(None, analysis.rules.iter().map(lines).join(""))
+        let lines = |rule: &RuleAnalysis| {
+            format!("{prefix}{}: {}\n", terminal::titled(rule.kind, &rule.name), rule.describe().join("\n  "))
+        };
+        let cost = analysis.cost.map(|cost| format!("{prefix}{}", describe_cost(cost)));
+        Output::put(None, analysis.rules.iter().map(lines).chain(cost).join(""))
     }
+}
+
+fn describe_cost(cost: Cost) -> String {
+    let step = match cost.operations().zip(cost.worst_operations()) {
+        Some((usual, worst)) => {
+            format!("at most {usual} operations, or {worst} if an assumption is broken or a value is infinite")
+        }
+        None => "no bound, since it may need the general projection".to_owned(),
+    };
+    format!(
+        "the shield:\n  state: {} bytes\n  tables: {} bytes\n  a step: {step}\n",
+        cost.state_bytes(),
+        cost.table_bytes()
+    )
 }
 
 fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
@@ -123,10 +139,26 @@ fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
             "history": assessment.memory().history().as_secs_f64(),
         }),
     };
-    json!({
+    let with_kind = |analysis: &RuleAnalysis| {
+        let mut object = rule(analysis);
+        if analysis.kind != RuleKind::Rule {
+            object["kind"] = analysis.kind.keyword().into();
+        }
+        object
+    };
+    let mut object = json!({
         "file": file.name,
         "enforceable": analysis.is_enforceable,
         "diagnostics": analysis.diagnostics.iter().map(diagnostic).collect_vec(),
-        "rules": analysis.rules.iter().map(rule).collect_vec(),
-    })
+        "rules": analysis.rules.iter().map(with_kind).collect_vec(),
+    });
+    if let Some(cost) = analysis.cost {
+        object["shield"] = json!({
+            "state_bytes": cost.state_bytes(),
+            "table_bytes": cost.table_bytes(),
+            "operations": cost.operations(),
+            "worst_operations": cost.worst_operations(),
+        });
+    }
+    object
 }

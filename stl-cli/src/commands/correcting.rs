@@ -13,6 +13,7 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::record::Record;
 use crate::spec_file::SpecFile;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(super) struct Correcting {
@@ -43,11 +44,12 @@ impl Correcting {
         let file = self.operands.read_spec()?;
         let spec = file.parse()?;
         file.show(spec.warnings());
-        if let Some(period) = self.reading.period {
+        self.reading.check_period(&spec)?;
+        if let Some(period) = self.reading.period.filter(|_| spec.period().is_none()) {
             self.refuse_rows_between(period, &file, &spec)?;
         }
         let options = self.planning.options(self.reading.period);
-        let policy = Policy::new(&spec, &options).map_err(|errors| file.refusal(&errors))?;
+        let policy = terminal::after_compile(Policy::new(&spec, &options)).map_err(|errors| file.refusal(&errors))?;
         file.show(&policy.warnings());
         Ok(Job { file, spec, policy })
     }
@@ -58,7 +60,7 @@ impl Correcting {
         let prints_rows = self.operands.output.is_none() && io::stdout().is_terminal();
         let output = Output::open(self.operands.output.as_deref())?;
         let (report, picture) = (self.report.as_deref(), self.plot.as_deref());
-        let is_tick_chosen = self.planning.tick.or(self.reading.period).is_some();
+        let is_tick_chosen = self.planning.tick.or(self.reading.period).or(spec.period()).is_some();
         let record = Record::open(spec, self.planning.between.is_linear(), is_tick_chosen, report, picture)?;
         Ok((if prints_rows { input.without_progress() } else { input }, output, record))
     }

@@ -8,6 +8,7 @@ use stl_trace::{Clock, Entry, Rewriter, Sink, Source};
 
 use super::correcting::{Correcting, Job, Release};
 use super::loading::run_failure;
+use super::watchdog::Watchdog;
 use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
 use crate::input::print_messages;
@@ -26,7 +27,7 @@ impl Enforce {
     pub(crate) fn run(self) -> Result<Outcome> {
         let job = self.correcting.compile()?;
         let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
-        let mut settings = self.correcting.reading.settings();
+        let mut settings = self.correcting.reading.settings(&job.spec);
         if self.live {
             settings = settings.live();
             record.report_every_violation();
@@ -48,7 +49,10 @@ impl Enforce {
 /// Enforces the spec on all of `feed`, and returns the clock as it stands at the end.
 fn enforce<'a>(job: &'a Job, mut feed: impl Feed, release: Release<'a, '_>) -> Result<Clock> {
     let mut stream = Stream { job, enforcer: Enforcer::new(&job.policy), release, sample: None };
-    let outcome = stream.run(&mut feed);
+    let outcome = match job.spec.period().is_some() && feed.is_live() {
+        true => Watchdog::new(job, &mut stream.release).run(&mut feed),
+        false => stream.run(&mut feed),
+    };
     // The rows released before an error are valid, so they are written even if the run failed.
     let flushed = stream.release.flush();
     outcome.and(flushed).map(|()| stream.release.writer.clock().clone())
@@ -132,7 +136,7 @@ impl Stream<'_, '_> {
             Ok(rows) => rows.iter().try_for_each(|row| self.release.row(row, entry))?,
             Err(error) => return Ok(Err(refusal(self.job, &self.release, &error, entry))),
         }
-        if !self.enforcer.breaches().is_empty() {
+        if !(self.enforcer.breaches().is_empty() && self.enforcer.breach_spans().is_empty()) {
             self.note_breaches()?;
         }
         Ok(Ok(()))
@@ -193,6 +197,14 @@ mod tests {
         fn now(&mut self) -> Option<Time> {
             Some(self.world.borrow().now)
         }
+
+        fn is_live(&self) -> bool {
+            true
+        }
+
+        fn wait_until(&mut self, time: Time) {
+            self.world.borrow_mut().now = time;
+        }
     }
 
     struct Watcher<'a>(&'a RefCell<World>);
@@ -235,6 +247,15 @@ mod tests {
             "eventually[0, 2] x >= 1",
             &[(0, "x,note\n0,a\n"), (500, "0.5,b\n"), (9000, "0,c\n"), (9500, "")],
             "[0] time,x,note\n0,0,a\n[0.5] 0.5,0.5,b\n[2] 2,1,b\n[9] 9,0,c\n",
+        );
+    }
+
+    #[test]
+    fn with_a_period_a_row_goes_out_on_every_tick() {
+        check(
+            "period 1s; output on: bool; always (rise(on) -> always[0, 3] on)",
+            &[(0, "on,note\n1,a\n"), (300, "0,b\n"), (2500, "7,c\n"), (4200, "0,d\n"), (4300, "")],
+            "[0] time,on,note\n0,1,a\n[1] 1,1,b\n[2] 2,1,b\n[3] 3,1,b\n[4] 4,0,b\n[5] 5,0,d\n",
         );
     }
 

@@ -40,7 +40,8 @@ impl Explain {
         let spec = file.parse()?;
         self.operands.protect(false, &[])?;
         let options = self.planning.options(self.reading.period);
-        let explanation = stl_enforce::explain(&spec, &options).map_err(|errors| file.refusal(&errors))?;
+        let explanation =
+            terminal::after_compile(stl_enforce::explain(&spec, &options)).map_err(|errors| file.refusal(&errors))?;
         let text = match (self.dot, self.operands.trace_path()) {
             (true, Some(_)) => {
                 let table = self.run_table(&file, &spec, &explanation)?;
@@ -55,11 +56,12 @@ impl Explain {
 
     fn run_table(&self, file: &SpecFile, spec: &Spec, explanation: &Explanation) -> Result<String> {
         let mut input = Input::open(self.operands.trace_path())?;
-        let parser = input.open_trace(file, spec, &self.reading.settings(), |_| Ok(()))?;
+        let parser = input.open_trace(file, spec, &self.reading.settings(spec), |_| Ok(()))?;
         let name = input.name().to_owned();
         let (trace, clock) = load(input, parser, spec, self.planning.between.interpolation(), drop)?;
-        let run = explanation.run(&trace).map_err(|error| run_failure(file, &clock, &name, &error, error.span()))?;
-        Ok(table(&run, &clock))
+        let run = terminal::after_compile(explanation.run(&trace))
+            .map_err(|error| run_failure(file, &clock, &name, &error, error.span()))?;
+        Ok(if spec.period().is_some() { reasons(&run, &clock) } else { table(&run, &clock) })
     }
 }
 
@@ -74,6 +76,16 @@ fn is_trace_piped_in() -> bool {
         terminal::note("no trace came on standard input; name it as `-` to wait for one");
         false
     })
+}
+
+/// Why a shield made each correction.
+fn reasons(run: &[Transition], clock: &Clock) -> String {
+    let reason = |step: &Transition| {
+        let inputs = if step.letter().is_empty() { String::new() } else { format!(", with {}", step.letter()) };
+        let lines = step.output().lines().map(|line| format!("  {line}\n")).join("");
+        format!("at {}{inputs}: {} became {}\n{lines}", clock.format_time(step.time()), step.from(), step.to())
+    };
+    if run.is_empty() { "no row is corrected\n".to_owned() } else { run.iter().map(reason).collect() }
 }
 
 fn table(run: &[Transition], clock: &Clock) -> String {

@@ -9,3 +9,4 @@ pub(crate) mod fmt;
 mod loading;
 pub(crate) mod monitor;
 pub(crate) mod repair;
+mod watchdog;

@@ -5,17 +5,17 @@ use std::path::PathBuf;
 use itertools::Itertools;
 use serde::Serialize;
 use stl_semantics::{Report, Trace, Verdict};
-use stl_syntax::{DiagnosticKind, Spec, Time};
+use stl_syntax::{DiagnosticKind, RuleKind, Spec, Time};
 use stl_trace::Clock;
 
 use super::loading::{load, run_failure};
 use crate::arguments::{Between, Operands, Reading};
-use crate::failure::{Outcome, Result};
+use crate::failure::{Failure, Outcome, Result};
 use crate::input::Input;
 use crate::json::{self, Seconds};
 use crate::output::Output;
 use crate::plot::Plot;
-use crate::terminal::{rounded, rounded_apart};
+use crate::terminal::{rounded, rounded_apart, titled};
 
 const MOST_SPANS_LISTED: usize = 5;
 
@@ -42,12 +42,16 @@ impl Monitor {
         // Which signals are outputs makes no difference to a verdict.
         let warnings = spec.warnings().iter().filter(|warning| warning.kind() != Some(DiagnosticKind::OutputAsTrigger));
         file.show(&warnings.cloned().collect_vec());
+        self.reading.check_period(&spec)?;
+        if spec.period().is_some() && self.between.is_linear() {
+            return Err(Failure::new(stl_semantics::Error::LinearWithPeriod));
+        }
         self.operands.protect(false, &[("--plot", self.plot.as_deref())])?;
         let mut input = Input::open(self.operands.trace_path())?;
         let mut output = Output::open(self.operands.output.as_deref())?;
         let mut picture = Output::open_if_named(self.plot.as_deref())?;
 
-        let parser = input.open_trace(&file, &spec, &self.reading.settings(), |_| Ok(()))?;
+        let parser = input.open_trace(&file, &spec, &self.reading.settings(&spec), |_| Ok(()))?;
         let name = input.name().to_owned();
         let (trace, clock) = &load(input, parser, &spec, self.between.interpolation(), drop)?;
         let report = stl_semantics::monitor(&spec, trace)
@@ -88,11 +92,12 @@ fn as_text(report: &Report, clock: &Clock) -> String {
         false => format!("from {} to {}", clock.format_time(from), clock.format_time(to)),
     };
     let mut text = judgement(report.verdict(), report.robustness()) + "\n";
-    let is_only_rule = report.rules().len() == 1;
+    let is_only_rule = matches!(report.rules(), [only] if only.kind() == RuleKind::Rule);
     for rule in report.rules() {
         let indent = if is_only_rule { "  " } else { "    " };
         if !is_only_rule {
-            text += &format!("  {}: {}\n", rule.name(), judgement(rule.verdict(), rule.robustness()));
+            text +=
+                &format!("  {}: {}\n", titled(rule.kind(), rule.name()), judgement(rule.verdict(), rule.robustness()));
         }
         for violation in rule.violations().iter().take(MOST_SPANS_LISTED) {
             text += &format!("{indent}{}\n", span(violation));
@@ -114,6 +119,8 @@ fn as_json(report: &Report, clock: &Clock) -> String {
     #[derive(Serialize)]
     struct Rule<'a> {
         name: &'a str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        kind: Option<&'static str>,
         verdict: String,
         robustness: [f64; 2],
         violations: Vec<[Seconds; 2]>,
@@ -122,6 +129,7 @@ fn as_json(report: &Report, clock: &Clock) -> String {
     let bounds = |(low, high): (f64, f64)| [low + 0.0, high + 0.0];
     let rules = report.rules().iter().map(|rule| Rule {
         name: rule.name(),
+        kind: (rule.kind() != RuleKind::Rule).then(|| rule.kind().keyword()),
         verdict: rule.verdict().to_string(),
         robustness: bounds(rule.robustness()),
         violations: rule.violations().iter().map(|&(from, to)| [from, to].map(|at| json::seconds(clock, at))).collect(),

@@ -27,7 +27,8 @@ impl Repair {
             None => Failure::new(error),
         })?;
         let (mut input, mut output, mut record) = self.correcting.open(&job.spec)?;
-        let parser = input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(), |_| Ok(()))?;
+        let parser =
+            input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(&job.spec), |_| Ok(()))?;
         job.refuse_time_as_output(&parser)?;
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
         let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut output), &parser);

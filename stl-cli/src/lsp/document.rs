@@ -9,27 +9,40 @@ use lsp_types::{
 use stl_syntax::{Diagnostic, Outline, Severity, Span, Spec, Symbol, SymbolKind};
 
 use super::lines::Lines;
-use crate::analysis::{Analysis, analyse};
+use crate::analysis::Analysis;
 
-/// One version of a file. The costly analyses are computed when they are first needed.
+/// One version of a file.
 pub(super) struct Document {
     lines: Lines,
     version: i32,
     outline: OnceCell<Outline>,
-    analysis: OnceCell<Analysis>,
+    /// `None` until it has ended.
+    analysis: Option<Analysis>,
 }
 
 impl Document {
     pub(super) fn new(text: String, version: i32) -> Document {
-        Document { lines: Lines::new(text), version, outline: OnceCell::new(), analysis: OnceCell::new() }
+        Document { lines: Lines::new(text), version, outline: OnceCell::new(), analysis: None }
     }
 
     pub(super) fn version(&self) -> i32 {
         self.version
     }
 
+    pub(super) fn text(&self) -> &str {
+        self.lines.text()
+    }
+
+    pub(super) fn set_analysis(&mut self, analysis: Analysis) {
+        self.analysis = Some(analysis);
+    }
+
     pub(super) fn diagnostics(&self, uri: &Uri) -> Vec<lsp_types::Diagnostic> {
-        self.analysis().diagnostics.iter().map(|diagnostic| self.convert(diagnostic, uri)).collect()
+        self.analysis
+            .iter()
+            .flat_map(|analysis| &analysis.diagnostics)
+            .map(|diagnostic| self.convert(diagnostic, uri))
+            .collect()
     }
 
     pub(super) fn hover(&self, position: Position) -> Option<Hover> {
@@ -71,10 +84,6 @@ impl Document {
         self.outline.get_or_init(|| Outline::new(self.lines.text()))
     }
 
-    fn analysis(&self) -> &Analysis {
-        self.analysis.get_or_init(|| analyse(self.lines.text()))
-    }
-
     fn symbol_at(&self, position: Position) -> Option<(Span, &Symbol)> {
         self.outline().symbol_at(self.lines.offset(position))
     }
@@ -99,8 +108,9 @@ impl Document {
         let overlaps = |span: Span| span.range().start < place.end && place.start < span.range().end;
         let index =
             Spec::parse(self.lines.text()).ok()?.rules().iter().position(|rule| overlaps(rule.formula().span()))?;
-        let rule = self.analysis().rules.get(index)?;
-        Some(code_block(&format!("rule {}: {}", rule.name, rule.describe().join("\n  "))))
+        let Some(analysis) = &self.analysis else { return Some("This rule is still being checked.".to_owned()) };
+        let rule = analysis.rules.get(index)?;
+        Some(code_block(&format!("{} {}: {}", rule.kind.keyword(), rule.name, rule.describe().join("\n  "))))
     }
 
     fn convert(&self, diagnostic: &Diagnostic, uri: &Uri) -> lsp_types::Diagnostic {

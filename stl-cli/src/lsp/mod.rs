@@ -1,5 +1,6 @@
 //! `stl lsp`: a language server on standard input and output.
 
+mod analyser;
 mod document;
 mod lines;
 
@@ -7,6 +8,7 @@ use std::collections::HashMap;
 use std::error::Error;
 use std::time::Duration;
 
+use crossbeam_channel::{Receiver, Sender, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
@@ -17,6 +19,7 @@ use lsp_types::{
 use serde_json::json;
 
 use crate::failure::{Failure, Result};
+use analyser::{Finished, Running};
 use document::Document;
 
 /// Diagnostics wait for a pause this long, so that fast typing does not queue up an analysis for each key.
@@ -30,7 +33,10 @@ pub(crate) fn serve() -> Result<()> {
     let help = "`stl lsp` is for an editor to start; it speaks the Language Server Protocol";
     let stopped = |error: &dyn Error| Failure::with_help(format!("the language server stopped: {error}"), help);
     // After an error the reading thread may still be waiting for input, so it is not joined.
-    Server { connection, documents: HashMap::new(), stale: Vec::new() }.run().map_err(|error| stopped(&*error))?;
+    let results = crossbeam_channel::unbounded();
+    Server { connection, documents: HashMap::new(), stale: Vec::new(), running: HashMap::new(), results }
+        .run()
+        .map_err(|error| stopped(&*error))?;
     threads.join().map_err(|error| stopped(&error))
 }
 
@@ -38,8 +44,11 @@ struct Server {
     connection: Connection,
     /// The open files, by URI.
     documents: HashMap<String, Document>,
-    /// The files whose published diagnostics are out of date.
+    /// The files that have changed since their last analysis started.
     stale: Vec<Uri>,
+    /// The latest analysis of each file, by URI.
+    running: HashMap<String, Running>,
+    results: (Sender<Finished>, Receiver<Finished>),
 }
 
 impl Server {
@@ -61,19 +70,47 @@ impl Server {
         Ok(())
     }
 
+    /// Waits for the editor's next message. Meanwhile it starts analyses, and publishes those that end.
     fn next_message(&mut self) -> Served<Option<Message>> {
-        if let Ok(message) = self.connection.receiver.recv_timeout(PAUSE) {
-            return Ok(Some(message));
+        loop {
+            let pause =
+                if self.stale.is_empty() { crossbeam_channel::never() } else { crossbeam_channel::after(PAUSE) };
+            select! {
+                recv(self.connection.receiver) -> message => return Ok(message.ok()),
+                recv(self.results.1) -> finished => self.take_result(finished?)?,
+                recv(pause) -> _ => self.start_analyses()?,
+            }
         }
+    }
+
+    fn start_analyses(&mut self) -> Served {
         for uri in std::mem::take(&mut self.stale) {
-            let document = self.documents.get(uri.as_str());
-            let diagnostics = document.map(|document| document.diagnostics(&uri)).unwrap_or_default();
-            let params = PublishDiagnosticsParams { uri, diagnostics, version: document.map(Document::version) };
-            self.connection
-                .sender
-                .send(Notification::new(notification::PublishDiagnostics::METHOD.into(), params).into())?;
+            let Some(document) = self.documents.get(uri.as_str()) else {
+                self.publish(uri)?;
+                continue;
+            };
+            let running = Running::start(uri.clone(), document.text().to_owned(), self.results.0.clone())?;
+            self.running.insert(uri.as_str().to_owned(), running);
         }
-        Ok(self.connection.receiver.recv().ok())
+        Ok(())
+    }
+
+    fn take_result(&mut self, finished: Finished) -> Served {
+        let Some(document) = self.documents.get_mut(finished.uri.as_str()).filter(|_| finished.is_current()) else {
+            return Ok(());
+        };
+        document.set_analysis(finished.analysis);
+        self.publish(finished.uri)
+    }
+
+    fn publish(&self, uri: Uri) -> Served {
+        let document = self.documents.get(uri.as_str());
+        let diagnostics = document.map(|document| document.diagnostics(&uri)).unwrap_or_default();
+        let params = PublishDiagnosticsParams { uri, diagnostics, version: document.map(Document::version) };
+        Ok(self
+            .connection
+            .sender
+            .send(Notification::new(notification::PublishDiagnostics::METHOD.into(), params).into())?)
     }
 
     /// A notification cannot be answered, so one that is unknown or malformed is dropped.
@@ -98,6 +135,7 @@ impl Server {
             Some(document) => self.documents.insert(uri.as_str().to_owned(), document),
             None => self.documents.remove(uri.as_str()),
         };
+        self.running.remove(uri.as_str());
         if !self.stale.contains(&uri) {
             self.stale.push(uri);
         }

@@ -1,7 +1,7 @@
 //! Messages about rules that cannot be kept: when each becomes impossible, and when the output violates it.
 
 use stl_enforce::{Breach, BreachSpan};
-use stl_syntax::{Spec, Time};
+use stl_syntax::{Rule, RuleKind, Spec, Time};
 use stl_trace::Clock;
 
 use crate::terminal::{self, count};
@@ -55,21 +55,18 @@ impl Breaches {
     /// Announces a violation whose end is not known yet.
     pub(super) fn started(&mut self, rule: usize, start: Time, spec: &Spec, clock: &Clock) {
         self.rules[rule].is_announced = true;
-        terminal::warn(format!(
-            "rule `{}` is violated from time {}",
-            spec.rules()[rule].name(),
-            clock.format_time(start)
-        ));
+        let (subject, verb) = wording(&spec.rules()[rule]);
+        terminal::warn(format!("{subject} is {verb} from time {}", clock.format_time(start)));
     }
 
     pub(super) fn ended(&mut self, span: &BreachSpan, end: Time, spec: &Spec, clock: &Clock) {
         let messages = &mut self.rules[span.rule()];
         (messages.ended, messages.is_announced) = (messages.ended + 1, false);
         if messages.ended <= self.most_reported {
-            let (name, from) = (spec.rules()[span.rule()].name(), clock.format_time(span.start()));
+            let ((subject, verb), from) = (wording(&spec.rules()[span.rule()]), clock.format_time(span.start()));
             terminal::warn(match end == span.start() {
-                true => format!("rule `{name}` was violated at time {from}"),
-                false => format!("rule `{name}` was violated from time {from} to {}", clock.format_time(end)),
+                true => format!("{subject} was {verb} at time {from}"),
+                false => format!("{subject} was {verb} from time {from} to {}", clock.format_time(end)),
             });
         }
     }
@@ -79,7 +76,18 @@ impl Breaches {
             spec.rules().iter().zip(&self.rules).filter(|(_, messages)| messages.ended > self.most_reported)
         {
             let more = count(messages.ended - self.most_reported, "more time");
-            terminal::warn(format!("rule `{}` was violated {more}, which --report lists", rule.name()));
+            let (subject, verb) = wording(rule);
+            terminal::warn(format!("{subject} was {verb} {more}, which --report lists"));
         }
     }
+}
+
+/// What to call a rule, and what to call its failure.
+fn wording(rule: &Rule) -> (String, &'static str) {
+    let (noun, verb) = match rule.kind() {
+        RuleKind::Assume => ("assumption", "broken"),
+        RuleKind::Try => ("try", "missed"),
+        _ => ("rule", "violated"),
+    };
+    (format!("{noun} `{}`", rule.name()), verb)
 }

@@ -13,6 +13,8 @@ pub(super) struct Correction {
     pub(super) rows: u64,
     pub(super) added_rows: u64,
     pub(super) is_nearest: bool,
+    /// Whether its rows came after their tick had run, and so got that tick's outputs.
+    pub(super) shares_tick: bool,
     pub(super) largest: Change,
 }
 
@@ -30,6 +32,7 @@ impl Correction {
     pub(super) fn start(&mut self, row: &Row, from: Time) {
         row.rules().clone_into(&mut self.rules);
         (self.from, self.rows, self.added_rows, self.is_nearest) = (from, 0, 0, true);
+        self.shares_tick = row.shares_tick();
     }
 
     #[inline]

@@ -75,7 +75,9 @@ impl<'a> Record<'a> {
         if !(row.breached_rules().is_empty() && self.breached_by_last_row.is_empty()) {
             row.breached_rules().clone_into(&mut self.breached_by_last_row);
         }
-        if self.is_correcting && !(is_corrected && row.rules().iter().eq(&self.correction.rules)) {
+        let has_same_cause =
+            || row.rules() == self.correction.rules && row.shares_tick() == self.correction.shares_tick;
+        if self.is_correcting && !(is_corrected && has_same_cause()) {
             self.close_correction(row.time(), clock)?;
         }
         if is_corrected {

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Seek, Write};
 
 use serde::Serialize;
 use stl_enforce::BreachSpan;
-use stl_syntax::{Spec, Time};
+use stl_syntax::{RuleKind, Spec, Time};
 use stl_trace::Clock;
 use tempfile::SpooledTempFile;
 
@@ -19,15 +19,17 @@ use crate::output::Output;
 /// The version of the JSON format. It increases when a key is removed or changes its meaning, but not when one is
 /// added.
 const FORMAT_VERSION: u32 = 1;
+/// The violations of rules, of assumptions and of tries. Only a spec with a period has the last two.
+const SPAN_KEYS: [&str; 3] = ["breach_spans", "broken_assumption_spans", "missed_try_spans"];
 const BYTES_IN_A_WRITE: usize = 64 << 10;
 
 pub(super) struct Report {
     output: Output,
     text: String,
     is_empty: bool,
-    /// The entries of `breach_spans`, which come after all the corrections in the file. They spill to a temporary file
-    /// if there are many.
-    spans: Option<BufWriter<SpooledTempFile>>,
+    /// The entries under each of the [`SPAN_KEYS`], which come after all the corrections in the file. They spill to a
+    /// temporary file if there are many.
+    spans: [Option<BufWriter<SpooledTempFile>>; 3],
 }
 
 #[derive(Serialize)]
@@ -67,21 +69,30 @@ impl Report {
             output,
             text: format!("{{\n  \"version\": {FORMAT_VERSION},\n  \"corrections\": ["),
             is_empty: true,
-            spans: None,
+            spans: [None, None, None],
         }
     }
 
     pub(super) fn breach_span(&mut self, span: &BreachSpan, end: Time, spec: &Spec, clock: &Clock) -> Result<()> {
         let rule = spec.rules()[span.rule()].name();
         let entry = json::text(&Violation { rule, span: [span.start(), end].map(|time| json::seconds(clock, time)) });
-        let separator = if self.spans.is_some() { "," } else { "" };
-        let spans = self.spans.get_or_insert_with(|| BufWriter::new(SpooledTempFile::new(BYTES_IN_A_WRITE)));
+        let spans = &mut self.spans[match spec.rules()[span.rule()].kind() {
+            RuleKind::Assume => 1,
+            RuleKind::Try => 2,
+            _ => 0,
+        }];
+        let separator = if spans.is_some() { "," } else { "" };
+        let spans = spans.get_or_insert_with(|| BufWriter::new(SpooledTempFile::new(BYTES_IN_A_WRITE)));
         write!(spans, "{separator}\n    {entry}").map_err(|error| Failure::writing("a temporary file", error))
     }
 
     pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec, clock: &Clock) -> Result<()> {
         let largest = &correction.largest;
-        let limits = if correction.rules.is_empty() { largest.broken_limits(spec) } else { Vec::new() };
+        let limits = if correction.rules.is_empty() && !correction.shares_tick {
+            largest.broken_limits(spec)
+        } else {
+            Vec::new()
+        };
         let written = correction.rules.iter().map(|&rule| spec.rules()[rule].name());
         let rules: Vec<&str> = written.chain(limits.iter().map(String::as_str)).collect();
         let entry = Entry {
@@ -126,19 +137,22 @@ impl Report {
             ("largest_change", json::text(&summary.largest.size)),
         ];
         self.text += if self.is_empty { "]" } else { "\n  ]" };
-        self.text += ",\n  \"breach_spans\": [";
-        if let Some(spans) = self.spans.take() {
-            self.output.send(std::mem::replace(&mut self.text, "\n  ".to_owned()))?;
-            let copy = || -> io::Result<u64> {
-                let mut spans = spans.into_inner()?;
-                spans.rewind()?;
-                io::copy(&mut spans, &mut self.output)
-            };
-            if let Some(error) = { copy }().err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
-                return Err(Failure::writing(self.output.name(), error));
+        let keys = &SPAN_KEYS[..if spec.period().is_some() { SPAN_KEYS.len() } else { 1 }];
+        for (key, spans) in keys.iter().zip(std::mem::take(&mut self.spans)) {
+            self.text += &format!(",\n  \"{key}\": [");
+            if let Some(spans) = spans {
+                self.output.send(std::mem::replace(&mut self.text, "\n  ".to_owned()))?;
+                let copy = || -> io::Result<u64> {
+                    let mut spans = spans.into_inner()?;
+                    spans.rewind()?;
+                    io::copy(&mut spans, &mut self.output)
+                };
+                if let Some(error) = { copy }().err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+                    return Err(Failure::writing(self.output.name(), error));
+                }
             }
+            self.text += "]";
         }
-        self.text += "]";
         let optimal = is_optimal.map(|is_optimal| ("optimal", json::text(&is_optimal)));
         self.text.extend(totals.into_iter().chain(optimal).map(|(key, value)| format!(",\n  \"{key}\": {value}")));
         self.output.send(self.text + "\n}\n")?;

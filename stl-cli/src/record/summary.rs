@@ -17,9 +17,11 @@ pub(super) struct Summary {
     pub(super) corrected_rows: u64,
     pub(super) added_rows: u64,
     pub(super) largest: Change,
-    /// The number of corrections and of corrected rows for each rule. Two more entries follow, for declared limits and
-    /// for values that were not finite.
+    /// The number of corrections and of corrected rows for each rule. Three more entries follow: for declared limits,
+    /// for values that were not finite, and for further rows in a tick.
     by_rule: Vec<(u64, u64)>,
+    /// The rows that came after their tick had run, and the time of the first.
+    further_rows: Option<(u64, Time)>,
     first_not_nearest: Option<Time>,
     /// This is `None` if the user chose the tick, since the check only serves to suggest one.
     short_correction: Option<ShortCorrectionCheck>,
@@ -41,7 +43,7 @@ struct ShortCorrectionCheck {
 
 impl Summary {
     pub(super) fn new(spec: &Spec, is_tick_chosen: bool) -> Summary {
-        let by_rule = vec![(0, 0); spec.rules().len() + 2];
+        let by_rule = vec![(0, 0); spec.rules().len() + 3];
         Summary {
             by_rule,
             short_correction: (!is_tick_chosen).then(ShortCorrectionCheck::default),
@@ -54,6 +56,9 @@ impl Summary {
         self.rows += u64::from(!row.is_added());
         self.added_rows += u64::from(row.is_added());
         self.corrected_rows += u64::from(is_corrected && !row.is_added());
+        if row.shares_tick() {
+            self.further_rows.get_or_insert((0, row.time())).0 += 1;
+        }
         if let Some(short_correction @ ShortCorrectionCheck { spacing: None, .. }) = &mut self.short_correction {
             short_correction.row(row, previous_time);
         }
@@ -61,7 +66,10 @@ impl Summary {
 
     pub(super) fn correction(&mut self, correction: &Correction, spec: &Spec) {
         let is_finite = || correction.largest.signals(spec).all(|(_, input, _)| input.is_finite());
-        let other = correction.rules.is_empty().then(|| spec.rules().len() + usize::from(!is_finite()));
+        let other = correction
+            .rules
+            .is_empty()
+            .then(|| spec.rules().len() + if correction.shares_tick { 2 } else { usize::from(!is_finite()) });
         for rule in correction.rules.iter().copied().chain(other) {
             self.by_rule[rule].0 += 1;
             self.by_rule[rule].1 += correction.rows;
@@ -80,6 +88,17 @@ impl Summary {
                  but may not be the nearest",
                 clock.format_time(time)
             ));
+            if spec.period().is_none() {
+                terminal::help("for rules with timers that pull against each other, give the spec a `period`");
+            }
+        }
+        if let Some((rows, first)) = self.further_rows {
+            terminal::warn(format!(
+                "{} came after the tick had run, first at time {}; such a row gets that tick's outputs, and its samples \
+                 count from the next tick",
+                count(rows, "row"),
+                clock.format_time(first)
+            ));
         }
         if let Some(ShortCorrectionCheck {
             found: Some((time, length)), spacing: Some(spacing), least_spacing, ..
@@ -97,7 +116,11 @@ impl Summary {
             (corrected, 0) => format!("{rows}, {corrected} corrected"),
             (corrected, added) => format!("{rows}, {corrected} corrected, {added} added"),
         });
-        let names = spec.rules().iter().map(|rule| rule.name()).chain(["declared limits", "nan or inf"]);
+        let names = spec.rules().iter().map(|rule| rule.name()).chain([
+            "declared limits",
+            "nan or inf",
+            "further rows in a tick",
+        ]);
         let mut active = names.zip(&self.by_rule).filter(|(_, (corrections, _))| *corrections > 0);
         for (name, &(corrections, rows)) in active.by_ref().take(MOST_RULES_LISTED) {
             terminal::say(format!("  {name}: {} over {}", count(corrections, "correction"), count(rows, "row")));

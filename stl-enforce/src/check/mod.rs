@@ -7,12 +7,16 @@ mod warnings;
 pub use transparency::NeedlessCorrection;
 pub(crate) use warnings::warnings;
 
-use crate::compile::{Assumptions, Group, Part, by_outputs, conflict_across_groups, is_start_winning, parts_of};
+use crate::compile::{
+    Assumptions, Group, Part, by_outputs, conflict_across_groups, is_start_winning, parts_of, shield_of,
+};
 use crate::{MemoryBound, Options};
 use itertools::Itertools;
-use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Severity, Spec};
+use stl_shield::internal::Refusal;
+use stl_shield::{Cost, Shield};
+use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, RuleKind, Severity, Spec, Time};
 use stl_transducer::Winning;
-use transparency::{looks_back, needless_corrections};
+use transparency::{looks_back, looks_back_for_ever, needless_corrections};
 
 /// Finds out whether each rule can be enforced and with which guarantees, and warns of likely mistakes in the spec.
 ///
@@ -37,8 +41,14 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
         is_exact: true,
         needless_corrections: Vec::new(),
         memory: MemoryBound::default(),
+        blind_spots: Vec::new(),
     };
-    let mut assessment = Assessment { diagnostics: Vec::new(), rules: vec![unassessed; spec.rules().len()] };
+    let mut assessment =
+        Assessment { diagnostics: Vec::new(), rules: vec![unassessed; spec.rules().len()], cost: None };
+    if let Some(period) = spec.period() {
+        assessment.add_shield(spec, options, shield_of(spec, period, options));
+        return assessment;
+    }
     let mut parts = match parts_of(spec, options) {
         Ok(parts) => parts,
         Err(refusal) => {
@@ -60,7 +70,7 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
         assessment.diagnostics.push(conflict);
     }
     groups.iter().for_each(|group| assessment.add_guarantees(group, options));
-    assessment.diagnostics.extend(warnings(spec, &groups));
+    assessment.diagnostics.extend(warnings(spec, &groups, None));
     for rule in spec.rules().iter().filter(|rule| always_holds(spec, options, rule.formula())) {
         let warning = Diagnostic::warning("always-holds", "this rule holds on every signal, so it checks nothing")
             .with_label(rule.formula().span(), "no signal violates this")
@@ -84,6 +94,7 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
 pub struct Assessment {
     diagnostics: Vec<Diagnostic>,
     rules: Vec<RuleAssessment>,
+    cost: Option<Cost>,
 }
 
 /// The guarantees that hold for one rule.
@@ -111,6 +122,7 @@ pub struct RuleAssessment {
     is_exact: bool,
     needless_corrections: Vec<NeedlessCorrection>,
     memory: MemoryBound,
+    blind_spots: Vec<String>,
 }
 
 impl Assessment {
@@ -129,6 +141,44 @@ impl Assessment {
     /// The assessment of each rule, in the order of [`Spec::rules`].
     pub fn rules(&self) -> &[RuleAssessment] {
         &self.rules
+    }
+
+    /// The memory and the time that the shield needs, for a spec with a period that is proved.
+    ///
+    /// ```
+    /// use stl_enforce::{Options, Spec, check};
+    ///
+    /// let assessment = check(&Spec::parse("period 1s; input p; always (p -> eventually[0, 9] q)")?, &Options::default());
+    /// assert!(assessment.cost().unwrap().operations().is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn cost(&self) -> Option<Cost> {
+        self.cost
+    }
+
+    /// A period asks for a proof, so whatever stands in its way is an error.
+    fn add_shield(&mut self, spec: &Spec, options: &Options, shield: Result<Shield, Vec<Refusal>>) {
+        for Refusal { diagnostic, rules } in shield.as_ref().err().into_iter().flatten() {
+            rules.iter().for_each(|&rule| self.rules[rule].refusal.push(*diagnostic.clone()));
+            self.diagnostics.push(*diagnostic.clone());
+        }
+        self.diagnostics.extend(warnings(spec, &[], shield.as_ref().ok()));
+        let Ok(shield) = shield else { return self.rules.iter_mut().for_each(|rule| rule.is_proved_sound = false) };
+        self.cost = Some(shield.cost());
+        for (rule, written, caveats) in itertools::izip!(&mut self.rules, spec.rules(), shield.caveats()) {
+            let kinds = [
+                (NeedlessCorrection::LaterInput, caveats.fears_inputs),
+                (NeedlessCorrection::EndOfTrace, looks_back_for_ever(written.formula()) && caveats.judges_early),
+                (NeedlessCorrection::MarginOrLead, options.margin > 0.0 || options.lead > Time::ZERO),
+                (NeedlessCorrection::BlindSpot, !caveats.blind_spots.is_empty()),
+            ];
+            rule.needless_corrections =
+                kinds.into_iter().filter(|(_, applies)| *applies).map(|(kind, _)| kind).collect();
+            rule.is_proved_sound = written.kind() == RuleKind::Rule;
+            rule.inputs_can_defeat = !rule.is_proved_sound;
+            rule.is_exact = caveats.blind_spots.is_empty() && !caveats.has_curves;
+            rule.blind_spots = caveats.blind_spots.into_iter().collect();
+        }
     }
 
     /// Removes the parts of each rule that is refused on its own, so that the other rules of its group can still be
@@ -198,6 +248,12 @@ impl RuleAssessment {
         self.is_proved_sound
     }
 
+    /// With a period: the predicates of which the proof sees only a part, such as those with a product of signals. The
+    /// proof holds all the same, but a correction may be larger than it has to be.
+    pub fn blind_spots(&self) -> &[String] {
+        &self.blind_spots
+    }
+
     /// Whether every correction is sure to be the smallest.
     ///
     /// It is `false` if that depends on a search with a budget, as it does for nonlinear predicates, and for nested
@@ -223,7 +279,7 @@ impl RuleAssessment {
 fn always_holds(spec: &Spec, options: &Options, formula: &Formula) -> bool {
     let formula = with_deadlines(&formula.negated());
     let part = Part { rule: Some(0), signals: formula.signals(), formula };
-    let options = Options::default().operators(options.operators.clone());
+    let options = Options { settings: options.settings.clone(), ..Options::default() };
     Group::new(spec, &options, vec![part]).is_ok_and(|group| {
         group.is_exact
             && group.rate.is_none()

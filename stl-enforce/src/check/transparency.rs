@@ -30,6 +30,8 @@ pub enum NeedlessCorrection {
     CoarseTick,
     /// The trace meets the spec, but with less to spare than the margin or the lead requires.
     MarginOrLead,
+    /// It is safe, but a shield's proof sees too little of some predicate to show that.
+    BlindSpot,
 }
 
 impl std::fmt::Display for NeedlessCorrection {
@@ -43,6 +45,7 @@ impl std::fmt::Display for NeedlessCorrection {
             NeedlessCorrection::SearchBudget => "a value that the search cannot show safe within its budget",
             NeedlessCorrection::CoarseTick => "a value that changes just in time, but between two ticks",
             NeedlessCorrection::MarginOrLead => "a value with less to spare than the margin or the lead",
+            NeedlessCorrection::BlindSpot => "a value that is safe for a reason that the proof cannot see",
         })
     }
 }
@@ -67,7 +70,7 @@ pub(super) fn needless_corrections(group: &Group, options: &Options) -> Vec<Need
 }
 
 /// Whether a past operator occurs inside an unbounded `always`.
-fn looks_back_for_ever(formula: &Formula) -> bool {
+pub(super) fn looks_back_for_ever(formula: &Formula) -> bool {
     match formula.kind() {
         FormulaKind::Always(window, operand) if window.end().is_none() => looks_back(operand),
         _ => formula.operands().into_iter().any(looks_back_for_ever),

@@ -2,15 +2,24 @@
 
 use super::frozen::frozen_outputs;
 use crate::compile::Group;
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, Spec};
+use stl_shield::Shield;
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, RuleKind, Spec};
 
 /// The warnings for `spec`, sorted by their place in its text. `groups` holds the rules that can be enforced.
-pub(crate) fn warnings(spec: &Spec, groups: &[Group]) -> Vec<Diagnostic> {
+pub(crate) fn warnings(spec: &Spec, groups: &[Group], shield: Option<&Shield>) -> Vec<Diagnostic> {
     let has_outputs = spec.signals().iter().any(|signal| signal.role() == Role::Output);
     let first_rows = spec.rules().iter().filter_map(first_row_only);
-    let unaffected = spec.rules().iter().filter(|_| has_outputs).filter_map(|rule| no_output(spec, rule));
+    let unaffected = spec
+        .rules()
+        .iter()
+        .filter(|rule| has_outputs && rule.kind() != RuleKind::Assume)
+        .filter_map(|rule| no_output(spec, rule));
     let frozen = groups.iter().flat_map(|group| frozen_outputs(spec, group));
-    let mut warnings: Vec<Diagnostic> = first_rows.chain(unaffected).chain(frozen).collect();
+    let mut warnings: Vec<Diagnostic> = first_rows
+        .chain(unaffected)
+        .chain(frozen)
+        .chain(shield.into_iter().flat_map(Shield::warnings).cloned())
+        .collect();
     warnings.sort_by_key(|warning| warning.labels().first().map(|(span, _)| span.range().start));
     warnings
 }

@@ -178,7 +178,7 @@ fn refuse_on_linear(formula: &Formula, options: &Options) -> Result<(), Diagnost
     }
     let (what, why) = if has_custom(formula) {
         ("an added operator", "its transducer cannot tell a crossing from the time just after it")
-    } else if !Product::new(std::slice::from_ref(formula), &options.operators)?.is_flat() {
+    } else if !Product::new(std::slice::from_ref(formula), &options.settings.operators)?.is_flat() {
         ("a nested temporal operator", "a crossing would open its window between two nanoseconds")
     } else {
         return Ok(());

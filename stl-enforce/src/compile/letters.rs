@@ -49,7 +49,7 @@ impl Letters {
                 "the conditions of rules that share outputs exclude each other in too many ways",
             )
             .with_help(format!(
-                "the limit is {MAX_LETTERS} combinations; split the spec, or tie fewer outputs together"
+                "the limit is {MAX_LETTERS} combinations; split the spec, tie fewer outputs together, or give it a `period`"
             ));
             conditions
                 .iter()

@@ -10,6 +10,7 @@ mod group;
 mod letters;
 mod parts;
 mod satisfiability;
+mod shield;
 mod thresholds;
 mod tightening;
 
@@ -17,11 +18,14 @@ pub(crate) use group::{Assumptions, Group};
 pub(crate) use letters::{assuming, each_of};
 pub(crate) use parts::{Part, by_outputs, parts_of, transducers};
 pub(crate) use satisfiability::{conflict_across_groups, is_start_winning};
+pub(crate) use shield::shield_of;
 pub(crate) use thresholds::Thresholds;
 
 use crate::{Error, Interpolation, Options};
 use std::sync::Arc;
-use stl_syntax::{Diagnostic, Diagnostics, Role, Spec, Time, ValueType};
+use stl_shield::Shield;
+use stl_shield::internal::Refusal;
+use stl_syntax::{Diagnostic, Diagnostics, Role, Signal, Spec, Time, ValueType};
 use stl_transducer::Instant;
 
 /// A spec that has been compiled for enforcement.
@@ -44,6 +48,8 @@ pub struct Policy(pub(crate) Arc<Compiled>);
 pub(crate) struct Compiled {
     pub(crate) spec: Spec,
     pub(crate) options: Options,
+    /// The shield of a spec with a period, with that period. There are then no `groups`.
+    pub(crate) shield: Option<(Shield, Time)>,
     /// Rules that share no output are in different groups, which keeps each product of transducers small.
     pub(crate) groups: Vec<Group>,
     pub(crate) has_rates: bool,
@@ -56,11 +62,14 @@ pub(crate) struct Compiled {
 impl Policy {
     /// Compiles `spec`. This builds the transducers, which is the first line of the paper's Algorithm 2.
     ///
+    /// A spec with a `period` is solved instead: if it compiles, its rules hold whatever the inputs do. That may take
+    /// some seconds.
+    ///
     /// # Errors
     ///
     /// Fails if an option is invalid, if no way is found to satisfy the spec, or if the spec cannot be enforced. For
     /// example, it may have an `eventually` with no deadline, be too large, or need the `highs` feature. The
-    /// diagnostics point to the formulas at fault.
+    /// diagnostics point to the formulas at fault. With a period, it also fails if the rules cannot be proved.
     ///
     /// ```
     /// use stl_enforce::{Options, Policy, Spec};
@@ -72,35 +81,29 @@ impl Policy {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn new(spec: &Spec, options: &Options) -> Result<Policy, Diagnostics> {
-        let parts = parts_of(spec, options)?;
-        let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
-        for parts in by_outputs(spec, &parts) {
-            match Group::satisfiable(spec, options, parts) {
-                Ok(group) => groups.push(group.with_decomposition(options)),
-                Err(refusal) => errors.extend(refusal.iter().cloned()),
-            }
-        }
-        if errors.is_empty() {
-            errors.extend(conflict_across_groups(spec, options, &groups));
-        }
-        if !errors.is_empty() {
-            return Err(errors.into());
-        }
+        let shield = spec.period().map(|period| Ok((shield_of(spec, period, options)?, period))).transpose();
+        let shield = shield
+            .map_err(|refusals: Vec<Refusal>| refusals.into_iter().map(|it| *it.diagnostic).collect::<Vec<_>>())?;
+        let groups = if shield.is_some() { Vec::new() } else { groups_of(spec, options)? };
         let typed = spec.signals().iter().enumerate().filter_map(|(index, signal)| {
             match (signal.value_type(), signal.role()) {
                 (ValueType::Int, _) => Some((index, f64::MIN, f64::MAX)),
-                (ValueType::Bool, Role::Output) => Some((index, 0.0, 1.0)),
+                // A proof counts on a `bool` input having no third value.
+                (ValueType::Bool, role) if role == Role::Output || shield.is_some() => Some((index, 0.0, 1.0)),
+                (ValueType::Text, _) if shield.is_some() => Some((index, 0.0, signal.texts().len() as f64)),
                 _ => None,
             }
         });
+        let typed = typed.collect();
         let has_rates = groups.iter().any(|group| group.rate.is_some());
         Ok(Policy(Arc::new(Compiled {
             spec: spec.clone(),
             options: options.clone(),
-            thresholds: options.fast_path.then(|| Thresholds::new(spec, &groups)).flatten(),
+            thresholds: (options.fast_path && shield.is_none()).then(|| Thresholds::new(spec, &groups)).flatten(),
             groups,
             has_rates,
-            typed: typed.collect(),
+            typed,
+            shield,
         })))
     }
 
@@ -123,7 +126,7 @@ impl Policy {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        crate::check::warnings(&self.0.spec, &self.0.groups)
+        crate::check::warnings(&self.0.spec, &self.0.groups, self.0.shield.as_ref().map(|(shield, _)| shield))
     }
 
     /// Fails with the error that [`repair`](crate::repair()) would return for any trace, if there is one.
@@ -134,9 +137,28 @@ impl Policy {
     }
 }
 
+fn groups_of(spec: &Spec, options: &Options) -> Result<Vec<Group>, Diagnostics> {
+    let (mut groups, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
+    for parts in by_outputs(spec, &parts_of(spec, options)?) {
+        match Group::satisfiable(spec, options, parts) {
+            Ok(group) => groups.push(group.with_decomposition(options)),
+            Err(refusal) => errors.extend(refusal.iter().cloned()),
+        }
+    }
+    if errors.is_empty() {
+        errors.extend(conflict_across_groups(spec, options, &groups));
+    }
+    if errors.is_empty() { Ok(groups) } else { Err(errors.into()) }
+}
+
 impl Compiled {
     pub(crate) fn is_linear(&self) -> bool {
         self.options.interpolation == Interpolation::Linear
+    }
+
+    /// Whether a signal is an input whose type has no infinite value.
+    fn is_bounded_input(&self, index: usize, greatest: f64) -> bool {
+        greatest < f64::MAX && self.spec.signals()[index].role() == Role::Input
     }
 
     /// Whether an output is infinite or NaN in `values`.
@@ -156,13 +178,18 @@ impl Compiled {
         if values.len() != signals.len() {
             return Err(stl_semantics::Error::WrongWidth { expected: signals.len(), found: values.len() }.into());
         }
-        if let Some(column) =
-            signals.iter().zip(values).position(|(it, value)| value.is_nan() && it.role() == Role::Input)
+        // With a period, a NaN is no sample.
+        let is_nan_input = |(signal, value): (&Signal, &f64)| value.is_nan() && signal.role() == Role::Input;
+        if self.shield.is_none()
+            && let Some(column) = signals.iter().zip(values).position(is_nan_input)
         {
             return Err(stl_semantics::Error::NonFinite { time, column }.into());
         }
         let is_wrong = |&&(index, low, high): &&(usize, f64, f64)| {
-            values[index].is_finite() && (values[index].fract() != 0.0 || !(low..=high).contains(&values[index]))
+            let value = values[index];
+            // The cast is quicker than `fract`. From 2^53 on, every float is whole.
+            let has_fraction = value.abs() < 1e16 && value != (value as i64) as f64;
+            (has_fraction || value < low || value > high) && (value.is_finite() || self.is_bounded_input(index, high))
         };
         match self.typed.iter().find(is_wrong) {
             Some(&(index, ..)) => {

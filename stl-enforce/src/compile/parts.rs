@@ -5,7 +5,7 @@ use crate::Options;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use stl_encode::Conditions;
-use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Role, SignalId, Spec, Time, Window};
+use stl_syntax::{Diagnostic, Diagnostics, Formula, FormulaKind, Role, RuleKind, SignalId, Spec, Time, Window};
 use stl_transducer::Product;
 
 /// One conjunct of the spec. If not all parts can be met, the earlier ones have priority.
@@ -41,7 +41,11 @@ pub(crate) fn parts_of(spec: &Spec, options: &Options) -> Result<Vec<Part>, Diag
     let mut parts: Vec<Part> =
         (0..spec.signals().len()).filter_map(|index| limits(spec, SignalId::new(index))).collect();
     for (index, rule) in spec.rules().iter().enumerate() {
-        let conjuncts = conjuncts(&with_margin_and_lead(rule.formula(), options)?);
+        // A tightened assumption would promise more than the inputs do.
+        let conjuncts = match rule.kind() {
+            RuleKind::Assume => conjuncts(rule.formula()),
+            _ => conjuncts(&with_margin_and_lead(rule.formula(), options)?),
+        };
         parts.extend(conjuncts.into_iter().map(|formula| Part {
             rule: Some(index),
             signals: formula.signals(),
@@ -93,8 +97,11 @@ pub(crate) fn transducers(
     options: &Options,
     parts: &[Part],
 ) -> Result<(Product, Conditions), Diagnostics> {
+    if !options.settings.progress.report(0.0) {
+        return Err(Diagnostic::error("cancelled", "the compile was cancelled").into());
+    }
     let formulas: Vec<Formula> = parts.iter().map(|part| part.formula.clone()).collect();
-    let product = Product::new(&formulas, &options.operators)?;
+    let product = Product::new(&formulas, &options.settings.operators)?;
     let conditions = Conditions::new(spec, product.conditions().to_vec())
         .map_err(|error| Diagnostic::error("too-large", error.to_string()))?;
     Ok((product, conditions))

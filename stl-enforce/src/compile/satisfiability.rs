@@ -72,7 +72,7 @@ impl Group {
                 "no-plan",
                 format!("no way was found to satisfy {what}, though the search could not try all"),
             )
-            .with_help("loosen a bound or widen a window; with a coarser tick there is less to try"),
+            .with_help("loosen a bound or widen a window; or give the spec a `period`, with which the search is exact"),
         };
         underlined(refusal, spec, conflicting)
     }

@@ -53,6 +53,9 @@ fn strengthened(formula: &Formula, options: &Options, guards: &[&Formula]) -> Fo
         Until(window, left, right) => Until(hastened(*window), one(left), one(right)),
         Historically(window, operand) => Historically(*window, one(operand)),
         Once(window, operand) => Once(*window, one(operand)),
+        Since(_, left, _) | Trigger(_, left, _) if !matches!(left.kind(), Constant(_)) => {
+            return formula.map_operands(|operand| *one(operand));
+        }
         other => other.clone(),
     };
     Formula::new(kind, formula.span())

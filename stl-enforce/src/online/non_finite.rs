@@ -4,7 +4,7 @@
 //! requests instead. Under `always v <= 2`, doubling a large request leaves the answer at 2, so 2 is released. If the
 //! answer grows with the request, nothing bounds the output.
 
-use super::Enforcer;
+use super::DenseEnforcer;
 use crate::{Error, Row};
 use stl_syntax::{Expr, Role, Spec, Time, ValueType};
 
@@ -14,7 +14,7 @@ const FAR: [f64; 4] = [1e7, 1e15, 1e40, 1e80];
 /// Smaller multiples, for when a predicate overflows at the first of [`FAR`].
 const NEARER: [f64; 2] = [64.0, 4.0];
 
-impl Enforcer {
+impl DenseEnforcer {
     /// Computes the row that answers `values`, in which some outputs are not finite. The enforcer does not change.
     ///
     /// An infinite request gets the value that all sufficiently large requests of its sign get. If there is no such

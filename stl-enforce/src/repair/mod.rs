@@ -7,7 +7,8 @@ mod candidates;
 mod optimizer;
 
 use crate::compile::{Compiled, Origin};
-use crate::{Breach, BreachSpan, Enforcer, Error, Interpolation, Policy, Row, Trace};
+use crate::periodic::repaired_rows;
+use crate::{Breach, BreachSpan, Enforcer, Error, Interpolation, Policy, Row, RuleKind, Trace};
 use optimizer::{Objective, Optimizer, weight};
 use stl_syntax::Time;
 
@@ -45,6 +46,12 @@ pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
     let Some(origin) = samples.first().map(|sample| Origin(sample.0)) else {
         return Err(stl_semantics::Error::Empty.into());
     };
+    if let Some((shield, period)) = &compiled.shield {
+        let mut online = online(policy, &samples)?;
+        let Some((rows, is_optimal)) = repaired_rows(policy.spec(), shield, *period, trace) else { return Ok(online) };
+        online.spans.retain(|span| policy.spec().rules()[span.rule].kind() == RuleKind::Assume);
+        return Ok(Repair { rows, breaches: Vec::new(), spans: online.spans, is_optimal });
+    }
     for &(time, values) in &samples {
         compiled.check_values(time, values)?;
         origin.instant(time)?;

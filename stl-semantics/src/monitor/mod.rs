@@ -4,7 +4,7 @@ mod rate;
 mod report;
 mod violations;
 
-use stl_syntax::{Formula, Spec};
+use stl_syntax::{Formula, RuleKind, Spec};
 
 use crate::truth::Evaluator;
 use crate::{Error, Trace, Verdict, robustness};
@@ -12,11 +12,13 @@ pub use report::{Report, RuleReport};
 
 /// Evaluates `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
 ///
-/// The time it takes is about linear in the number of rows, whatever the windows.
+/// The time it takes is about linear in the number of rows, whatever the windows. A spec with a period sees the trace
+/// at its ticks only.
 ///
 /// # Errors
 ///
 /// - [`Error::WrongWidth`] if the trace does not have one column for each signal.
+/// - [`Error::LinearWithPeriod`] if the spec has a period and the trace is linear.
 /// - [`Error::Undefined`] if a predicate is undefined anywhere in the trace, unless an earlier operand of its `and` or
 ///   `or` decides the result there.
 /// - [`Error::Unresolved`] if a predicate varies too fast between two linear rows for its crossings to be found.
@@ -34,18 +36,18 @@ pub use report::{Report, RuleReport};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
-    trace.check_width(spec)?;
-    let judge = |name: String, formula: &Formula| -> Result<RuleReport, Error> {
+    let trace = &*trace.as_read_by(spec)?;
+    let judge = |name: String, kind: RuleKind, formula: &Formula| -> Result<RuleReport, Error> {
         let (verdict, violations) = violations::judge(&Evaluator { spec, trace }, formula)?;
-        Ok(RuleReport { name, verdict, violations, robustness: robustness::at_start(spec, formula, trace)? })
+        Ok(RuleReport { name, kind, verdict, violations, robustness: robustness::at_start(spec, formula, trace)? })
     };
     let mut rules = Vec::new();
     for rule in spec.rules() {
-        rules.push(judge(rule.name().to_owned(), rule.formula())?);
+        rules.push(judge(rule.name().to_owned(), rule.kind(), rule.formula())?);
     }
     for (column, signal) in spec.signals().iter().enumerate() {
         if let Some(formula) = spec.range_formula(stl_syntax::SignalId::new(column)) {
-            let entry = judge(signal.range_rule_name(), &formula)?;
+            let entry = judge(signal.range_rule_name(), RuleKind::Rule, &formula)?;
             rules.extend((entry.verdict == Verdict::Violated).then_some(entry));
         }
         rules.extend(rate::broken_rate(column, signal, trace));

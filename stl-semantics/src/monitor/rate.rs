@@ -1,6 +1,6 @@
 //! The rates of outputs.
 
-use stl_syntax::Signal;
+use stl_syntax::{RuleKind, Signal};
 
 use super::report::RuleReport;
 use super::violations::push_span;
@@ -24,5 +24,11 @@ pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Opti
         }
     }
     let name = signal.rate_rule_name();
-    (worst < 0.0).then_some(RuleReport { name, verdict: Verdict::Violated, robustness: (worst, worst), violations })
+    (worst < 0.0).then_some(RuleReport {
+        name,
+        kind: RuleKind::Rule,
+        verdict: Verdict::Violated,
+        robustness: (worst, worst),
+        violations,
+    })
 }

@@ -1,6 +1,6 @@
 //! What the monitor found.
 
-use stl_syntax::Time;
+use stl_syntax::{RuleKind, Time};
 
 use crate::Verdict;
 
@@ -23,20 +23,24 @@ pub struct Report {
 }
 
 impl Report {
-    /// The conjunction of the verdicts in [`rules`](Report::rules).
+    /// The conjunction of the verdicts in [`rules`](Report::rules), without assumptions and tries.
     pub fn verdict(&self) -> Verdict {
-        self.rules.iter().fold(Verdict::Satisfied, |all, rule| all & rule.verdict)
+        self.binding().fold(Verdict::Satisfied, |all, rule| all & rule.verdict)
     }
 
-    /// The least robustness in [`rules`](Report::rules), as `(low, high)`.
+    /// The least robustness in [`rules`](Report::rules), as `(low, high)`, without assumptions and tries.
     pub fn robustness(&self) -> (f64, f64) {
-        let bounds = self.rules.iter().map(RuleReport::robustness);
+        let bounds = self.binding().map(RuleReport::robustness);
         bounds.fold((f64::INFINITY, f64::INFINITY), |least, (low, high)| (least.0.min(low), least.1.min(high)))
     }
 
     /// The rules in the order written, then `NAME.range` and `NAME.rate` for each output that breaks its own.
     pub fn rules(&self) -> &[RuleReport] {
         &self.rules
+    }
+
+    fn binding(&self) -> impl Iterator<Item = &RuleReport> {
+        self.rules.iter().filter(|rule| rule.kind == RuleKind::Rule)
     }
 }
 
@@ -57,6 +61,7 @@ impl Report {
 #[derive(Clone, Debug, PartialEq)]
 pub struct RuleReport {
     pub(super) name: String,
+    pub(super) kind: RuleKind,
     pub(super) verdict: Verdict,
     pub(super) robustness: (f64, f64),
     pub(super) violations: Vec<(Time, Time)>,
@@ -66,6 +71,11 @@ impl RuleReport {
     /// The rule's name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Whether it is a rule, an assumption or a try.
+    pub fn kind(&self) -> RuleKind {
+        self.kind
     }
 
     /// Whether the rule holds at the first row. This is computed separately from the robustness, because a robustness

@@ -45,7 +45,7 @@ impl Model<'_> {
             }
         }
         let end = self.trace.end();
-        timeline.push(Moment::at(end).just_after(), decide(end, &|_| Some(Verdict::Undecided))?);
+        timeline.push(self.first_unknown(), decide(end, &|_| Some(Verdict::Undecided))?);
         Ok(timeline)
     }
 

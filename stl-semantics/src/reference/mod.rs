@@ -11,6 +11,7 @@ mod linear;
 mod model;
 mod operators;
 mod question;
+mod ticks;
 mod timeline;
 
 use stl_syntax::{Formula, FormulaKind, Spec, Window};
@@ -45,7 +46,7 @@ use timeline::{Moment, Timeline};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<Verdict, Error> {
-    trace.check_width(spec)?;
+    let trace = &*ticks::as_read_by(spec, trace)?;
     Model { spec, trace, operators }.answer(formula, Question::Holds)
 }
 
@@ -73,6 +74,7 @@ pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operat
 /// ```
 pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<(f64, f64), Error> {
     verdict(spec, formula, trace, operators)?;
+    let trace = &*ticks::as_read_by(spec, trace)?;
     let model = Model { spec, trace, operators };
     let mut levels = question::row_margins(formula, trace);
     levels.extend([f64::NEG_INFINITY, f64::MIN, 0.0, f64::MAX]);
@@ -153,7 +155,7 @@ impl Model<'_> {
 
         // The truth can change only where the instant itself or an end of its window passes one of these.
         let mut changes: Vec<Moment> = operands.iter().flat_map(Timeline::changes).map(Moment::instant).collect();
-        changes.extend([self.start(), Moment::at(self.trace.end())]);
+        changes.extend([self.start(), Moment::at(self.trace.end()), self.first_unknown().instant()]);
         changes.sort();
         changes.dedup();
         let direction = if view == View::Past { -1 } else { 1 };
@@ -184,7 +186,7 @@ impl Model<'_> {
         let end = Moment::at(self.trace.end());
         let (first, last) = match view {
             View::Past => (far.map_or(self.start(), |far| far.max(self.start())), Some(now.clone())),
-            View::RestOfTrace if *now <= end => (now.clone(), Some(end)),
+            View::RestOfTrace if *now < self.first_unknown() => (now.clone(), Some(end.max(now.clone()))),
             _ => (now.clone(), far),
         };
         let is_seen = |moment: &&Moment| first <= **moment && last.as_ref().is_none_or(|last| *moment <= last);

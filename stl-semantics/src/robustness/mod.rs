@@ -44,7 +44,7 @@ const BLOCK_REACHES: FineTime = 12;
 ///
 /// Fails as [`monitor`](crate::monitor()) does.
 pub fn robustness_signal(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<RobustnessSignal, Error> {
-    trace.check_width(spec)?;
+    let trace = &*trace.as_read_by(spec)?;
     let (signal, may_be_undefined) = up_to(trace.end(), spec, formula, trace)?;
     if may_be_undefined {
         truth::Evaluator { spec, trace }.check_defined(formula)?;
@@ -186,11 +186,10 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     fn curve(&self, formula: &Formula) -> Result<Curve, Error> {
-        let end = fine_time(self.margins.trace.end());
         let (operands, sign) = match formula.kind() {
             FormulaKind::Constant(truth) => (&[][..], if *truth { -1.0 } else { 1.0 }),
             FormulaKind::Predicate(predicate) => {
-                return Ok(self.margins.curve(predicate).followed_by(end, &Curve::constant(self.unknown)));
+                return Ok(self.joined(self.margins.curve(predicate), &Curve::constant(self.unknown)));
             }
             FormulaKind::And(operands) => (&operands[..], -1.0),
             FormulaKind::Or(operands) => (&operands[..], 1.0),
@@ -200,18 +199,29 @@ impl Evaluator<'_> {
         rest.iter().try_fold(self.curve(first)?, |all, operand| Ok(highest(&all, &self.curve(operand)?, sign)))
     }
 
+    /// `known` for as long as the trace lasts, and `later` after that. The last tick of a spec with a period lasts up
+    /// to the next.
+    fn joined(&self, known: Curve, later: &Curve) -> Curve {
+        let end = fine_time(self.margins.trace.end());
+        let Some(next_tick) = self.margins.trace.period().map(|period| end + fine_time(period)) else {
+            return known.followed_by(end, later);
+        };
+        let last = Curve::constant(known.at(end));
+        known.followed_by(end, &last).spliced(next_tick, later.at(next_tick), later)
+    }
+
     fn temporal(&self, temporal: &Temporal) -> Result<Curve, Error> {
         let sign = if temporal.universal { -1.0 } else { 1.0 };
         let nothing = Curve::constant(sign * f64::NEG_INFINITY);
-        let (start, end) = (fine_time(self.margins.trace.start()), fine_time(self.margins.trace.end()));
+        let start = fine_time(self.margins.trace.start());
         let left = temporal.left.map(|left| self.curve(left)).transpose()?;
         let right = self.curve(temporal.right)?;
         Ok(if temporal.past {
             apply(temporal, sign, left, nothing.spliced(start, right.at(start), &right))
         } else if temporal.ends_with_trace() {
-            let tail = |curve: &Curve| nothing.clone().followed_by(end, curve);
+            let tail = |curve: &Curve| self.joined(nothing.clone(), curve);
             let beyond = apply(temporal, sign, left.as_ref().map(tail), tail(&right));
-            apply(temporal, sign, left, right.followed_by(end, &nothing)).followed_by(end, &beyond)
+            self.joined(apply(temporal, sign, left, self.joined(right, &nothing)), &beyond)
         } else {
             apply(temporal, sign, left, right)
         })

@@ -24,6 +24,14 @@ pub(crate) struct Truth {
 }
 
 impl Evaluator<'_> {
+    /// Where the truth of the predicates stops being known. The last tick of a spec with a period lasts to the next.
+    fn end(&self) -> Boundary {
+        match self.trace.period() {
+            None => Boundary::after(self.trace.end()),
+            period => Boundary::before(self.trace.end()).moved(period, false),
+        }
+    }
+
     /// Fails if a predicate of `formula` is undefined where it is reached.
     pub(crate) fn check_defined(&self, formula: &Formula) -> Result<(), Error> {
         self.truth(formula).map(drop)
@@ -60,7 +68,7 @@ impl Evaluator<'_> {
     fn apply_to(&self, temporal: &Temporal, left: Option<&IntervalSet>, right: &IntervalSet) -> IntervalSet {
         let dual = |instants: &IntervalSet| if temporal.universal { instants.complement() } else { instants.clone() };
         let (left, right) = (left.map_or_else(IntervalSet::all, dual), dual(right));
-        let (start, end) = (Boundary::before(self.trace.start()), Boundary::after(self.trace.end()));
+        let (start, end) = (Boundary::before(self.trace.start()), self.end());
         let within =
             |start, end| left.until(&right.and(&IntervalSet::between(start, end)), temporal.window, temporal.past);
         let mut found = within(start, Boundary::LAST);
@@ -102,7 +110,7 @@ impl Evaluator<'_> {
             set(Boundary::before(stamp.time), truth);
             previous = (self.trace.interpolation() == Interpolation::Linear).then_some((stamp.time, stamp.last));
         }
-        let end = Boundary::after(self.trace.end());
+        let end = self.end();
         set(end, false);
         let assuming = |unknown| {
             let mut instants = holds.clone();

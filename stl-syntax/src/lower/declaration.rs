@@ -7,10 +7,11 @@ use super::resolve::Context;
 use super::state::{Lowering, Meaning};
 use crate::limits::MAX_PARAMETERS;
 use crate::parse::is_plain_name;
+use crate::spec::range_formula;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Attribute, Definition, Name, Node, NodeKind, SignalDeclaration, Statement};
 use crate::vocabulary::{Function, Keyword, Temporal};
-use crate::{Diagnostic, DiagnosticKind, Role, Rule, SignalId, Span, ValueType};
+use crate::{Diagnostic, DiagnosticKind, Role, Rule, RuleKind, SignalId, Span, ValueType};
 
 impl<'a> Lowering<'a> {
     /// Enters every name before any is looked up, so that the order of statements does not matter.
@@ -32,6 +33,7 @@ impl<'a> Lowering<'a> {
                 _ => {}
             }
         }
+        self.read_period(statements);
         for (id, declaration) in declared {
             self.usages[id.index()].declared = true;
             self.apply_attributes(id, declaration);
@@ -40,15 +42,18 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn rules(&mut self, statements: &'a [Statement]) -> Vec<Rule> {
         let written = statements.iter().filter_map(|statement| match statement {
-            Statement::Rule(name, body) => Some((name, body)),
+            Statement::Rule(kind, name, body) => Some((*kind, name, body)),
             _ => None,
         });
-        let several = written.clone().nth(1).is_some();
+        let several = written.clone().filter(|(kind, ..)| *kind == RuleKind::Rule).nth(1).is_some();
         let mut seen = HashMap::new();
         let mut rules = Vec::new();
-        for (name, body) in written {
+        for (kind, name, body) in written {
             if let Some(name) = name {
                 self.is_first(&mut seen, name);
+                if kind != RuleKind::Rule {
+                    self.require_period(name.span, &format!("`{}`", kind.keyword()));
+                }
             }
             let formula = self.formula_below(body, Context::default());
             if name.is_none() && several {
@@ -56,7 +61,12 @@ impl<'a> Lowering<'a> {
                 self.refuse::<()>(body.span, "unnamed-rule", "one of several formulas has no name", "not a rule", help);
             }
             let name = name.as_ref().map_or("main", |name| &name.text).to_owned();
-            rules.extend(formula.map(|formula| Rule { name, formula }));
+            rules.extend(formula.map(|formula| Rule { name, formula, kind, is_range: false }));
+        }
+        for (index, signal) in self.signals.iter().enumerate().filter(|(_, signal)| signal.role == Role::Input) {
+            let (name, kind) = (signal.range_rule_name(), RuleKind::Assume);
+            let formula = range_formula(SignalId::new(index), signal);
+            rules.extend(formula.map(|formula| Rule { name, formula, kind, is_range: true }));
         }
         rules
     }
@@ -104,7 +114,7 @@ impl<'a> Lowering<'a> {
 
     fn check_operator_names(&mut self) {
         for &(name, _) in self.operators {
-            if !is_plain_name(name) || Keyword::spelt(name).is_some() {
+            if !is_plain_name(name) || Keyword::spelt(name).is_some_and(|word| !word.yields) {
                 let error = Diagnostic::error("reserved-name", format!("{} cannot name an operator", cited(name)));
                 self.errors.push(error.with_help("register it under a plain name that the language does not use"));
             }
@@ -148,17 +158,18 @@ impl<'a> Lowering<'a> {
         let mut seen = HashMap::new();
         for (attribute, span) in &declaration.attributes {
             let for_outputs = !matches!(attribute, Attribute::Type(_) | Attribute::Column(_));
+            let is_range = matches!(attribute, Attribute::Range(_));
             if seen.insert(discriminant(attribute), span).is_some() {
                 self.refuse::<()>(*span, "duplicate-attribute", "this is given twice", "given again", "keep one");
-            } else if for_outputs && declaration.role == Role::Input {
-                let help = "an input is never changed: remove this, or declare the signal with `output`";
-                self.refuse::<()>(
-                    *span,
-                    "output-only",
-                    "`in`, `rate` and `weight` are for outputs",
-                    "on an input",
-                    help,
-                );
+            } else if for_outputs && declaration.role == Role::Input && !(is_range && self.period.is_some()) {
+                let (message, help) = match is_range {
+                    true => ("the range of an input needs a period", "with `period 10ms`, it is assumed in the proof"),
+                    false => (
+                        "`rate` and `weight` are for outputs",
+                        "an input is never changed: remove this, or declare the signal with `output`",
+                    ),
+                };
+                self.refuse::<()>(*span, "output-only", message, "on an input", help);
             } else {
                 self.apply_attribute(id.index(), attribute);
             }
@@ -211,6 +222,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn range(&mut self, bounds: &'a Node) -> Option<(f64, f64)> {
+        if self.source[bounds.span.range()].starts_with('(') || self.source[bounds.span.range()].ends_with(')') {
+            let help = "write `[a, b]`, where an end may be `inf`; a strict bound is a rule, as in `always x < 1`";
+            return self.refuse(bounds.span, "open-window", "a range includes both of its ends", "an open end", help);
+        }
         let (low, high) = (self.constant(&bounds.operands[0]), self.constant(&bounds.operands[1]));
         let (low, high) = (low?, high?);
         if low > high || low == f64::INFINITY || high == f64::NEG_INFINITY {

@@ -23,9 +23,9 @@ impl<'a> Lowering<'a> {
             NodeKind::Iff => self.equivalence(at),
             NodeKind::Temporal { operator, .. } => match Temporal::spelt(&operator.text) {
                 Some(operator) => self.temporal(at, operator),
-                None => self.custom(at, operator),
+                None => self.added(at, operator),
             },
-            NodeKind::Call(name) if self.is_formula(at.node) => self.custom(at, name),
+            NodeKind::Call(name) if self.is_formula(at.node) => self.added(at, name),
             _ => self.nonzero(at),
         };
         Some(Formula::new(kind?, at.span))
@@ -36,7 +36,7 @@ impl<'a> Lowering<'a> {
         use NodeKind::*;
         match &node.kind {
             Truth(_) | Comparisons(_) | Not | And | Or | Implies | Iff | Temporal { .. } => true,
-            Call(name) => self.arity_of(&name.text).is_some(),
+            Call(name) => self.arity_of(&name.text).is_some() || self.derived_operator(name).is_some(),
             _ => false,
         }
     }
@@ -46,7 +46,8 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn operator_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let built_in = Keyword::names(|class| matches!(class, Class::Temporal(_) | Class::Connective));
+        let built_in =
+            Keyword::names(|class| matches!(class, Class::Temporal(_) | Class::Derived(_) | Class::Connective));
         self.operators.iter().map(|&(name, _)| name).chain(built_in.map(|name| name as &str))
     }
 
@@ -156,6 +157,14 @@ impl<'a> Lowering<'a> {
             "misplaced",
             "an operand, or an operator such as `and`, is missing",
         )
+    }
+
+    /// An operator that is not one of the basic ones: a derived one, or a registered one.
+    fn added(&mut self, at: Resolved<'a>, name: &'a Name) -> Option<FormulaKind> {
+        match self.derived_operator(name) {
+            Some(operator) => self.derived(at, name, operator),
+            None => self.custom(at, name),
+        }
     }
 
     fn custom(&mut self, at: Resolved<'a>, name: &'a Name) -> Option<FormulaKind> {

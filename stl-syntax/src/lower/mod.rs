@@ -6,7 +6,9 @@
 
 mod comparison;
 mod declaration;
+mod derived;
 mod formula;
+mod period;
 mod quantity;
 mod resolve;
 mod state;
@@ -37,7 +39,7 @@ pub(crate) fn lower(
 
 impl Lowering<'_> {
     fn finish(mut self, signals: Vec<Signal>, rules: Vec<Rule>) -> Result<Spec, Diagnostics> {
-        if self.errors.is_empty() && rules.is_empty() && !signals.iter().any(is_limited) {
+        if self.errors.is_empty() && rules.iter().all(|rule| rule.is_range) && !signals.iter().any(is_limited) {
             let end = self.source.trim_end().len();
             let help = "write a formula such as `always x <= 1`, or `rule name: formula`";
             self.refuse::<()>(Span::new(end, end), "no-rule", "the spec has no rule", "expected a formula", help);
@@ -48,6 +50,6 @@ impl Lowering<'_> {
         if !self.errors.is_empty() {
             return Err(self.errors.into());
         }
-        Ok(Spec { source: self.source.to_owned(), signals, rules, warnings: self.warnings })
+        Ok(Spec { source: self.source.to_owned(), signals, rules, period: self.period, warnings: self.warnings })
     }
 }

@@ -72,15 +72,16 @@ impl<'a> Lowering<'a> {
             (self.bound(&bounds.operands[0], operator.context), self.bound(&bounds.operands[1], operator.context));
         let (start, end) = (start?, end?);
         let shown = |bound: Option<Time>| bound.map_or("inf".to_owned(), |time| time.to_string());
-        start.and_then(|start| Window::new(start, end)).or_else(|| {
+        let written = start.and_then(|start| Window::new(start, end)).or_else(|| {
             let label = format!("from {} to {} seconds", shown(start), shown(end));
             let help = "write the earlier bound first; `once`, `historically` and `since` look into the past";
             self.refuse(bounds.span, "reversed-window", "this window closes before it opens", &label, help)
-        })
+        })?;
+        self.closed_window(written, bounds.span)
     }
 
     /// The inner `None` is `inf`.
-    fn bound(&mut self, node: &'a Node, parent: Context) -> Option<Option<Time>> {
+    pub(super) fn bound(&mut self, node: &'a Node, parent: Context) -> Option<Option<Time>> {
         let at = self.resolve(node, parent)?;
         let value = self.quantity(at)?;
         let time = match value {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::limits::MAX_DIAGNOSTICS;
 use crate::tree::{Definition, Node};
-use crate::{Diagnostic, Signal, SignalId, Span};
+use crate::{Diagnostic, Role, Signal, SignalId, Span, Time};
 
 /// Everything that is known so far about the spec being lowered.
 #[derive(Default)]
@@ -12,6 +12,8 @@ pub(super) struct Lowering<'a> {
     pub(super) source: &'a str,
     pub(super) operators: &'a [(&'a str, usize)],
     pub(super) names: HashMap<&'a str, Meaning<'a>>,
+    /// The period, and where it is given.
+    pub(super) period: Option<(Time, Span)>,
     pub(super) signals: Vec<Signal>,
     /// How each signal is used, in the order of `signals`.
     pub(super) usages: Vec<Usage<'a>>,
@@ -90,5 +92,5 @@ impl Lowering<'_> {
 
 /// A range or a rate demands something of an output even if no rule mentions it.
 pub(super) fn is_limited(signal: &Signal) -> bool {
-    signal.range.is_some() || signal.rate.is_some()
+    signal.role == Role::Output && (signal.range.is_some() || signal.rate.is_some())
 }

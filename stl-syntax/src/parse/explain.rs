@@ -156,6 +156,7 @@ impl Failure<'_> {
             Some("const") => "a constant is written `const limit = 30`",
             Some("let") => "a named formula is written `let stopped = v == 0`",
             Some("def") => "a definition is written `def within(d, p) = eventually[0, d] p`",
+            Some("period") => "a period is written `period 10ms`",
             _ => "a rule is written `rule name: formula`",
         }
     }

@@ -31,7 +31,7 @@ static PRECEDENCE: LazyLock<PrattParser<Syntax>> = LazyLock::new(|| {
         .op(Op::infix(Syntax::power, Assoc::Right))
 });
 
-impl Reader {
+impl Reader<'_> {
     pub(super) fn formula(&self, pair: Pair) -> Parsed<Node> {
         use Syntax::*;
         // Whatever stands in brackets is built first, so that the Pratt parser's frames do not pile up under nesting.

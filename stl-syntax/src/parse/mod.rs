@@ -27,10 +27,10 @@ pub(crate) fn parse(source: &str, operators: &[(&str, usize)]) -> (Vec<Statement
     }
     let mut errors = Vec::new();
     let mut statements = Vec::new();
-    for tokens in split(&tokenize(source), operators) {
+    for tokens in split(&tokenize(source, operators), operators) {
         statements.push(parse_statement(source, &tokens).unwrap_or_else(|error| {
             errors.push(*error);
-            Statement::Broken(tokens.declared_name().filter(|_| tokens.keyword() != Some("rule")))
+            Statement::Broken(tokens.declared_name().filter(|_| !tokens.declares_rule()))
         }));
         if errors.len() >= MAX_DIAGNOSTICS {
             break;
@@ -41,9 +41,30 @@ pub(crate) fn parse(source: &str, operators: &[(&str, usize)]) -> (Vec<Statement
 
 pub(crate) fn parse_statement(source: &str, tokens: &StatementTokens) -> Parsed<Statement> {
     screen::screen(tokens.tokens())?;
+    let with_next = parse_text(source, tokens, true);
+    // Without the registered operators, as in the formatter, `next before x` may be a signal and an infix operator.
+    with_next.or_else(|error| match tokens.next_operators().next() {
+        Some(_) => parse_text(source, tokens, false).map_err(|_| error),
+        None => Err(error),
+    })
+}
+
+/// The grammar cannot tell a window in round brackets from a group, or the operator `next` from a name, without
+/// backtracking. The tokens can. So the grammar reads a copy in which they are respelt, each with its own length.
+fn parse_text(source: &str, tokens: &StatementTokens, has_next: bool) -> Parsed<Statement> {
     let range = tokens.span().range();
-    let reader = Reader { offset: range.start };
+    let mut text = source[range.clone()].to_owned();
+    let brackets = tokens.tokens().iter().filter_map(|token| match (token.syntax, token.text) {
+        (Syntax::open_square, "(") => Some((token, "[")),
+        (Syntax::close_square, ")") => Some((token, "]")),
+        _ => None,
+    });
+    for (token, spelling) in brackets.chain(tokens.next_operators().filter(|_| has_next).map(|token| (token, "once"))) {
+        let start = token.span.range().start - range.start;
+        text.replace_range(start..start + spelling.len(), spelling);
+    }
+    let reader = Reader { source, offset: range.start };
     let start = if tokens.keyword().is_some() { Syntax::declaration } else { Syntax::bare_formula };
-    let pairs = Grammar::parse(start, &source[range]).map_err(|error| explain::explain(&error, tokens))?;
+    let pairs = Grammar::parse(start, &text).map_err(|error| explain::explain(&error, tokens))?;
     reader.statement(next(&mut pairs.into_iter()))
 }

@@ -6,13 +6,15 @@ use crate::Span;
 use crate::tree::Name;
 
 /// Builds the tree of one statement, which starts `offset` bytes into the source.
-pub(super) struct Reader {
+pub(super) struct Reader<'a> {
+    pub(super) source: &'a str,
     pub(super) offset: usize,
 }
 
-impl Reader {
+impl Reader<'_> {
     pub(super) fn name(&self, pair: &Pair) -> Name {
-        Name { text: unquoted(pair.as_str()), span: self.span(pair) }
+        let span = self.span(pair);
+        Name { text: unquoted(&self.source[span.range()]), span }
     }
 
     pub(super) fn span(&self, pair: &Pair) -> Span {

@@ -5,7 +5,6 @@ use super::grammar::{Parsed, Syntax};
 use super::token::Token;
 use crate::limits::{self, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::suggest::cited;
-use crate::vocabulary::Temporal;
 use crate::{Diagnostic, Span};
 
 /// Checks the characters, quotes and brackets of a statement.
@@ -46,38 +45,24 @@ fn bad_token(token: &Token) -> Option<Diagnostic> {
 }
 
 fn bad_bracket(tokens: &[Token]) -> Option<Diagnostic> {
-    // Each open bracket's index, and whether a separator stands directly inside it.
-    let mut open: Vec<(usize, bool)> = Vec::new();
-    for (index, token) in tokens.iter().enumerate() {
+    let mut open: Vec<&Token> = Vec::new();
+    for token in tokens {
         if token.is_opening() {
-            open.push((index, false));
+            open.push(token);
             if open.len() > MAX_DEPTH {
                 return Some(limits::too_deep(token.span));
             }
         } else if token.is_closing() {
-            let Some((start, is_pair)) = open.pop() else {
+            let Some(opening) = open.pop() else {
                 let error = Diagnostic::error("unmatched-bracket", format!("this `{}` closes nothing", token.text));
                 return Some(error.with_label(token.span, "no bracket is open").with_help("remove it, or open one"));
             };
-            let matched = closer_of(&tokens[start]) == token.text;
-            let follows_operator = tokens[..start].last().is_some_and(|word| Temporal::spelt(word.text).is_some());
-            if is_pair
-                && (!matched || follows_operator && token.syntax == Syntax::close_round && is_bound(&tokens[start + 1]))
-            {
-                return Some(open_window(tokens[start].span.through(token.span)));
+            if (opening.syntax == Syntax::open_round) != (token.syntax == Syntax::close_round) {
+                return Some(unclosed_bracket(opening).with_label(token.span, "this does not match it"));
             }
-            if !matched {
-                return Some(unclosed_bracket(&tokens[start]).with_label(token.span, "this does not match it"));
-            }
-        } else if let (Syntax::comma | Syntax::colon, Some((_, is_pair))) = (token.syntax, open.last_mut()) {
-            *is_pair = true;
         }
     }
-    open.last().map(|&(start, _)| unclosed_bracket(&tokens[start]))
-}
-
-fn is_bound(token: &Token) -> bool {
-    token.syntax == Syntax::quantity
+    open.last().map(|opening| unclosed_bracket(opening))
 }
 
 fn closer_of(opening: &Token) -> &'static str {
@@ -88,10 +73,4 @@ fn unclosed_bracket(opening: &Token) -> Diagnostic {
     Diagnostic::error("unmatched-bracket", format!("this `{}` is never closed", opening.text))
         .with_label(opening.span, "it opens here")
         .with_help(format!("close it with `{}`", closer_of(opening)))
-}
-
-fn open_window(span: Span) -> Diagnostic {
-    Diagnostic::error("open-window", "windows and ranges include both of their ends")
-        .with_label(span, "an open end")
-        .with_help("write `[a, b]`, or `[a, inf]` for no end; `[a, b - 1ns]` leaves out the instant `b`")
 }

@@ -1,7 +1,7 @@
 //! Finds where each statement starts. It uses only the tokens, so that it also works on text with syntax errors.
 
 use super::grammar::Syntax;
-use super::token::{Token, unquoted};
+use super::token::{Token, defines, unquoted};
 use crate::Span;
 use crate::tree::Name;
 use crate::vocabulary::{Class, Keyword};
@@ -20,10 +20,10 @@ pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Ve
         }
         let next = code.get(index + 1);
         let current = statements.last_mut().filter(|_| !after_semicolon);
-        let is_keyword = starts_declaration(current.as_deref(), &token, next);
+        let is_keyword = starts_declaration(current.as_deref(), &token, next) || starts_soft_rule(&code[index..]);
         match current {
             Some(current) if !is_keyword && current.continues_with(&token, next) => current.push(token),
-            _ => statements.push(StatementTokens::starting_with(token, is_keyword)),
+            _ => statements.push(StatementTokens::starting_with(token, is_keyword || starts_period(&code[index..]))),
         }
         after_semicolon = false;
     }
@@ -53,8 +53,26 @@ impl<'a> StatementTokens<'a> {
         matches!(self.keyword(), Some("input" | "output"))
     }
 
+    pub(crate) fn declares_rule(&self) -> bool {
+        matches!(self.keyword(), Some("rule" | "assume" | "try"))
+    }
+
+    /// Each `next` that is followed by an operand without parentheses. Before one with them, it is read as a call.
+    pub(crate) fn next_operators(&self) -> impl Iterator<Item = &Token<'a>> {
+        let is_infix_at = |index: usize| {
+            self.tokens[index].syntax == Syntax::soft_infix
+                && self.tokens.get(index + 1).is_some_and(|after| after.is_opening() || starts_operand(after))
+        };
+        (1..self.tokens.len()).filter_map(move |index| {
+            let (token, operand) = (&self.tokens[index - 1], &self.tokens[index]);
+            let is_operator = token.text == "next" && token.syntax == Syntax::name && !self.declares_signal();
+            (is_operator && starts_operand(operand) && !operand.is_opening() && !is_infix_at(index)).then_some(token)
+        })
+    }
+
     pub(crate) fn declared_name(&self) -> Option<Name> {
-        let token = self.tokens.get(1).filter(|token| self.has_keyword && token.is_name())?;
+        let declares = self.keyword().is_some_and(|keyword| keyword != "period");
+        let token = self.tokens.get(1).filter(|token| declares && token.is_name())?;
         Some(Name { text: unquoted(token.text), span: token.span })
     }
 
@@ -98,17 +116,19 @@ impl<'a> StatementTokens<'a> {
     }
 }
 
-/// The tokens without comments. Custom operators of two operands are marked as infix, so that a line that starts with
+/// The tokens without comments. `unless` and custom operators of two operands are marked as infix, so that a line that starts with
 /// one continues the statement before it.
 fn code_tokens<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<Token<'a>> {
     let mut code = Vec::new();
     let mut line_breaks = 0;
+    let has_own_unless = defines(tokens, "unless");
     for token in tokens {
         line_breaks += token.line_breaks;
         if token.syntax == Syntax::comment {
             line_breaks += usize::from(token.text.contains(['\n', '\r']));
         } else {
-            let syntax = if operators.contains(&(token.text, 2)) { Syntax::soft_infix } else { token.syntax };
+            let is_infix = operators.contains(&(token.text, 2)) || token.text == "unless" && !has_own_unless;
+            let syntax = if is_infix { Syntax::soft_infix } else { token.syntax };
             code.push(Token { syntax, line_breaks: std::mem::take(&mut line_breaks), ..*token });
         }
     }
@@ -129,6 +149,20 @@ fn starts_declaration(current: Option<&StatementTokens>, token: &Token, next: Op
         }
         _ => false,
     }
+}
+
+/// `assume` and `try` are keywords only before a name and a colon.
+fn starts_soft_rule(tokens: &[Token]) -> bool {
+    matches!(tokens, [keyword, name, colon, ..]
+        if matches!(keyword.text, "assume" | "try") && name.is_name() && name.line_breaks == 0 && colon.text == ":")
+}
+
+/// At the start of a statement, `period` is a keyword before a number or a lone name.
+fn starts_period(tokens: &[Token]) -> bool {
+    let [keyword, value, rest @ ..] = tokens else { return false };
+    let has_operand = rest.first().is_some_and(|after| after.line_breaks == 0 && starts_operand(after));
+    let is_constant = value.syntax == Syntax::name && !has_operand && !rest.first().is_some_and(Token::is_opening);
+    keyword.text == "period" && value.line_breaks == 0 && (value.syntax == Syntax::quantity || is_constant)
 }
 
 fn starts_operand(token: &Token) -> bool {

@@ -3,13 +3,13 @@
 use super::grammar::{Pair, Parsed, Syntax};
 use super::reader::{Reader, next, parts};
 use crate::tree::{Attribute, Definition, Name, SignalDeclaration, Statement};
-use crate::{Role, Span};
+use crate::{Role, RuleKind, Span};
 
-impl Reader {
+impl Reader<'_> {
     pub(super) fn statement(&self, pair: Pair) -> Parsed<Statement> {
         let syntax = pair.as_rule();
         if syntax == Syntax::formula {
-            return Ok(Statement::Rule(None, self.formula(pair)?));
+            return Ok(Statement::Rule(RuleKind::Rule, None, self.formula(pair)?));
         }
         let mut parts = parts(pair);
         if syntax == Syntax::signal {
@@ -18,12 +18,20 @@ impl Reader {
             let attributes = parts.map(|part| self.attribute(part)).collect::<Parsed<_>>()?;
             return Ok(Statement::Signal(SignalDeclaration { role, name, attributes }));
         }
+        if syntax == Syntax::period {
+            return Ok(Statement::Period(self.formula(next(&mut parts))?));
+        }
+        let kind = (syntax == Syntax::named_rule).then(|| match next(&mut parts).as_str() {
+            "assume" => RuleKind::Assume,
+            "try" => RuleKind::Try,
+            _ => RuleKind::Rule,
+        });
         let name = self.name(&next(&mut parts));
         let parameters = (syntax == Syntax::function).then(|| self.names(next(&mut parts)));
         let body = self.formula(next(&mut parts))?;
-        Ok(match syntax {
-            Syntax::named_rule => Statement::Rule(Some(name), body),
-            _ => Statement::Definition(Definition { name, parameters, body }),
+        Ok(match kind {
+            Some(kind) => Statement::Rule(kind, Some(name), body),
+            None => Statement::Definition(Definition { name, parameters, body }),
         })
     }
 

@@ -1,9 +1,11 @@
 //! Any text as a list of tokens.
 
+use itertools::Itertools;
 use pest::Parser;
 
 use super::grammar::{Grammar, Syntax};
 use crate::Span;
+use crate::vocabulary::Temporal;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Token<'a> {
@@ -35,18 +37,51 @@ impl Token<'_> {
 }
 
 /// Every token of `source`, comments included.
-pub(crate) fn tokenize(source: &str) -> Vec<Token<'_>> {
+pub(crate) fn tokenize<'a>(source: &'a str, operators: &[(&str, usize)]) -> Vec<Token<'a>> {
     let mut previous_end = 0;
     // This parse cannot fail: the grammar's `tokens` rule matches any text, and does so without recursion.
     let pairs = Grammar::parse(Syntax::tokens, source).into_iter().flatten().flat_map(|all| all.into_inner());
-    pairs
+    let mut tokens: Vec<Token> = pairs
         .map(|pair| {
             let (start, end) = (pair.as_span().start(), pair.as_span().end());
             let gap = &source[std::mem::replace(&mut previous_end, end)..start];
             let line_breaks = gap.matches(['\n', '\r']).count() - gap.matches("\r\n").count();
             Token { syntax: pair.as_rule(), text: pair.as_str(), span: Span::new(start, end), line_breaks }
         })
-        .collect()
+        .collect();
+    let has_own_unless = defines(&tokens, "unless") || operators.iter().any(|&(name, _)| name == "unless");
+    mark_windows(&mut tokens, has_own_unless);
+    tokens
+}
+
+/// Gives the round brackets of an open window, as in `always(0, 5]`, the syntax of square ones.
+///
+/// Brackets around two bounds are a window if one of them is square, or if they follow a temporal operator.
+fn mark_windows(tokens: &mut [Token], has_own_unless: bool) {
+    // For each open bracket: its index, whether it follows an operator, and the separators directly inside it.
+    let mut open: Vec<(usize, bool, usize)> = Vec::new();
+    let mut previous = "";
+    for index in 0..tokens.len() {
+        let token = tokens[index];
+        if token.is_opening() {
+            open.push((index, Temporal::spelt(previous).is_some() || previous == "unless" && !has_own_unless, 0));
+        } else if token.is_closing() {
+            if let Some((start, follows_operator, 1)) = open.pop()
+                && (follows_operator || tokens[start].text == "[" || token.text == "]")
+            {
+                (tokens[start].syntax, tokens[index].syntax) = (Syntax::open_square, Syntax::close_square);
+            }
+        } else if let (Syntax::comma | Syntax::colon, Some((.., separators))) = (token.syntax, open.last_mut()) {
+            *separators += 1;
+        }
+        previous = if token.syntax == Syntax::comment { previous } else { token.text };
+    }
+}
+
+/// Whether the text has a `def` of this name.
+pub(super) fn defines(tokens: &[Token], name: &str) -> bool {
+    let code = tokens.iter().filter(|token| token.syntax != Syntax::comment);
+    code.tuple_windows().any(|(keyword, defined)| keyword.text == "def" && unquoted(defined.text) == name)
 }
 
 /// Whether `text` can be written as a name without backticks.

@@ -5,6 +5,7 @@ mod formatting;
 mod generate;
 mod limits;
 mod outline;
+mod period;
 mod printing;
 mod refused;
 mod time;

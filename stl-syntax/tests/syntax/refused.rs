@@ -26,8 +26,8 @@ fn mistyped_operators() {
 
 #[test]
 fn windows() {
-    for window in ["[0, 5)", "(0, 5]", "(0, 5)", "[0, inf)"] {
-        check(&format!("always{window} x"), "open-window", window, "`[a, b]`");
+    for window in ["[0, 5)", "(0, 5]"] {
+        check(&format!("output x in {window}"), "open-window", window, "`[a, b]`");
     }
     check("G[5, 500ms] x", "reversed-window", "[5, 500ms]", "earlier bound first");
     check("G[inf, inf] x", "reversed-window", "[inf, inf]", "earlier bound first");
@@ -99,7 +99,7 @@ fn mixed_up_kinds() {
 #[test]
 fn declarations() {
     check("input v rate 5 # why\nv", "output-only", "rate 5", "`output`");
-    check("input v in [0, 1]\nv", "output-only", "in [0, 1]", "`output`");
+    check("input v in [0, 1]\nv", "output-only", "in [0, 1]", "`period 10ms`");
     check("output v weight 0\nv", "not-positive", "0", "change");
     check("output v rate -1", "not-positive", "-1", "change");
     check("output v in [2, 1]", "empty-range", "[2, 1]", "lower end");

@@ -1,0 +1,68 @@
+//! Finding a predicate that has no truth on a row, by the monitor's rule: an `and` or an `or` stops at the first
+//! condition that decides it.
+
+use stl_syntax::{BinaryOp, Expr, Formula, FormulaKind, Span, Spec, UnaryOp};
+
+/// No sum or multiple of values below this overflows.
+const MODERATE: f64 = 1e100;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Definedness {
+    /// Whether every predicate has a truth on all moderate values.
+    is_total: bool,
+}
+
+impl Definedness {
+    pub(super) fn new(spec: &Spec) -> Definedness {
+        let mut predicates = spec.rules().iter().flat_map(|rule| rule.formula().predicates());
+        Definedness {
+            is_total: predicates.all(|(predicate, _)| is_total(predicate.left()) && is_total(predicate.right())),
+        }
+    }
+
+    /// Whether a row with these samples cannot make any predicate undefined, given that the row before did not.
+    #[inline]
+    pub(super) fn is_sure(self, values: &[f64]) -> bool {
+        self.is_total && values.iter().all(|value| value.abs() < MODERATE)
+    }
+
+    /// Fails with the place of a predicate that is reached on `row` and undefined there.
+    pub(super) fn check(spec: &Spec, row: &[f64]) -> Result<(), Span> {
+        spec.rules().iter().try_for_each(|rule| truth(rule.formula(), row).map(drop))
+    }
+}
+
+fn is_total(expr: &Expr) -> bool {
+    let is_moderate = |expr: &Expr| matches!(expr, Expr::Constant(value) if (1e-9..1e9).contains(&value.abs()));
+    match expr {
+        Expr::Unary(UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Sin | UnaryOp::Cos, operand) => is_total(operand),
+        Expr::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Min | BinaryOp::Max, a, b) => is_total(a) && is_total(b),
+        Expr::Binary(BinaryOp::Mul, factor, other) if is_moderate(factor) => is_total(other),
+        Expr::Binary(BinaryOp::Mul | BinaryOp::Div, other, factor) => is_moderate(factor) && is_total(other),
+        _ => matches!(expr, Expr::Constant(_) | Expr::Signal(_)),
+    }
+}
+
+/// The truth of a condition. Of any other formula it only checks the conditions.
+fn truth(formula: &Formula, row: &[f64]) -> Result<bool, Span> {
+    use FormulaKind::*;
+    match formula.kind() {
+        Constant(truth) => Ok(*truth),
+        Predicate(predicate) => predicate.holds(row).ok_or(formula.span()),
+        And(operands) | Or(operands) => {
+            let neutral = matches!(formula.kind(), And(_));
+            let mut joined = neutral;
+            for operand in operands {
+                if !operand.is_condition() {
+                    truth(operand, row)?;
+                } else if joined == neutral {
+                    joined = truth(operand, row)?;
+                }
+            }
+            Ok(joined)
+        }
+        Always(_, only) | Eventually(_, only) | Historically(_, only) | Once(_, only) => truth(only, row),
+        Until(_, a, b) | Release(_, a, b) | Since(_, a, b) | Trigger(_, a, b) => truth(a, row).and(truth(b, row)),
+        _ => formula.operands().into_iter().try_fold(true, |_, operand| truth(operand, row)),
+    }
+}

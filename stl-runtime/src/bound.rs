@@ -1,0 +1,121 @@
+//! An upper bound on the work of a step, from the tables alone.
+//!
+//! The unit is one *operation*: a node of a diagram, an instruction of a program, or a multiplication and addition in
+//! the solver. Each formula here counts what the code of the same name tells [`Platform::count`].
+//!
+//! [`Platform::count`]: crate::platform::Platform::count
+
+use crate::active_set::iteration_cap;
+use crate::diagram::Link;
+use crate::polytope::{MARGINS, REFINEMENTS};
+use crate::region::NUDGES;
+use crate::tables::{Group, Measure, Part, Shape, Storage, Test};
+
+/// The extent of a diagram.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Extent {
+    /// The most nodes on a path.
+    pub depth: f64,
+    /// The most paths that can be left once the state and the inputs are known.
+    pub paths: f64,
+}
+
+/// The most operations in a step of one group.
+#[derive(Clone, Copy, Debug)]
+pub struct Work {
+    /// With finite requests, while some row is allowed: that is, while the inputs keep to the assumptions.
+    pub winning: f64,
+    /// With any values at all.
+    pub worst: f64,
+}
+
+impl<S: Storage> Group<S> {
+    /// The bound for this group, or `None` if a curved measure needs the platform. `extent` measures a diagram.
+    pub fn work(&self, extent: impl Fn(Link) -> Extent) -> Option<Work> {
+        if self.measures.iter().any(|measure| measure.shape == Shape::Curved) {
+            return None;
+        }
+        let costs = Costs::of(self);
+        let depth = |link: Link| extent(link).depth;
+        let blame: f64 = self.blame.iter().map(|reason| depth(reason.keeps)).sum();
+        let advance: f64 = self.registers.iter().map(|register| 1.0 + depth(register.update)).sum();
+        let request = costs.outputs + costs.measuring + depth(self.allowed);
+        let first_look: f64 = self.tries.iter().map(|part| depth(part.possible)).sum();
+        let choose = |rules: &[Part]| {
+            let mut required = Extent { depth: 1.0 + depth(self.allowed), paths: extent(self.allowed).paths.max(1.0) };
+            let mut work = blame + costs.limits + costs.search(required, false);
+            for part in rules.iter().chain(self.tries.iter()) {
+                let pieces = self.pieces[part.pieces.range()].iter().map(|&piece| (piece, true));
+                let possible = (part.possible != part.sure).then_some((part.possible, false));
+                for (link, is_piece) in [(part.sure, false)].into_iter().chain(possible).chain(pieces) {
+                    let own = extent(link);
+                    required =
+                        Extent { depth: required.depth + own.depth + 1.0, paths: required.paths * own.paths.max(1.0) };
+                    work += 2.0 * own.depth + costs.search(required, false);
+                    work += if is_piece { costs.search(required, true) } else { 0.0 };
+                }
+            }
+            work
+        };
+        Some(Work {
+            winning: request + first_look + choose(&[]) + advance,
+            worst: first_look + (1.0 + costs.outputs) * (request + choose(&self.rules)) + advance,
+        })
+    }
+}
+
+/// The work of the parts of a search.
+struct Costs {
+    outputs: f64,
+    measuring: f64,
+    /// Working out every constant and every moving limit once.
+    limits: f64,
+    /// The number of combinations of the words that depend on the outputs.
+    letters: f64,
+    place_in_box: f64,
+    judge_region: f64,
+    least_shortfall: f64,
+}
+
+impl Costs {
+    fn of<S: Storage>(group: &Group<S>) -> Costs {
+        let free = group.free_measures();
+        let (outputs, measures, literals) = (group.outputs.len() as f64, free.len() as f64, 4.0 * free.len() as f64);
+        let word_of = |measure: &Measure| match measure.test {
+            Test::Cuts { .. } => f64::from(1 + u32::BITS - measure.last().leading_zeros()),
+            Test::Comparison { code, .. } => code.range().len() as f64,
+        };
+        let programs: f64 = free.iter().filter(|it| matches!(it.test, Test::Comparison { .. })).map(word_of).sum();
+        let (place_in_box, is_point_allowed) = (outputs + 2.0 * measures, measures + programs);
+        let iteration =
+            outputs * (2.0 * outputs + literals + outputs + 1.0) + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
+        let solve_active_set = iteration_cap(2 * group.outputs.len() + 2 * free.len()) as f64 * iteration;
+        let polish =
+            MARGINS.len() as f64 * (solve_active_set + 2.0 * is_point_allowed) + 4.0 * outputs * is_point_allowed;
+        let regions = libm::exp2(group.halvings() as f64 + 1.0) - 1.0;
+        let solve_coupled = 2.0 * regions * (REFINEMENTS as f64 * solve_active_set + polish);
+        let solve_coupled = if group.is_coupled() { solve_coupled } else { 0.0 };
+        let closest_in_box = outputs * literals * (6.0 + 2.0 * measures) + is_point_allowed;
+        Costs {
+            outputs,
+            measuring: group.measures.iter().map(word_of).sum(),
+            limits: programs * (1.0 + 2.0 * (NUDGES as f64 + 2.0)),
+            letters: free.iter().map(|measure| f64::from(measure.last()) + 1.0).product(),
+            place_in_box,
+            judge_region: is_point_allowed + solve_coupled,
+            least_shortfall: closest_in_box.max(if group.is_coupled() {
+                66.0 * (place_in_box + solve_coupled)
+            } else {
+                0.0
+            }),
+        }
+    }
+
+    /// Each fork splits the letters, so a search has no more paths than there are letters. A soft diagram splits them
+    /// anew. Each path places the box when it starts and ends, and each fork does so once more.
+    fn search(&self, required: Extent, has_soft: bool) -> f64 {
+        let paths = required.paths.min(if has_soft { self.letters * self.letters } else { self.letters });
+        let at_end = if has_soft { self.least_shortfall } else { self.judge_region };
+        paths * (required.depth + 3.0 * self.place_in_box + at_end) + self.measuring
+    }
+}

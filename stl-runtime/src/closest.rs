@@ -1,0 +1,139 @@
+//! The values in one region that come closest to a piece of a rule: those that miss its literals by least.
+
+use crate::platform::Platform;
+use crate::polytope::Level;
+use crate::region::{Literal, placed};
+use crate::tables::{Shape, Storage};
+use crate::workspace::Workspace;
+
+/// By how much a row misses a piece, as the exact sum of two floats, the larger first.
+///
+/// An input may be so large that adding an output to it changes nothing. The second float then tells rows apart.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) struct Shortfall(f64, f64);
+
+impl Shortfall {
+    pub(crate) const NONE: Shortfall = Shortfall(0.0, 0.0);
+
+    /// `a + b`, or none if that is negative.
+    fn sum(a: f64, b: f64) -> Shortfall {
+        let sum = a + b;
+        let from_b = sum - a;
+        let error = (a - (sum - from_b)) + (b - from_b);
+        if sum > 0.0 { Shortfall(sum, if error.is_finite() { error } else { 0.0 }) } else { Shortfall::NONE }
+    }
+
+    fn max(self, other: Shortfall) -> Shortfall {
+        if other > self { other } else { self }
+    }
+}
+
+impl<S: Storage, P: Platform> Workspace<'_, S, P> {
+    /// Sets the `point` to the nearest of the closest rows, and `point_range` to the values that come as close. The box
+    /// is placed. `None` if the region is empty.
+    pub(crate) fn least_shortfall(&mut self) -> Option<Shortfall> {
+        let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
+        let is_box = { literals }.all(|literal| matches!(self.measure_of(literal).shape, Shape::Bound { .. }));
+        if is_box { self.closest_in_box() } else { self.closest_by_bisection() }
+    }
+
+    /// The slope and the constant of what a soft literal on `output` is missed by.
+    fn soft_line(&mut self, index: usize, output: usize) -> Option<(f64, f64)> {
+        self.platform.count(1);
+        let literal = self.literal(index).filter(|literal| literal.is_soft)?;
+        let slope = Some(literal.sign() * self.factor(literal, output)).filter(|&slope| slope != 0.0)?;
+        Some((slope, literal.sign() * self.constant(literal)))
+    }
+
+    fn shortfall_at(&mut self, output: usize, value: f64) -> Shortfall {
+        let lines = (0..self.literal_count()).filter_map(|index| self.soft_line(index, output));
+        lines.fold(Shortfall::NONE, |worst, (slope, constant)| worst.max(Shortfall::sum(slope * value, constant)))
+    }
+
+    /// Each output has its own best value, and the one that still misses by most sets the level for the others.
+    fn closest_in_box(&mut self) -> Option<Shortfall> {
+        let mut level = Shortfall::NONE;
+        for output in 0..self.outputs.len() {
+            self.outputs[output].solution = self.least_missing_value(output);
+            level = level.max(self.shortfall_at(output, self.outputs[output].solution));
+        }
+        for (index, output) in self.group.outputs.iter().enumerate() {
+            let (best, [mut low, mut high]) = (self.outputs[index].solution, self.outputs[index].range);
+            if level > Shortfall::NONE && self.shortfall_at(index, best) >= level {
+                (low, high) = (best, best);
+            }
+            for (slope, constant) in (0..self.literal_count()).filter_map(|line| self.soft_line(line, index)) {
+                let bound = (level.0 - constant) / slope + 0.0;
+                if slope > 0.0 {
+                    high = high.min(if output.is_whole { libm::floor(bound) } else { bound }.max(best));
+                } else {
+                    low = low.max(if output.is_whole { libm::ceil(bound) } else { bound }.min(best));
+                }
+            }
+            let scratch = &mut self.outputs[index];
+            let wanted = placed(scratch.request, scratch.limits, output.is_whole);
+            (scratch.point, scratch.point_range) = (wanted.max(low).min(high), [low, high]);
+        }
+        self.is_point_allowed().then_some(level)
+    }
+
+    /// The value in the box at which the worst soft literal on `output` is missed by least.
+    fn least_missing_value(&mut self, output: usize) -> f64 {
+        // With bounds from both sides, that is where the two that conflict most are missed equally.
+        let (mut ideal, mut worst) = (self.outputs[output].point, f64::NEG_INFINITY);
+        for first in 0..self.literal_count() {
+            let Some((slope, constant)) = self.soft_line(first, output) else { continue };
+            if worst == f64::NEG_INFINITY {
+                ideal = f64::NEG_INFINITY * slope.signum();
+            }
+            for (other_slope, other_constant) in (0..self.literal_count()).filter_map(|it| self.soft_line(it, output)) {
+                let crossing = (other_constant - constant) / (slope - other_slope) + 0.0;
+                if slope * other_slope < 0.0 && slope * crossing + constant > worst {
+                    (ideal, worst) = (crossing, slope * crossing + constant);
+                }
+            }
+        }
+        let limits = self.outputs[output].limits;
+        if !self.group.outputs[output].is_whole {
+            return placed(ideal, limits, false);
+        }
+        let [below, above] = [libm::floor(ideal), libm::ceil(ideal)].map(|value| placed(value, limits, true));
+        let [from_below, from_above] = [below, above].map(|value| self.shortfall_at(output, value));
+        let prefers_above = from_above == from_below && self.outputs[output].request >= above;
+        if from_above < from_below || prefers_above { above } else { below }
+    }
+
+    /// Halves the interval of levels, and asks at each whether some row reaches it.
+    fn closest_by_bisection(&mut self) -> Option<Shortfall> {
+        let mut offset = 0.0_f64;
+        for index in 0..self.literal_count() {
+            let is_linear = |literal: &Literal| self.measure_of(*literal).shape != Shape::Curved;
+            if let Some(literal) = self.literal(index).filter(|literal| literal.is_soft && is_linear(literal)) {
+                offset = offset.max(literal.sign() * self.constant(literal));
+            }
+        }
+        // Floats are ordered as these integers are, so halving ends within 64 steps at any scale.
+        let ordered = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
+        let level_at = |rank: i64| Level { offset, above_offset: f64::from_bits(ordered(rank) as u64) };
+        let [mut missed, mut reached] =
+            [(-offset).next_down(), 1e150].map(|level: f64| ordered(level.to_bits() as i64));
+        self.place_in_box();
+        self.solve_coupled(Some(level_at(reached))).then_some(())?;
+        while missed.abs_diff(reached) > 1 {
+            let middle = missed.midpoint(reached);
+            self.place_in_box();
+            *(if self.solve_coupled(Some(level_at(middle))) { &mut reached } else { &mut missed }) = middle;
+        }
+        self.place_in_box();
+        self.solve_coupled(Some(level_at(reached))).then_some(())?;
+        // Later rules cannot move along the closest set, which has no shape that an interval could keep.
+        for index in 0..self.outputs.len() {
+            let soft = (0..self.literal_count()).filter_map(|it| self.literal(it)).filter(|literal| literal.is_soft);
+            let is_read =
+                { soft }.any(|it| self.measure_of(it).shape == Shape::Curved || self.factor(it, index) != 0.0);
+            let scratch = &mut self.outputs[index];
+            scratch.point_range = if is_read { [scratch.point; 2] } else { scratch.range };
+        }
+        Some(Shortfall::sum(offset, level_at(reached).above_offset))
+    }
+}

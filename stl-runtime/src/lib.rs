@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+mod active_set;
+mod bound;
+mod closest;
+mod code;
+mod diagram;
+mod memory;
+mod platform;
+mod polytope;
+mod region;
+mod search;
+mod status;
+mod step;
+mod tables;
+mod workspace;
+
+pub use status::RuleStatus;
+
+/// What `stl-shield` builds on. It may change in any release, which is why the crates pin each other exactly.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bound::{Extent, Work};
+    pub use crate::code::{Function, Op, Relation};
+    pub use crate::diagram::{DECREMENT, FALSE, Link, Node, TRUE, leaf, leaf_value, walk};
+    pub use crate::memory::{Frame, MeasureScratch, Memory, OutputScratch, Sizes, Split};
+    pub use crate::platform::{Bare, Constraint, Platform, Variable};
+    pub use crate::tables::{
+        Blame, Cut, Group, Limit, Measure, Output, Part, Register, STRICT_GAP, Shape, Slice, Static, Storage, Tables,
+        Test,
+    };
+}

@@ -1,0 +1,159 @@
+//! The memory of a running shield. The caller owns it, so that a step needs no heap.
+
+use crate::code::{Function, Op};
+use crate::diagram::Link;
+use crate::tables::{Group, Limit, Shape, Storage, Tables, Test};
+
+/// The arrays that a step works on. Each must be at least as long as [`Tables::sizes`] says.
+#[derive(Debug)]
+pub struct Memory<'a> {
+    /// State: the words of each group in turn.
+    pub words: &'a mut [u32],
+    /// State: the latest sample of each signal.
+    pub samples: &'a mut [f64],
+    /// State: the row that was released last.
+    pub released: &'a mut [f64],
+    /// Scratch, like all that follows: it means nothing between steps.
+    pub outputs: &'a mut [OutputScratch],
+    #[allow(missing_docs)]
+    pub measures: &'a mut [MeasureScratch],
+    #[allow(missing_docs)]
+    pub frames: &'a mut [Frame],
+    #[allow(missing_docs)]
+    pub splits: &'a mut [Split],
+    /// The diagrams that a row must satisfy; after the row is chosen, the next values of the registers.
+    pub links: &'a mut [Link],
+    /// The stack of the programs.
+    pub stack: &'a mut [f64],
+    /// Two square matrices for the active-set method.
+    pub matrices: &'a mut [f64],
+}
+
+/// The lengths of the arrays of a [`Memory`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Sizes {
+    pub words: usize,
+    /// Of both `samples` and `released`.
+    pub signals: usize,
+    pub outputs: usize,
+    pub measures: usize,
+    pub frames: usize,
+    pub splits: usize,
+    pub links: usize,
+    pub stack: usize,
+    pub matrices: usize,
+}
+
+/// What a search keeps for each output.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OutputScratch {
+    pub(crate) request: f64,
+    /// The interval that its range, and the rules that were missed, leave it.
+    pub(crate) range: [f64; 2],
+    /// Its value in the nearest row that meets all that has been required so far.
+    pub(crate) chosen: f64,
+    /// The lower and the upper end of its interval on the present path.
+    pub(crate) limits: [Limit; 2],
+    /// Its value in the row that is being tried, and the interval in which a row comes as close to a missed piece.
+    pub(crate) point: f64,
+    pub(crate) point_range: [f64; 2],
+    /// The same, for the best path so far.
+    pub(crate) best: f64,
+    pub(crate) best_range: [f64; 2],
+    /// For the solver of coupled bounds: its interval, its start, and its value in the best solution so far.
+    pub(crate) cell: [f64; 2],
+    pub(crate) origin: f64,
+    pub(crate) solution: f64,
+    /// Its entry in each vector of the active-set method.
+    pub(crate) shift: f64,
+    pub(crate) normal: f64,
+    pub(crate) direction: f64,
+    pub(crate) coefficient: f64,
+    pub(crate) multiplier: f64,
+    pub(crate) active: usize,
+}
+
+/// What a search keeps for each measure that reads an output.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MeasureScratch {
+    /// The least and the greatest word that the present path allows: for what is required, and for a missed piece.
+    pub(crate) words: [[u32; 2]; 2],
+    /// `left - right` with every output at 0, once it has been needed in this tick.
+    pub(crate) constant: Option<f64>,
+    /// Likewise, the limit that each side of a comparison puts on its one output.
+    pub(crate) limits: [Option<Limit>; 2],
+}
+
+/// A node at which the search chose a side.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame {
+    pub(crate) diagram: u32,
+    pub(crate) node: Link,
+    /// The words that its measure could have before.
+    pub(crate) words: [u32; 2],
+    /// The side that is still to be tried.
+    pub(crate) untried: Option<bool>,
+}
+
+/// An interval of whole numbers that the solver of coupled bounds has halved.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Split {
+    pub(crate) output: usize,
+    pub(crate) whole: [f64; 2],
+    pub(crate) untried: Option<[f64; 2]>,
+}
+
+impl<S: Storage> Tables<S> {
+    /// The memory that a step needs.
+    pub fn sizes(&self) -> Sizes {
+        let most = |size: fn(&Group<S>) -> usize| self.groups.iter().map(size).max().unwrap_or(0);
+        Sizes {
+            words: self.groups.iter().map(Group::words).sum(),
+            signals: self.signals,
+            outputs: most(|group| group.outputs.len()),
+            measures: most(|group| group.free_measures().len()),
+            // Each frame rules out a word of some measure, for what is required or for a missed piece.
+            frames: most(|group| {
+                2 * group.free_measures().iter().map(|measure| measure.last() as usize).sum::<usize>()
+            }),
+            splits: most(Group::halvings),
+            links: most(|group| {
+                group.registers.len().max(2 + group.rules.len() + group.tries.len() + group.pieces.len())
+            }),
+            stack: most(stack_height),
+            matrices: most(|group| if group.is_coupled() { 2 * group.outputs.len().pow(2) } else { 0 }),
+        }
+    }
+}
+
+impl<S: Storage> Group<S> {
+    /// How often the ranges of its whole outputs can be halved in all, counting only those that a comparison reads.
+    pub fn halvings(&self) -> usize {
+        let is_read = |output: usize| {
+            self.free_measures().iter().any(|measure| match measure.shape {
+                Shape::Plane(first) => self.factors[first as usize + output] != 0.0,
+                _ => false,
+            })
+        };
+        let whole = self.outputs.iter().enumerate().filter(|&(index, output)| output.is_whole && is_read(index));
+        whole.map(|(_, output)| (u64::BITS - ((output.high - output.low) as u64).leading_zeros()) as usize).sum()
+    }
+}
+
+fn stack_height<S: Storage>(group: &Group<S>) -> usize {
+    let growth = |op: &Op| match op {
+        Op::Constant(_) | Op::Signal(_) => 1,
+        Op::Neg | Op::Abs => 0,
+        Op::Function(function) if *function != Function::Pow => 0,
+        _ => -1,
+    };
+    let heights = group.measures.iter().flat_map(|measure| {
+        let code = if let Test::Comparison { code, .. } = measure.test { &group.code[code.range()] } else { &[] };
+        code.iter().scan(0_usize, move |height, op| {
+            *height = height.saturating_add_signed(growth(op));
+            Some(*height)
+        })
+    });
+    heights.max().unwrap_or(0)
+}

@@ -1,0 +1,241 @@
+//! The nearest point of a region whose literals couple several outputs.
+
+use crate::code::Relation;
+use crate::memory::Split;
+use crate::platform::{Constraint, Platform, Variable};
+use crate::region::Literal;
+use crate::tables::{STRICT_GAP, Shape, Storage, Test};
+use crate::workspace::Workspace;
+
+/// What stands in for an infinite request where outputs are coupled.
+pub(crate) const FAR: f64 = 1e9;
+/// A solution is moved inwards by each of these shares of its terms in turn, until it holds as written.
+pub(crate) const MARGINS: [f64; 6] = [0.0, 4e-16, 1e-14, 1e-12, 1e-10, 4e-9];
+/// A solve from far away loses digits, so it is repeated from its result. Each round wins about fifteen.
+pub(crate) const REFINEMENTS: usize = 24;
+
+/// By how much the soft literals may be missed: the sum of two parts, which may be of very different size.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) offset: f64,
+    pub(crate) above_offset: f64,
+}
+
+/// How the literals are turned into half-spaces.
+#[derive(Clone, Copy)]
+pub(crate) struct Tightening {
+    /// Without a level, the soft literals are left out.
+    pub(crate) level: Option<Level>,
+    pub(crate) gap: f64,
+    pub(crate) margin: f64,
+}
+
+impl<S: Storage, P: Platform> Workspace<'_, S, P> {
+    /// Sets the `point` to the nearest row of the region, if it has one. The box is placed.
+    #[inline(never)]
+    pub(crate) fn solve_coupled(&mut self, level: Option<Level>) -> bool {
+        let literals = || (0..self.literal_count()).filter_map(|index| self.literal(index));
+        let is_curved = literals().any(|literal| self.measure_of(literal).shape == Shape::Curved);
+        let is_strict = literals().any(|literal| self.is_strict(literal));
+        if !self.group.is_coupled() {
+            return false;
+        }
+        for index in 0..self.outputs.len() {
+            let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
+            let is_read = { literals }.any(|literal| self.is_row(literal) && self.factor(literal, index) != 0.0);
+            let scratch = &mut self.outputs[index];
+            let ([lower, upper], point) = (scratch.limits, scratch.point);
+            scratch.cell =
+                if is_read || is_curved { [lower.target.min(point), upper.target.max(point)] } else { [point; 2] };
+        }
+        if is_curved {
+            return self.ask_platform(level);
+        }
+        // A set that is narrower than the gap of its strict bounds gets a smaller gap.
+        let gaps = &[STRICT_GAP, 1e-3 * STRICT_GAP][..1 + usize::from(is_strict)];
+        gaps.iter().any(|&gap| self.branch_on_whole_outputs(Tightening { level, gap, margin: 0.0 }))
+    }
+
+    /// Whether the box does not already stand for it.
+    fn is_row(&self, literal: Literal) -> bool {
+        literal.is_soft || !matches!(self.measure_of(literal).shape, Shape::Bound { .. })
+    }
+
+    fn is_strict(&self, literal: Literal) -> bool {
+        matches!(self.measure_of(literal).test, Test::Comparison { relation, .. }
+            if (relation == Relation::Below) != literal.is_above)
+    }
+
+    /// Halves the interval of each whole output until it is one number, and leaves out the halves that are too far off.
+    fn branch_on_whole_outputs(&mut self, tightening: Tightening) -> bool {
+        let (mut depth, mut is_found) = (0, false);
+        'regions: loop {
+            self.outputs.iter_mut().for_each(|scratch| scratch.origin = finite(scratch.request, scratch.cell));
+            if self.solve_relaxed(tightening) && (!is_found || self.is_point_nearer(|scratch| scratch.solution)) {
+                let is_open = |index: &usize| {
+                    let [low, high] = self.outputs[*index].cell;
+                    self.group.outputs[*index].is_whole && low < high
+                };
+                if let Some(output) = (0..self.outputs.len()).find(is_open).filter(|_| depth < self.splits.len()) {
+                    let scratch = &mut self.outputs[output];
+                    let whole @ [low, high] = scratch.cell;
+                    let middle = libm::floor(low.midpoint(high));
+                    let halves = [[low, middle], [middle + 1.0, high]];
+                    let first = usize::from(scratch.point > middle + 0.5);
+                    scratch.cell = halves[first];
+                    self.splits[depth] = Split { output, whole, untried: Some(halves[1 - first]) };
+                    depth += 1;
+                    continue;
+                }
+                if self.polish(tightening) {
+                    self.outputs.iter_mut().for_each(|scratch| scratch.solution = scratch.point);
+                    is_found = true;
+                }
+            }
+            while let Some(split) = self.splits[..depth].last_mut() {
+                let untried = split.untried.take();
+                self.outputs[split.output].cell = untried.unwrap_or(split.whole);
+                if untried.is_some() {
+                    continue 'regions;
+                }
+                depth -= 1;
+            }
+            self.outputs.iter_mut().for_each(|scratch| scratch.point = scratch.solution);
+            return is_found;
+        }
+    }
+
+    /// Sets the `point` to the real values in the region that are nearest to the `origin`.
+    fn solve_relaxed(&mut self, tightening: Tightening) -> bool {
+        for _ in 0..REFINEMENTS {
+            if !self.solve_active_set(tightening) {
+                return false;
+            }
+            let (mut moved, mut size) = (0.0_f64, 1e-9_f64);
+            for scratch in self.outputs.iter_mut() {
+                (moved, size) = (moved.max((scratch.point - scratch.origin).abs()), size.max(scratch.point.abs()));
+                scratch.origin = scratch.point;
+            }
+            if moved <= 100.0 * size {
+                break;
+            }
+        }
+        true
+    }
+
+    /// Changes the last digits of the `point` until every comparison holds on it as written.
+    fn polish(&mut self, tightening: Tightening) -> bool {
+        MARGINS.into_iter().any(|margin| {
+            let is_solved = margin == 0.0 || self.solve_active_set(Tightening { margin, ..tightening });
+            is_solved && (self.try_rounded() || self.is_point_allowed() && self.is_point_whole())
+                || self.try_neighbours(margin)
+        })
+    }
+
+    fn is_point_whole(&self) -> bool {
+        let mut outputs = self.group.outputs.iter().zip(&*self.outputs);
+        outputs.all(|(output, scratch)| !output.is_whole || scratch.point == libm::round(scratch.point))
+    }
+
+    /// Drops the noise in the last digits, so that a solution of 0.5 is not released as 0.49999999999999994.
+    fn try_rounded(&mut self) -> bool {
+        let size =
+            self.outputs.iter().filter(|it| it.cell[0] < it.cell[1]).fold(0.0_f64, |size, it| size.max(it.point.abs()));
+        let mut power = 1.0;
+        while power < 1e22 && size * power < 1e12 {
+            power *= 10.0;
+        }
+        for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
+            let power = if output.is_whole { 1.0 } else { power };
+            scratch.direction = scratch.point;
+            if scratch.point != scratch.request {
+                scratch.point =
+                    (libm::round(scratch.point * power) / power + 0.0).max(scratch.cell[0]).min(scratch.cell[1]);
+            }
+        }
+        let is_allowed = self.is_point_allowed();
+        if !is_allowed {
+            self.outputs.iter_mut().for_each(|scratch| scratch.point = scratch.direction);
+        }
+        is_allowed
+    }
+
+    /// A set with no interior, such as a plane between two bounds, has no room for a margin. One output is moved by a
+    /// float or two instead.
+    fn try_neighbours(&mut self, margin: f64) -> bool {
+        let moves: [fn(f64) -> f64; 4] =
+            [f64::next_up, f64::next_down, |x| x.next_up().next_up(), |x| x.next_down().next_down()];
+        for index in (0..self.outputs.len()).filter(|&index| margin == 0.0 && !self.group.outputs[index].is_whole) {
+            let (point, [low, high]) = (self.outputs[index].point, self.outputs[index].cell);
+            for neighbour in moves.map(|to| to(point)).into_iter().filter(|value| (low..=high).contains(value)) {
+                self.outputs[index].point = neighbour;
+                if self.is_point_allowed() && self.is_point_whole() {
+                    return true;
+                }
+            }
+            self.outputs[index].point = point;
+        }
+        false
+    }
+
+    /// Sets the `normal` of the outputs to that of the half-space with this index, and gives the half-space's excess
+    /// at the `origin`. The first indices are the ends of the cells, and the literals follow.
+    pub(crate) fn half_space(&mut self, index: usize, tightening: Tightening) -> Option<f64> {
+        self.platform.count(self.outputs.len());
+        let Some(literal) = index.checked_sub(2 * self.outputs.len()) else {
+            let (output, end, sign) = (index / 2, index % 2, if index % 2 == 0 { -1.0 } else { 1.0 });
+            self.outputs.iter_mut().enumerate().for_each(|(at, it)| it.normal = if at == output { sign } else { 0.0 });
+            let scratch = &self.outputs[output];
+            return (scratch.cell[end].abs() < f64::MAX).then_some(sign * (scratch.origin - scratch.cell[end]));
+        };
+        let literal = self.literal(literal).filter(|&literal| self.is_row(literal))?;
+        let constant = literal.sign() * self.constant(literal);
+        let (mut moving, mut size) = (0.0, constant.abs());
+        for output in 0..self.outputs.len() {
+            let factor = literal.sign() * self.factor(literal, output);
+            let scratch = &mut self.outputs[output];
+            scratch.normal = factor;
+            (moving, size) = (moving + factor * scratch.origin, size.max((factor * scratch.origin).abs()));
+        }
+        if literal.is_soft {
+            return tightening.level.map(|level| moving + (constant - level.offset) - level.above_offset);
+        }
+        let gap = if self.is_strict(literal) { tightening.gap * constant.abs().max(1.0) } else { 0.0 };
+        let is_equality = !literal.is_above
+            && matches!(self.measure_of(literal).test, Test::Comparison { relation: Relation::NearlyAtMost, .. });
+        Some(moving + constant + gap + if is_equality { 0.0 } else { tightening.margin * size.max(1e-280) })
+    }
+
+    fn ask_platform(&mut self, level: Option<Level>) -> bool {
+        self.write(|scratch| finite(scratch.request, scratch.cell));
+        let (group, scratch) = (self.group, &*self.measures);
+        let mut variables = group.outputs.iter().zip(&*self.outputs).map(|(output, scratch)| {
+            let [low, high] = scratch.cell;
+            Variable { signal: output.signal as usize, low, high }
+        });
+        let literals = (0..4 * scratch.len()).filter_map(|index| Literal::at(index, group.free_measures(), scratch));
+        let mut constraints = literals.filter_map(|Literal { measure, cut, is_above, is_soft }| {
+            let is_in_box = matches!(group.free_measures()[measure].shape, Shape::Bound { .. });
+            let slack = if is_soft { Some(level.map(|level| level.offset + level.above_offset)?) } else { None };
+            (is_soft || !is_in_box).then_some(Constraint {
+                measure: group.fixed_measures + measure,
+                cut,
+                is_above,
+                slack,
+            })
+        });
+        let is_found = self.platform.project(self.group_index, &mut variables, &mut constraints, self.row);
+        let is_in_box = group.outputs.iter().zip(self.outputs.iter_mut()).all(|(output, scratch)| {
+            scratch.point = self.row[output.signal as usize];
+            (scratch.cell[0]..=scratch.cell[1]).contains(&scratch.point)
+        });
+        is_found && is_in_box && self.is_point_whole() && self.is_point_allowed()
+    }
+}
+
+/// A request to solve from: an infinite one becomes a far one, beyond any finite end of its interval.
+fn finite(request: f64, [low, high]: [f64; 2]) -> f64 {
+    let end = if request > 0.0 { high } else { low };
+    let beyond = if end.abs() < 1e150 { 2.0 * end.abs() } else { 0.0 };
+    if request.is_finite() { request } else { FAR.max(beyond).copysign(request) }
+}

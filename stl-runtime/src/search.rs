@@ -1,0 +1,153 @@
+//! The nearest row that satisfies several diagrams at once.
+//!
+//! The search walks the diagrams one after another, depth first. A test of the monitor state or of an input has one
+//! answer. At a test of an output it tries both sides, and so it splits the values of the outputs into regions. It
+//! leaves a region as soon as that is empty, or cannot hold a row nearer than the best so far.
+
+use crate::closest::Shortfall;
+use crate::diagram::{FALSE, Link, leaf_value};
+use crate::memory::Frame;
+use crate::platform::Platform;
+use crate::tables::Storage;
+use crate::workspace::Workspace;
+
+/// Where a search stands.
+struct Progress {
+    /// The index of the diagram whose literals are soft, if there is one.
+    soft: Option<u32>,
+    depth: usize,
+    /// By how much the best row so far misses the soft diagram. `None` until there is a row.
+    best: Option<Shortfall>,
+}
+
+impl<S: Storage, P: Platform> Workspace<'_, S, P> {
+    /// Moves to the nearest row that satisfies `diagram` as well as all that is required, and requires it from now on.
+    /// If there is no such row, nothing changes and the result is `false`.
+    #[inline(never)]
+    pub(crate) fn require(&mut self, diagram: Link) -> bool {
+        self.links[self.required] = diagram;
+        let is_found = self.search(None);
+        self.required += usize::from(is_found);
+        is_found
+    }
+
+    /// Narrows the outputs to the values that come closest to `piece`, which no row that is still allowed satisfies.
+    pub(crate) fn approach(&mut self, piece: Link) -> bool {
+        self.links[self.required] = piece;
+        let is_found = self.search(Some(self.required as u32));
+        if is_found {
+            self.outputs.iter_mut().for_each(|scratch| scratch.range = scratch.best_range);
+        }
+        is_found
+    }
+
+    fn search(&mut self, soft: Option<u32>) -> bool {
+        for (scratch, measure) in self.measures.iter_mut().zip(self.group.free_measures()) {
+            scratch.words = [[0, measure.last()]; 2];
+        }
+        let mut progress = Progress { soft, depth: 0, best: None };
+        let mut start = self.place_in_box().then_some((0, self.links[0]));
+        while let Some((diagram, link)) = start {
+            self.descend(&mut progress, diagram, link);
+            start = self.backtrack(&mut progress);
+        }
+        if progress.best.is_some() {
+            self.outputs.iter_mut().for_each(|scratch| scratch.chosen = scratch.best);
+        }
+        self.write(|scratch| scratch.chosen);
+        self.measure_from(self.group.fixed_measures);
+        progress.best.is_some()
+    }
+
+    /// Follows one path to its end, and at each choice takes the side on which the row chosen so far lies.
+    fn descend(&mut self, progress: &mut Progress, mut diagram: u32, mut link: Link) {
+        let (nodes, first_free) = (&self.group.nodes[..], self.group.fixed_measures);
+        // The box is worked out only where a path forks or ends, since most tests of an output lead to `FALSE` at once.
+        let mut is_placed = false;
+        loop {
+            self.platform.count(1);
+            if leaf_value(link).is_some() {
+                diagram += 1;
+                if link == FALSE {
+                    return;
+                } else if diagram as usize > self.required {
+                    return if is_placed || self.is_promising(progress) {
+                        self.judge_region(progress)
+                    };
+                }
+                link = self.links[diagram as usize];
+                continue;
+            }
+            let node = &nodes[link as usize];
+            let Some(scratch) = self.measures.get(usize::from(node.word).wrapping_sub(first_free)) else {
+                link = node.follow(self.words);
+                continue;
+            };
+            let words @ [least, greatest] = scratch.words[usize::from(progress.soft == Some(diagram))];
+            if node.bound <= least || greatest < node.bound {
+                link = node.next[usize::from(node.bound <= least)];
+                continue;
+            }
+            let side = self.words[usize::from(node.word)] >= node.bound;
+            let side = side != (node.next[usize::from(side)] == FALSE);
+            let untried = (node.next[usize::from(!side)] != FALSE).then_some(!side);
+            self.frames[progress.depth] = Frame { diagram, node: link, words, untried };
+            progress.depth += 1;
+            link = self.take_side(progress, side);
+            is_placed = untried.is_some() && progress.best.is_some();
+            if is_placed && !self.is_promising(progress) {
+                return;
+            }
+        }
+    }
+
+    /// Undoes choices until one has a side left that is worth trying, and gives the place to go on from.
+    fn backtrack(&mut self, progress: &mut Progress) -> Option<(u32, Link)> {
+        loop {
+            let frame = &mut self.frames[progress.depth.checked_sub(1)?];
+            let (untried, Frame { diagram, node, words, .. }) = (frame.untried.take(), *frame);
+            if let Some(side) = untried {
+                let link = self.take_side(progress, side);
+                if self.is_promising(progress) {
+                    return Some((diagram, link));
+                }
+            }
+            let measure = usize::from(self.group.nodes[node as usize].word) - self.group.fixed_measures;
+            self.measures[measure].words[usize::from(progress.soft == Some(diagram))] = words;
+            progress.depth -= 1;
+        }
+    }
+
+    /// Takes one side of the node of the top frame, and gives its link.
+    #[inline]
+    fn take_side(&mut self, progress: &Progress, is_above: bool) -> Link {
+        let Frame { diagram, node, words: [least, greatest], .. } = self.frames[progress.depth - 1];
+        let node = &self.group.nodes[node as usize];
+        let scratch = &mut self.measures[usize::from(node.word) - self.group.fixed_measures];
+        scratch.words[usize::from(progress.soft == Some(diagram))] =
+            if is_above { [node.bound, greatest] } else { [least, node.bound - 1] };
+        node.next[usize::from(is_above)]
+    }
+
+    /// Whether the box of the present path could hold a better row. Its nearest point is a bound for all that is in it.
+    #[inline]
+    fn is_promising(&mut self, progress: &Progress) -> bool {
+        self.place_in_box()
+            && (progress.soft.is_some() || progress.best.is_none() || self.is_point_nearer(|scratch| scratch.best))
+    }
+
+    /// Keeps the best row of the region at the end of a path, if it beats the best so far. The box is placed.
+    fn judge_region(&mut self, progress: &mut Progress) {
+        let found = match progress.soft {
+            None => (self.is_point_allowed() || self.solve_coupled(None)).then_some(Shortfall::NONE),
+            Some(_) => self.least_shortfall(),
+        };
+        let Some(shortfall) = found else { return };
+        let is_better =
+            |best: Shortfall| shortfall < best || shortfall == best && self.is_point_nearer(|scratch| scratch.best);
+        if progress.best.is_none_or(is_better) {
+            progress.best = Some(shortfall);
+            self.outputs.iter_mut().for_each(|it| (it.best, it.best_range) = (it.point, it.point_range));
+        }
+    }
+}

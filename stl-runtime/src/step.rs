@@ -1,0 +1,243 @@
+//! One tick: from a request to the row that is released.
+
+use crate::diagram::Link;
+use crate::memory::Memory;
+use crate::platform::Platform;
+use crate::polytope::FAR;
+use crate::region::{VERY_LARGE, placed};
+use crate::status::RuleStatus;
+use crate::tables::{Limit, Output, Part, Storage, Tables};
+use crate::workspace::Workspace;
+
+impl<S: Storage> Tables<S> {
+    /// Puts `memory` into the state before the first row.
+    pub fn reset(&self, memory: &mut Memory<'_>) {
+        let mut words = memory.words.iter_mut();
+        for group in self.groups.iter() {
+            let initial =
+                group.measures.iter().map(|_| 0).chain(group.registers.iter().map(|register| register.initial));
+            initial.zip(&mut words).for_each(|(initial, word)| *word = initial);
+        }
+        memory.samples.fill(f64::NAN);
+        memory.released.fill(0.0);
+    }
+
+    /// Corrects the outputs in `row`, moves the monitor state on by a tick, and sets the status of each rule.
+    ///
+    /// A NaN is no sample, and the signal's latest sample holds. Until every signal has had one, no tick passes, each
+    /// output is the value of its range that is nearest to 0, and the result is `false`.
+    #[inline]
+    pub fn step(
+        &self,
+        memory: &mut Memory<'_>,
+        platform: &mut impl Platform,
+        row: &mut [f64],
+        statuses: &mut [RuleStatus],
+    ) -> bool {
+        statuses.fill(RuleStatus::default());
+        let mut has_started = true;
+        for (value, sample) in row.iter_mut().zip(memory.samples.iter_mut()) {
+            *sample = if value.is_nan() { *sample } else { *value };
+            *value = *sample;
+            has_started &= !sample.is_nan();
+        }
+        if !has_started {
+            let outputs = self.groups.iter().flat_map(|group| group.outputs.iter());
+            outputs.for_each(|output| row[output.signal as usize] = in_range(output, 0.0));
+            return false;
+        }
+        let mut first_word = 0;
+        for index in 0..self.groups.len() {
+            let (mut workspace, released) = self.workspace(index, first_word, memory, platform, row);
+            workspace.tick(released, statuses);
+            first_word += self.groups[index].words();
+        }
+        memory.released.iter_mut().zip(row).for_each(|(released, value)| *released = *value);
+        true
+    }
+
+    /// Moves the outputs of one group in `row` to the nearest values that satisfy `diagram`, and gives the group's words
+    /// for them. No tick passes. The requests must be finite.
+    pub fn nearest<'a>(
+        &self,
+        group: usize,
+        diagram: Link,
+        memory: &'a mut Memory<'_>,
+        platform: &mut impl Platform,
+        row: &mut [f64],
+    ) -> Option<&'a [u32]> {
+        let first_word = self.groups[..group].iter().map(|group| group.words()).sum();
+        let (mut workspace, _) = self.workspace(group, first_word, memory, platform, row);
+        workspace.take_request();
+        workspace.prepare_search();
+        workspace.narrow(diagram)?;
+        Some(&memory.words[first_word..][..self.groups[group].words()])
+    }
+
+    #[inline(always)]
+    fn workspace<'a, P>(
+        &'a self,
+        group_index: usize,
+        first_word: usize,
+        memory: &'a mut Memory<'_>,
+        platform: &'a mut P,
+        row: &'a mut [f64],
+    ) -> (Workspace<'a, S, P>, &'a [f64]) {
+        let group = &self.groups[group_index];
+        let workspace = Workspace {
+            group,
+            group_index,
+            platform,
+            words: &mut memory.words[first_word..][..group.words()],
+            row,
+            outputs: &mut memory.outputs[..group.outputs.len()],
+            measures: &mut memory.measures[..group.free_measures().len()],
+            frames: memory.frames,
+            splits: memory.splits,
+            links: memory.links,
+            required: 0,
+            stack: memory.stack,
+            matrices: memory.matrices,
+        };
+        (workspace, memory.released)
+    }
+}
+
+#[inline]
+fn in_range(output: &Output, value: f64) -> f64 {
+    placed(value, [output.low, output.high].map(Limit::at), output.is_whole)
+}
+
+impl<S: Storage, P: Platform> Workspace<'_, S, P> {
+    #[inline(always)]
+    fn tick(&mut self, released: &[f64], statuses: &mut [RuleStatus]) {
+        let group = self.group;
+        let is_finite = self.take_request();
+        let is_allowed = self.holds(group.allowed);
+        if !(is_finite && is_allowed && group.tries.iter().all(|part| self.holds(part.possible))) {
+            self.correct(is_allowed, released, statuses);
+        }
+        self.advance();
+    }
+
+    /// Brings the request into the ranges, measures the row, and tells whether the request is finite.
+    #[inline(always)]
+    fn take_request(&mut self) -> bool {
+        let mut is_finite = true;
+        self.platform.count(self.outputs.len());
+        for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
+            let value = &mut self.row[output.signal as usize];
+            scratch.request = *value;
+            is_finite &= value.is_finite();
+            *value = in_range(output, *value);
+        }
+        self.measure_from(0);
+        is_finite
+    }
+
+    fn prepare_search(&mut self) {
+        for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
+            (scratch.range, scratch.chosen) = ([output.low, output.high], self.row[output.signal as usize]);
+        }
+        self.measures.iter_mut().for_each(|scratch| (scratch.constant, scratch.limits) = (None, [None; 2]));
+        self.required = 0;
+    }
+
+    #[inline(never)]
+    fn correct(&mut self, is_allowed: bool, released: &[f64], statuses: &mut [RuleStatus]) {
+        self.choose(is_allowed, statuses);
+        // An infinite request that nothing bounds is replaced by the value released last.
+        for _ in 0..self.outputs.len() {
+            let Some(unbounded) = (0..self.outputs.len()).find(|&index| self.is_unbounded(index)) else { break };
+            self.outputs[unbounded].request = released[self.group.outputs[unbounded].signal as usize];
+            self.write(|scratch| scratch.request);
+            self.take_request();
+            let is_allowed = self.holds(self.group.allowed);
+            self.choose(is_allowed, statuses);
+        }
+    }
+
+    fn is_unbounded(&self, index: usize) -> bool {
+        let (output, scratch) = (&self.group.outputs[index], &self.outputs[index]);
+        scratch.request.is_infinite() && {
+            let end = if scratch.request > 0.0 { output.high } else { output.low };
+            let far = if self.group.is_coupled() { FAR / 100.0 } else { VERY_LARGE / 1e20 };
+            end.abs() == f64::MAX && scratch.chosen * scratch.request.signum() >= far
+        }
+    }
+
+    /// Narrows the values by the rules, and then by each try.
+    #[inline(always)]
+    fn choose(&mut self, is_allowed: bool, statuses: &mut [RuleStatus]) {
+        let group = self.group;
+        self.prepare_search();
+        if is_allowed {
+            (self.links[0], self.required) = (group.allowed, 1);
+        } else {
+            self.blame(statuses);
+            if !self.require(group.allowed) {
+                group.rules.iter().for_each(|part| self.keep(part, statuses));
+            }
+        }
+        let rules = if self.required > 0 && self.links[0] == group.allowed { &[] } else { &group.rules[..] };
+        group.tries.iter().for_each(|part| self.keep(part, statuses));
+        for part in rules.iter().chain(group.tries.iter()) {
+            if statuses[part.rule as usize].is_lost {
+                let is_violated = group.pieces[part.pieces.range()].iter().any(|&piece| !self.holds(piece));
+                statuses[part.rule as usize].is_violated |= is_violated;
+            }
+        }
+    }
+
+    /// Marks the rules that the request would lose.
+    fn blame(&mut self, statuses: &mut [RuleStatus]) {
+        let mut is_explained = false;
+        for reason in self.group.blame.iter() {
+            if is_explained && reason.is_joint {
+                break;
+            }
+            if !self.holds(reason.keeps) {
+                statuses[reason.rule as usize].has_corrected = true;
+                is_explained = true;
+            }
+        }
+    }
+
+    /// Narrows the values to those that keep `part` possible. If there are none, it is obeyed as far as it can be.
+    fn keep(&mut self, part: &Part, statuses: &mut [RuleStatus]) {
+        let status = &mut statuses[part.rule as usize];
+        let kept = self.narrow(part.sure).or_else(|| self.narrow(Some(part.possible).filter(|&it| it != part.sure)?));
+        status.has_corrected |= kept == Some(true);
+        if kept.is_none() {
+            status.is_lost = true;
+            for &piece in &self.group.pieces[part.pieces.range()] {
+                status.has_corrected |= self.narrow(piece).unwrap_or_else(|| self.approach(piece) && self.is_moved());
+            }
+        }
+    }
+
+    /// Requires `diagram`, and tells whether that moved the row. `None` if no value that is left satisfies it.
+    fn narrow(&mut self, diagram: Link) -> Option<bool> {
+        if !self.holds(diagram) {
+            return self.require(diagram).then_some(true);
+        }
+        self.links[self.required] = diagram;
+        self.required += 1;
+        Some(false)
+    }
+
+    fn is_moved(&self) -> bool {
+        self.outputs.iter().any(|scratch| scratch.chosen != scratch.request)
+    }
+
+    /// Moves the registers on by the row that was measured last.
+    #[inline(always)]
+    fn advance(&mut self) {
+        let (registers, first) = (&self.group.registers[..], self.group.measures.len());
+        self.platform.count(registers.len());
+        for (index, register) in registers.iter().enumerate() {
+            self.links[index] = register.next(self.words[first + index], self.value(register.update));
+        }
+        self.words[first..].iter_mut().zip(&*self.links).for_each(|(word, &next)| *word = next);
+    }
+}

@@ -1,0 +1,232 @@
+//! A compiled spec, as data.
+
+use crate::code::{Op, Relation};
+use crate::diagram::{DECREMENT, Link, Node};
+use core::fmt::Debug;
+use core::ops::{Deref, Range};
+
+/// A strict bound is met this far inside, times the larger of 1 and the bound's size.
+pub const STRICT_GAP: f64 = 1e-9;
+
+/// Where the arrays of the tables live: on the heap after a compile, or in read-only memory in firmware.
+pub trait Storage: Debug + 'static {
+    /// An array of `T`.
+    type Array<T: Debug + 'static>: Deref<Target = [T]> + Debug;
+}
+
+/// The storage of tables that are written out as a `static`.
+#[derive(Debug)]
+pub struct Static;
+
+impl Storage for Static {
+    type Array<T: Debug + 'static> = &'static [T];
+}
+
+/// A whole spec.
+#[derive(Clone, Debug)]
+pub struct Tables<S: Storage> {
+    /// The number of values in a row.
+    pub signals: usize,
+    /// The number of rules, assumptions and tries.
+    pub rules: usize,
+    /// They run in this order. No two have an output in common, and those that only watch assumptions come last.
+    pub groups: S::Array<Group<S>>,
+}
+
+/// Rules that share outputs.
+///
+/// Its diagrams read an array of words: first one for each of the `measures`, then one for each of the `registers`.
+#[derive(Clone, Debug)]
+pub struct Group<S: Storage> {
+    /// The signals that it may correct.
+    pub outputs: S::Array<Output>,
+    /// What it needs to know of a row. Those that read no output come first.
+    pub measures: S::Array<Measure>,
+    /// The number of measures that read no output.
+    pub fixed_measures: usize,
+    /// The monitor state.
+    pub registers: S::Array<Register>,
+    /// Whether a row violates no rule, and leads to a state in the winning region.
+    pub allowed: Link,
+    /// Which rules a request that is not allowed is corrected for.
+    pub blame: S::Array<Blame>,
+    /// The conjuncts of the rules, which are judged one by one if no row is allowed.
+    pub rules: S::Array<Part>,
+    /// The conjuncts of the tries or, in a group without outputs, of the assumptions.
+    pub tries: S::Array<Part>,
+    /// Conditions whose failure is a violation. Each [`Part`] has some of them.
+    pub pieces: S::Array<Link>,
+    /// The nodes of all its diagrams.
+    pub nodes: S::Array<Node>,
+    /// The cuts of all its measures.
+    pub cuts: S::Array<Cut>,
+    /// The programs of all its measures.
+    pub code: S::Array<Op>,
+    /// The factors of all its planes.
+    pub factors: S::Array<f64>,
+}
+
+/// A signal that may be corrected.
+#[derive(Clone, Copy, Debug)]
+pub struct Output {
+    /// Its index in a row.
+    pub signal: u32,
+    /// The least value of its range, which is finite.
+    pub low: f64,
+    /// The greatest value of its range, which is finite.
+    pub high: f64,
+    /// What its change is multiplied by in a distance.
+    pub weight: f64,
+    /// Whether it takes only whole numbers.
+    pub is_whole: bool,
+}
+
+/// Turns a row into a word.
+#[derive(Clone, Copy, Debug)]
+pub struct Measure {
+    /// How the word is found.
+    pub test: Test,
+    /// Which values of the outputs give one word.
+    pub shape: Shape,
+}
+
+/// How a [`Measure`] is taken.
+#[derive(Clone, Copy, Debug)]
+pub enum Test {
+    /// The word is the number of these `cuts` that the `signal` lies above.
+    #[allow(missing_docs)]
+    Cuts { signal: u32, cuts: Slice },
+    /// The word is 0 if the `relation` holds of the results of the `code`, and 1 if the left side is too large.
+    #[allow(missing_docs)]
+    Comparison { code: Slice, relation: Relation },
+}
+
+/// How a [`Measure`] depends on the outputs. A factor is that of an output in `left - right`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// It reads no output.
+    Fixed,
+    /// It is linear in one output, given by its index in the group.
+    #[allow(missing_docs)]
+    Bound { output: u32, factor: f64 },
+    /// It is linear in several. The factor of each output of the group follows this index into the factors.
+    Plane(u32),
+    /// Only the [`Platform`](crate::platform::Platform) can project onto it.
+    Curved,
+}
+
+/// A constant threshold on a signal.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    /// The upper end of the values below it.
+    pub below: Limit,
+    /// The lower end of the values above it.
+    pub above: Limit,
+}
+
+/// One end of an interval.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limit {
+    /// The last float inside. A request may lie as far out as this.
+    pub edge: f64,
+    /// Where a corrected value goes. Under a strict bound it keeps a gap from the edge.
+    pub target: f64,
+}
+
+impl Limit {
+    /// An end that belongs to its interval.
+    pub const fn at(value: f64) -> Limit {
+        Limit { edge: value, target: value }
+    }
+}
+
+/// One word of the monitor state: a counter, or up to 32 bits of a delay line.
+#[derive(Clone, Copy, Debug)]
+pub struct Register {
+    /// Its value before the first row.
+    pub initial: u32,
+    /// The diagram that gives a counter's next value, or the bit that is shifted into a delay line.
+    pub update: Link,
+    /// The bits that a delay line has. For a counter it is 0.
+    pub line_mask: u32,
+}
+
+/// One conjunct of a rule, an assumption or a try.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    /// The index of the rule.
+    pub rule: u32,
+    /// Whether a row leaves it possible whatever the inputs do. For a try, this is the same as `possible`.
+    pub sure: Link,
+    /// Whether a row leaves it possible if the inputs help.
+    pub possible: Link,
+    /// What it asks of this row.
+    pub pieces: Slice,
+}
+
+/// A reason why a request may not be allowed.
+#[derive(Clone, Copy, Debug)]
+pub struct Blame {
+    /// The index of the rule.
+    pub rule: u32,
+    /// Whether a row keeps that rule.
+    pub keeps: Link,
+    /// Whether `keeps` is about the rule together with those before it. It then counts only if no earlier reason does.
+    pub is_joint: bool,
+}
+
+/// Some neighbouring entries of an array.
+#[derive(Clone, Copy, Debug)]
+pub struct Slice {
+    /// The index of the first.
+    pub start: u32,
+    /// The index after the last.
+    pub end: u32,
+}
+
+impl Slice {
+    /// The indices.
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl Register {
+    /// Its next value, from its present one and the value of its `update`.
+    #[inline]
+    pub fn next(&self, present: u32, update: u32) -> u32 {
+        let counted = if update == DECREMENT { present.saturating_sub(1) } else { update };
+        if self.line_mask == 0 { counted } else { (present << 1 | update) & self.line_mask }
+    }
+}
+
+impl Measure {
+    /// The greatest value of its word.
+    #[inline]
+    pub fn last(&self) -> u32 {
+        match self.test {
+            Test::Cuts { cuts, .. } => cuts.end - cuts.start,
+            Test::Comparison { .. } => 1,
+        }
+    }
+}
+
+impl<S: Storage> Group<S> {
+    /// The number of words that its diagrams read.
+    #[inline]
+    pub fn words(&self) -> usize {
+        self.measures.len() + self.registers.len()
+    }
+
+    /// The measures that read an output.
+    #[inline]
+    pub fn free_measures(&self) -> &[Measure] {
+        &self.measures[self.fixed_measures..]
+    }
+
+    /// Whether some measure reads several outputs, or is not linear in one.
+    pub fn is_coupled(&self) -> bool {
+        self.free_measures().iter().any(|measure| !matches!(measure.shape, Shape::Bound { .. }))
+    }
+}

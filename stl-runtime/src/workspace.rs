@@ -1,0 +1,97 @@
+//! One group in one tick: its tables, its memory and the row.
+
+use crate::code;
+use crate::diagram::{Link, walk};
+use crate::memory::{Frame, MeasureScratch, OutputScratch, Split};
+use crate::platform::Platform;
+use crate::tables::{Group, Measure, Storage, Test};
+
+pub(crate) struct Workspace<'a, S: Storage, P> {
+    pub(crate) group: &'a Group<S>,
+    pub(crate) group_index: usize,
+    pub(crate) platform: &'a mut P,
+    pub(crate) words: &'a mut [u32],
+    /// The row. The search tries values of the outputs in it.
+    pub(crate) row: &'a mut [f64],
+    pub(crate) outputs: &'a mut [OutputScratch],
+    pub(crate) measures: &'a mut [MeasureScratch],
+    pub(crate) frames: &'a mut [Frame],
+    pub(crate) splits: &'a mut [Split],
+    /// The first `required` of them are the diagrams that the row must satisfy.
+    pub(crate) links: &'a mut [Link],
+    pub(crate) required: usize,
+    pub(crate) stack: &'a mut [f64],
+    pub(crate) matrices: &'a mut [f64],
+}
+
+impl<S: Storage, P: Platform> Workspace<'_, S, P> {
+    /// The value of a diagram, for the row that was measured last.
+    #[inline(always)]
+    pub(crate) fn value(&mut self, diagram: Link) -> u32 {
+        walk(&self.group.nodes, diagram, self.words, || self.platform.count(1))
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&mut self, diagram: Link) -> bool {
+        self.value(diagram) != 0
+    }
+
+    /// Sets the words of the measures from the one with index `first` on.
+    #[inline(always)]
+    pub(crate) fn measure_from(&mut self, first: usize) {
+        let group = self.group;
+        for (index, measure) in group.measures.iter().enumerate().skip(first) {
+            self.words[index] = self.word_of(measure);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn word_of(&mut self, measure: &Measure) -> u32 {
+        match measure.test {
+            Test::Cuts { signal, cuts } => {
+                let (value, cuts) = (self.row[signal as usize], &self.group.cuts[cuts.range()]);
+                self.platform.count(1 + (usize::BITS - cuts.len().leading_zeros()) as usize);
+                cuts.partition_point(|cut| cut.above.edge <= value) as u32
+            }
+            Test::Comparison { relation, .. } => {
+                self.run(measure, |value| value);
+                u32::from(!relation.holds(self.stack))
+            }
+        }
+    }
+
+    /// Runs the program of a comparison on the row, with each value passed through `adjust`.
+    pub(crate) fn run(&mut self, measure: &Measure, adjust: impl Fn(f64) -> f64) {
+        let Test::Comparison { code, .. } = measure.test else { return };
+        self.platform.count(code.range().len());
+        let function = |function, x, exponent| self.platform.function(function, x, exponent);
+        code::run(&self.group.code[code.range()], self.stack, |signal| adjust(self.row[signal]), function);
+    }
+
+    /// Puts a value for each output into the row.
+    #[inline]
+    pub(crate) fn write(&mut self, value: impl Fn(&OutputScratch) -> f64) {
+        for (output, scratch) in self.group.outputs.iter().zip(&*self.outputs) {
+            self.row[output.signal as usize] = value(scratch);
+        }
+    }
+
+    /// Whether the `point` of the outputs is nearer to the request than the row that `other` picks.
+    ///
+    /// It sums the differences of the squared distances, so a far request does not drown what tells the two apart. The
+    /// way towards an infinite request counts before all else.
+    #[inline]
+    pub(crate) fn is_point_nearer(&self, other: impl Fn(&OutputScratch) -> f64) -> bool {
+        let (mut infinite, mut finite) = (0.0, 0.0);
+        for (output, scratch) in self.group.outputs.iter().zip(&*self.outputs) {
+            let (point, other, request) = (scratch.point, other(scratch), scratch.request);
+            let change = output.weight * (point / 2.0 - other / 2.0);
+            if request.is_infinite() {
+                infinite += if request > 0.0 { -change } else { change };
+            } else if change != 0.0 {
+                finite += change * output.weight * (point.midpoint(other) - request);
+            }
+        }
+        if infinite != 0.0 { infinite < 0.0 } else { finite < 0.0 }
+    }
+}

@@ -1,0 +1,177 @@
+//! The check that a group's tables keep its rules, so that the solver need not be trusted.
+//!
+//! It reads the tables as the step does, and has only the library of binary decision diagrams in common with the
+//! solver. It confirms an induction over the ticks:
+//!
+//! 1. The first state is winning.
+//! 2. In a winning state, every letter of the inputs that keeps the assumptions has an allowed answer.
+//! 3. An allowed move from a winning state violates no rule, and leads to a winning state.
+
+use crate::bdd::{Bdd, Bdds, Finished};
+use crate::heap::Group;
+use oxidd::{BooleanFunction, BooleanFunctionQuant, FunctionSubst, Subst};
+use rustc_hash::FxHashMap;
+use stl_runtime::internal::{DECREMENT, Link, Node, leaf_value, walk};
+
+/// What the solver claims of a group. Its diagrams may read further words after those of the step, which the inputs set.
+pub(crate) struct Certificate {
+    /// The nodes of these diagrams. The step's own are read from its tables.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) winning: Link,
+    /// The moves that violate no assumption.
+    pub(crate) unbroken: Link,
+    pub(crate) input_letters: Link,
+    pub(crate) output_letters: Link,
+    /// Every word, in an order that keeps diagrams small.
+    pub(crate) words: Vec<WordRange>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct WordRange {
+    pub(crate) index: usize,
+    pub(crate) greatest: u32,
+}
+
+/// The first of the three claims that fails, if one does.
+pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) -> Finished<Option<&'static str>> {
+    let checker = Checker::new(bdds, group, certificate)?;
+    let claimed = |link| checker.read(&certificate.nodes, link, &|value| value == 1);
+    let in_tables = |link| checker.read(&group.nodes, link, &|value| value == 1);
+    let (state, free) = (group.measures.len()..group.words(), group.fixed_measures..group.measures.len());
+    let outputs = checker.variables(|word| free.contains(&word))?;
+    let inputs = checker.variables(|word| !free.contains(&word) && !state.contains(&word))?;
+    let next = checker.next_state()?;
+    let after = |states: &Bdd| if state.is_empty() { Ok(states.clone()) } else { states.substitute(&next) };
+
+    let initial: Vec<u32> =
+        group.measures.iter().map(|_| 0).chain(group.registers.iter().map(|it| it.initial)).collect();
+    let is_in_range = |word: &WordRange| initial.get(word.index).is_none_or(|&value| value <= word.greatest);
+    if walk(&certificate.nodes, certificate.winning, &initial, || {}) != 1 || !certificate.words.iter().all(is_in_range)
+    {
+        return Ok(Some("the first state is not winning"));
+    }
+
+    let [valid_state, valid_inputs, valid_outputs] = [0, 1, 2].map(|kind| {
+        checker.in_range(|word| kind == if state.contains(&word) { 0 } else { 1 + usize::from(free.contains(&word)) })
+    });
+    let (valid_state, valid_inputs, valid_outputs) = (valid_state?, valid_inputs?, valid_outputs?);
+    let input_letters = claimed(certificate.input_letters)?.and(&valid_inputs)?;
+    let output_letters = claimed(certificate.output_letters)?.and(&valid_outputs)?;
+    let winning = claimed(certificate.winning)?.and(&valid_state)?;
+    // Inputs that doom an assumption have broken it, though the violation may come later.
+    let unbroken = claimed(certificate.unbroken)?.and(&input_letters)?.and(&output_letters)?;
+    let (mut viable, mut assumed) = (bdds.constant(true), input_letters.clone());
+    while certificate.unbroken != stl_runtime::internal::TRUE {
+        bdds.count_round()?;
+        assumed = unbroken.and(&after(&viable)?)?.exists(&outputs)?;
+        let previous = std::mem::replace(&mut viable, assumed.exists(&inputs)?.or(&valid_state.not()?)?);
+        if previous == viable {
+            break;
+        }
+    }
+    let allowed = in_tables(group.allowed)?;
+    if !winning.and(&assumed)?.imp(&allowed.and(&output_letters)?.exists(&outputs)?)?.valid() {
+        return Ok(Some("a winning state has no answer to some input"));
+    }
+
+    let pieces = group.rules.iter().flat_map(|part| &group.pieces[part.pieces.range()]).map(|&piece| in_tables(piece));
+    let safe = bdds.all(&pieces.collect::<Finished<Vec<_>>>()?)?;
+    let taken = bdds.all([&winning, &allowed, &valid_inputs, &valid_outputs])?;
+    let is_kept = taken.imp(&safe)?.valid() && taken.imp(&after(&winning)?)?.valid();
+    Ok((!is_kept).then_some("an allowed move violates a rule, or leaves the winning region"))
+}
+
+struct Checker<'a> {
+    bdds: &'a Bdds<'a>,
+    group: &'a Group,
+    words: &'a [WordRange],
+    /// For each word, the numbers of its variables from the lowest bit up.
+    bits: Vec<Vec<u32>>,
+}
+
+impl<'a> Checker<'a> {
+    fn new(bdds: &'a Bdds<'a>, group: &'a Group, certificate: &'a Certificate) -> Finished<Checker<'a>> {
+        let (mut bits, mut count) = (vec![Vec::new(); certificate.words.len()], 0);
+        for &WordRange { index, greatest } in &certificate.words {
+            let first = count;
+            count += u32::BITS - greatest.leading_zeros();
+            let register = index.checked_sub(group.measures.len()).and_then(|at| group.registers.get(at));
+            let is_line = register.is_some_and(|register| register.line_mask != 0);
+            bits[index] = if is_line { (first..count).collect() } else { (first..count).rev().collect() };
+        }
+        bdds.reserve(count);
+        bdds.count_round()?;
+        Ok(Checker { bdds, group, words: &certificate.words, bits })
+    }
+
+    fn variables(&self, is_chosen: impl Fn(usize) -> bool) -> Finished<Bdd> {
+        let numbers = self.bits.iter().enumerate().filter(|(word, _)| is_chosen(*word)).flat_map(|(_, bits)| bits);
+        self.bdds.all(&numbers.map(|&number| self.bdds.variable(number)).collect::<Finished<Vec<_>>>()?)
+    }
+
+    /// Whether `word << shift`, in 32 bits, is at least `bound`.
+    fn reaches(&self, word: usize, shift: u32, bound: u64) -> Finished<Bdd> {
+        (0..=32).try_fold(self.bdds.constant(true), |lower_bits_reach, place: u32| {
+            let number =
+                place.checked_sub(shift).filter(|_| place < 32).and_then(|bit| self.bits[word].get(bit as usize));
+            let bit = number.map_or(Ok(self.bdds.constant(false)), |&number| self.bdds.variable(number))?;
+            Ok(if bound >> place & 1 == 0 { bit.or(&lower_bits_reach)? } else { bit.and(&lower_bits_reach)? })
+        })
+    }
+
+    fn in_range(&self, is_chosen: impl Fn(usize) -> bool) -> Finished<Bdd> {
+        self.words.iter().filter(|word| is_chosen(word.index)).try_fold(self.bdds.constant(true), |all, word| {
+            Ok(all.and(&self.reaches(word.index, 0, u64::from(word.greatest) + 1)?.not()?)?)
+        })
+    }
+
+    /// Where a diagram leads to a value that `is_wanted`.
+    fn read(&self, nodes: &[Node], root: Link, is_wanted: &dyn Fn(u32) -> bool) -> Finished<Bdd> {
+        let (mut known, mut tests) = (FxHashMap::<Link, Bdd>::default(), FxHashMap::default());
+        let mut pending = vec![root];
+        while let Some(&link) = pending.last() {
+            let function = match (leaf_value(link), nodes.get(link as usize)) {
+                _ if known.contains_key(&link) => known[&link].clone(),
+                (None, Some(&Node { word, shift, bound, next })) => {
+                    let (Some(failed), Some(passed)) = (known.get(&next[0]), known.get(&next[1])) else {
+                        pending.extend(next);
+                        continue;
+                    };
+                    if let std::collections::hash_map::Entry::Vacant(entry) = tests.entry((word, shift, bound)) {
+                        entry.insert(self.reaches(word.into(), shift.into(), bound.into())?);
+                    }
+                    tests[&(word, shift, bound)].ite(passed, failed)?
+                }
+                (value, _) => self.bdds.constant(value.is_some_and(is_wanted)),
+            };
+            known.insert(link, function);
+            pending.pop();
+        }
+        Ok(known[&root].clone())
+    }
+
+    fn next_state(&self) -> Finished<Subst<Bdd>> {
+        let (mut numbers, mut functions) = (Vec::new(), Vec::new());
+        for (register, word) in self.group.registers.iter().zip(self.group.measures.len()..) {
+            let update = |is_wanted: &dyn Fn(u32) -> bool| self.read(&self.group.nodes, register.update, is_wanted);
+            let counts_down = update(&|value| value == DECREMENT)?;
+            let mut lower_bits = Vec::new();
+            for (place, &number) in self.bits[word].iter().enumerate() {
+                let bit = self.bdds.variable(number)?;
+                functions.push(match lower_bits.last() {
+                    Some(lower) if register.line_mask != 0 => Bdd::clone(lower),
+                    None if register.line_mask != 0 => update(&|value| value == 1)?,
+                    _ => {
+                        // Counting down flips a bit unless a lower one is set, and leaves 0 as it is.
+                        let is_kept =
+                            lower_bits.iter().try_fold(self.reaches(word, 0, 1)?.not()?, |any, it| any.or(it))?;
+                        counts_down.ite(&bit.equiv(&is_kept)?, &update(&|value| value >> place & 1 == 1)?)?
+                    }
+                });
+                numbers.push(number);
+                lower_bits.push(bit);
+            }
+        }
+        Ok(Subst::new(numbers, functions))
+    }
+}

@@ -1,0 +1,168 @@
+//! A compiled spec.
+
+use crate::bdd::{Bdds, with_bdds};
+use crate::certificate::flaw;
+use crate::cost::Cost;
+use crate::groups::{Conjunct, Members, groups};
+use crate::heap::Tables;
+use crate::host::Host;
+use crate::letters::Side;
+use crate::settings::Settings;
+use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution};
+use std::sync::Arc;
+use stl_syntax::{Diagnostic, Diagnostics, Spec, Time};
+
+/// The tables that keep a spec's rules, whatever the inputs do. It never changes, and is cheap to clone and to share.
+///
+/// The crate's front page has an example.
+#[derive(Clone, Debug)]
+pub struct Shield(pub(crate) Arc<Compiled>);
+
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    pub(crate) spec: Spec,
+    pub(crate) period: Time,
+    pub(crate) settings: Settings,
+    pub(crate) tables: Tables,
+    /// One entry for each group of the tables.
+    pub(crate) groups: Vec<Facts>,
+    sides: Vec<Vec<Vec<Side>>>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// What is known of a group beside its tables.
+#[derive(Debug)]
+pub(crate) struct Facts {
+    pub(crate) members: Members,
+    caveats: Caveats,
+}
+
+impl Shield {
+    /// Solves a spec that has a period, and checks the result.
+    ///
+    /// ```
+    /// use stl_shield::{Shield, Spec};
+    ///
+    /// let spec = Spec::parse("period 1s; input gap; output a in [-5, 4]; always a <= gap")?;
+    /// assert_eq!(Shield::new(&spec).unwrap_err()[0].code(), "unproven");
+    /// # Ok::<(), stl_syntax::Diagnostics>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// | Code | If |
+    /// |---|---|
+    /// | `needs-period` | the spec has no period |
+    /// | `unproven` | the inputs can defeat the rules, or no proof was found that they cannot |
+    /// | `too-large` | the game takes more work than the limit |
+    /// | `no-deadline` | an `eventually` or an `until` has no end |
+    /// | `unsatisfiable`, `breakable-assumption` | no inputs can meet the assumptions, or the outputs could break them |
+    pub fn new(spec: &Spec) -> Result<Shield, Diagnostics> {
+        let rules = spec.rules().iter().enumerate().map(|(rule, it)| Conjunct { rule, formula: it.formula().clone() });
+        let compiled = Shield::compile(spec, &rules.collect::<Vec<_>>(), &Settings::default());
+        compiled.map_err(|refusals| refusals.into_iter().map(|refusal| *refusal.diagnostic).collect::<Vec<_>>().into())
+    }
+
+    /// Like [`new`](Self::new), for these `conjuncts` in place of the spec's own rules.
+    #[doc(hidden)]
+    pub fn compile(spec: &Spec, conjuncts: &[Conjunct], settings: &Settings) -> Result<Shield, Vec<Refusal>> {
+        let refused = |error: Diagnostic| vec![Refusal::new(error, conjuncts)];
+        let period =
+            spec.period().ok_or_else(|| refused(Diagnostic::error("needs-period", "a shield needs a period")))?;
+        if let Some(signal) = spec.signals().iter().find(|signal| signal.rate().is_some()) {
+            let error = Diagnostic::error("unsupported-rate", "a rate cannot be enforced in a spec with a period");
+            return Err(refused(
+                error.with_label(signal.span(), "limited here").with_help("leave out the period or the rate"),
+            ));
+        }
+        let members = groups(spec, conjuncts);
+        let models: Vec<_> = members.iter().map(|members| Model::new(spec, period, members, settings)).collect();
+        let results = with_bdds(models.iter().flatten().all(Model::is_small), &settings.progress, |bdds| {
+            let solved = models.iter().zip(&members).map(|(model, members)| {
+                solve(bdds, model.as_ref().map_err(Refusal::clone)?, spec, period, &members.conjuncts)
+            });
+            solved.collect::<Vec<_>>()
+        });
+        drop(models);
+        // An assumption belongs to every group that it says something about, and is refused in each.
+        let mut refusals: Vec<Refusal> = Vec::new();
+        for refusal in results.iter().filter_map(|result| result.as_ref().err()) {
+            if refusals.iter().all(|known| known.diagnostic != refusal.diagnostic) {
+                refusals.push(refusal.clone());
+            }
+        }
+        if !refusals.is_empty() {
+            return Err(refusals);
+        }
+        let tables = Tables { signals: spec.signals().len(), rules: spec.rules().len(), groups: Vec::new() };
+        let (spec, settings) = (spec.clone(), settings.clone());
+        let mut compiled =
+            Compiled { spec, period, settings, tables, groups: Vec::new(), sides: Vec::new(), warnings: Vec::new() };
+        for (solution, members) in results.into_iter().flatten().zip(members) {
+            compiled.tables.groups.push(solution.tables);
+            compiled.sides.push(solution.sides);
+            compiled.warnings.extend(solution.warnings);
+            compiled.groups.push(Facts { members, caveats: solution.caveats });
+        }
+        Ok(Shield(Arc::new(compiled)))
+    }
+
+    /// The memory and the time that it needs.
+    pub fn cost(&self) -> Cost {
+        Cost::of(&self.0.tables)
+    }
+
+    /// The warning `frozen-output`, for each output that has it.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+
+    /// What limits the promises of each rule.
+    #[doc(hidden)]
+    pub fn caveats(&self) -> Vec<Caveats> {
+        let mut caveats = vec![Caveats::default(); self.0.tables.rules];
+        for facts in &self.0.groups {
+            for conjunct in &facts.members.conjuncts {
+                let own = &mut caveats[conjunct.rule];
+                own.blind_spots.extend(facts.caveats.blind_spots.iter().cloned());
+                own.fears_inputs |= facts.caveats.fears_inputs;
+                own.judges_early |= facts.caveats.judges_early;
+                own.has_curves |= facts.caveats.has_curves;
+            }
+        }
+        caveats
+    }
+}
+
+impl Compiled {
+    #[inline]
+    pub(crate) fn host<Count>(&self, count: Count) -> Host<'_, Count> {
+        Host { spec: &self.spec, sides: &self.sides, count, is_exact: true }
+    }
+}
+
+fn solve(
+    bdds: &Bdds<'_>,
+    model: &Model<'_>,
+    spec: &Spec,
+    period: Time,
+    conjuncts: &[Conjunct],
+) -> Result<Solution, Refusal> {
+    let stopped = |stop| Refusal::stopped(stop, spec, period, conjuncts);
+    bdds.restart_count();
+    let arena = Arena::new(bdds, model).map_err(stopped)?;
+    let solution = Solution::new(&Regions::new(&arena)?).map_err(stopped)?;
+    bdds.restart_count();
+    match flaw(bdds, &solution.tables, &solution.certificate).map_err(stopped)? {
+        None => Ok(solution),
+        Some(flaw) => {
+            let error = Diagnostic::error("bad-certificate", format!("the shield failed its check: {flaw}"));
+            Err(Refusal::labelled(
+                error.with_help("this is a fault in the solver; please report it with the spec"),
+                spec,
+                conjuncts,
+            ))
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A group as a circuit with its letters: all that the game needs to know of it.
+
+use super::layout::Layout;
+use super::refusal::{Refusal, too_large};
+use crate::circuit::{Circuit, Wire};
+use crate::groups::{Conjunct, Members};
+use crate::letters::{Alphabet, Quantities};
+use crate::monitor::Builder;
+use crate::settings::Settings;
+use stl_syntax::{Diagnostic, DiagnosticKind, RuleKind, Spec, Time};
+
+pub(crate) struct Model<'a> {
+    pub(super) spec: &'a Spec,
+    pub(super) period: Time,
+    pub(super) members: &'a Members,
+    #[cfg_attr(not(feature = "planted-faults"), expect(dead_code))]
+    pub(super) settings: &'a Settings,
+    pub(super) circuit: Circuit,
+    pub(super) quantities: Quantities<'a>,
+    pub(super) alphabet: Alphabet,
+    pub(super) layout: Layout,
+    /// For each conjunct, the wires that signal its violation.
+    pub(super) violations: Vec<Vec<Wire>>,
+}
+
+impl<'a> Model<'a> {
+    pub(crate) fn new(
+        spec: &'a Spec,
+        period: Time,
+        members: &'a Members,
+        settings: &'a Settings,
+    ) -> Result<Model<'a>, Refusal> {
+        let kind = |conjunct: &Conjunct| spec.rules()[conjunct.rule].kind();
+        let has_assumptions = members.conjuncts.iter().any(|conjunct| kind(conjunct) == RuleKind::Assume);
+        let quantities = Quantities::new(spec, &members.outputs);
+        for output in members.outputs.iter().map(|output| output.index()) {
+            let (domain, signal) = (quantities.domain(output), &spec.signals()[output]);
+            if domain.low > domain.high {
+                let error =
+                    Diagnostic::error(DiagnosticKind::Unsatisfiable.code(), "no value of this type lies in this range");
+                return Err(Refusal::new(
+                    error.with_label(signal.span(), "declared here").with_help("widen the range"),
+                    &members.conjuncts,
+                ));
+            }
+        }
+        let mut builder = Builder::new(quantities, period, settings);
+        let mut violations = Vec::new();
+        for conjunct in &members.conjuncts {
+            let wires = builder.violations(
+                &conjunct.formula,
+                kind(conjunct),
+                has_assumptions || kind(conjunct) == RuleKind::Try,
+            );
+            violations.push(wires.map_err(|error| Refusal::new(*error, [conjunct]))?);
+        }
+        let Builder { mut circuit, mut quantities, .. } = builder;
+        let alphabet = Alphabet::new(&mut quantities, &mut circuit).ok_or_else(|| {
+            let message = "the predicates of rules that share signals can be combined in too many ways";
+            let error = Diagnostic::error(DiagnosticKind::TooLarge.code(), message);
+            Refusal::labelled(
+                error.with_help("tie fewer signals together, or use fewer predicates on them"),
+                spec,
+                &members.conjuncts,
+            )
+        })?;
+        let roots = violations.iter().flatten().copied().chain([alphabet.inputs, alphabet.outputs]).collect();
+        let layout =
+            Layout::new(&circuit, &quantities, roots).ok_or_else(|| too_large(spec, period, &members.conjuncts))?;
+        Ok(Model { spec, period, members, settings, circuit, quantities, alphabet, layout, violations })
+    }
+
+    /// Whether its game is sure to be quick.
+    pub(crate) fn is_small(&self) -> bool {
+        self.layout.variables <= 24
+    }
+
+    /// The indices of the conjuncts of one kind.
+    pub(super) fn conjuncts_of(&self, kind: RuleKind) -> Vec<usize> {
+        let conjuncts = &self.members.conjuncts;
+        (0..conjuncts.len()).filter(|&index| self.spec.rules()[conjuncts[index].rule].kind() == kind).collect()
+    }
+
+    pub(super) fn conjuncts(&self, indices: &[usize]) -> Vec<Conjunct> {
+        indices.iter().map(|&index| self.members.conjuncts[index].clone()).collect()
+    }
+}

@@ -1,0 +1,265 @@
+//! Writing a solved group down as tables, with the certificate that goes with them.
+
+use super::diagrams::Diagrams;
+use super::game::{Game, Inputs};
+use super::layout::{Content, Owner};
+use super::regions::Regions;
+use crate::bdd::{Bdd, Finished, Stop};
+use crate::certificate::{Certificate, WordRange};
+use crate::heap::Group;
+use crate::letters::{Comparison, Side, Source};
+use crate::linear::rounded;
+use itertools::Itertools;
+use oxidd::BooleanFunction;
+use std::collections::BTreeSet;
+use stl_runtime::internal::{Blame, Function, Measure, Op, Output, Part, Register, Shape, Slice, TRUE, Test};
+use stl_syntax::{BinaryOp, Diagnostic, Expr, RuleKind, UnaryOp};
+
+/// All that a compile finds out about one group.
+pub(crate) struct Solution {
+    pub(crate) tables: Group,
+    pub(crate) certificate: Certificate,
+    /// For each measure and each of its cuts, the side below.
+    pub(crate) sides: Vec<Vec<Side>>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) caveats: Caveats,
+}
+
+/// What limits the transparency and the minimality of a group's rules.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// The predicates of which the proof sees only a part.
+    pub blind_spots: BTreeSet<String>,
+    /// Whether a value may be held back for fear of later inputs.
+    pub fears_inputs: bool,
+    /// Whether a value may be held back that violates nothing yet.
+    pub judges_early: bool,
+    /// Whether a step may need the general projection.
+    pub has_curves: bool,
+}
+
+struct Writer<'a> {
+    regions: &'a Regions<'a>,
+    diagrams: Diagrams<'a>,
+    tables: Group,
+}
+
+impl Solution {
+    pub(crate) fn new(regions: &Regions<'_>) -> Finished<Solution> {
+        let (arena, model) = (regions.arena, regions.arena.model);
+        let output = |&signal: &stl_syntax::SignalId| {
+            let (domain, weight) =
+                (model.quantities.domain(signal.index()), model.spec.signals()[signal.index()].weight());
+            let (low, high) = (domain.low.max(f64::MIN), domain.high.min(f64::MAX));
+            Output { signal: signal.index() as u32, low, high, weight, is_whole: domain.is_whole }
+        };
+        let tables = Group {
+            outputs: model.members.outputs.iter().map(output).collect(),
+            fixed_measures: model.layout.owned_by(Owner::Inputs).count(),
+            allowed: TRUE,
+            measures: Vec::new(),
+            registers: Vec::new(),
+            blame: Vec::new(),
+            rules: Vec::new(),
+            tries: Vec::new(),
+            pieces: Vec::new(),
+            nodes: Vec::new(),
+            cuts: Vec::new(),
+            code: Vec::new(),
+            factors: Vec::new(),
+        };
+        let mut writer = Writer { regions, diagrams: Diagrams::new(&model.layout), tables };
+        let sides = writer.measures();
+        writer.registers()?;
+        let rules = model.conjuncts_of(RuleKind::Rule);
+        let allowed =
+            if rules.is_empty() { arena.bdds.constant(true) } else { regions.allowed(&rules, &regions.winning())? };
+        writer.tables.allowed = writer.diagrams.condition(&allowed)?;
+        let fears_inputs = writer.rules(&allowed)?;
+        writer.tries(&allowed)?;
+        writer.tables.nodes.clone_from(&writer.diagrams.nodes);
+        let certificate = writer.certificate()?;
+        // The search for frozen outputs has a limit of its own, so that it cannot cost a spec its shield.
+        arena.bdds.restart_count();
+        let warnings = match if fears_inputs { regions.frozen_outputs(&allowed) } else { Ok(Vec::new()) } {
+            Err(Stop::TooLarge) => Vec::new(),
+            warnings => warnings?,
+        };
+        let caveats = Caveats {
+            blind_spots: model.alphabet.blind_spots.clone(),
+            fears_inputs,
+            judges_early: !regions.winning().valid() || !model.conjuncts_of(RuleKind::Try).is_empty(),
+            has_curves: writer.tables.measures.iter().any(|measure| measure.shape == Shape::Curved),
+        };
+        Ok(Solution { tables: writer.tables, certificate, sides, warnings, caveats })
+    }
+}
+
+impl Writer<'_> {
+    fn measures(&mut self) -> Vec<Vec<Side>> {
+        let (layout, quantities) = (&self.regions.arena.model.layout, &self.regions.arena.model.quantities);
+        let mut sides = Vec::new();
+        for (_, word) in layout.owned_by(Owner::Inputs).chain(layout.owned_by(Owner::Outputs)) {
+            let Content::Cell(index) = word.content else { continue };
+            let (quantity, tables) = (&quantities.all[index], &mut self.tables);
+            let test = match &quantity.source {
+                Source::Comparison(comparison) => Test::Comparison {
+                    code: append(&mut tables.code, program(comparison)),
+                    relation: comparison.relation,
+                },
+                Source::Signal(signal) => {
+                    let cuts = quantity.thresholds.iter().map(|threshold| quantities.cut(*signal, threshold));
+                    Test::Cuts { signal: signal.index() as u32, cuts: append(&mut tables.cuts, cuts) }
+                }
+                Source::Derived => continue,
+            };
+            let factor = |output: &Output| quantity.form.as_ref()?.factors.get(&(output.signal as usize)).map(rounded);
+            let factors = tables.outputs.iter().map(|output| factor(output).unwrap_or(0.0)).collect_vec();
+            let read = factors.iter().positions(|&factor| factor != 0.0).collect_vec();
+            // The step can search through whole numbers only within a range.
+            let is_endless = |&output: &usize| {
+                tables.outputs[output].is_whole && tables.outputs[output].high - tables.outputs[output].low > 1e15
+            };
+            let shape = match read[..] {
+                _ if word.owner == Owner::Inputs => Shape::Fixed,
+                [output] => Shape::Bound { output: output as u32, factor: factors[output] },
+                [_, ..] if !read.iter().any(is_endless) => Shape::Plane(append(&mut tables.factors, factors).start),
+                _ => Shape::Curved,
+            };
+            tables.measures.push(Measure { test, shape });
+            sides.push(quantity.thresholds.iter().map(|threshold| quantities.side(index, threshold, false)).collect());
+        }
+        sides
+    }
+
+    fn registers(&mut self) -> Finished<()> {
+        let arena = self.regions.arena;
+        for (_, word) in arena.model.layout.owned_by(Owner::Monitor) {
+            let (update, line_mask) =
+                (self.diagrams.of(arena.update(word)?)?, if word.is_line() { word.greatest } else { 0 });
+            self.tables.registers.push(Register { initial: word.initial(), update, line_mask });
+        }
+        Ok(())
+    }
+
+    /// The moves that keep one conjunct by itself, with no assumptions.
+    fn alone(&self, conjunct: usize, inputs: Inputs) -> Finished<Bdd> {
+        let arena = self.regions.arena;
+        let game =
+            Game { arena, offered: arena.wire(arena.model.alphabet.inputs), safe: &arena.safe(&[conjunct])?, inputs };
+        game.keeping(&game.solve()?)
+    }
+
+    fn part(&mut self, conjunct: usize, sure: &Bdd, possible: &Bdd) -> Finished<Part> {
+        let (arena, diagrams) = (self.regions.arena, &mut self.diagrams);
+        let pieces = arena.model.violations[conjunct].iter().map(|&wire| diagrams.condition(&arena.wire(wire).not()?));
+        let pieces = append(&mut self.tables.pieces, pieces.collect::<Finished<Vec<_>>>()?);
+        let rule = arena.model.members.conjuncts[conjunct].rule as u32;
+        Ok(Part { rule, sure: diagrams.condition(sure)?, possible: diagrams.condition(possible)?, pieces })
+    }
+
+    /// Writes the rules and the reasons for blame, and tells whether a move may be refused for fear of later inputs.
+    fn rules(&mut self, allowed: &Bdd) -> Finished<bool> {
+        let regions = self.regions;
+        let (mut joint, mut explained, mut possible_alone) =
+            (Vec::new(), regions.promised.clone(), regions.promised.clone());
+        for (conjuncts, winning) in &regions.stages {
+            for &conjunct in &conjuncts[self.tables.rules.len()..] {
+                let (sure, possible) = (self.alone(conjunct, Inputs::Adverse)?, self.alone(conjunct, Inputs::Helpful)?);
+                let part = self.part(conjunct, &sure, &possible)?;
+                // Under assumptions, a move may be allowed that is not sure without them.
+                let (keeps, link) =
+                    if allowed.imp(&sure)?.valid() { (&sure, part.sure) } else { (&possible, part.possible) };
+                (explained, possible_alone) = (explained.and(keeps)?, possible_alone.and(&possible)?);
+                self.tables.blame.push(Blame { rule: part.rule, keeps: link, is_joint: false });
+                self.tables.rules.push(part);
+            }
+            let together = regions.allowed(conjuncts, winning)?;
+            if let Some(part) = self.tables.rules.last().filter(|_| together != explained) {
+                joint.push(Blame { rule: part.rule, keeps: self.diagrams.condition(&together)?, is_joint: true });
+            }
+            explained = together;
+        }
+        self.tables.blame.extend(joint);
+        Ok(!regions.arena.input_variables.valid() && !possible_alone.imp(allowed)?.valid())
+    }
+
+    /// Writes the tries or, in a group that watches, the assumptions.
+    fn tries(&mut self, allowed: &Bdd) -> Finished<()> {
+        let (regions, arena) = (self.regions, self.regions.arena);
+        let is_watch = arena.model.members.is_watch;
+        for conjunct in arena.model.conjuncts_of(if is_watch { RuleKind::Assume } else { RuleKind::Try }) {
+            let (own, alone) = (arena.safe(&[conjunct])?, self.alone(conjunct, Inputs::Helpful)?);
+            let with_rules = own.and(allowed)?;
+            let game = regions.game(&with_rules, Inputs::Helpful);
+            let together = if is_watch { alone.clone() } else { game.keeping(&game.solve()?)? };
+            // Where the rules make no difference, the try's own diagram says the same and is smaller.
+            let possible = if together == alone.and(allowed)? { alone } else { together };
+            let part = self.part(conjunct, &possible, &possible)?;
+            self.tables.tries.push(part);
+        }
+        Ok(())
+    }
+
+    fn certificate(&mut self) -> Finished<Certificate> {
+        let (arena, model) = (self.regions.arena, self.regions.arena.model);
+        let words = model.layout.words.iter().enumerate().sorted_by_key(|(_, word)| word.first_variable);
+        Ok(Certificate {
+            winning: self.diagrams.condition(&self.regions.winning())?,
+            unbroken: self.diagrams.condition(&arena.safe(&model.conjuncts_of(RuleKind::Assume))?)?,
+            input_letters: self.diagrams.condition(arena.wire(model.alphabet.inputs))?,
+            output_letters: self.diagrams.condition(arena.wire(model.alphabet.outputs))?,
+            words: words.map(|(index, word)| WordRange { index, greatest: word.greatest }).collect(),
+            nodes: std::mem::take(&mut self.diagrams.nodes),
+        })
+    }
+}
+
+fn append<T>(array: &mut Vec<T>, entries: impl IntoIterator<Item = T>) -> Slice {
+    let start = array.len() as u32;
+    array.extend(entries);
+    Slice { start, end: array.len() as u32 }
+}
+
+fn program(comparison: &Comparison) -> Vec<Op> {
+    let mut code = Vec::new();
+    [&comparison.left, &comparison.right]
+        .into_iter()
+        .chain(&comparison.largest_term)
+        .for_each(|it| compile(it, &mut code));
+    code
+}
+
+fn compile(expr: &Expr, code: &mut Vec<Op>) {
+    let op = match expr {
+        Expr::Constant(value) => Op::Constant(*value),
+        Expr::Signal(signal) => Op::Signal(signal.index() as u32),
+        Expr::Unary(op, operand) => {
+            compile(operand, code);
+            match op {
+                UnaryOp::Neg => Op::Neg,
+                UnaryOp::Abs => Op::Abs,
+                UnaryOp::Sqrt => Op::Function(Function::Sqrt),
+                UnaryOp::Exp => Op::Function(Function::Exp),
+                UnaryOp::Ln => Op::Function(Function::Ln),
+                UnaryOp::Sin => Op::Function(Function::Sin),
+                UnaryOp::Cos => Op::Function(Function::Cos),
+                _ => Op::Function(Function::Tan),
+            }
+        }
+        Expr::Binary(op, left, right) => {
+            [left, right].into_iter().for_each(|operand| compile(operand, code));
+            match op {
+                BinaryOp::Add => Op::Add,
+                BinaryOp::Sub => Op::Sub,
+                BinaryOp::Mul => Op::Mul,
+                BinaryOp::Div => Op::Div,
+                BinaryOp::Min => Op::Min,
+                BinaryOp::Max => Op::Max,
+                _ => Op::Function(Function::Pow),
+            }
+        }
+        _ => Op::Constant(f64::NAN),
+    };
+    code.push(op);
+}
