@@ -25,7 +25,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     pub(crate) fn solve_active_set(&mut self, tightening: Tightening) -> bool {
         self.outputs.iter_mut().for_each(|scratch| scratch.shift = 0.0);
         let (mut active, mut entering) = (0, None);
-        for _ in 0..iteration_cap(2 * self.outputs.len() + 2 * self.measures.len()) {
+        for _ in 0..iteration_cap(2 * self.outputs.len() + 4 * self.measures.len()) {
             let Some((index, multiplier)) = entering.or_else(|| Some((self.most_violated(tightening, active)?, 0.0)))
             else {
                 for (output, it) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
@@ -72,7 +72,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.group.outputs.iter().zip(&*self.outputs).map(|(output, it)| (output.weight * it.origin).abs());
         let noise = if active == 0 { 0.0 } else { 4.0 * f64::EPSILON * weighted.fold(0.0, f64::max) };
         let (mut worst, mut found) = (TOLERANCE * size + noise, None);
-        for index in 0..2 * self.outputs.len() + self.literal_count() {
+        let ceilings = if self.has_ceilings { 2 * self.measures.len() } else { 0 };
+        for index in 0..2 * self.outputs.len() + self.literal_count() + ceilings {
             if let Some(violation) = self.unit_half_space(index, tightening)
                 && violation > worst
                 && self.outputs[..active].iter().all(|scratch| scratch.active != index)

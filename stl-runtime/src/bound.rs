@@ -7,7 +7,7 @@
 
 use crate::active_set::iteration_cap;
 use crate::diagram::Link;
-use crate::polytope::{MARGINS, REFINEMENTS};
+use crate::polytope::{MARGINS, NEIGHBOURS, REFINEMENTS};
 use crate::region::NUDGES;
 use crate::tables::{Group, Measure, Part, Shape, Storage, Test};
 
@@ -87,11 +87,11 @@ impl Costs {
         };
         let programs: f64 = free.iter().filter(|it| matches!(it.test, Test::Comparison { .. })).map(word_of).sum();
         let (place_in_box, is_point_allowed) = (outputs + 2.0 * measures, measures + programs);
-        let iteration =
-            outputs * (2.0 * outputs + literals + outputs + 1.0) + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
-        let solve_active_set = iteration_cap(2 * group.outputs.len() + 2 * free.len()) as f64 * iteration;
-        let polish =
-            MARGINS.len() as f64 * (solve_active_set + 2.0 * is_point_allowed) + 4.0 * outputs * is_point_allowed;
+        let iteration = outputs * (2.0 * outputs + 1.5 * literals + outputs + 1.0)
+            + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
+        let solve_active_set = iteration_cap(2 * group.outputs.len() + 4 * free.len()) as f64 * iteration;
+        let checks = 3.0 + MARGINS.len() as f64 + 2.0 * NEIGHBOURS as f64 * outputs;
+        let polish = MARGINS.len() as f64 * solve_active_set + checks * is_point_allowed;
         let regions = libm::exp2(group.halvings() as f64 + 1.0) - 1.0;
         let solve_coupled = 2.0 * regions * (REFINEMENTS as f64 * solve_active_set + polish);
         let solve_coupled = if group.is_coupled() { solve_coupled } else { 0.0 };
@@ -104,7 +104,7 @@ impl Costs {
             place_in_box,
             judge_region: is_point_allowed + solve_coupled,
             least_shortfall: closest_in_box.max(if group.is_coupled() {
-                66.0 * (place_in_box + solve_coupled)
+                67.0 * (place_in_box + solve_coupled)
             } else {
                 0.0
             }),

@@ -1,7 +1,7 @@
 //! The values in one region that come closest to a piece of a rule: those that miss its literals by least.
 
 use crate::platform::Platform;
-use crate::polytope::Level;
+use crate::polytope::{Level, decimal_scale};
 use crate::region::{Literal, placed};
 use crate::tables::{Shape, Storage};
 use crate::workspace::Workspace;
@@ -23,6 +23,15 @@ impl Shortfall {
         if sum > 0.0 { Shortfall(sum, if error.is_finite() { error } else { 0.0 }) } else { Shortfall::NONE }
     }
 
+    /// The part of an interval in which `slope * value + constant` is at most this. It always keeps `inside`.
+    fn narrowed(self, [low, high]: [f64; 2], slope: f64, constant: f64, inside: f64, is_whole: bool) -> [f64; 2] {
+        let bound = ((self.0 - constant) + self.1) / slope + 0.0;
+        match slope > 0.0 {
+            true => [low, high.min(if is_whole { libm::floor(bound) } else { bound }.max(inside))],
+            false => [low.max(if is_whole { libm::ceil(bound) } else { bound }.min(inside)), high],
+        }
+    }
+
     fn max(self, other: Shortfall) -> Shortfall {
         if other > self { other } else { self }
     }
@@ -34,7 +43,17 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     pub(crate) fn least_shortfall(&mut self) -> Option<Shortfall> {
         let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
         let is_box = { literals }.all(|literal| matches!(self.measure_of(literal).shape, Shape::Bound { .. }));
-        if is_box { self.closest_in_box() } else { self.closest_by_bisection() }
+        self.measures.iter_mut().for_each(|scratch| scratch.point_ceilings = scratch.ceilings);
+        if is_box && !self.has_ceilings { self.closest_in_box() } else { self.closest_by_bisection() }
+    }
+
+    /// Whether two shortfalls differ only by the rounding of the solver of coupled bounds.
+    pub(crate) fn is_tie(&self, a: Shortfall, b: Shortfall) -> bool {
+        self.group.is_coupled() && ((a.0 - b.0) + (a.1 - b.1)).abs() <= 1e-11 * self.size_of_point()
+    }
+
+    fn size_of_point(&self) -> f64 {
+        self.outputs.iter().fold(1.0, |size, scratch| scratch.point.abs().max(size))
     }
 
     /// The slope and the constant of what a soft literal on `output` is missed by.
@@ -63,12 +82,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 (low, high) = (best, best);
             }
             for (slope, constant) in (0..self.literal_count()).filter_map(|line| self.soft_line(line, index)) {
-                let bound = (level.0 - constant) / slope + 0.0;
-                if slope > 0.0 {
-                    high = high.min(if output.is_whole { libm::floor(bound) } else { bound }.max(best));
-                } else {
-                    low = low.max(if output.is_whole { libm::ceil(bound) } else { bound }.min(best));
-                }
+                [low, high] = level.narrowed([low, high], slope, constant, best, output.is_whole);
             }
             let scratch = &mut self.outputs[index];
             let wanted = placed(scratch.request, scratch.limits, output.is_whole);
@@ -124,16 +138,40 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.place_in_box();
             *(if self.solve_coupled(Some(level_at(middle))) { &mut reached } else { &mut missed }) = middle;
         }
-        self.place_in_box();
-        self.solve_coupled(Some(level_at(reached))).then_some(())?;
-        // Later rules cannot move along the closest set, which has no shape that an interval could keep.
-        for index in 0..self.outputs.len() {
-            let soft = (0..self.literal_count()).filter_map(|it| self.literal(it)).filter(|literal| literal.is_soft);
-            let is_read =
-                { soft }.any(|it| self.measure_of(it).shape == Shape::Curved || self.factor(it, index) != 0.0);
-            let scratch = &mut self.outputs[index];
-            scratch.point_range = if is_read { [scratch.point; 2] } else { scratch.range };
+        // The last digits of the level are noise, which must not choose among whole numbers that come equally close.
+        let noisy = level_at(reached).above_offset;
+        let power = decimal_scale(noisy.abs().max(self.size_of_point()), 1e10);
+        let above_offset = [libm::round(noisy * power) / power, noisy].into_iter().find(|&above_offset| {
+            (above_offset - noisy).abs() * power < 0.1
+                && self.place_in_box()
+                && self.solve_coupled(Some(Level { offset, above_offset }))
+        })?;
+        let level = Shortfall::sum(offset, above_offset);
+        self.keep_as_close(level);
+        Some(level)
+    }
+
+    /// Sets the `point_range` and the `point_ceilings` to the rows that miss the soft literals by no more than `level`.
+    fn keep_as_close(&mut self, level: Shortfall) {
+        self.outputs.iter_mut().for_each(|scratch| scratch.point_range = scratch.range);
+        for index in 0..self.literal_count() {
+            let Some(literal) = self.literal(index).filter(|literal| literal.is_soft) else { continue };
+            match self.measure_of(literal).shape {
+                Shape::Bound { output, factor } => {
+                    let (slope, constant) = (literal.sign() * factor, literal.sign() * self.constant(literal));
+                    let (it, is_whole) =
+                        (&mut self.outputs[output as usize], self.group.outputs[output as usize].is_whole);
+                    it.point_range = level.narrowed(it.point_range, slope, constant, it.point, is_whole);
+                }
+                Shape::Plane(_) => {
+                    let allowed = (level.0 - literal.sign() * self.constant(literal)) + level.1;
+                    let reached = self.moving_part(literal, |scratch| scratch.point).0;
+                    let ceiling = &mut self.measures[literal.measure].point_ceilings[usize::from(literal.is_above)];
+                    *ceiling = Some(allowed.max(reached).min(ceiling.unwrap_or(f64::INFINITY)));
+                }
+                // Neither an interval nor a half-space can stand for the closest rows, so only this one is kept.
+                _ => self.outputs.iter_mut().for_each(|scratch| scratch.point_range = [scratch.point; 2]),
+            }
         }
-        Some(Shortfall::sum(offset, level_at(reached).above_offset))
     }
 }

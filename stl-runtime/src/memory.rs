@@ -83,6 +83,11 @@ pub struct MeasureScratch {
     pub(crate) constant: Option<f64>,
     /// Likewise, the limit that each side of a comparison puts on its one output.
     pub(crate) limits: [Option<Limit>; 2],
+    /// For each side of a plane that a rule has missed: how large the outputs' share of the miss may be, so that later
+    /// rules do not make it worse. Then the same for the row that is being tried, and for the best so far.
+    pub(crate) ceilings: [Option<f64>; 2],
+    pub(crate) point_ceilings: [Option<f64>; 2],
+    pub(crate) best_ceilings: [Option<f64>; 2],
 }
 
 /// A node at which the search chose a side.

@@ -20,7 +20,8 @@ pub trait Platform {
     }
 
     /// Moves the `variables` in `row` to the nearest values that meet the `constraints` of the group with this index,
-    /// and tells whether there are any. It is asked only where a measure is curved.
+    /// and tells whether there are any. It is asked where a measure is curved, and where a set is so thin that the step
+    /// finds no float in it.
     fn project(
         &mut self,
         _group: usize,

@@ -10,7 +10,9 @@ use crate::workspace::Workspace;
 /// What stands in for an infinite request where outputs are coupled.
 pub(crate) const FAR: f64 = 1e9;
 /// A solution is moved inwards by each of these shares of its terms in turn, until it holds as written.
-pub(crate) const MARGINS: [f64; 6] = [0.0, 4e-16, 1e-14, 1e-12, 1e-10, 4e-9];
+pub(crate) const MARGINS: [f64; 5] = [4e-16, 1e-14, 1e-12, 1e-10, 4e-9];
+/// The floats that are tried on each side of a solution.
+pub(crate) const NEIGHBOURS: usize = 8;
 /// A solve from far away loses digits, so it is repeated from its result. Each round wins about fifteen.
 pub(crate) const REFINEMENTS: usize = 24;
 
@@ -42,7 +44,9 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         }
         for index in 0..self.outputs.len() {
             let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
-            let is_read = { literals }.any(|literal| self.is_row(literal) && self.factor(literal, index) != 0.0);
+            let ceilings = (0..2 * self.measures.len()).filter_map(|index| Some(self.ceiling(index)?.0));
+            let is_read =
+                literals.chain(ceilings).any(|literal| self.is_row(literal) && self.factor(literal, index) != 0.0);
             let scratch = &mut self.outputs[index];
             let ([lower, upper], point) = (scratch.limits, scratch.point);
             scratch.cell =
@@ -125,11 +129,21 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
 
     /// Changes the last digits of the `point` until every comparison holds on it as written.
     fn polish(&mut self, tightening: Tightening) -> bool {
-        MARGINS.into_iter().any(|margin| {
-            let is_solved = margin == 0.0 || self.solve_active_set(Tightening { margin, ..tightening });
-            is_solved && (self.try_rounded() || self.is_point_allowed() && self.is_point_whole())
-                || self.try_neighbours(margin)
-        })
+        if self.try_rounded() || self.is_point_allowed() && self.is_point_whole() {
+            return true;
+        }
+        for margin in MARGINS {
+            if self.solve_active_set(Tightening { margin, ..tightening })
+                && self.is_point_allowed()
+                && self.is_point_whole()
+            {
+                return true;
+            }
+        }
+        // A set with no interior, such as a plane between two bounds, has no room for a margin. Only some of its points
+        // have floats, and the platform may know a way to find one.
+        self.outputs.iter_mut().for_each(|scratch| scratch.point = scratch.origin);
+        self.try_neighbours() || self.ask_platform(tightening.level)
     }
 
     fn is_point_whole(&self) -> bool {
@@ -141,10 +155,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     fn try_rounded(&mut self) -> bool {
         let size =
             self.outputs.iter().filter(|it| it.cell[0] < it.cell[1]).fold(0.0_f64, |size, it| size.max(it.point.abs()));
-        let mut power = 1.0;
-        while power < 1e22 && size * power < 1e12 {
-            power *= 10.0;
-        }
+        let power = decimal_scale(size, 1e12);
         for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
             let power = if output.is_whole { 1.0 } else { power };
             scratch.direction = scratch.point;
@@ -160,17 +171,18 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         is_allowed
     }
 
-    /// A set with no interior, such as a plane between two bounds, has no room for a margin. One output is moved by a
-    /// float or two instead.
-    fn try_neighbours(&mut self, margin: f64) -> bool {
-        let moves: [fn(f64) -> f64; 4] =
-            [f64::next_up, f64::next_down, |x| x.next_up().next_up(), |x| x.next_down().next_down()];
-        for index in (0..self.outputs.len()).filter(|&index| margin == 0.0 && !self.group.outputs[index].is_whole) {
+    /// Moves one output after another by a few floats.
+    fn try_neighbours(&mut self) -> bool {
+        for index in (0..self.outputs.len()).filter(|&index| !self.group.outputs[index].is_whole) {
             let (point, [low, high]) = (self.outputs[index].point, self.outputs[index].cell);
-            for neighbour in moves.map(|to| to(point)).into_iter().filter(|value| (low..=high).contains(value)) {
-                self.outputs[index].point = neighbour;
-                if self.is_point_allowed() && self.is_point_whole() {
-                    return true;
+            let mut sides = [point; 2];
+            for _ in 0..NEIGHBOURS {
+                sides = [sides[0].next_down().max(low), sides[1].next_up().min(high)];
+                for neighbour in sides {
+                    self.outputs[index].point = neighbour;
+                    if self.is_point_allowed() && self.is_point_whole() {
+                        return true;
+                    }
                 }
             }
             self.outputs[index].point = point;
@@ -179,7 +191,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Sets the `normal` of the outputs to that of the half-space with this index, and gives the half-space's excess
-    /// at the `origin`. The first indices are the ends of the cells, and the literals follow.
+    /// at the `origin`. The first indices are the ends of the cells. The literals follow, and then the ceilings.
     pub(crate) fn half_space(&mut self, index: usize, tightening: Tightening) -> Option<f64> {
         self.platform.count(self.outputs.len());
         let Some(literal) = index.checked_sub(2 * self.outputs.len()) else {
@@ -188,14 +200,18 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let scratch = &self.outputs[output];
             return (scratch.cell[end].abs() < f64::MAX).then_some(sign * (scratch.origin - scratch.cell[end]));
         };
-        let literal = self.literal(literal).filter(|&literal| self.is_row(literal))?;
+        let (literal, ceiling) = match literal.checked_sub(self.literal_count()) {
+            Some(ceiling) => self.ceiling(ceiling).map(|(literal, ceiling)| (literal, Some(ceiling)))?,
+            None => (self.literal(literal).filter(|&literal| self.is_row(literal))?, None),
+        };
         let constant = literal.sign() * self.constant(literal);
-        let (mut moving, mut size) = (0.0, constant.abs());
         for output in 0..self.outputs.len() {
-            let factor = literal.sign() * self.factor(literal, output);
-            let scratch = &mut self.outputs[output];
-            scratch.normal = factor;
-            (moving, size) = (moving + factor * scratch.origin, size.max((factor * scratch.origin).abs()));
+            self.outputs[output].normal = literal.sign() * self.factor(literal, output);
+        }
+        let (moving, size) = self.moving_part(literal, |scratch| scratch.origin);
+        let size = size.max(constant.abs());
+        if let Some(ceiling) = ceiling {
+            return Some(moving - ceiling);
         }
         if literal.is_soft {
             return tightening.level.map(|level| moving + (constant - level.offset) - level.above_offset);
@@ -214,7 +230,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             Variable { signal: output.signal as usize, low, high }
         });
         let literals = (0..4 * scratch.len()).filter_map(|index| Literal::at(index, group.free_measures(), scratch));
-        let mut constraints = literals.filter_map(|Literal { measure, cut, is_above, is_soft }| {
+        let constraints = literals.filter_map(|Literal { measure, cut, is_above, is_soft }| {
             let is_in_box = matches!(group.free_measures()[measure].shape, Shape::Bound { .. });
             let slack = if is_soft { Some(level.map(|level| level.offset + level.above_offset)?) } else { None };
             (is_soft || !is_in_box).then_some(Constraint {
@@ -224,6 +240,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 slack,
             })
         });
+        let ceilings = (0..2 * scratch.len()).filter_map(|index| {
+            let (own, is_above) = (&scratch[index / 2], index % 2 == 1);
+            let slack = own.ceilings[index % 2]? + if is_above { -own.constant? } else { own.constant? };
+            Some(Constraint { measure: group.fixed_measures + index / 2, cut: 0, is_above, slack: Some(slack) })
+        });
+        let mut constraints = constraints.chain(ceilings);
         let is_found = self.platform.project(self.group_index, &mut variables, &mut constraints, self.row);
         let is_in_box = group.outputs.iter().zip(self.outputs.iter_mut()).all(|(output, scratch)| {
             scratch.point = self.row[output.signal as usize];
@@ -238,4 +260,13 @@ fn finite(request: f64, [low, high]: [f64; 2]) -> f64 {
     let end = if request > 0.0 { high } else { low };
     let beyond = if end.abs() < 1e150 { 2.0 * end.abs() } else { 0.0 };
     if request.is_finite() { request } else { FAR.max(beyond).copysign(request) }
+}
+
+/// The least power of ten that takes `size` to `target`, or the greatest that a float holds exactly.
+pub(crate) fn decimal_scale(size: f64, target: f64) -> f64 {
+    let mut power = 1.0;
+    while power < 1e22 && size * power < target {
+        power *= 10.0;
+    }
+    power
 }

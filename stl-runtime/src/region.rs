@@ -3,7 +3,7 @@
 //! A path fixes a side of some cuts and comparisons. Each such choice is a *literal*. Those on a single output make a
 //! box, whose nearest point is found one output at a time.
 
-use crate::memory::MeasureScratch;
+use crate::memory::{MeasureScratch, OutputScratch};
 use crate::platform::Platform;
 use crate::tables::{Limit, Measure, STRICT_GAP, Shape, Storage, Test};
 use crate::{code::Relation, workspace::Workspace};
@@ -12,6 +12,8 @@ use crate::{code::Relation, workspace::Workspace};
 pub(crate) const VERY_LARGE: f64 = 1e100;
 /// How often a limit is moved inwards, four times as far each time, until its comparison holds as written.
 pub(crate) const NUDGES: usize = 20;
+/// By this share of its largest term, rounding may make a miss worse.
+const CEILING_TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Literal {
@@ -115,7 +117,27 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         group.free_measures().iter().enumerate().all(|(index, measure)| {
             let [least, greatest] = self.measures[index].words[0];
             matches!(measure.test, Test::Cuts { .. }) || least != greatest || self.word_of(measure) == least
+        }) && (!self.has_ceilings || self.is_point_under_ceilings())
+    }
+
+    /// The ceiling with this `index`, and the literal that it is for. Each measure has two.
+    pub(crate) fn ceiling(&self, index: usize) -> Option<(Literal, f64)> {
+        let literal = Literal { measure: index / 2, cut: 0, is_above: index % 2 == 1, is_soft: true };
+        Some((literal, self.measures[index / 2].ceilings[index % 2]?))
+    }
+
+    fn is_point_under_ceilings(&self) -> bool {
+        (0..2 * self.measures.len()).filter_map(|index| self.ceiling(index)).all(|(literal, ceiling)| {
+            let (moving, size) = self.moving_part(literal, |scratch| scratch.point);
+            moving - ceiling <= CEILING_TOLERANCE * size
         })
+    }
+
+    /// The outputs' share of what a linear literal is missed by, and the size of its largest term.
+    pub(crate) fn moving_part(&self, literal: Literal, value: impl Fn(&OutputScratch) -> f64) -> (f64, f64) {
+        let terms =
+            self.outputs.iter().enumerate().map(|(at, it)| literal.sign() * self.factor(literal, at) * value(it));
+        terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, term.abs().max(size)))
     }
 
     /// `left - right` of a linear literal, with every output at 0.

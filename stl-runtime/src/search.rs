@@ -37,6 +37,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let is_found = self.search(Some(self.required as u32));
         if is_found {
             self.outputs.iter_mut().for_each(|scratch| scratch.range = scratch.best_range);
+            self.measures.iter_mut().for_each(|scratch| scratch.ceilings = scratch.best_ceilings);
+            self.has_ceilings = self.measures.iter().any(|scratch| scratch.ceilings != [None; 2]);
         }
         is_found
     }
@@ -143,11 +145,16 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             Some(_) => self.least_shortfall(),
         };
         let Some(shortfall) = found else { return };
-        let is_better =
-            |best: Shortfall| shortfall < best || shortfall == best && self.is_point_nearer(|scratch| scratch.best);
+        let is_better = |best: Shortfall| match best == shortfall || self.is_tie(best, shortfall) {
+            true => self.is_point_nearer(|scratch| scratch.best),
+            false => shortfall < best,
+        };
         if progress.best.is_none_or(is_better) {
             progress.best = Some(shortfall);
             self.outputs.iter_mut().for_each(|it| (it.best, it.best_range) = (it.point, it.point_range));
+            if progress.soft.is_some() {
+                self.measures.iter_mut().for_each(|scratch| scratch.best_ceilings = scratch.point_ceilings);
+            }
         }
     }
 }

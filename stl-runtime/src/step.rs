@@ -96,6 +96,7 @@ impl<S: Storage> Tables<S> {
             splits: memory.splits,
             links: memory.links,
             required: 0,
+            has_ceilings: false,
             stack: memory.stack,
             matrices: memory.matrices,
         };
@@ -139,8 +140,10 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
             (scratch.range, scratch.chosen) = ([output.low, output.high], self.row[output.signal as usize]);
         }
-        self.measures.iter_mut().for_each(|scratch| (scratch.constant, scratch.limits) = (None, [None; 2]));
-        self.required = 0;
+        self.measures
+            .iter_mut()
+            .for_each(|scratch| (scratch.constant, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]));
+        (self.required, self.has_ceilings) = (0, false);
     }
 
     #[inline(never)]

@@ -20,6 +20,8 @@ pub(crate) struct Workspace<'a, S: Storage, P> {
     /// The first `required` of them are the diagrams that the row must satisfy.
     pub(crate) links: &'a mut [Link],
     pub(crate) required: usize,
+    /// Whether some measure has a ceiling.
+    pub(crate) has_ceilings: bool,
     pub(crate) stack: &'a mut [f64],
     pub(crate) matrices: &'a mut [f64],
 }

@@ -4,7 +4,7 @@ use crate::{Operator, Released, Sample, Subject};
 use itertools::Itertools;
 use stl_enforce::{Interpolation, Options, Policy, Spec, Time, Trace};
 use stl_semantics::{Verdict, reference};
-use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Role};
+use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, Role, RuleKind};
 
 /// The columns of every generated trace. `s` is the one that specs declare an input.
 pub(crate) const COLUMNS: [&str; 4] = ["x", "y", "z", "s"];
@@ -142,9 +142,12 @@ impl<'a> Trial<'a> {
 
     /// `None` if the spec is refused for a reason that a generated spec may have.
     pub(crate) fn policy(&self, options: &Options) -> Result<Option<Policy>, String> {
-        use DiagnosticKind::{NeedsHighs, NoPlan, TickTooCoarse, Unsatisfiable, UnsupportedRate};
+        use DiagnosticKind::{NeedsHighs, NoPlan, TickTooCoarse, Unproven, Unsatisfiable, UnsupportedRate};
         let is_expected = |error: &Diagnostic| {
-            matches!(error.kind(), Some(Unsatisfiable | TickTooCoarse | NoPlan | UnsupportedRate | NeedsHighs))
+            matches!(
+                error.kind(),
+                Some(Unsatisfiable | TickTooCoarse | NoPlan | UnsupportedRate | NeedsHighs | Unproven)
+            )
         };
         match self.subject.compile(&self.spec, options) {
             Ok(policy) => Ok(Some(policy)),
@@ -178,13 +181,16 @@ impl<'a> Trial<'a> {
     pub(crate) fn verdict(&self, rows: &[Sample]) -> Result<Verdict, String> {
         let trace = self.trace(rows)?;
         let start = Verdict::from(self.keeps_limits(rows));
-        self.spec.rules().iter().try_fold(start, |all, rule| Ok(all & self.verdict_of(rule.formula(), &trace)?))
+        let mut rules = self.spec.rules().iter().filter(|rule| rule.kind() == RuleKind::Rule);
+        rules.try_fold(start, |all, rule| Ok(all & self.verdict_of(rule.formula(), &trace)?))
     }
 
     pub(crate) fn keeps_limits(&self, rows: &[Sample]) -> bool {
         self.spec.signals().iter().enumerate().all(|(index, signal)| {
-            let in_range =
-                signal.range().is_none_or(|(low, high)| lasting(rows).all(|row| (low..=high).contains(&row.1[index])));
+            let in_range = signal
+                .range()
+                .filter(|_| !self.is_input(index))
+                .is_none_or(|(low, high)| lasting(rows).all(|row| (low..=high).contains(&row.1[index])));
             let in_rate = signal.rate().is_none_or(|rate| {
                 lasting(rows).tuple_windows().all(|(from, to)| {
                     let seconds = (to.0.as_nanos() - from.0.as_nanos()) as f64 / 1e9;
@@ -202,7 +208,7 @@ impl<'a> Trial<'a> {
 
     pub(crate) fn distance(&self, from: &[f64], to: &[f64]) -> f64 {
         itertools::izip!(self.spec.signals(), from, to)
-            .map(|(signal, from, to)| signal.weight() * (to - from))
+            .map(|(signal, from, to)| if from == to { 0.0 } else { signal.weight() * (to - from) })
             .fold(0.0, f64::hypot)
     }
 

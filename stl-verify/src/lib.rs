@@ -6,6 +6,7 @@ mod operator;
 mod oracle;
 mod properties;
 mod report;
+mod shield;
 mod subject;
 mod suite;
 mod sweep;

@@ -277,3 +277,32 @@ fn a_projection_overshoots() {
     check_caught(Suite::default().subject(overshooting()), "minimality/flat");
     check_caught(Suite::default().subject(overshooting()), "projection/optimality");
 }
+
+/// Compiles shields with a fault built in.
+struct FaultyShield(stl_shield::internal::Fault);
+
+impl Subject for FaultyShield {
+    fn compile(&self, spec: &Spec, options: &Options) -> Result<Policy, Diagnostics> {
+        Policy::new(spec, &options.clone().fault(self.0))
+    }
+}
+
+#[test]
+fn faults_in_a_shield_are_caught_by_the_explicit_game() {
+    use stl_shield::internal::Fault::{CounterOffByOne, QuantifierSwapped};
+    for fault in [CounterOffByOne, QuantifierSwapped] {
+        check_caught(Suite::default().subject(FaultyShield(fault)), "shield/game");
+    }
+}
+
+#[test]
+fn a_fixpoint_that_stops_early_is_caught_by_the_certificate_alone() {
+    let source = "period 1s; input call: bool; output busy: bool; output serve: bool
+        rule stay: always (rise(busy) -> always[0, 6] busy)
+        rule apart: always not (busy and serve)
+        rule answer: always (call -> eventually[0, 9] serve)";
+    let spec = Spec::parse(source).unwrap();
+    assert!(Policy::new(&spec, &Options::default()).is_ok());
+    let faulty = FaultyShield(stl_shield::internal::Fault::FixpointStoppedEarly);
+    assert_eq!(faulty.compile(&spec, &Options::default()).unwrap_err()[0].code(), "bad-certificate");
+}

@@ -15,6 +15,8 @@ mod word;
 use crate::Operator;
 use crate::case::{Case, Judged, Trial};
 use crate::generate::{Predicates, Scope, flat_or_nested};
+use crate::shield::generate::{cases as periodic, jittered, with_period};
+use crate::shield::properties as shield;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use stl_enforce::{Interpolation, Time};
@@ -262,6 +264,66 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "repair",
             repair::is_sound_and_never_worse,
             Random(500, |scope| prop_oneof![flat_or_nested(scope), flat_or_nested(scope.with_input())].boxed()),
+        ),
+        built_in(
+            "shield/game",
+            "enforce",
+            shield::plays_as_the_explicit_game,
+            Random(400, |_| periodic(true, true, 100..300)),
+        ),
+        built_in(
+            "shield/no-inputs",
+            "enforce",
+            shield::plays_as_the_explicit_game,
+            Random(200, |_| periodic(false, true, 100..300)),
+        ),
+        built_in(
+            "shield/stamps",
+            "enforce",
+            shield::is_sound_and_within_its_bound,
+            Random(300, |_| jittered(periodic(true, true, 1..40))),
+        ),
+        built_in(
+            "shield/monitor",
+            "monitor",
+            shield::monitor_counts_ticks,
+            Random(500, |_| jittered(periodic(true, true, 1..12))),
+        ),
+        built_in(
+            "shield/claims",
+            "enforce",
+            is_transparent_where_claimed,
+            Random(500, |_| periodic(true, false, 1..8)),
+        ),
+        built_in(
+            "shield/repair",
+            "repair",
+            shield::repair_beats_the_grid,
+            Random(200, |_| periodic(true, false, 1..9)),
+        ),
+        general(
+            "shield/engines",
+            "enforce",
+            shield::agrees_with_dense_time,
+            Random(400, |scope| flat_or_nested(scope.on_grid()).prop_map(with_period).boxed()),
+        ),
+        built_in(
+            "shield/fail-safe",
+            "enforce",
+            shield::tries_come_as_close_as_dense_rules,
+            Random(400, |_| fail_safe::cases(Interpolation::Hold).prop_map(with_period).boxed()),
+        ),
+        built_in(
+            "shield/curved",
+            "enforce",
+            shield::is_sound_and_within_its_bound,
+            Random(40, |scope| scope.on_grid().with(Predicates::Curved).cases().prop_map(with_period).boxed()),
+        ),
+        built_in(
+            "shield/projection",
+            "enforce",
+            projection::meets_optimality_conditions,
+            Random(400, |_| prop_oneof![projection::planted(), projection::flat_sets()].prop_map(with_period).boxed()),
         ),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
