@@ -6,10 +6,12 @@
 //! [`Platform::count`]: crate::platform::Platform::count
 
 use crate::active_set::iteration_cap;
+use crate::code;
 use crate::diagram::Link;
+use crate::exact_sum::DIGITS;
 use crate::polytope::{MARGINS, NEIGHBOURS, REFINEMENTS};
 use crate::region::NUDGES;
-use crate::tables::{Group, Measure, Part, Shape, Storage, Test};
+use crate::tables::{Group, Measure, Part, Shape, Storage, Term, TermKind, Test};
 
 /// The extent of a diagram.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,13 +41,21 @@ impl<S: Storage> Group<S> {
         let depth = |link: Link| extent(link).depth;
         let blame: f64 = self.blame.iter().map(|reason| depth(reason.keeps)).sum();
         let advance: f64 = self.registers.iter().map(|register| 1.0 + depth(register.update)).sum();
+        let of_term = |term: &Term| match term.kind {
+            TermKind::Sum { code, .. } => (3 * DIGITS + code::work(&self.code[code.range()])) as f64,
+            TermKind::Truth(diagram) => 2.0 + depth(diagram),
+            _ => 2.0,
+        };
+        let advance = advance + self.terms.iter().map(of_term).sum::<f64>();
         let request = costs.outputs + costs.measuring + depth(self.allowed);
         let first_look: f64 = self.tries.iter().map(|part| depth(part.possible)).sum();
         let choose = |rules: &[Part]| {
             let mut required = Extent { depth: 1.0 + depth(self.allowed), paths: extent(self.allowed).paths.max(1.0) };
             let mut work = blame + costs.limits + costs.search(required, false);
             for part in rules.iter().chain(self.tries.iter()) {
-                let pieces = self.pieces[part.pieces.range()].iter().map(|&piece| (piece, true));
+                let pieces = self.pieces[part.pieces.start as usize..part.pursuits.end as usize]
+                    .iter()
+                    .map(|&piece| (piece, true));
                 let possible = (part.possible != part.sure).then_some((part.possible, false));
                 for (link, is_piece) in [(part.sure, false)].into_iter().chain(possible).chain(pieces) {
                     let own = extent(link);
@@ -83,14 +93,14 @@ impl Costs {
         let (outputs, measures, literals) = (group.outputs.len() as f64, free.len() as f64, 4.0 * free.len() as f64);
         let word_of = |measure: &Measure| match measure.test {
             Test::Cuts { .. } => f64::from(1 + u32::BITS - measure.last().leading_zeros()),
-            Test::Comparison { code, .. } => code.range().len() as f64,
+            Test::Comparison { code, .. } => code::work(&group.code[code.range()]) as f64,
         };
         let programs: f64 = free.iter().filter(|it| matches!(it.test, Test::Comparison { .. })).map(word_of).sum();
         let (place_in_box, is_point_allowed) = (outputs + 2.0 * measures, measures + programs);
         let iteration = outputs * (2.0 * outputs + 1.5 * literals + outputs + 1.0)
             + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
         let solve_active_set = iteration_cap(2 * group.outputs.len() + 4 * free.len()) as f64 * iteration;
-        let checks = 3.0 + MARGINS.len() as f64 + 2.0 * NEIGHBOURS as f64 * outputs;
+        let checks = 3.0 + MARGINS.len() as f64 + 4.0 * NEIGHBOURS as f64 * outputs;
         let polish = MARGINS.len() as f64 * solve_active_set + checks * is_point_allowed;
         let regions = libm::exp2(group.halvings() as f64 + 1.0) - 1.0;
         let solve_coupled = 2.0 * regions * (REFINEMENTS as f64 * solve_active_set + polish);
@@ -99,7 +109,7 @@ impl Costs {
         Costs {
             outputs,
             measuring: group.measures.iter().map(word_of).sum(),
-            limits: programs * (1.0 + 2.0 * (NUDGES as f64 + 2.0)),
+            limits: programs * (1.0 + 2.0 * (NUDGES as f64 + 7.0)),
             letters: free.iter().map(|measure| f64::from(measure.last()) + 1.0).product(),
             place_in_box,
             judge_region: is_point_allowed + solve_coupled,

@@ -157,7 +157,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         for index in 0..self.literal_count() {
             let Some(literal) = self.literal(index).filter(|literal| literal.is_soft) else { continue };
             match self.measure_of(literal).shape {
-                Shape::Bound { output, factor } => {
+                Shape::Bound { output, .. } => {
+                    let factor = self.factor(literal, output as usize);
                     let (slope, constant) = (literal.sign() * factor, literal.sign() * self.constant(literal));
                     let (it, is_whole) =
                         (&mut self.outputs[output as usize], self.group.outputs[output as usize].is_whole);

@@ -3,8 +3,10 @@
 //! A program does the same operations in the same order as the predicate was written with. So it rounds as the monitor
 //! does, and the two never disagree on a value at the edge of a bound.
 
-/// An inexact equality holds within this fraction of its largest term.
-const EQUALITY_TOLERANCE: f64 = 1e-9;
+use crate::exact_sum::{DIGITS, ExactSum};
+
+/// An inexact equality, a `der` and a rate hold within this fraction of their largest term.
+pub(crate) const TOLERANCE: f64 = 1e-9;
 
 /// One instruction. Each operation takes its operands from the top of the stack, and leaves its result there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +17,10 @@ pub enum Op {
     Signal(u32),
     Neg,
     Abs,
+    /// `x * abs(x)`
+    SignedSquare,
+    /// Adds the exact sum with this index to its one operand, and rounds once.
+    AddToSum(u32),
     Add,
     Sub,
     Mul,
@@ -44,7 +50,7 @@ pub enum Relation {
     Below,
     /// `left <= right`
     AtMost,
-    /// Half of an inexact equality. The program leaves a third value, the size of the largest term.
+    /// `left <= right` within the tolerance. The program leaves a third value, the size of the largest term.
     NearlyAtMost,
 }
 
@@ -55,9 +61,7 @@ impl Relation {
         let (left, right) = (stack[0], stack[1]);
         match self {
             Relation::Below => left < right,
-            Relation::NearlyAtMost if left.is_finite() && right.is_finite() => {
-                left - right <= EQUALITY_TOLERANCE * stack[2]
-            }
+            Relation::NearlyAtMost if left.is_finite() && right.is_finite() => left - right <= TOLERANCE * stack[2],
             _ => left <= right,
         }
     }
@@ -68,6 +72,7 @@ impl Relation {
 pub(crate) fn run(
     code: &[Op],
     stack: &mut [f64],
+    sums: &mut [ExactSum],
     signal: impl Fn(usize) -> f64,
     function: impl Fn(Function, f64, f64) -> f64,
 ) {
@@ -78,6 +83,8 @@ pub(crate) fn run(
             Op::Signal(index) => (0, signal(index as usize)),
             Op::Neg => (1, -stack[height - 1]),
             Op::Abs => (1, stack[height - 1].abs()),
+            Op::SignedSquare => (1, stack[height - 1] * stack[height - 1].abs()),
+            Op::AddToSum(index) => (1, sums[index as usize].rounded_with(stack[height - 1])),
             Op::Function(name) if name != Function::Pow => (1, function(name, stack[height - 1], 0.0)),
             _ => {
                 let (a, b) = (stack[height - 2], stack[height - 1]);
@@ -100,4 +107,9 @@ pub(crate) fn run(
         stack[height] = result;
         height += 1;
     }
+}
+
+/// The most operations that a program takes.
+pub(crate) fn work(code: &[Op]) -> usize {
+    code.iter().map(|op| if matches!(op, Op::AddToSum(_)) { DIGITS } else { 1 }).sum()
 }

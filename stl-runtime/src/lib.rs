@@ -6,9 +6,12 @@ mod bound;
 mod closest;
 mod code;
 mod diagram;
+mod exact_sum;
+mod history;
 mod memory;
 mod platform;
 mod polytope;
+mod range;
 mod region;
 mod search;
 mod status;
@@ -24,10 +27,11 @@ pub mod internal {
     pub use crate::bound::{Extent, Work};
     pub use crate::code::{Function, Op, Relation};
     pub use crate::diagram::{DECREMENT, FALSE, Link, Node, TRUE, leaf, leaf_value, walk};
+    pub use crate::exact_sum::ExactSum;
     pub use crate::memory::{Frame, MeasureScratch, Memory, OutputScratch, Sizes, Split};
     pub use crate::platform::{Bare, Constraint, Platform, Variable};
     pub use crate::tables::{
         Blame, Cut, Group, Limit, Measure, Output, Part, Register, STRICT_GAP, Shape, Slice, Static, Storage, Tables,
-        Test,
+        Term, TermKind, Test,
     };
 }

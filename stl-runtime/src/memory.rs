@@ -2,7 +2,8 @@
 
 use crate::code::{Function, Op};
 use crate::diagram::Link;
-use crate::tables::{Group, Limit, Shape, Storage, Tables, Test};
+use crate::exact_sum::ExactSum;
+use crate::tables::{Group, Limit, Shape, Storage, Tables, TermKind, Test};
 
 /// The arrays that a step works on. Each must be at least as long as [`Tables::sizes`] says.
 #[derive(Debug)]
@@ -11,9 +12,17 @@ pub struct Memory<'a> {
     pub words: &'a mut [u32],
     /// State: the latest sample of each signal.
     pub samples: &'a mut [f64],
-    /// State: the row that was released last.
+    /// State: the row that was released last. Before the first, it has the outputs' starting values, or NaN.
     pub released: &'a mut [f64],
-    /// Scratch, like all that follows: it means nothing between steps.
+    /// State: the number of ticks that have run.
+    pub ticks: &'a mut u64,
+    /// State: the cells of the terms.
+    pub history: &'a mut [f64],
+    /// State: the sums of the terms.
+    pub sums: &'a mut [ExactSum],
+    /// Scratch, like all that follows: it means nothing between steps. This is the row, with the terms after it.
+    pub row: &'a mut [f64],
+    #[allow(missing_docs)]
     pub outputs: &'a mut [OutputScratch],
     #[allow(missing_docs)]
     pub measures: &'a mut [MeasureScratch],
@@ -36,6 +45,9 @@ pub struct Sizes {
     pub words: usize,
     /// Of both `samples` and `released`.
     pub signals: usize,
+    pub history: usize,
+    pub sums: usize,
+    pub row: usize,
     pub outputs: usize,
     pub measures: usize,
     pub frames: usize,
@@ -49,8 +61,10 @@ pub struct Sizes {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OutputScratch {
     pub(crate) request: f64,
-    /// The interval that its range, and the rules that were missed, leave it.
+    /// The interval that its reach, and the rules that were missed, leave it.
     pub(crate) range: [f64; 2],
+    /// The interval that its range and its rate leave it. An edge includes the rate's tolerance, and a target does not.
+    pub(crate) reach: [Limit; 2],
     /// Its value in the nearest row that meets all that has been required so far.
     pub(crate) chosen: f64,
     /// The lower and the upper end of its interval on the present path.
@@ -113,9 +127,13 @@ impl<S: Storage> Tables<S> {
     /// The memory that a step needs.
     pub fn sizes(&self) -> Sizes {
         let most = |size: fn(&Group<S>) -> usize| self.groups.iter().map(size).max().unwrap_or(0);
+        let terms = || self.groups.iter().flat_map(|group| group.terms.iter());
         Sizes {
             words: self.groups.iter().map(Group::words).sum(),
             signals: self.signals,
+            history: terms().map(|term| term.cells.range().len()).sum(),
+            sums: terms().filter(|term| matches!(term.kind, TermKind::Sum { .. })).count(),
+            row: self.columns,
             outputs: most(|group| group.outputs.len()),
             measures: most(|group| group.free_measures().len()),
             // Each frame rules out a word of some measure, for what is required or for a missed piece.
@@ -149,13 +167,18 @@ impl<S: Storage> Group<S> {
 fn stack_height<S: Storage>(group: &Group<S>) -> usize {
     let growth = |op: &Op| match op {
         Op::Constant(_) | Op::Signal(_) => 1,
-        Op::Neg | Op::Abs => 0,
+        Op::Neg | Op::Abs | Op::SignedSquare | Op::AddToSum(_) => 0,
         Op::Function(function) if *function != Function::Pow => 0,
         _ => -1,
     };
-    let heights = group.measures.iter().flat_map(|measure| {
-        let code = if let Test::Comparison { code, .. } = measure.test { &group.code[code.range()] } else { &[] };
-        code.iter().scan(0_usize, move |height, op| {
+    let comparisons = group
+        .measures
+        .iter()
+        .filter_map(|it| if let Test::Comparison { code, .. } = it.test { Some(code) } else { None });
+    let sums =
+        group.terms.iter().filter_map(|it| if let TermKind::Sum { code, .. } = it.kind { Some(code) } else { None });
+    let heights = comparisons.chain(sums).flat_map(|code| {
+        group.code[code.range()].iter().scan(0_usize, move |height, op| {
             *height = height.saturating_add_signed(growth(op));
             Some(*height)
         })

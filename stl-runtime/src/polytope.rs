@@ -251,7 +251,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             scratch.point = self.row[output.signal as usize];
             (scratch.cell[0]..=scratch.cell[1]).contains(&scratch.point)
         });
-        is_found && is_in_box && self.is_point_whole() && self.is_point_allowed()
+        is_found && is_in_box && self.is_point_whole() && (self.is_point_allowed() || self.try_neighbours())
     }
 }
 

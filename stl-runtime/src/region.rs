@@ -3,10 +3,11 @@
 //! A path fixes a side of some cuts and comparisons. Each such choice is a *literal*. Those on a single output make a
 //! box, whose nearest point is found one output at a time.
 
+use crate::code::{Relation, TOLERANCE};
 use crate::memory::{MeasureScratch, OutputScratch};
 use crate::platform::Platform;
 use crate::tables::{Limit, Measure, STRICT_GAP, Shape, Storage, Test};
-use crate::{code::Relation, workspace::Workspace};
+use crate::workspace::Workspace;
 
 /// What stands in for an infinite input in arithmetic.
 pub(crate) const VERY_LARGE: f64 = 1e100;
@@ -65,11 +66,11 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     pub(crate) fn place_in_box(&mut self) -> bool {
         self.platform.count(self.outputs.len() + 2 * self.measures.len());
         for scratch in self.outputs.iter_mut() {
-            scratch.limits = scratch.range.map(Limit::at);
+            scratch.limits = scratch.ends();
         }
         let group = self.group;
         for (index, measure) in group.free_measures().iter().enumerate() {
-            let Shape::Bound { output, factor } = measure.shape else { continue };
+            let Shape::Bound { output, factor, .. } = measure.shape else { continue };
             let [least, greatest] = self.measures[index].words[0];
             if least > 0 {
                 self.tighten(
@@ -99,7 +100,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 let cut = &self.group.cuts[(cuts.start + literal.cut) as usize];
                 if literal.is_above { cut.above } else { cut.below }
             }
-            Test::Comparison { relation, .. } => self.moving_limit(literal, relation, output as usize, factor),
+            Test::Comparison { relation, .. } => self.moving_limit(literal, relation, output as usize),
         };
         let [lower, upper] = &mut self.outputs[output as usize].limits;
         if (factor > 0.0) == literal.is_above {
@@ -157,27 +158,33 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
 
     /// The factor of an output in `left - right` of a linear literal.
     pub(crate) fn factor(&self, literal: Literal, index: usize) -> f64 {
-        match self.measure_of(literal).shape {
-            Shape::Bound { output, factor } if output as usize == index => factor,
+        let measure = self.measure_of(literal);
+        let factor = match measure.shape {
+            Shape::Bound { output, factor, .. } if output as usize == index => factor,
             Shape::Plane(first) => self.group.factors[first as usize + index],
             _ => 0.0,
-        }
+        };
+        measure.divisor.map_or(factor, |column| factor / self.row[column as usize])
     }
 
     /// The limit that a comparison with the inputs puts on one output.
     ///
     /// Solving for the output rounds, so the limit is checked against the comparison as it was written.
     #[inline(never)]
-    fn moving_limit(&mut self, literal: Literal, relation: Relation, output: usize, factor: f64) -> Limit {
+    fn moving_limit(&mut self, literal: Literal, relation: Relation, output: usize) -> Limit {
         if let Some(limit) = self.measures[literal.measure].limits[usize::from(literal.is_above)] {
             return limit;
         }
+        let (measure, described, factor) =
+            (self.measure_of(literal), self.group.outputs[output], self.factor(literal, output));
         let inwards = if (factor > 0.0) == literal.is_above { 1.0 } else { -1.0 };
-        let solved = -self.constant(literal) / factor + 0.0;
+        let mut solved = -self.constant(literal) / factor + 0.0;
         let size = solved.abs().max((self.stack[0].abs().max(self.stack[1].abs()) / factor.abs()).min(VERY_LARGE));
-        let (measure, described) = (self.measure_of(literal), self.group.outputs[output]);
-        let request =
-            placed(self.outputs[output].request, self.outputs[output].range.map(Limit::at), described.is_whole);
+        if matches!(measure.shape, Shape::Bound { is_squared: true, .. }) {
+            solved = libm::sqrt(solved.abs()).copysign(solved);
+        }
+        let request = placed(self.outputs[output].request, self.outputs[output].reach, described.is_whole);
+        let plain = [0.0, described.low, described.high, self.released[described.signal as usize]];
         let mut holds = |value: f64| {
             self.row[described.signal as usize] = value;
             value.is_finite() && self.word_of(&measure) == u32::from(literal.is_above)
@@ -186,15 +193,27 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             true => (libm::round(solved), 1.0_f64.max(size * f64::EPSILON)),
             false => (solved, (size * f64::EPSILON).max(f64::MIN_POSITIVE)),
         };
-        let mut edge = start;
+        let (mut edge, mut is_found) = (start, holds(start));
         for _ in 0..NUDGES {
-            if holds(edge) {
+            if is_found {
                 break;
             }
             edge = start + inwards * stride;
-            stride *= 4.0;
+            (is_found, stride) = (holds(edge), 4.0 * stride);
         }
-        let mut limit = Limit::at(if holds(edge) { edge } else { inwards * f64::INFINITY });
+        // A proof often rests on one of these values being allowed, so a nudge must not jump over it.
+        for value in plain {
+            let beyond = (edge - value) * inwards;
+            if is_found && beyond > 0.0 && beyond <= stride && holds(value) {
+                edge = value;
+            }
+        }
+        let mut limit = Limit::at(if is_found { edge } else { inwards * f64::INFINITY });
+        // Where another bound needs it, a part of the tolerance may be used.
+        if relation == Relation::NearlyAtMost && !literal.is_above && !described.is_whole && is_found {
+            let lenient = edge - inwards * size * TOLERANCE / 4.0;
+            limit.edge = if holds(lenient) { lenient } else { edge };
+        }
         if !described.is_whole && (relation == Relation::Below) != literal.is_above {
             let gapped = solved + inwards * STRICT_GAP * solved.abs().max(1.0);
             limit.target = if (gapped - limit.edge) * inwards > 0.0 { gapped } else { limit.edge };
@@ -213,7 +232,19 @@ pub(crate) fn placed(wanted: f64, [lower, upper]: [Limit; 2], is_whole: bool) ->
     if lower.edge <= wanted && wanted <= upper.edge {
         return if is_whole && wanted != (wanted as i64) as f64 { libm::round(wanted) } else { wanted };
     }
-    let target = if wanted < lower.edge { lower.target } else { upper.target };
-    // An interval that is narrower than the gap of a strict bound gives its middle.
-    if lower.edge <= target && target <= upper.edge { target } else { lower.edge.midpoint(upper.edge) }
+    let targets = if wanted < lower.edge { [lower.target, upper.target] } else { [upper.target, lower.target] };
+    // An interval that is narrower than the gap of a strict bound gives its closed end, or else its middle.
+    targets
+        .into_iter()
+        .find(|&it| lower.edge <= it && it <= upper.edge)
+        .unwrap_or_else(|| lower.edge.midpoint(upper.edge))
+}
+
+impl OutputScratch {
+    /// Its `range`, with the targets of its rate.
+    #[inline]
+    fn ends(&self) -> [Limit; 2] {
+        let ([low, high], [lower, upper]) = (self.range, self.reach);
+        [Limit { edge: low, target: low.max(lower.target) }, Limit { edge: high, target: high.min(upper.target) }]
+    }
 }

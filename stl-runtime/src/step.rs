@@ -1,12 +1,13 @@
 //! One tick: from a request to the row that is released.
 
 use crate::diagram::Link;
+use crate::exact_sum::ExactSum;
 use crate::memory::Memory;
 use crate::platform::Platform;
 use crate::polytope::FAR;
 use crate::region::{VERY_LARGE, placed};
 use crate::status::RuleStatus;
-use crate::tables::{Limit, Output, Part, Storage, Tables};
+use crate::tables::{Part, Storage, Tables};
 use crate::workspace::Workspace;
 
 impl<S: Storage> Tables<S> {
@@ -19,13 +20,19 @@ impl<S: Storage> Tables<S> {
             initial.zip(&mut words).for_each(|(initial, word)| *word = initial);
         }
         memory.samples.fill(f64::NAN);
-        memory.released.fill(0.0);
+        memory.released.fill(f64::NAN);
+        for output in self.groups.iter().flat_map(|group| group.outputs.iter()) {
+            memory.released[output.signal as usize] = output.start;
+        }
+        *memory.ticks = 0;
+        memory.history.fill(0.0);
+        memory.sums.fill(ExactSum::ZERO);
     }
 
     /// Corrects the outputs in `row`, moves the monitor state on by a tick, and sets the status of each rule.
     ///
     /// A NaN is no sample, and the signal's latest sample holds. Until every signal has had one, no tick passes, each
-    /// output is the value of its range that is nearest to 0, and the result is `false`.
+    /// output has its initial value or that of its range which is nearest to 0, and the result is `false`.
     #[inline]
     pub fn step(
         &self,
@@ -35,24 +42,22 @@ impl<S: Storage> Tables<S> {
         statuses: &mut [RuleStatus],
     ) -> bool {
         statuses.fill(RuleStatus::default());
-        let mut has_started = true;
-        for (value, sample) in row.iter_mut().zip(memory.samples.iter_mut()) {
-            *sample = if value.is_nan() { *sample } else { *value };
-            *value = *sample;
-            has_started &= !sample.is_nan();
-        }
-        if !has_started {
-            let outputs = self.groups.iter().flat_map(|group| group.outputs.iter());
-            outputs.for_each(|output| row[output.signal as usize] = in_range(output, 0.0));
+        if !take_samples(memory, row) {
+            for output in self.groups.iter().flat_map(|group| group.outputs.iter()) {
+                let wanted = if output.start.is_nan() { 0.0 } else { output.start };
+                row[output.signal as usize] = wanted.max(output.low).min(output.high);
+            }
             return false;
         }
         let mut first_word = 0;
         for index in 0..self.groups.len() {
-            let (mut workspace, released) = self.workspace(index, first_word, memory, platform, row);
-            workspace.tick(released, statuses);
+            self.workspace(index, first_word, memory, platform).tick(row, statuses);
             first_word += self.groups[index].words();
         }
-        memory.released.iter_mut().zip(row).for_each(|(released, value)| *released = *value);
+        for ((value, released), &chosen) in row.iter_mut().zip(memory.released.iter_mut()).zip(&*memory.row) {
+            (*value, *released) = (chosen, chosen);
+        }
+        *memory.ticks += 1;
         true
     }
 
@@ -67,10 +72,13 @@ impl<S: Storage> Tables<S> {
         row: &mut [f64],
     ) -> Option<&'a [u32]> {
         let first_word = self.groups[..group].iter().map(|group| group.words()).sum();
-        let (mut workspace, _) = self.workspace(group, first_word, memory, platform, row);
+        take_samples(memory, row);
+        let mut workspace = self.workspace(group, first_word, memory, platform);
+        workspace.recall(row);
         workspace.take_request();
         workspace.prepare_search();
         workspace.narrow(diagram)?;
+        row.copy_from_slice(&memory.row[..self.signals]);
         Some(&memory.words[first_word..][..self.groups[group].words()])
     }
 
@@ -81,15 +89,18 @@ impl<S: Storage> Tables<S> {
         first_word: usize,
         memory: &'a mut Memory<'_>,
         platform: &'a mut P,
-        row: &'a mut [f64],
-    ) -> (Workspace<'a, S, P>, &'a [f64]) {
+    ) -> Workspace<'a, S, P> {
         let group = &self.groups[group_index];
-        let workspace = Workspace {
+        Workspace {
             group,
             group_index,
             platform,
             words: &mut memory.words[first_word..][..group.words()],
-            row,
+            row: memory.row,
+            released: memory.released,
+            ticks: *memory.ticks,
+            history: memory.history,
+            sums: memory.sums,
             outputs: &mut memory.outputs[..group.outputs.len()],
             measures: &mut memory.measures[..group.free_measures().len()],
             frames: memory.frames,
@@ -99,29 +110,41 @@ impl<S: Storage> Tables<S> {
             has_ceilings: false,
             stack: memory.stack,
             matrices: memory.matrices,
-        };
-        (workspace, memory.released)
+        }
     }
 }
 
-#[inline]
-fn in_range(output: &Output, value: f64) -> f64 {
-    placed(value, [output.low, output.high].map(Limit::at), output.is_whole)
+/// Puts the latest sample of each signal into the memory's row, and tells whether every signal has had one.
+#[inline(always)]
+fn take_samples(memory: &mut Memory<'_>, given: &[f64]) -> bool {
+    let mut is_complete = true;
+    for ((&given, sample), value) in given.iter().zip(memory.samples.iter_mut()).zip(memory.row.iter_mut()) {
+        *sample = if given.is_nan() { *sample } else { given };
+        *value = *sample;
+        is_complete &= !sample.is_nan();
+    }
+    is_complete
 }
 
 impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     #[inline(always)]
-    fn tick(&mut self, released: &[f64], statuses: &mut [RuleStatus]) {
+    fn tick(&mut self, given: &[f64], statuses: &mut [RuleStatus]) {
         let group = self.group;
+        if !group.terms.is_empty() {
+            self.recall(given);
+        }
         let is_finite = self.take_request();
         let is_allowed = self.holds(group.allowed);
         if !(is_finite && is_allowed && group.tries.iter().all(|part| self.holds(part.possible))) {
-            self.correct(is_allowed, released, statuses);
+            self.correct(is_allowed, statuses);
+        }
+        if !group.terms.is_empty() {
+            self.remember();
         }
         self.advance();
     }
 
-    /// Brings the request into the ranges, measures the row, and tells whether the request is finite.
+    /// Brings the request into the ranges and the rates, measures the row, and tells whether the request is finite.
     #[inline(always)]
     fn take_request(&mut self) -> bool {
         let mut is_finite = true;
@@ -130,7 +153,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let value = &mut self.row[output.signal as usize];
             scratch.request = *value;
             is_finite &= value.is_finite();
-            *value = in_range(output, *value);
+            scratch.reach = output.reach(self.released[output.signal as usize]);
+            *value = placed(*value, scratch.reach, output.is_whole);
         }
         self.measure_from(0);
         is_finite
@@ -138,7 +162,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
 
     fn prepare_search(&mut self) {
         for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
-            (scratch.range, scratch.chosen) = ([output.low, output.high], self.row[output.signal as usize]);
+            (scratch.range, scratch.chosen) = (scratch.reach.map(|it| it.edge), self.row[output.signal as usize]);
         }
         self.measures
             .iter_mut()
@@ -147,12 +171,13 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     #[inline(never)]
-    fn correct(&mut self, is_allowed: bool, released: &[f64], statuses: &mut [RuleStatus]) {
+    fn correct(&mut self, is_allowed: bool, statuses: &mut [RuleStatus]) {
         self.choose(is_allowed, statuses);
         // An infinite request that nothing bounds is replaced by the value released last.
         for _ in 0..self.outputs.len() {
             let Some(unbounded) = (0..self.outputs.len()).find(|&index| self.is_unbounded(index)) else { break };
-            self.outputs[unbounded].request = released[self.group.outputs[unbounded].signal as usize];
+            let last = self.released[self.group.outputs[unbounded].signal as usize];
+            self.outputs[unbounded].request = if last.is_nan() { 0.0 } else { last };
             self.write(|scratch| scratch.request);
             self.take_request();
             let is_allowed = self.holds(self.group.allowed);
@@ -213,7 +238,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         status.has_corrected |= kept == Some(true);
         if kept.is_none() {
             status.is_lost = true;
-            for &piece in &self.group.pieces[part.pieces.range()] {
+            for &piece in &self.group.pieces[part.pieces.start as usize..part.pursuits.end as usize] {
                 status.has_corrected |= self.narrow(piece).unwrap_or_else(|| self.approach(piece) && self.is_moved());
             }
         }

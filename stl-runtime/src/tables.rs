@@ -27,6 +27,8 @@ impl Storage for Static {
 pub struct Tables<S: Storage> {
     /// The number of values in a row.
     pub signals: usize,
+    /// The number of signals, and of the columns after them that hold terms.
+    pub columns: usize,
     /// The number of rules, assumptions and tries.
     pub rules: usize,
     /// They run in this order. No two have an output in common, and those that only watch assumptions come last.
@@ -40,6 +42,8 @@ pub struct Tables<S: Storage> {
 pub struct Group<S: Storage> {
     /// The signals that it may correct.
     pub outputs: S::Array<Output>,
+    /// The values that it works out from earlier ticks. Each reads only those before it.
+    pub terms: S::Array<Term>,
     /// What it needs to know of a row. Those that read no output come first.
     pub measures: S::Array<Measure>,
     /// The number of measures that read no output.
@@ -79,6 +83,41 @@ pub struct Output {
     pub weight: f64,
     /// Whether it takes only whole numbers.
     pub is_whole: bool,
+    /// Its largest fall and its largest rise in a tick. They are infinite where it has no rate.
+    pub steps: [f64; 2],
+    /// A power of ten by which its steps become large whole numbers, or 0 if it has no rate.
+    pub step_scale: f64,
+    /// Its value before the first row, or NaN if it has none.
+    pub start: f64,
+}
+
+/// A value that depends on earlier ticks.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// Its index in a row, after the signals.
+    pub column: u32,
+    /// How it is found.
+    pub kind: TermKind,
+    /// The cells of the memory's history that it owns.
+    pub cells: Slice,
+}
+
+/// How a [`Term`] is found.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum TermKind {
+    /// What the column `source` was as many ticks ago as the term has cells. Before the first row that is `start` or, if
+    /// that is NaN, its value at the first row.
+    Earlier { source: u32, start: f64 },
+    /// The sum of the results of `code`: at as many earlier ticks as the term has cells, or at all of them. It is kept
+    /// in the exact sum with the index `sum`. Once the row is chosen, the column includes this tick too.
+    Sum { code: Slice, sum: u32, is_endless: bool },
+    /// The number of ticks so far, this one included, but no more than `most`.
+    Ticks { most: f64 },
+    /// Once the row is chosen, the value of this diagram.
+    Truth(Link),
+    /// The seconds since `signal` had a sample.
+    Age { signal: u32, period_nanos: f64 },
 }
 
 /// Turns a row into a word.
@@ -88,6 +127,8 @@ pub struct Measure {
     pub test: Test,
     /// Which values of the outputs give one word.
     pub shape: Shape,
+    /// A column by which the factors of the shape are divided, as they are in a mean.
+    pub divisor: Option<u32>,
 }
 
 /// How a [`Measure`] is taken.
@@ -106,9 +147,9 @@ pub enum Test {
 pub enum Shape {
     /// It reads no output.
     Fixed,
-    /// It is linear in one output, given by its index in the group.
+    /// It is linear in one output, given by its index in the group, or in that output times its own size.
     #[allow(missing_docs)]
-    Bound { output: u32, factor: f64 },
+    Bound { output: u32, factor: f64, is_squared: bool },
     /// It is linear in several. The factor of each output of the group follows this index into the factors.
     Plane(u32),
     /// Only the [`Platform`](crate::platform::Platform) can project onto it.
@@ -162,6 +203,8 @@ pub struct Part {
     pub possible: Link,
     /// What it asks of this row.
     pub pieces: Slice,
+    /// The pieces right after those, for when it is lost: what it will ask later of outputs that need time to get there.
+    pub pursuits: Slice,
 }
 
 /// A reason why a request may not be allowed.

@@ -2,9 +2,10 @@
 
 use crate::code;
 use crate::diagram::{Link, walk};
+use crate::exact_sum::ExactSum;
 use crate::memory::{Frame, MeasureScratch, OutputScratch, Split};
 use crate::platform::Platform;
-use crate::tables::{Group, Measure, Storage, Test};
+use crate::tables::{Group, Measure, Slice, Storage, Test};
 
 pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) group: &'a Group<S>,
@@ -13,6 +14,10 @@ pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) words: &'a mut [u32],
     /// The row. The search tries values of the outputs in it.
     pub(crate) row: &'a mut [f64],
+    pub(crate) released: &'a [f64],
+    pub(crate) ticks: u64,
+    pub(crate) history: &'a mut [f64],
+    pub(crate) sums: &'a mut [ExactSum],
     pub(crate) outputs: &'a mut [OutputScratch],
     pub(crate) measures: &'a mut [MeasureScratch],
     pub(crate) frames: &'a mut [Frame],
@@ -64,10 +69,16 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
 
     /// Runs the program of a comparison on the row, with each value passed through `adjust`.
     pub(crate) fn run(&mut self, measure: &Measure, adjust: impl Fn(f64) -> f64) {
-        let Test::Comparison { code, .. } = measure.test else { return };
-        self.platform.count(code.range().len());
+        if let Test::Comparison { code, .. } = measure.test {
+            self.run_code(code, adjust);
+        }
+    }
+
+    pub(crate) fn run_code(&mut self, code: Slice, adjust: impl Fn(f64) -> f64) {
+        let code = &self.group.code[code.range()];
+        self.platform.count(code::work(code));
         let function = |function, x, exponent| self.platform.function(function, x, exponent);
-        code::run(&self.group.code[code.range()], self.stack, |signal| adjust(self.row[signal]), function);
+        code::run(code, self.stack, self.sums, |signal| adjust(self.row[signal]), function);
     }
 
     /// Puts a value for each output into the row.

@@ -112,6 +112,14 @@ pub enum Error {
     /// A spec with a period was given a linear trace.
     #[error("a spec with a period sees a signal only at its ticks, so the signal cannot be linear")]
     LinearWithPeriod,
+    /// A spec that reads earlier ticks needs a row for every tick, and the trace spans too many.
+    #[error(
+        "the trace spans {ticks} ticks, too many to work out earlier values and sums for; split it at its long gaps"
+    )]
+    TooManyTicks {
+        /// How many it spans.
+        ticks: u64,
+    },
 }
 
 impl Error {

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod columns;
 #[doc(hidden)]
 pub mod crossing;
 mod error;

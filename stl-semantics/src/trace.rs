@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use stl_syntax::{Spec, Time};
 
 use crate::Error;
@@ -27,6 +27,8 @@ use crate::Error;
 pub struct Trace {
     times: Vec<Time>,
     values: Array2<f64>,
+    /// The same values, with NaN where a row has no sample. `None` if every row has all of them.
+    samples: Option<Array2<f64>>,
     interpolation: Interpolation,
     has_infinity: bool,
     /// For how long the last row is known to hold: a period for a trace of ticks, and otherwise only its own instant.
@@ -89,8 +91,37 @@ impl Trace {
             has_infinity: values.iter().any(|value| value.is_infinite()),
             values,
             interpolation,
+            samples: None,
             period: None,
         })
+    }
+
+    /// The held trace in which a NaN is no sample, so that the value before it holds. Only `age` can tell the difference.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Trace::new`]. [`Error::NonFinite`] is for a NaN in the first row.
+    ///
+    /// ```
+    /// use stl_semantics::{Spec, Time, Trace, Verdict, monitor, ndarray::array};
+    ///
+    /// let trace = Trace::from_samples(vec![Time::ZERO, Time::from_secs(1)], array![[5.0], [f64::NAN]])?;
+    /// assert_eq!(trace.values()[[1, 0]], 5.0);
+    /// assert_eq!(monitor(&Spec::parse("period 1s; always age(x) < 1")?, &trace)?.verdict(), Verdict::Violated);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_samples(times: Vec<Time>, samples: Array2<f64>) -> Result<Trace, Error> {
+        let samples = samples.as_standard_layout().into_owned();
+        let mut values = samples.clone();
+        values.accumulate_axis_inplace(Axis(0), |&before, value| *value = if value.is_nan() { before } else { *value });
+        Ok(Trace { samples: Some(samples), ..Trace::new(times, values, Interpolation::Hold)? })
+    }
+
+    /// Each row with its time, and with NaN where it has no sample.
+    #[doc(hidden)]
+    pub fn samples(&self) -> impl Iterator<Item = (Time, &[f64])> {
+        let rows = self.samples.as_ref().unwrap_or(&self.values).outer_iter();
+        self.times.iter().copied().zip(rows.map(|row| row.to_slice().unwrap_or_default()))
     }
 
     /// The trace of these rows, which must all be as wide as the first.

@@ -22,6 +22,8 @@ pub(crate) struct Certificate {
     pub(crate) unbroken: Link,
     pub(crate) input_letters: Link,
     pub(crate) output_letters: Link,
+    /// The words of one bit for which the outputs' letters may claim this value where the row has the other.
+    pub(crate) understated: Vec<(usize, bool)>,
     /// Every word, in an order that keeps diagrams small.
     pub(crate) words: Vec<WordRange>,
 }
@@ -72,6 +74,13 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
     let allowed = in_tables(group.allowed)?;
     if !winning.and(&assumed)?.imp(&allowed.and(&output_letters)?.exists(&outputs)?)?.valid() {
         return Ok(Some("a winning state has no answer to some input"));
+    }
+    for &(word, claimed) in &certificate.understated {
+        let bit = checker.reaches(word, 0, 1)?;
+        let as_claimed = allowed.restrict(&if claimed { bit } else { bit.not()? })?;
+        if !bdds.all([&winning, &assumed, &valid_outputs, &as_claimed])?.imp(&allowed)?.valid() {
+            return Ok(Some("an answer is allowed only if a comparison fails that may hold"));
+        }
     }
 
     let pieces = group.rules.iter().flat_map(|part| &group.pieces[part.pieces.range()]).map(|&piece| in_tables(piece));

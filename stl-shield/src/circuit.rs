@@ -143,6 +143,12 @@ impl Circuit {
         self.and([wire, absent])
     }
 
+    /// `high` where `selector` is high, and `low` elsewhere.
+    pub(crate) fn choice(&mut self, selector: Wire, high: Wire, low: Wire) -> Wire {
+        let cases = [self.and([selector, high]), self.without(low, selector)];
+        if high == low { high } else { self.or(cases) }
+    }
+
     /// Adds a counter. Its cases are given later, since they may read the counter itself.
     pub(crate) fn counter(&mut self) -> usize {
         self.registers.push(Register::Counter { cases: Vec::new() });

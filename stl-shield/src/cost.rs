@@ -2,7 +2,7 @@
 
 use crate::heap::{Group, Tables};
 use std::mem::{size_of, size_of_val};
-use stl_runtime::internal::{Extent, FALSE, Link, leaf_value};
+use stl_runtime::internal::{ExactSum, Extent, FALSE, Link, leaf_value};
 
 /// The memory and the time that a shield needs, known before it runs.
 ///
@@ -22,7 +22,7 @@ pub struct Cost {
 }
 
 impl Cost {
-    /// What it remembers from one tick to the next: its counters and delay lines, and the latest samples and outputs.
+    /// What it remembers from one tick to the next: its counters, delay lines and windows, and the latest samples and outputs.
     pub fn state_bytes(self) -> usize {
         self.state_bytes
     }
@@ -46,7 +46,9 @@ impl Cost {
     pub(crate) fn of(tables: &Tables) -> Cost {
         let (sizes, works) = (tables.sizes(), tables.groups.iter().map(work));
         Cost {
-            state_bytes: sizes.words * size_of::<u32>() + 2 * sizes.signals * size_of::<f64>(),
+            state_bytes: sizes.words * size_of::<u32>()
+                + (2 * sizes.signals + sizes.history + 1) * size_of::<f64>()
+                + sizes.sums * size_of::<ExactSum>(),
             table_bytes: tables.groups.iter().map(bytes).sum(),
             operations: { works }
                 .try_fold([0.0; 2], |[a, b], work| work.map(|[c, d]| [a + c, b + d]))
@@ -62,6 +64,7 @@ fn bytes(group: &Group) -> usize {
     let parts = size_of_val(&rules[..]) + size_of_val(&tries[..]) + size_of_val(&outputs[..]);
     logic
         + parts
+        + size_of_val(&group.terms[..])
         + size_of_val(&measures[..])
         + size_of_val(&cuts[..])
         + size_of_val(&code[..])

@@ -24,7 +24,7 @@ pub struct HeldBack {
 impl Shield {
     /// For each group: its rules, and the size of its state and its diagrams.
     pub fn describe(&self) -> String {
-        let spec = &self.0.spec;
+        let spec = self.0.columns.spec();
         let text = |(facts, group): (&crate::shield::Facts, &crate::heap::Group)| {
             let outputs = facts.members.outputs.iter().map(|output| spec.signals()[output.index()].name()).join(", ");
             let title = if outputs.is_empty() { "watching".to_owned() } else { format!("correcting {outputs}") };
@@ -50,7 +50,8 @@ impl Shield {
                 .iter()
                 .positions(|it| facts.members.conjuncts.iter().any(|own| own.rule == it.rule))
                 .collect_vec();
-            let model = Model::new(&compiled.spec, compiled.period, &facts.members, &compiled.settings);
+            let model =
+                Model::new(&compiled.columns, compiled.period, &facts.members, &facts.history, &compiled.settings);
             let Some(model) = model.ok().filter(|_| !own.is_empty()) else { continue };
             with_bdds(model.is_small(), &compiled.settings.progress, |bdds| {
                 let arena = Arena::new(bdds, &model).ok()?;

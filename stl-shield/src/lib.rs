@@ -7,6 +7,7 @@ mod cost;
 mod explain;
 mod groups;
 mod heap;
+mod history;
 mod host;
 mod letters;
 mod linear;

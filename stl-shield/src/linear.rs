@@ -66,6 +66,12 @@ pub(crate) struct Inequality {
 }
 
 impl Inequality {
+    /// The inequalities that put `form` between two numbers. An infinite one needs none.
+    pub(crate) fn between(form: Form, low: f64, high: f64) -> impl Iterator<Item = Inequality> {
+        let ends = [(form.negated(), low), (form, -high)].into_iter().filter(|(_, end)| end.is_finite());
+        ends.map(|(form, end)| Inequality { excess: form.shifted(&exact(end)), is_strict: false })
+    }
+
     /// The same inequality, scaled so that its first factor is 1 or -1.
     pub(crate) fn normalised(&self) -> Inequality {
         let scale = self.excess.factors.values().next().map_or(Exact::one(), |first| first.abs().recip());

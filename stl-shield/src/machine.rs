@@ -2,7 +2,7 @@
 
 use crate::shield::Shield;
 use stl_runtime::RuleStatus;
-use stl_runtime::internal::{Frame, Link, MeasureScratch, Memory, OutputScratch, Split};
+use stl_runtime::internal::{ExactSum, Frame, Link, MeasureScratch, Memory, OutputScratch, Split};
 
 /// One running copy of a [`Shield`]. It takes all its memory when it is made.
 ///
@@ -20,6 +20,10 @@ pub(crate) struct Arrays {
     words: Vec<u32>,
     samples: Vec<f64>,
     released: Vec<f64>,
+    ticks: u64,
+    history: Vec<f64>,
+    sums: Vec<ExactSum>,
+    row: Vec<f64>,
     outputs: Vec<OutputScratch>,
     measures: Vec<MeasureScratch>,
     frames: Vec<Frame>,
@@ -32,8 +36,38 @@ pub(crate) struct Arrays {
 impl Arrays {
     #[inline]
     pub(crate) fn memory(&mut self) -> Memory<'_> {
-        let Arrays { words, samples, released, outputs, measures, frames, splits, links, stack, matrices } = self;
-        Memory { words, samples, released, outputs, measures, frames, splits, links, stack, matrices }
+        let Arrays {
+            words,
+            samples,
+            released,
+            ticks,
+            history,
+            sums,
+            row,
+            outputs,
+            measures,
+            frames,
+            splits,
+            links,
+            stack,
+            matrices,
+        } = self;
+        Memory {
+            words,
+            samples,
+            released,
+            ticks,
+            history,
+            sums,
+            row,
+            outputs,
+            measures,
+            frames,
+            splits,
+            links,
+            stack,
+            matrices,
+        }
     }
 }
 
@@ -48,6 +82,10 @@ impl Machine {
             words: blank(sizes.words),
             samples: blank(sizes.signals),
             released: blank(sizes.signals),
+            ticks: 0,
+            history: blank(sizes.history),
+            sums: blank(sizes.sums),
+            row: blank(sizes.row),
             outputs: blank(sizes.outputs),
             measures: blank(sizes.measures),
             frames: blank(sizes.frames),
@@ -102,14 +140,14 @@ impl Machine {
         &self.arrays.samples
     }
 
-    /// The row that was released last.
+    /// The row that was released last. Before the first, it has NaN for all but the initial values of outputs.
     #[doc(hidden)]
     #[inline]
     pub fn released(&self) -> &[f64] {
         &self.arrays.released
     }
 
-    /// The monitor state. If a tick without a new sample changes neither this nor the row, no later one will.
+    /// The monitor state, without the terms.
     #[doc(hidden)]
     pub fn words(&self) -> &[u32] {
         &self.arrays.words

@@ -5,12 +5,14 @@ use crate::certificate::flaw;
 use crate::cost::Cost;
 use crate::groups::{Conjunct, Members, groups};
 use crate::heap::Tables;
+use crate::history::History;
 use crate::host::Host;
 use crate::letters::Side;
 use crate::settings::Settings;
-use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution};
+use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution, Taken, too_large};
 use std::sync::Arc;
-use stl_syntax::{Diagnostic, Diagnostics, Spec, Time};
+use stl_runtime::internal::{Term, TermKind};
+use stl_syntax::{Columns, Diagnostic, Diagnostics, Spec, Time};
 
 /// The tables that keep a spec's rules, whatever the inputs do. It never changes, and is cheap to clone and to share.
 ///
@@ -20,7 +22,8 @@ pub struct Shield(pub(crate) Arc<Compiled>);
 
 #[derive(Debug)]
 pub(crate) struct Compiled {
-    pub(crate) spec: Spec,
+    /// The spec, with a column for each of its terms.
+    pub(crate) columns: Columns,
     pub(crate) period: Time,
     pub(crate) settings: Settings,
     pub(crate) tables: Tables,
@@ -34,6 +37,7 @@ pub(crate) struct Compiled {
 #[derive(Debug)]
 pub(crate) struct Facts {
     pub(crate) members: Members,
+    pub(crate) history: History,
     caveats: Caveats,
 }
 
@@ -69,14 +73,11 @@ impl Shield {
         let refused = |error: Diagnostic| vec![Refusal::new(error, conjuncts)];
         let period =
             spec.period().ok_or_else(|| refused(Diagnostic::error("needs-period", "a shield needs a period")))?;
-        if let Some(signal) = spec.signals().iter().find(|signal| signal.rate().is_some()) {
-            let error = Diagnostic::error("unsupported-rate", "a rate cannot be enforced in a spec with a period");
-            return Err(refused(
-                error.with_label(signal.span(), "limited here").with_help("leave out the period or the rate"),
-            ));
-        }
-        let members = groups(spec, conjuncts);
-        let models: Vec<_> = members.iter().map(|members| Model::new(spec, period, members, settings)).collect();
+        let (mut members, mut columns) = (groups(spec, conjuncts), Columns::new(spec));
+        let histories: Vec<History> = members.iter_mut().map(|members| History::of(members, &mut columns)).collect();
+        let groups = members.iter().zip(&histories);
+        let models: Vec<_> =
+            groups.map(|(members, history)| Model::new(&columns, period, members, history, settings)).collect();
         let results = with_bdds(models.iter().flatten().all(Model::is_small), &settings.progress, |bdds| {
             let solved = models.iter().zip(&members).map(|(model, members)| {
                 solve(bdds, model.as_ref().map_err(Refusal::clone)?, spec, period, &members.conjuncts)
@@ -94,15 +95,17 @@ impl Shield {
         if !refusals.is_empty() {
             return Err(refusals);
         }
-        let tables = Tables { signals: spec.signals().len(), rules: spec.rules().len(), groups: Vec::new() };
-        let (spec, settings) = (spec.clone(), settings.clone());
-        let mut compiled =
-            Compiled { spec, period, settings, tables, groups: Vec::new(), sides: Vec::new(), warnings: Vec::new() };
-        for (solution, members) in results.into_iter().flatten().zip(members) {
+        let (signals, rules) = (spec.signals().len(), spec.rules().len());
+        let tables = Tables { signals, columns: columns.spec().signals().len(), rules, groups: Vec::new() };
+        let (settings, groups, sides, warnings) = (settings.clone(), Vec::new(), Vec::new(), Vec::new());
+        let mut compiled = Compiled { columns, period, settings, tables, groups, sides, warnings };
+        let mut taken = Taken::default();
+        for (mut solution, members, history) in itertools::izip!(results.into_iter().flatten(), members, histories) {
+            taken.place(&mut solution.tables).ok_or_else(|| vec![too_large(spec, period, &members.conjuncts)])?;
             compiled.tables.groups.push(solution.tables);
             compiled.sides.push(solution.sides);
             compiled.warnings.extend(solution.warnings);
-            compiled.groups.push(Facts { members, caveats: solution.caveats });
+            compiled.groups.push(Facts { members, history, caveats: solution.caveats });
         }
         Ok(Shield(Arc::new(compiled)))
     }
@@ -116,6 +119,16 @@ impl Shield {
     #[doc(hidden)]
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
+    }
+
+    /// After how many ticks with the same row its terms stop changing. `None` if some never do.
+    #[doc(hidden)]
+    pub fn settling_ticks(&self) -> Option<usize> {
+        let ticks = |term: &Term| match term.kind {
+            TermKind::Age { .. } | TermKind::Sum { is_endless: true, .. } => None,
+            _ => Some(term.cells.range().len() + 1),
+        };
+        self.0.tables.groups.iter().flat_map(|group| &group.terms).map(ticks).sum()
     }
 
     /// What limits the promises of each rule.
@@ -138,7 +151,7 @@ impl Shield {
 impl Compiled {
     #[inline]
     pub(crate) fn host<Count>(&self, count: Count) -> Host<'_, Count> {
-        Host { spec: &self.spec, sides: &self.sides, count, is_exact: true }
+        Host { spec: self.columns.spec(), sides: &self.sides, count, is_exact: true }
     }
 }
 

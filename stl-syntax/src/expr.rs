@@ -1,6 +1,6 @@
 //! Arithmetic over signals.
 
-use crate::SignalId;
+use crate::{Formula, SignalId, Time};
 
 /// One side of a predicate, grouped as it was written. Constant parts are folded.
 ///
@@ -27,6 +27,43 @@ pub enum Expr {
     Unary(UnaryOp, Box<Expr>),
     /// An operator or a function of two arguments.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    /// A value that one row does not give. Only a spec with a period has it.
+    #[doc(hidden)]
+    Term(Box<Term>),
+}
+
+/// A function of earlier ticks. A window is given by how far back it reaches, or `None` if to the first row.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    /// `prev(e)`
+    Previous(Expr),
+    /// `x[t - d]`
+    Delayed(SignalId, Time),
+    /// `der(e)`
+    Derivative(Expr),
+    /// `sum`, `mean` or `integral`
+    Total(Total, Option<Time>, Expr),
+    /// `count[0, d](p)`
+    Count(Option<Time>, Formula),
+    /// `age(x)`
+    Age(SignalId),
+}
+
+/// What is made of the sum over a window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Total {
+    /// The sum itself.
+    Sum,
+    /// The sum, divided by the number of ticks.
+    Mean,
+    /// The sum, times the period.
+    Integral,
+}
+
+impl From<Term> for Expr {
+    fn from(term: Term) -> Expr {
+        Expr::Term(Box::new(term))
+    }
 }
 
 impl Expr {
@@ -42,13 +79,15 @@ impl Expr {
 
     /// The value on a row, given in the order of [`Spec::signals`](crate::Spec::signals).
     ///
-    /// It is NaN if any part is outside its function's domain, or a signal is missing from the row.
+    /// It is NaN if any part is outside its function's domain, if a signal is missing from the row, or
+    /// if it reads earlier ticks.
     pub fn evaluate(&self, values: &[f64]) -> f64 {
         match self {
             Expr::Constant(value) => *value,
             Expr::Signal(signal) => values.get(signal.index()).copied().unwrap_or(f64::NAN),
             Expr::Unary(op, operand) => op.apply(operand.evaluate(values)),
             Expr::Binary(op, left, right) => op.apply(left.evaluate(values), right.evaluate(values)),
+            Expr::Term(_) => f64::NAN,
         }
     }
 
@@ -62,6 +101,35 @@ impl Expr {
                 left.for_each_signal(visit);
                 right.for_each_signal(visit);
             }
+            Expr::Term(term) => match &**term {
+                Term::Previous(operand) | Term::Derivative(operand) | Term::Total(.., operand) => {
+                    operand.for_each_signal(visit)
+                }
+                Term::Delayed(signal, _) | Term::Age(signal) => visit(*signal),
+                Term::Count(_, formula) => formula.signals().into_iter().for_each(visit),
+            },
+        }
+    }
+
+    /// The same expression, with what `change` gives in place of each signal. It does not look into terms.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map_signals(&self, change: &mut impl FnMut(SignalId) -> Expr) -> Expr {
+        match self {
+            Expr::Signal(signal) => change(*signal),
+            Expr::Unary(op, operand) => Expr::Unary(*op, operand.map_signals(change).into()),
+            Expr::Binary(op, left, right) => op.of(left.map_signals(change), right.map_signals(change)),
+            other => other.clone(),
+        }
+    }
+
+    /// Whether it reads earlier ticks.
+    #[doc(hidden)]
+    pub fn has_term(&self) -> bool {
+        match self {
+            Expr::Unary(_, operand) => operand.has_term(),
+            Expr::Binary(_, left, right) => left.has_term() || right.has_term(),
+            other => matches!(other, Expr::Term(_)),
         }
     }
 }
@@ -93,6 +161,9 @@ pub enum UnaryOp {
     Cos,
     /// `tan(x)`
     Tan,
+    /// `x * abs(x)`. No spec has it. The shield writes a square with it, since it rises everywhere.
+    #[doc(hidden)]
+    SignedSquare,
 }
 
 impl UnaryOp {
@@ -108,6 +179,7 @@ impl UnaryOp {
             UnaryOp::Sin => x.sin(),
             UnaryOp::Cos => x.cos(),
             UnaryOp::Tan => x.tan(),
+            UnaryOp::SignedSquare => x * x.abs(),
         }
     }
 }
@@ -140,6 +212,12 @@ pub enum BinaryOp {
 }
 
 impl BinaryOp {
+    /// The expression that applies it to two others.
+    #[doc(hidden)]
+    pub fn of(self, a: Expr, b: Expr) -> Expr {
+        Expr::Binary(self, Box::new(a), Box::new(b))
+    }
+
     /// The result, or NaN outside the domain.
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {

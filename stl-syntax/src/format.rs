@@ -141,6 +141,7 @@ fn tight_gaps(statements: &[Statement]) -> HashSet<usize> {
         }
         edges.extend(statement.nodes().filter_map(|node| match (&node.kind, &node.operands[..]) {
             (NodeKind::Sign { .. }, _) => Some(node.span.range().start + 1),
+            (NodeKind::Total { window, .. }, _) => Some(window.span.range().end),
             (NodeKind::Call(name), _) => Some(name.span.range().end),
             (NodeKind::Temporal { window: Some(_), .. }, [list])
                 if matches!(list.kind, NodeKind::Brackets) && list.operands.len() != 1 =>

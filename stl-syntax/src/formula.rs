@@ -156,6 +156,22 @@ impl Formula {
         Formula::new(kind, self.span)
     }
 
+    /// The same formula, with `change` applied to each predicate.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map_predicates(&self, change: &mut impl FnMut(&Predicate, Span) -> Predicate) -> Formula {
+        match &self.kind {
+            FormulaKind::Predicate(it) => Formula::new(FormulaKind::Predicate(change(it, self.span)), self.span),
+            _ => self.map_operands(|operand| operand.map_predicates(change)),
+        }
+    }
+
+    /// Whether a predicate in it reads earlier ticks.
+    #[doc(hidden)]
+    pub fn has_term(&self) -> bool {
+        self.predicates().iter().any(|(predicate, _)| predicate.left().has_term() || predicate.right().has_term())
+    }
+
     /// Whether it is free of temporal operators, so that one row decides it.
     pub fn is_condition(&self) -> bool {
         match &self.kind {

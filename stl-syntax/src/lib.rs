@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod columns;
 mod compile;
 mod diagnostic;
 mod expr;
@@ -20,8 +21,12 @@ mod time_text;
 mod tree;
 mod vocabulary;
 
+#[doc(hidden)]
+pub use columns::{Column, Columns};
 pub use diagnostic::{Diagnostic, DiagnosticKind, Diagnostics, Severity, Span};
 pub use expr::{BinaryOp, Expr, UnaryOp};
+#[doc(hidden)]
+pub use expr::{Term, Total};
 pub use format::format;
 pub use formula::{Formula, FormulaKind};
 pub use letter::Letter;

@@ -207,7 +207,7 @@ impl Symbol {
 
     fn of_keyword(keyword: &Keyword) -> Symbol {
         let kind = match keyword.class {
-            Class::Function(_) => SymbolKind::Function,
+            Class::Function(_) | Class::History(_) => SymbolKind::Function,
             Class::Temporal(_) | Class::Derived(_) | Class::Connective => SymbolKind::Operator,
             _ => SymbolKind::Keyword,
         };

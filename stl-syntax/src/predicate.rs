@@ -17,6 +17,8 @@ pub struct Predicate {
     left: Expr,
     comparison: Comparison,
     right: Expr,
+    /// If it was written with `der`: the size of its largest term, to which its tolerance is relative.
+    scale: Option<Box<Expr>>,
 }
 
 impl Predicate {
@@ -25,7 +27,26 @@ impl Predicate {
 
     /// The predicate `left comparison right`.
     pub fn new(left: Expr, comparison: Comparison, right: Expr) -> Predicate {
-        Predicate { left, comparison, right }
+        Predicate { left, comparison, right, scale: None }
+    }
+
+    /// The same predicate, whose sides count as equal within the tolerance times `scale`.
+    pub(crate) fn with_scale(self, scale: Expr) -> Predicate {
+        Predicate { scale: Some(scale.into()), ..self }
+    }
+
+    /// What its tolerance is relative to, if it was written with `der`.
+    #[doc(hidden)]
+    pub fn scale(&self) -> Option<&Expr> {
+        self.scale.as_deref()
+    }
+
+    /// The same comparison, with `change` applied to each of its expressions.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map(&self, mut change: impl FnMut(&Expr) -> Expr) -> Predicate {
+        let (left, right, scale) = (change(&self.left), change(&self.right), self.scale().map(change).map(Box::new));
+        Predicate { left, comparison: self.comparison, right, scale }
     }
 
     /// The left side.
@@ -58,6 +79,10 @@ impl Predicate {
     /// An infinite signal is a value, and compares as IEEE 754 says.
     pub fn holds(&self, values: &[f64]) -> Option<bool> {
         let (left, right) = self.sides(values)?;
+        if let Some(scale) = self.scale().filter(|_| left.is_finite() && right.is_finite()) {
+            let is_equal = (left - right).abs() <= Predicate::EQUALITY_TOLERANCE * scale.evaluate(values);
+            return Some(self.comparison.holds(left, if is_equal { left } else { right }));
+        }
         if self.has_tolerance() && left.is_finite() && right.is_finite() {
             let largest = largest_term(&self.left, values).max(largest_term(&self.right, values));
             let equal = (left - right).abs() <= Predicate::EQUALITY_TOLERANCE * largest;

@@ -4,10 +4,11 @@ use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
 
+use crate::expr::Term;
 use crate::parse::is_plain_name;
-use crate::vocabulary::Function;
+use crate::vocabulary::{Function, History};
 use crate::{
-    BinaryOp, Comparison, Expr, Formula, FormulaKind, Predicate, Role, Signal, Spec, UnaryOp, ValueType, Window,
+    BinaryOp, Comparison, Expr, Formula, FormulaKind, Predicate, Role, Signal, Spec, Time, UnaryOp, ValueType, Window,
 };
 
 impl Formula {
@@ -20,6 +21,14 @@ impl Formula {
     /// ```
     pub fn display<'a>(&'a self, spec: &'a Spec) -> impl Display + 'a {
         fmt::from_fn(move |out| Printer { signals: spec.signals(), out }.formula(self, Level::Or))
+    }
+}
+
+impl Expr {
+    /// The expression as text, with the names of `spec`'s signals.
+    #[doc(hidden)]
+    pub fn display<'a>(&'a self, spec: &'a Spec) -> impl Display + 'a {
+        fmt::from_fn(move |out| Printer { signals: spec.signals(), out }.expr(self, Level::Sum))
     }
 }
 
@@ -49,6 +58,13 @@ fn write_declaration(signal: &Signal, out: &mut Formatter<'_>) -> fmt::Result {
     }
     if let Some(rate) = signal.rate {
         write!(out, " rate {}", number(rate))?;
+    }
+    if signal.directed_rates != [None; 2] {
+        out.write_str(" rate")?;
+    }
+    let [down, up] = signal.directed_rates;
+    for (word, value) in [("up", up), ("down", down), ("initial", signal.initial)] {
+        value.iter().try_for_each(|&value| write!(out, " {word} {}", number(value)))?;
     }
     if signal.weight != 1.0 {
         write!(out, " weight {}", number(signal.weight))?;
@@ -159,9 +175,15 @@ impl Printer<'_, '_> {
                 write!(this.out, "{}", number(*value))
             }),
             Expr::Signal(id) => match self.signals.get(id.index()) {
+                Some(signal) if signal.is_term => self.out.write_str(&signal.name),
                 Some(signal) => write!(self.out, "{}", name(&signal.name)),
                 None => write!(self.out, "`#{}`", id.index()),
             },
+            Expr::Term(term) => self.term(term),
+            Expr::Unary(UnaryOp::SignedSquare, operand) => {
+                let size = Expr::Unary(UnaryOp::Abs, operand.clone());
+                self.expr(&BinaryOp::Mul.of((**operand).clone(), size), needed)
+            }
             Expr::Unary(UnaryOp::Neg, operand) => self.enclosed(Level::Sign < needed, |this| {
                 this.out.write_str("-")?;
                 this.expr(operand, Level::Power)
@@ -190,6 +212,28 @@ impl Printer<'_, '_> {
                 })
             }
         }
+    }
+
+    fn term(&mut self, term: &Term) -> fmt::Result {
+        let windowed = |function: History, reach: &Option<Time>| {
+            format!("{}[0, {}]", function.name(), reach.map_or("inf".to_owned(), |reach| reach.to_string()))
+        };
+        let (head, operand) = match term {
+            Term::Delayed(signal, delay) => {
+                self.expr(&Expr::Signal(*signal), Level::Atom)?;
+                return write!(self.out, "[t - {delay}]");
+            }
+            Term::Count(reach, formula) => {
+                self.out.write_str(&windowed(History::Count, reach))?;
+                return self.enclosed(true, |this| this.formula(formula, Level::Or));
+            }
+            Term::Previous(operand) => ("prev".to_owned(), operand),
+            Term::Derivative(operand) => ("der".to_owned(), operand),
+            Term::Age(signal) => ("age".to_owned(), &Expr::Signal(*signal)),
+            Term::Total(total, reach, operand) => (windowed(History::Total(*total), reach), operand),
+        };
+        self.out.write_str(&head)?;
+        self.enclosed(true, |this| this.expr(operand, Level::Sum))
     }
 
     fn enclosed(&mut self, parentheses: bool, write: impl FnOnce(&mut Self) -> fmt::Result) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! Signals, and what their declarations say about them.
 
-use crate::Span;
+use crate::{Span, Time};
 
 /// A signal's place in [`Spec::signals`](crate::Spec::signals) and in a row of values.
 ///
@@ -47,12 +47,35 @@ pub struct Signal {
     pub(crate) value_type: ValueType,
     pub(crate) range: Option<(f64, f64)>,
     pub(crate) rate: Option<f64>,
+    /// The rates downwards and upwards, where they were given one by one.
+    pub(crate) directed_rates: [Option<f64>; 2],
+    pub(crate) initial: Option<f64>,
+    /// Whether it stands for a term, whose text is then its name.
+    pub(crate) is_term: bool,
     pub(crate) weight: f64,
     pub(crate) texts: Vec<String>,
     pub(crate) span: Span,
 }
 
 impl Signal {
+    /// A real signal of which nothing is declared.
+    pub(crate) fn new(name: &str, role: Role, span: Span) -> Signal {
+        Signal {
+            name: name.to_owned(),
+            column: name.to_owned(),
+            role,
+            value_type: ValueType::Real,
+            range: None,
+            rate: None,
+            directed_rates: [None; 2],
+            initial: None,
+            is_term: false,
+            weight: 1.0,
+            texts: Vec::new(),
+            span,
+        }
+    }
+
     /// The name that formulas use.
     pub fn name(&self) -> &str {
         &self.name
@@ -78,9 +101,46 @@ impl Signal {
         self.range
     }
 
-    /// The largest change of an output in a second.
+    /// The largest change of an output in a second, if one rate is declared for both directions.
     pub fn rate(&self) -> Option<f64> {
         self.rate
+    }
+
+    /// The largest fall and the largest rise of an output in a second.
+    ///
+    /// ```
+    /// let spec = stl_syntax::Spec::parse("period 1s; output v rate up 2 initial 0")?;
+    /// assert_eq!((spec.signals()[0].rates(), spec.signals()[0].initial()), ([None, Some(2.0)], Some(0.0)));
+    /// # Ok::<(), stl_syntax::Diagnostics>(())
+    /// ```
+    pub fn rates(&self) -> [Option<f64>; 2] {
+        self.directed_rates.map(|rate| rate.or(self.rate))
+    }
+
+    /// The value that it is declared to have before the first row.
+    pub fn initial(&self) -> Option<f64> {
+        self.initial
+    }
+
+    /// Whether it has a rate in some direction.
+    #[doc(hidden)]
+    pub fn has_rate(&self) -> bool {
+        self.rates() != [None; 2]
+    }
+
+    /// Its value before the first row, for rates and earlier values. `None` stands for its first released value.
+    #[doc(hidden)]
+    pub fn start(&self) -> Option<f64> {
+        self.initial.or((self.value_type == ValueType::Bool).then_some(0.0))
+    }
+
+    /// The largest fall and the largest rise from one tick to the next. They are infinite where it has no rate.
+    #[doc(hidden)]
+    pub fn steps(&self, period: Time) -> [f64; 2] {
+        self.rates().map(|rate| {
+            let step = rate.map_or(f64::INFINITY, |rate| rate * period.as_nanos() as f64 / 1e9);
+            if self.value_type == ValueType::Real { step } else { (step * (1.0 + 1e-9)).floor() }
+        })
     }
 
     /// The name under which a violation of its range is reported, as if the range were a rule: `NAME.range`.

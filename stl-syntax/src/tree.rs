@@ -44,7 +44,10 @@ pub(crate) enum Attribute {
     Column(Name),
     Range(Node),
     Rate(Node),
+    RateUp(Node),
+    RateDown(Node),
     Weight(Node),
+    Initial(Node),
 }
 
 impl Attribute {
@@ -52,6 +55,7 @@ impl Attribute {
         match self {
             Attribute::Type(_) | Attribute::Column(_) => None,
             Attribute::Range(node) | Attribute::Rate(node) | Attribute::Weight(node) => Some(node),
+            Attribute::RateUp(node) | Attribute::RateDown(node) | Attribute::Initial(node) => Some(node),
         }
     }
 }
@@ -90,6 +94,13 @@ pub(crate) enum NodeKind {
     Text(String),
     Name(Name),
     Call(Name),
+    /// `x[t - d]`, with the operands `x` and `d`.
+    Delay,
+    /// `sum[0, d](x)`, or another function of a window.
+    Total {
+        function: Name,
+        window: Box<Node>,
+    },
     /// Parentheses, or the square brackets of a window, around operands separated by commas.
     Brackets,
     Sign {
@@ -122,6 +133,7 @@ impl NodeKind {
     pub(crate) fn window(&self) -> Option<&Node> {
         match self {
             NodeKind::Temporal { window, .. } => window.as_deref(),
+            NodeKind::Total { window, .. } => Some(window),
             _ => None,
         }
     }

@@ -1,5 +1,6 @@
 //! The built-in words, and what each stands for.
 
+use crate::expr::Total;
 use crate::{BinaryOp, UnaryOp};
 
 /// A built-in temporal operator.
@@ -24,6 +25,15 @@ pub(crate) enum Derived {
     Unless,
 }
 
+/// A function of earlier ticks. `prev` is one too, where it is given a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum History {
+    Derivative,
+    Total(Total),
+    Count,
+    Age,
+}
+
 /// A built-in function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {
@@ -40,6 +50,7 @@ pub(crate) enum Class {
     Temporal(Temporal),
     Derived(Derived),
     Function(Function),
+    History(History),
 }
 
 /// A word of the language.
@@ -91,6 +102,19 @@ impl Derived {
             Class::Derived(operator) => Some(operator),
             _ => None,
         }
+    }
+}
+
+impl History {
+    pub(crate) fn spelt(text: &str) -> Option<History> {
+        match Keyword::spelt(text)?.class {
+            Class::History(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        Keyword::names(|class| class == Class::History(self)).next().unwrap_or_default()
     }
 }
 
@@ -168,7 +192,11 @@ const KEYWORDS: &[Keyword] = &[
     ),
     soft(&["rise"], Class::Derived(Derived::Rise), "`rise(p)`: `p` holds, and did not an instant or a tick ago."),
     soft(&["fall"], Class::Derived(Derived::Fall), "`fall(p)`: `p` does not hold, but did an instant or a tick ago."),
-    soft(&["prev"], Class::Derived(Derived::Prev), "`prev(p)`: `p` held a tick ago. It is false at the first tick."),
+    soft(
+        &["prev"],
+        Class::Derived(Derived::Prev),
+        "`prev(p)`: `p` held a tick ago. `prev(x)`: the value that `x` had a tick ago.",
+    ),
     soft(&["next"], Class::Derived(Derived::Next), "`next p`: `p` holds a tick later."),
     word(&["not", "!", "¬"], Class::Connective, "`not p`: `p` does not hold."),
     word(&["and", "&&", "&", "∧"], Class::Connective, "`p and q`: both hold."),
@@ -216,7 +244,38 @@ const KEYWORDS: &[Keyword] = &[
         Class::Attribute,
         "`in [low, high]`: an output is kept in this range; an input promises to stay in it.",
     ),
-    word(&["rate"], Class::Attribute, "`rate r`: the output changes by at most `r` a second."),
+    word(
+        &["rate"],
+        Class::Attribute,
+        "`rate r`: the output changes by at most `r` a second. With a period, `rate up a down b` gives each direction its own.",
+    ),
+    soft(&["initial"], Class::Attribute, "`initial v`: the signal's value before the first row."),
+    soft(
+        &["der"],
+        Class::History(History::Derivative),
+        "`der(x)`: the change of `x` since the last tick, divided by the period.",
+    ),
+    soft(
+        &["sum"],
+        Class::History(History::Total(Total::Sum)),
+        "`sum[0, d](x)`: the sum of `x` over the ticks of the last `d` seconds, this one included.",
+    ),
+    soft(
+        &["mean"],
+        Class::History(History::Total(Total::Mean)),
+        "`mean[0, d](x)`: the average of `x` over the ticks of the last `d` seconds, this one included.",
+    ),
+    soft(
+        &["integral"],
+        Class::History(History::Total(Total::Integral)),
+        "`integral[0, d](x)`: `sum[0, d](x)` times the period.",
+    ),
+    soft(
+        &["count"],
+        Class::History(History::Count),
+        "`count[0, d](p)`: the number of ticks in the last `d` seconds at which `p` held, this one included.",
+    ),
+    soft(&["age"], Class::History(History::Age), "`age(x)`: the seconds since `x` last had a sample."),
     word(
         &["weight"],
         Class::Attribute,

@@ -7,7 +7,7 @@ use stl_syntax::Time;
 use stl_trace::{Clock, Entry, Rewriter, Sink, Source};
 
 use super::correcting::{Correcting, Job, Release};
-use super::loading::run_failure;
+use super::loading::{run_failure, samples};
 use super::watchdog::Watchdog;
 use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
@@ -77,6 +77,11 @@ impl Stream<'_, '_> {
                 for entry in batch.entries() {
                     match (entry.time, entry.fault, now) {
                         (Some(_), _, Some(now)) => self.take_live(now, &entry)?,
+                        (Some(time), _, None)
+                            if self.has_ticked() && entry.sources.iter().any(|&it| it != Source::Sample) =>
+                        {
+                            self.step(time, &samples(&entry).collect::<Vec<_>>(), Some(&entry))??
+                        }
                         (Some(time), _, None) => self.step(time, entry.values, Some(&entry))??,
                         (None, Some(fault), Some(now)) => {
                             self.skip(now, Failure::in_trace(&self.release.trace_name, fault))?
@@ -103,6 +108,11 @@ impl Stream<'_, '_> {
             self.release.flush()?;
             self.release.record.announce_violations(!has_waited, self.release.writer.clock(), || feed.has_paused());
         }
+    }
+
+    /// Whether the spec has a period, and its first tick has run.
+    fn has_ticked(&self) -> bool {
+        self.job.spec.period().is_some() && self.enforcer.next_wake().is_some()
     }
 
     /// Enforces a live row. If the enforcer refuses it, the run continues, and later empty cells hold the last accepted

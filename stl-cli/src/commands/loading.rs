@@ -5,7 +5,7 @@ use std::fmt::Display;
 use ndarray::Array2;
 use stl_semantics::{Interpolation, Trace};
 use stl_syntax::{Diagnostic, Span, Spec};
-use stl_trace::{Batch, Clock, Parser};
+use stl_trace::{Batch, Clock, Entry, Parser, Source};
 
 use crate::failure::{Failure, Result};
 use crate::input::{Input, print_messages};
@@ -24,15 +24,28 @@ pub(super) fn load(
     for batch in input.batches(parser) {
         for entry in batch.entries().filter(|entry| entry.time.is_some()) {
             times.extend(entry.time);
-            values.extend_from_slice(entry.values);
+            match spec.period() {
+                Some(_) if times.len() > 1 && between == Interpolation::Hold => values.extend(samples(&entry)),
+                _ => values.extend_from_slice(entry.values),
+            }
         }
         print_messages(&batch, &name)?;
         clock.clone_from(batch.clock());
         keep(batch);
     }
     let values = Array2::from_shape_vec((times.len(), spec.signals().len()), values).map_err(Failure::new)?;
-    let trace = Trace::new(times, values, between).map_err(|error| Failure::new(format!("{name}: {error}")))?;
-    Ok((trace, clock))
+    let has_gaps = values.iter().any(|value| value.is_nan());
+    let trace = if has_gaps { Trace::from_samples(times, values) } else { Trace::new(times, values, between) };
+    Ok((trace.map_err(|error| Failure::new(format!("{name}: {error}")))?, clock))
+}
+
+/// The values of a row, with NaN where it has no sample. That is how a spec with a period takes them.
+pub(super) fn samples(entry: &Entry<'_>) -> impl Iterator<Item = f64> {
+    entry
+        .values
+        .iter()
+        .zip(entry.sources)
+        .map(|(&value, &source)| if source == Source::Sample { value } else { f64::NAN })
 }
 
 /// Turns a library's error at `place` in the trace into a failure, which underlines `span` in the spec if there is one.

@@ -62,7 +62,7 @@ impl Change {
         let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
             _ if input.is_nan() => None,
             Some((low, high)) if !(low..=high).contains(&input) => Some(signal.range_rule_name()),
-            _ => signal.rate().map(|_| signal.rate_rule_name()),
+            _ => signal.has_rate().then(|| signal.rate_rule_name()),
         };
         self.changed(spec).filter_map(limit).collect()
     }

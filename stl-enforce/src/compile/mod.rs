@@ -132,7 +132,7 @@ impl Policy {
     /// Fails with the error that [`repair`](crate::repair()) would return for any trace, if there is one.
     #[doc(hidden)]
     pub fn check_repairable(&self) -> Result<(), Error> {
-        let rate = self.spec().signals().iter().find(|signal| signal.rate().is_some()).map(|signal| signal.span());
+        let rate = self.spec().signals().iter().find(|signal| signal.has_rate()).map(|signal| signal.span());
         if rate.is_some() || self.0.is_linear() { Err(Error::Unrepairable { rate }) } else { Ok(()) }
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct TickEnforcer {
     released: usize,
     /// The monitor state and the row before a tick without a sample.
     before: (Vec<u32>, Vec<f64>),
+    /// For how many such ticks these must stay the same before every later one will. `None` if that cannot be known.
+    settling_ticks: Option<usize>,
     breaches: Breaches,
 }
 
@@ -48,6 +50,7 @@ impl TickEnforcer {
             rows: vec![row],
             released: 0,
             before: (machine.words().to_vec(), vec![0.0; signals]),
+            settling_ticks: shield.settling_ticks(),
             breaches: Breaches::new(rules),
             machine,
         }
@@ -138,7 +141,11 @@ impl TickEnforcer {
             let sample = sample.ok_or(stl_semantics::Error::NonFinite { time, column })?;
             // An infinite request is never released, so it is not what the predicates will see.
             let is_replaced = sample.is_infinite() && signal.role() == Role::Output;
-            row[column] = if is_replaced { self.machine.released()[column] } else { sample };
+            row[column] = if is_replaced {
+                Some(self.machine.released()[column]).filter(|it| !it.is_nan()).unwrap_or(0.0)
+            } else {
+                sample
+            };
         }
         Ok(Definedness::check(self.policy.spec(), row)
             .map_err(|span| stl_semantics::Error::Undefined { time, span })?)
@@ -176,6 +183,7 @@ impl TickEnforcer {
     /// Runs the ticks before `end` on the held samples, and adds a row wherever an output changes.
     #[inline(never)]
     fn run_without_rows(&mut self, origin: Origin, end: i64) {
+        let mut quiet_ticks = 0;
         while self.next_tick < end {
             self.before.0.copy_from_slice(self.machine.words());
             self.before.1.copy_from_slice(self.machine.released());
@@ -186,10 +194,11 @@ impl TickEnforcer {
             );
             let outputs = self.policy.spec().signals().iter().map(|signal| signal.role() == Role::Output);
             let mut changes = itertools::izip!(outputs, &self.before.1, self.machine.released());
-            if changes.any(|(is_output, before, now)| is_output && before != now) {
-                self.released += 1;
-            } else if !has_new_samples && self.before.0 == self.machine.words() {
-                // Every further tick would be the same as this one.
+            let has_changed = changes.any(|(is_output, before, now)| is_output && before != now);
+            self.released += usize::from(has_changed);
+            let is_quiet = !has_changed && !has_new_samples && self.before.0 == self.machine.words();
+            quiet_ticks = if is_quiet { quiet_ticks + 1 } else { 0 };
+            if self.settling_ticks.is_some_and(|ticks| quiet_ticks > ticks) {
                 self.next_tick = end;
             }
         }

@@ -24,7 +24,7 @@ pub(crate) fn reasons(spec: &Spec, shield: &Shield, period: Time, trace: &Trace)
     let (mut machine, mut previous) = (Machine::new(shield), None);
     let (mut reasons, mut causes, mut held_back) = (Vec::new(), Vec::new(), Vec::new());
     for (tick, number) in ticks(trace, period).zip(0..) {
-        let (before, mut row) = ((reasons.len() < MAX_PLAYS).then(|| machine.clone()), tick.values.to_vec());
+        let (before, mut row) = ((reasons.len() < MAX_PLAYS).then(|| machine.clone()), tick.samples.clone());
         let statuses = machine.step(&mut row).unwrap_or_default();
         let rules =
             (row != tick.values).then(|| statuses.iter().positions(|status| status.has_corrected).collect_vec());
@@ -39,7 +39,7 @@ pub(crate) fn reasons(spec: &Spec, shield: &Shield, period: Time, trace: &Trace)
         };
         let is_changed = |column: usize| row[column] != tick.values[column];
         let request =
-            tick.values.iter().zip(&row).map(|(&asked, &got)| {
+            tick.samples.iter().zip(&row).map(|(&asked, &got)| {
                 if asked.is_infinite() && asked != got { f64::MAX.copysign(asked) } else { asked }
             });
         for &rule in &rules {

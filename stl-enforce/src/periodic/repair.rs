@@ -16,7 +16,7 @@ pub(crate) fn repaired_rows(spec: &Spec, shield: &Shield, period: Time, trace: &
     let (mut requests, mut online, mut has_miss) = (Vec::new(), Vec::new(), false);
     let mut online_blame = Vec::new();
     for (index, tick) in ticks(trace, period).enumerate() {
-        let mut row = tick.values.to_vec();
+        let mut row = tick.samples.clone();
         let statuses = machine.step(&mut row)?;
         has_miss |= statuses.iter().any(|status| status.is_lost);
         online_blame.extend(statuses.iter().positions(|status| status.has_corrected).map(|rule| (index, rule)));

@@ -47,7 +47,7 @@ pub fn repair(policy: &Policy, trace: &Trace) -> Result<Repair, Error> {
         return Err(stl_semantics::Error::Empty.into());
     };
     if let Some((shield, period)) = &compiled.shield {
-        let mut online = online(policy, &samples)?;
+        let mut online = online(policy, &trace.samples().collect::<Vec<_>>())?;
         let Some((rows, is_optimal)) = repaired_rows(policy.spec(), shield, *period, trace) else { return Ok(online) };
         online.spans.retain(|span| policy.spec().rules()[span.rule].kind() == RuleKind::Assume);
         return Ok(Repair { rows, breaches: Vec::new(), spans: online.spans, is_optimal });

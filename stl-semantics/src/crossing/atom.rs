@@ -45,7 +45,9 @@ impl Fault {
 impl Atom {
     pub(super) fn new(predicate: &Predicate, span: Span, motion: &Motion) -> Atom {
         let threshold = match (predicate.left(), predicate.right()) {
-            (Expr::Signal(signal), Expr::Constant(bound)) if bound.is_finite() => Some((signal.index(), *bound)),
+            (Expr::Signal(signal), Expr::Constant(bound)) if bound.is_finite() && predicate.scale().is_none() => {
+                Some((signal.index(), *bound))
+            }
             _ => None,
         };
         let truths = [-1.0, 0.0, 1.0].map(|left| predicate.comparison().holds(left, 0.0));

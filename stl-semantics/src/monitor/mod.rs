@@ -4,8 +4,11 @@ mod rate;
 mod report;
 mod violations;
 
-use stl_syntax::{Formula, RuleKind, Spec};
+use std::borrow::Cow;
 
+use stl_syntax::{Columns, Formula, RuleKind, Spec};
+
+use crate::columns::filled;
 use crate::truth::Evaluator;
 use crate::{Error, Trace, Verdict, robustness};
 pub use report::{Report, RuleReport};
@@ -19,6 +22,7 @@ pub use report::{Report, RuleReport};
 ///
 /// - [`Error::WrongWidth`] if the trace does not have one column for each signal.
 /// - [`Error::LinearWithPeriod`] if the spec has a period and the trace is linear.
+/// - [`Error::TooManyTicks`] if the spec reads earlier ticks, and the trace spans hundreds of millions.
 /// - [`Error::Undefined`] if a predicate is undefined anywhere in the trace, unless an earlier operand of its `and` or
 ///   `or` decides the result there.
 /// - [`Error::Unresolved`] if a predicate varies too fast between two linear rows for its crossings to be found.
@@ -36,14 +40,24 @@ pub use report::{Report, RuleReport};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
-    let trace = &*trace.as_read_by(spec)?;
+    let mut ticks = trace.as_read_by(spec)?;
+    let mut columns = spec.rules().iter().any(|rule| rule.formula().has_term()).then(|| Columns::new(spec));
+    let formulas = spec.rules().iter().map(|rule| match &mut columns {
+        Some(columns) => Cow::Owned(columns.flatten(rule.formula())),
+        None => Cow::Borrowed(rule.formula()),
+    });
+    let formulas: Vec<Cow<Formula>> = formulas.collect();
+    if let Some((columns, period)) = columns.as_ref().zip(spec.period()) {
+        ticks = Cow::Owned(filled(columns, period, trace, &ticks)?);
+    }
+    let (spec, trace) = (columns.as_ref().map_or(spec, Columns::spec), &*ticks);
     let judge = |name: String, kind: RuleKind, formula: &Formula| -> Result<RuleReport, Error> {
         let (verdict, violations) = violations::judge(&Evaluator { spec, trace }, formula)?;
         Ok(RuleReport { name, kind, verdict, violations, robustness: robustness::at_start(spec, formula, trace)? })
     };
     let mut rules = Vec::new();
-    for rule in spec.rules() {
-        rules.push(judge(rule.name().to_owned(), rule.kind(), rule.formula())?);
+    for (rule, formula) in spec.rules().iter().zip(&formulas) {
+        rules.push(judge(rule.name().to_owned(), rule.kind(), formula)?);
     }
     for (column, signal) in spec.signals().iter().enumerate() {
         if let Some(formula) = spec.range_formula(stl_syntax::SignalId::new(column)) {

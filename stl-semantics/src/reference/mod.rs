@@ -11,6 +11,7 @@ mod linear;
 mod model;
 mod operators;
 mod question;
+mod terms;
 mod ticks;
 mod timeline;
 
@@ -46,7 +47,7 @@ use timeline::{Moment, Timeline};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<Verdict, Error> {
-    let trace = &*ticks::as_read_by(spec, trace)?;
+    let (formula, trace) = &terms::worked_out(spec, formula, trace)?;
     Model { spec, trace, operators }.answer(formula, Question::Holds)
 }
 
@@ -74,7 +75,7 @@ pub fn verdict(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operat
 /// ```
 pub fn robustness(spec: &Spec, formula: &Formula, trace: &Trace, operators: &Operators) -> Result<(f64, f64), Error> {
     verdict(spec, formula, trace, operators)?;
-    let trace = &*ticks::as_read_by(spec, trace)?;
+    let (formula, trace) = &terms::worked_out(spec, formula, trace)?;
     let model = Model { spec, trace, operators };
     let mut levels = question::row_margins(formula, trace);
     levels.extend([f64::NEG_INFINITY, f64::MIN, 0.0, f64::MAX]);

@@ -9,7 +9,7 @@ pub(crate) struct Comparison {
     pub(crate) left: Expr,
     pub(crate) relation: Relation,
     pub(crate) right: Expr,
-    /// For half of an inexact equality, what its tolerance is relative to.
+    /// For a comparison with a tolerance, what that is relative to.
     pub(crate) largest_term: Option<Expr>,
 }
 
@@ -20,6 +20,24 @@ impl Comparison {
         let sides = [&self.left, &self.right].into_iter().chain(&self.largest_term);
         sides.for_each(|side| side.for_each_signal(&mut |signal| signals.push(signal)));
         signals
+    }
+
+    pub(crate) fn map(&self, mut change: impl FnMut(&Expr) -> Expr) -> Comparison {
+        let (left, right, largest_term) =
+            (change(&self.left), change(&self.right), self.largest_term.as_ref().map(change));
+        Comparison { left, relation: self.relation, right, largest_term }
+    }
+
+    /// The same comparison, with each outermost part for which `replacement` has an answer replaced by that.
+    pub(crate) fn replacing(&self, replacement: &impl Fn(&Expr) -> Option<Expr>) -> Comparison {
+        fn replaced(expr: &Expr, replacement: &impl Fn(&Expr) -> Option<Expr>) -> Expr {
+            replacement(expr).unwrap_or_else(|| match expr {
+                Expr::Unary(op, operand) => Expr::Unary(*op, replaced(operand, replacement).into()),
+                Expr::Binary(op, left, right) => op.of(replaced(left, replacement), replaced(right, replacement)),
+                other => other.clone(),
+            })
+        }
+        self.map(|side| replaced(side, replacement))
     }
 
     /// The comparison as a predicate, without its tolerance.
@@ -38,7 +56,7 @@ impl Comparison {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Side {
     pub(crate) predicate: Predicate,
-    /// Whether it is half of an inexact equality.
+    /// Whether it has a tolerance, as half of an inexact equality does.
     pub(crate) has_tolerance: bool,
 }
 

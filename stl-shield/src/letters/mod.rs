@@ -10,7 +10,12 @@
 mod alphabet;
 mod comparison;
 mod elimination;
+mod facts;
+mod forms;
+mod grid;
+mod moves;
 mod quantities;
+mod search;
 mod witnesses;
 
 pub(crate) use alphabet::Alphabet;

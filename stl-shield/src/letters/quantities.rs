@@ -2,14 +2,15 @@
 
 use super::comparison::{Comparison, Side};
 use crate::circuit::Threshold;
-use crate::linear::{Exact, Form, Inequality, exact, rounded};
+use crate::history::History;
+use crate::linear::{Exact, Form, Inequality, rounded};
 use itertools::Itertools;
-use num_traits::{One, Signed, Zero};
+use num_traits::{Signed, Zero};
 use std::collections::BTreeSet;
 use stl_project::internal::{STRICT_GAP, tidied};
 use stl_runtime::internal::{Cut, Limit, Relation};
 use stl_semantics::{Interval, enclose};
-use stl_syntax::{BinaryOp, Expr, Formula, FormulaKind, Predicate, Role, SignalId, Span, Spec, UnaryOp, ValueType};
+use stl_syntax::{Column, Columns, Expr, Formula, FormulaKind, Predicate, Role, SignalId, Span, Spec, ValueType};
 
 /// Where a quantity comes from.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,12 +27,18 @@ pub(crate) struct Quantity {
     pub(crate) source: Source,
     /// `None` if it is not linear in the outputs.
     pub(crate) form: Option<Form>,
+    /// If it is linear in the signed square of its one output instead: that output's factor, as a form.
+    pub(crate) squared: Option<Form>,
+    /// The column by which both forms are multiplied, if it has a mean.
+    pub(crate) divisor: Option<SignalId>,
     /// The terms that it depends on.
     pub(crate) terms: Vec<usize>,
     /// The thresholds cut its values into *cells*, which are numbered from 0 upwards.
     pub(crate) thresholds: BTreeSet<Threshold>,
     /// The thresholds that some formula wants it above, and those that one wants it below.
-    wanted: [BTreeSet<Threshold>; 2],
+    pub(super) wanted: [BTreeSet<Threshold>; 2],
+    /// Whether a rule or an assumption reads it, and not only tries.
+    pub(crate) is_binding: bool,
 }
 
 /// The values that a term can have.
@@ -43,7 +50,12 @@ pub(crate) struct Domain {
 }
 
 pub(crate) struct Quantities<'a> {
+    /// The spec of the `columns`.
     pub(crate) spec: &'a Spec,
+    pub(crate) columns: &'a Columns,
+    pub(crate) history: &'a History,
+    /// Whether the predicates in hand belong to a try.
+    pub(crate) is_for_try: bool,
     /// The signals that the group may correct, in order.
     pub(crate) outputs: &'a [SignalId],
     pub(crate) all: Vec<Quantity>,
@@ -52,8 +64,28 @@ pub(crate) struct Quantities<'a> {
 }
 
 impl<'a> Quantities<'a> {
-    pub(crate) fn new(spec: &'a Spec, outputs: &'a [SignalId]) -> Quantities<'a> {
-        Quantities { spec, outputs, all: Vec::new(), functions: Vec::new() }
+    pub(crate) fn new(columns: &'a Columns, history: &'a History, outputs: &'a [SignalId]) -> Quantities<'a> {
+        let (spec, all, functions) = (columns.spec(), Vec::new(), Vec::new());
+        Quantities { spec, columns, history, is_for_try: false, outputs, all, functions }
+    }
+
+    /// Whether the row that is being chosen has a say in a signal or a column.
+    pub(crate) fn is_moved(&self, id: SignalId) -> bool {
+        let mut is_moved = self.is_free(id.index());
+        match self.columns.get(id) {
+            Some(Column::Sum { operand, .. }) => operand.for_each_signal(&mut |it| is_moved |= self.is_moved(it)),
+            Some(Column::Truth(formula)) => is_moved = formula.signals().into_iter().any(|it| self.is_moved(it)),
+            _ => {}
+        }
+        is_moved
+    }
+
+    /// For an earlier value of an output that has no initial value: that output, which it equals at the first tick.
+    pub(crate) fn first_stand_in(&self, id: SignalId) -> Option<SignalId> {
+        match self.columns.get(id)? {
+            Column::Earlier { source, start: None, .. } if self.is_free(source.index()) => Some(*source),
+            _ => None,
+        }
     }
 
     /// Whether a term is an output of the group.
@@ -121,12 +153,23 @@ impl<'a> Quantities<'a> {
     fn find_or_add(&mut self, source: Source, form: Option<Form>) -> usize {
         self.all.iter().position(|known| known.source == source && known.form == form).unwrap_or_else(|| {
             let mut terms = form.iter().flat_map(|form| form.factors.keys().copied()).collect_vec();
+            let (mut squared, mut divisor) = (None, None);
             if let Source::Comparison(comparison) = &source {
+                (squared, divisor) = (self.squared_factor(comparison), self.divisor(comparison));
                 let read = comparison.signals().into_iter().map(SignalId::index);
                 terms.extend(read.filter(|&signal| form.is_none() || self.is_free(signal)));
             }
             let terms = terms.into_iter().sorted().dedup().collect();
-            self.all.push(Quantity { source, form, terms, thresholds: BTreeSet::new(), wanted: Default::default() });
+            self.all.push(Quantity {
+                source,
+                form,
+                squared,
+                divisor,
+                terms,
+                thresholds: BTreeSet::new(),
+                wanted: Default::default(),
+                is_binding: false,
+            });
             self.all.len() - 1
         })
     }
@@ -134,6 +177,7 @@ impl<'a> Quantities<'a> {
     /// Notes that some formula is helped if the quantity lies on this side of the threshold.
     pub(crate) fn want(&mut self, quantity: usize, threshold: &Threshold, is_above: bool) {
         self.all[quantity].thresholds.insert(threshold.clone());
+        self.all[quantity].is_binding |= !self.is_for_try;
         self.all[quantity].wanted[usize::from(is_above)].insert(threshold.clone());
     }
 
@@ -147,40 +191,6 @@ impl<'a> Quantities<'a> {
     pub(crate) fn worst_cell(&self, quantity: usize) -> Option<usize> {
         let Quantity { wanted: [below, above], .. } = &self.all[quantity];
         below.last().zip(above.first()).is_none_or(|(below, above)| below < above).then_some(below.len())
-    }
-
-    /// `left - right`, if it is linear in the outputs.
-    pub(crate) fn excess(&mut self, comparison: &Comparison) -> Option<Form> {
-        Some(self.form(&comparison.left)?.plus(&-Exact::one(), &self.form(&comparison.right)?))
-    }
-
-    fn form(&mut self, expr: &Expr) -> Option<Form> {
-        match expr {
-            Expr::Constant(value) => value.is_finite().then(|| Form::constant(exact(*value))),
-            Expr::Signal(signal) => Some(Form::term(signal.index())),
-            Expr::Unary(UnaryOp::Neg, operand) => Some(self.form(operand)?.negated()),
-            Expr::Binary(op, left, right) => match (op, &**left, &**right) {
-                (BinaryOp::Add, ..) => Some(self.form(left)?.plus(&Exact::one(), &self.form(right)?)),
-                (BinaryOp::Sub, ..) => Some(self.form(left)?.plus(&-Exact::one(), &self.form(right)?)),
-                (BinaryOp::Mul, &Expr::Constant(factor), other) | (BinaryOp::Mul, other, &Expr::Constant(factor)) => {
-                    Some(self.form(other)?.times(&exact(factor))).filter(|_| factor.is_finite())
-                }
-                (BinaryOp::Div, _, &Expr::Constant(divisor)) if divisor != 0.0 && divisor.is_finite() => {
-                    Some(self.form(left)?.times(&exact(divisor).recip()))
-                }
-                _ => self.function(expr),
-            },
-            _ => self.function(expr),
-        }
-    }
-
-    fn function(&mut self, expr: &Expr) -> Option<Form> {
-        let mut reads_output = false;
-        expr.for_each_signal(&mut |signal| reads_output |= self.is_free(signal.index()));
-        if !reads_output && !self.functions.contains(expr) {
-            self.functions.push(expr.clone());
-        }
-        Some(Form::term(self.spec.signals().len() + self.functions.iter().position(|known| known == expr)?))
     }
 
     /// The thresholds below and above a cell, each with whether the cell lies above it.
@@ -233,21 +243,6 @@ impl<'a> Quantities<'a> {
             }
         };
         if is_above { below.negated() } else { below }
-    }
-
-    /// A linear quantity as a sum of its terms.
-    pub(crate) fn expr(&self, quantity: usize) -> Expr {
-        let factors = self.all[quantity].form.iter().flat_map(|form| &form.factors);
-        let sum = factors.fold(None, |sum: Option<Expr>, (&term, factor)| {
-            let function = term.checked_sub(self.spec.signals().len()).map(|index| self.functions[index].clone());
-            let term = function.unwrap_or(Expr::Signal(SignalId::new(term)));
-            let size = if sum.is_some() { rounded(factor).abs() } else { rounded(factor) };
-            let scaled =
-                if size == 1.0 { term } else { Expr::Binary(BinaryOp::Mul, Expr::Constant(size).into(), term.into()) };
-            let op = if factor.is_negative() { BinaryOp::Sub } else { BinaryOp::Add };
-            Some(sum.map_or(scaled.clone(), |sum| Expr::Binary(op, sum.into(), scaled.into())))
-        });
-        sum.unwrap_or(Expr::Constant(0.0))
     }
 
     pub(crate) fn text(&self, predicate: Predicate) -> String {

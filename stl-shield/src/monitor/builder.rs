@@ -3,7 +3,8 @@
 use crate::circuit::{Circuit, NEVER, Wire};
 use crate::letters::Quantities;
 use crate::settings::Settings;
-use stl_syntax::{Diagnostic, DiagnosticKind, Span, Time, Window};
+use std::collections::BTreeMap;
+use stl_syntax::{Diagnostic, DiagnosticKind, SignalId, Span, Time, Window};
 
 pub(crate) struct Builder<'a> {
     pub(crate) circuit: Circuit,
@@ -12,6 +13,10 @@ pub(crate) struct Builder<'a> {
     pub(super) period: Time,
     /// The wires that signal a violation of the formula in hand.
     pub(super) violations: Vec<Wire>,
+    /// The wires that are high where an output with a rate is not yet where that formula will need it.
+    pub(crate) pursuits: Vec<Wire>,
+    /// The wire of each formula that is counted.
+    pub(crate) truths: BTreeMap<SignalId, Wire>,
     /// Whether that formula may be violated, so that it must go on making sense afterwards.
     pub(super) can_be_lost: bool,
     /// Whether the predicates in hand may be wanted false as well as true.
@@ -22,8 +27,18 @@ pub(super) type Built<T> = Result<T, Box<Diagnostic>>;
 
 impl<'a> Builder<'a> {
     pub(crate) fn new(quantities: Quantities<'a>, period: Time, settings: &'a Settings) -> Builder<'a> {
-        let (circuit, violations) = (Circuit::new(), Vec::new());
-        Builder { circuit, quantities, settings, period, violations, can_be_lost: false, is_two_sided: false }
+        let (circuit, violations, pursuits, truths) = (Circuit::new(), Vec::new(), Vec::new(), BTreeMap::new());
+        Builder {
+            circuit,
+            quantities,
+            settings,
+            period,
+            violations,
+            pursuits,
+            truths,
+            can_be_lost: false,
+            is_two_sided: false,
+        }
     }
 
     /// The first and the last tick of a window. A lead can move its ends off the ticks.

@@ -12,5 +12,6 @@ mod clauses;
 mod obligations;
 mod past;
 mod predicates;
+mod terms;
 
 pub(crate) use builder::Builder;

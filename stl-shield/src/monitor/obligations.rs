@@ -16,6 +16,7 @@ impl Builder<'_> {
             return Err(no_deadline(endless.span()));
         }
         (self.can_be_lost, self.is_two_sided) = (can_be_lost, kind == RuleKind::Assume);
+        self.quantities.is_for_try = kind == RuleKind::Try;
         let first_tick = self.circuit.during(0, 1);
         self.require(first_tick, &simplified(formula), 0)?;
         Ok(self.violations.drain(..).filter(|&wire| wire != LOW).unique().collect())
@@ -43,7 +44,8 @@ impl Builder<'_> {
                     self.deadline(unmet, reached, closes);
                 } else {
                     let opened = self.circuit.delay(trigger, opens);
-                    self.deadline(opened, reached, closes - opens);
+                    let is_waiting = self.deadline(opened, reached, closes - opens);
+                    self.pursue(goal, trigger, opens, is_waiting)?;
                 }
                 Ok(())
             }
@@ -54,6 +56,7 @@ impl Builder<'_> {
                 let is_early = if first == 0 { LOW } else { self.circuit.since(HIGH, started, 0, first - 1) };
                 let is_waiting = self.deadline(opened, reached, last - first);
                 let is_needed = self.circuit.or([is_early, is_waiting]);
+                self.pursue(goal, LOW, 0, is_needed)?;
                 self.require(is_needed, left, late)
             }
             Release(_, releasing, kept) if let Some(horizon) = self.horizon(releasing) => {
@@ -95,13 +98,26 @@ impl Builder<'_> {
         lag -= caught_up;
         let far = if last == NEVER { NEVER } else { last - caught_up };
         let is_needed = self.circuit.since(HIGH, trigger, first - caught_up, far);
+        self.pursue(operand, trigger, first - caught_up, LOW)?;
         self.require(is_needed, operand, lag)
+    }
+
+    /// Notes that `goal` is awaited for some `ticks` from each `trigger`, and while `is_waiting` is high.
+    fn pursue(&mut self, goal: &Formula, trigger: Wire, ticks: u64, is_waiting: Wire) -> Built<()> {
+        let parts = if let FormulaKind::And(parts) = goal.kind() { &parts[..] } else { std::slice::from_ref(goal) };
+        for part in parts.iter().filter(|part| part.is_condition()) {
+            if part.signals().iter().any(|signal| self.quantities.spec.signals()[signal.index()].has_rate()) {
+                let is_early = ticks.checked_sub(1).map_or(LOW, |last| self.circuit.since(HIGH, trigger, 0, last));
+                let (is_awaited, is_met) = (self.circuit.or([is_early, is_waiting]), self.past(part, 0)?);
+                self.pursuits.extend(Some(self.circuit.without(is_awaited, is_met)).filter(|&wire| wire != LOW));
+            }
+        }
+        Ok(())
     }
 
     /// The operand that looks furthest ahead is required wherever all the others turn out false.
     fn require_one(&mut self, trigger: Wire, whole: &Formula, operands: &[Formula], lag: u64) -> Built<()> {
-        let reads_output =
-            |operand: &Formula| operand.signals().into_iter().any(|it| self.quantities.is_free(it.index()));
+        let reads_output = |operand: &Formula| operand.signals().into_iter().any(|it| self.quantities.is_moved(it));
         let horizons =
             operands.iter().map(|operand| (self.horizon(operand).unwrap_or(NEVER), reads_output(operand), operand));
         let mut others = horizons.sorted_by_key(|&(horizon, reads_output, _)| (horizon, reads_output)).collect_vec();

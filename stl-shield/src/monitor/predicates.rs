@@ -8,7 +8,7 @@ use crate::letters::Comparison;
 use crate::linear::{exact, rounded};
 use stl_project::internal::Kink;
 use stl_runtime::internal::Relation;
-use stl_syntax::{BinaryOp, Expr, Predicate, SignalId, Span, UnaryOp};
+use stl_syntax::{BinaryOp, Column, Expr, Predicate, SignalId, Span, UnaryOp};
 
 /// The comparisons that the `abs`, `min` and `max` of one predicate may split it into.
 const MAX_PIECES: usize = 256;
@@ -16,15 +16,20 @@ const MAX_PIECES: usize = 256;
 impl Builder<'_> {
     pub(super) fn predicate(&mut self, predicate: &Predicate, span: Span) -> Built<Wire> {
         use stl_syntax::Comparison::*;
-        let largest_term = predicate.has_tolerance().then(|| {
+        let largest_term = predicate.scale().cloned().or_else(|| {
             let [left, right] = [predicate.left(), predicate.right()].map(largest_term);
-            Expr::Binary(BinaryOp::Max, Box::new(left), Box::new(right))
+            predicate.has_tolerance().then(|| BinaryOp::Max.of(left, right))
         });
         let mut pieces = 0;
-        let mut compare = |this: &mut Self, left: &Expr, relation, right: &Expr, holds| {
-            let relation = if largest_term.is_some() { Relation::NearlyAtMost } else { relation };
+        let mut compare = |this: &mut Self, left: &Expr, relation, right: &Expr, holds: bool| {
+            // With a tolerance, `a < b` says that `b <= a` does not nearly hold.
+            let (left, relation, right, holds) = match (&largest_term, relation) {
+                (Some(_), Relation::Below) => (right, Relation::NearlyAtMost, left, !holds),
+                (Some(_), _) => (left, Relation::NearlyAtMost, right, holds),
+                (None, _) => (left, relation, right, holds),
+            };
             let (left, right, largest_term) = (left.clone(), right.clone(), largest_term.clone());
-            this.split(Comparison { left, relation, right, largest_term }, holds, &mut pieces).ok_or_else(|| {
+            this.with_terms(&Comparison { left, relation, right, largest_term }, holds, &mut pieces).ok_or_else(|| {
                 let message = format!("this predicate splits into more than {MAX_PIECES} pieces");
                 too_large(
                     span,
@@ -51,8 +56,9 @@ impl Builder<'_> {
     }
 
     /// The wire that is high where the truth of `comparison` is `holds`. `None` if it has too many pieces.
-    fn split(&mut self, comparison: Comparison, holds: bool, pieces: &mut usize) -> Option<Wire> {
+    pub(super) fn split(&mut self, comparison: Comparison, holds: bool, pieces: &mut usize) -> Option<Wire> {
         *pieces += 1;
+        (*pieces <= 2 * MAX_PIECES).then_some(())?;
         let of_left = Kink::first(&comparison.left).map(|kink| (kink, 1.0));
         let Some((kink, side)) = of_left.or_else(|| Some((Kink::first(&comparison.right)?, -1.0))) else {
             return Some(self.smooth(comparison, holds));
@@ -84,6 +90,11 @@ impl Builder<'_> {
 
     /// The same, for a comparison without `abs`, `min` or `max`.
     fn smooth(&mut self, comparison: Comparison, holds: bool) -> Wire {
+        // Outputs that cancel out, as in `x <= x + s`, cannot change its truth.
+        let form = self.quantities.excess(&comparison);
+        let is_cancelled = form.is_some_and(|form| !form.factors.keys().any(|&term| self.quantities.is_free(term)));
+        let is_free = |expr: &Expr| matches!(expr, Expr::Signal(id) if self.quantities.is_free(id.index()));
+        let comparison = comparison.replacing(&|expr| (is_cancelled && is_free(expr)).then_some(Expr::Constant(0.0)));
         if comparison.signals().is_empty() {
             return if comparison.holds(&[]) == holds { HIGH } else { LOW };
         }
@@ -115,6 +126,8 @@ impl Builder<'_> {
     fn as_threshold(&mut self, comparison: &Comparison) -> Option<(SignalId, f64, bool, bool)> {
         // A sum or multiple in which the signal occurs once is monotone in it, however it rounds.
         let [signal] = comparison.signals()[..] else { return None };
+        let is_sum = matches!(self.quantities.columns.get(signal), Some(Column::Sum { .. }));
+        (!is_sum || self.quantities.domain(signal.index()).is_whole).then_some(())?;
         let form = self.quantities.excess(comparison)?;
         let solved = rounded(&(-&form.constant / form.factors.get(&signal.index())?)) + 0.0;
         let is_whole = self.quantities.domain(signal.index()).is_whole && solved.abs() < 1e15;

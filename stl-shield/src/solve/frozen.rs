@@ -1,12 +1,16 @@
 //! Outputs that can never leave a value again, though the rules do not say so.
 
-use super::game::Inputs;
+use super::game::{Game, Inputs};
 use super::layout::{Content, Owner, Word};
 use super::regions::Regions;
 use crate::bdd::{Bdd, Finished};
 use crate::letters::Source;
+use itertools::Itertools;
 use oxidd::BooleanFunction;
 use stl_syntax::{Diagnostic, RuleKind, SignalId};
+
+/// The most values of one output that are examined. A whole-number output with a rate has a cell for each of its values.
+const MAX_VALUES: usize = 16;
 
 impl Regions<'_> {
     /// A warning for each output that some trace leads to a value which it could leave only if the inputs helped.
@@ -14,23 +18,40 @@ impl Regions<'_> {
         let model = self.arena.model;
         let mut warnings = Vec::new();
         // With some letters left out, a way to leave may be among them.
-        if self.arena.input_variables.valid() || model.alphabet.is_pruned {
+        if self.arena.input_variables.valid() && !self.has_rates() || model.alphabet.findings.is_pruned {
             return Ok(warnings);
         }
         let mut hopeful = None;
         for (_, word) in model.layout.owned_by(Owner::Outputs) {
             let Content::Cell(quantity) = word.content else { continue };
             let Source::Signal(signal) = model.quantities.all[quantity].source else { continue };
-            for (cell, value) in
-                (0..=word.greatest).filter_map(|cell| Some((cell, self.only_value(signal, quantity, cell)?)))
-            {
-                if self.is_frozen(word, cell, allowed, &mut hopeful)? {
+            let values = (0..=word.greatest).filter_map(|cell| self.only_value(signal, quantity, cell));
+            for value in values.take(MAX_VALUES).filter(|_| model.quantities.all[quantity].is_binding) {
+                if self.is_frozen(&self.within_a_step(word, signal, value)?, allowed, &mut hopeful)? {
                     warnings.push(self.warning(signal, value));
                     break;
                 }
             }
         }
         Ok(warnings)
+    }
+
+    pub(super) fn has_rates(&self) -> bool {
+        let model = self.arena.model;
+        model.members.outputs.iter().any(|output| model.spec.signals()[output.index()].has_rate())
+    }
+
+    /// The letters in which an output has this value or, if it has a rate, is within a step of it.
+    fn within_a_step(&self, word: &Word, signal: SignalId, value: f64) -> Finished<Bdd> {
+        let (model, arena) = (self.arena.model, self.arena);
+        let Content::Cell(quantity) = word.content else { return Ok(arena.bdds.constant(true)) };
+        let [down, up] =
+            model.spec.signals()[signal.index()].steps(model.period).map(|it| if it.is_finite() { it } else { 0.0 });
+        let cuts =
+            model.quantities.all[quantity].thresholds.iter().map(|it| model.quantities.cut(signal, it)).collect_vec();
+        let [first, last] =
+            [value - down, value + up].map(|end| cuts.partition_point(|cut| cut.above.edge <= end) as u64);
+        Ok(arena.at_least(word, first)?.and(&arena.at_least(word, last + 1)?.not()?)?)
     }
 
     /// The value in a cell that has only one.
@@ -46,12 +67,12 @@ impl Regions<'_> {
     }
 
     /// `hopeful` keeps the moves that would be allowed if the inputs helped, once they are known.
-    fn is_frozen(&self, word: &Word, cell: u32, allowed: &Bdd, hopeful: &mut Option<Bdd>) -> Finished<bool> {
+    fn is_frozen(&self, stays: &Bdd, allowed: &Bdd, hopeful: &mut Option<Bdd>) -> Finished<bool> {
         let (arena, game, winning) = (self.arena, self.game(allowed, Inputs::Helpful), self.winning());
-        let (stays, leaves) = (arena.equals(word, cell)?, arena.equals(word, cell)?.not()?);
+        let leaves = stays.not()?;
         // It can be stuck only where it could stay for ever. That game is cheap, and mostly settles the question.
         let safe = self.safe(&arena.model.conjuncts_of(RuleKind::Rule))?;
-        let lasting = self.solve(&safe.and(&stays)?, arena.bdds.constant(true), Bdd::satisfiable)?.and(&winning)?;
+        let lasting = self.solve(&safe.and(stays)?, arena.bdds.constant(true), Bdd::satisfiable)?.and(&winning)?;
         if !lasting.satisfiable() {
             return Ok(false);
         }
@@ -65,12 +86,15 @@ impl Regions<'_> {
         if !can_get(&stuck)? {
             return Ok(false);
         }
+        // The question is what the rules themselves allow, so the rates are left out as well.
+        let any_letter = arena.bdds.constant(true);
+        let letters = if self.has_rates() { &any_letter } else { arena.letters() };
         if hopeful.is_none() {
-            let game = self.game(&safe, Inputs::Helpful);
+            let game = Game { letters, ..self.game(&safe, Inputs::Helpful) };
             *hopeful = Some(game.keeping(&game.solve()?)?);
         }
-        let could_leave =
-            self.game(hopeful.as_ref().unwrap_or(allowed), Inputs::Helpful).reaching(&leaves, |_| true)?;
+        let game = Game { letters, ..self.game(hopeful.as_ref().unwrap_or(allowed), Inputs::Helpful) };
+        let could_leave = game.reaching(&leaves, |_| true)?;
         can_get(&stuck.and(&could_leave)?)
     }
 
@@ -81,6 +105,12 @@ impl Regions<'_> {
         let reads_input = |signals: &[SignalId]| signals.iter().any(|it| !model.quantities.is_free(it.index()));
         let cause =
             rules.iter().max_by_key(|it| (reads_input(&it.formula.signals()), it.formula.signals().contains(&id)));
+        if signal.has_rate() {
+            let message = format!("once `{}` is {value}, it may never get more than one step away", signal.name());
+            return Diagnostic::warning("frozen-output", message)
+                .with_label(cause.map_or(signal.span(), |it| it.formula.span()), "its rate is too low for this")
+                .with_help("give the rule a deadline, raise the rate, or write the ramp as a rule that gives way, as in `on -> abs(der(v)) <= 1`");
+        }
         Diagnostic::warning(
             "frozen-output",
             format!("once `{}` is {value}, it may never be able to change again", signal.name()),

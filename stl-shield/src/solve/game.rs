@@ -23,12 +23,27 @@ pub(super) struct Game<'a> {
     /// The moves that violate nothing.
     pub(super) safe: &'a Bdd,
     pub(super) inputs: Inputs,
+    /// What the outputs may answer with.
+    pub(super) letters: &'a Bdd,
 }
 
 impl Arena<'_> {
     /// The states and letters of the inputs to which the outputs can answer with one of these `moves`.
     pub(super) fn answerable(&self, moves: &Bdd) -> Finished<Bdd> {
-        let letters = self.wire(self.model.alphabet.outputs);
+        self.answerable_with(self.letters(), moves)
+    }
+
+    /// The letters that the outputs can surely make.
+    pub(super) fn letters(&self) -> &Bdd {
+        self.wire(self.model.alphabet.outputs)
+    }
+
+    /// The letters that a try may hope for.
+    pub(super) fn hoped_letters(&self) -> &Bdd {
+        self.wire(self.model.alphabet.hoped)
+    }
+
+    fn answerable_with(&self, letters: &Bdd, moves: &Bdd) -> Finished<Bdd> {
         Ok(letters.apply_exists(BooleanOperator::And, moves, &self.output_variables)?)
     }
 }
@@ -48,7 +63,7 @@ impl Game<'_> {
         {
             return self.arena.answerable(&self.offered.apply_forall(BooleanOperator::Imp, moves, variables)?);
         }
-        let answerable = self.arena.answerable(moves)?;
+        let answerable = self.arena.answerable_with(self.letters, moves)?;
         Ok(match self.inputs {
             Inputs::Adverse => self.offered.apply_forall(BooleanOperator::Imp, &answerable, variables)?,
             Inputs::Helpful => self.offered.apply_exists(BooleanOperator::And, &answerable, variables)?,

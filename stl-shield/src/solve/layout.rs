@@ -120,7 +120,11 @@ impl Layout {
     }
 
     pub(super) fn word(&self, content: Content) -> &Word {
-        &self.words[self.indices[&content]]
+        &self.words[self.index(content)]
+    }
+
+    pub(super) fn index(&self, content: Content) -> usize {
+        self.indices[&content]
     }
 
     /// The words of one owner, each with its index.

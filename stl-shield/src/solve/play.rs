@@ -107,7 +107,7 @@ impl Regions<'_> {
             Content::Cell(quantity) => model.quantities.all[quantity]
                 .terms
                 .iter()
-                .all(|term| read.contains(term) || *term >= model.spec.signals().len()),
+                .all(|term| read.contains(term) || *term >= model.quantities.columns.signal_count()),
             _ => false,
         };
         model

@@ -52,7 +52,7 @@ pub(super) fn names(spec: &Spec, conjuncts: &[Conjunct]) -> String {
     }
 }
 
-pub(super) fn too_large(spec: &Spec, period: Time, conjuncts: &[Conjunct]) -> Refusal {
+pub(crate) fn too_large(spec: &Spec, period: Time, conjuncts: &[Conjunct]) -> Refusal {
     let ends = conjuncts.iter().flat_map(|it| it.formula.nodes()).filter_map(Formula::window).filter_map(|it| it.end());
     let shortest = ends.filter(|&end| end > period).min().map_or(i64::MAX, Time::as_nanos);
     let factor =

@@ -56,7 +56,7 @@ impl<'a> Regions<'a> {
     }
 
     pub(super) fn game<'b>(&'b self, safe: &'b Bdd, inputs: Inputs) -> Game<'b> {
-        Game { arena: self.arena, offered: &self.offered, safe, inputs }
+        Game { arena: self.arena, offered: &self.offered, safe, inputs, letters: self.arena.letters() }
     }
 
     /// The winning region, or a part of it as soon as the first state is known to be outside.
@@ -71,8 +71,14 @@ impl<'a> Regions<'a> {
         let states = match self.arena.against_worst_inputs()? {
             Some((arena, worst)) => {
                 let (offered, safe) = (self.offered.restrict(&worst)?, safe.restrict(&worst)?);
-                Game { arena: &arena, offered: &offered, safe: &safe, inputs: Inputs::Adverse }
-                    .solve_within(states, go_on)?
+                Game {
+                    arena: &arena,
+                    offered: &offered,
+                    safe: &safe,
+                    inputs: Inputs::Adverse,
+                    letters: arena.letters(),
+                }
+                .solve_within(states, go_on)?
             }
             None => states,
         };
@@ -81,7 +87,8 @@ impl<'a> Regions<'a> {
 
     fn assuming(arena: &'a Arena<'a>, assumptions: &[usize]) -> Finished<Result<Regions<'a>, Refusal>> {
         let (possible, unbroken) = (arena.wire(arena.model.alphabet.inputs), arena.safe(assumptions)?);
-        let game = Game { arena, offered: possible, safe: &unbroken, inputs: Inputs::Helpful };
+        let game =
+            Game { arena, offered: possible, safe: &unbroken, inputs: Inputs::Helpful, letters: arena.letters() };
         let viable = game.solve()?;
         let promised = if assumptions.is_empty() { unbroken.clone() } else { game.keeping(&viable)? };
         let offered = possible.and(&arena.answerable(&promised)?)?;
@@ -126,8 +133,7 @@ impl<'a> Regions<'a> {
         if play == Err(Stop::Cancelled) {
             return Refusal::stopped(Stop::Cancelled, model.spec, model.period, &guilty);
         }
-        let reads_input =
-            guilty.iter().flat_map(|it| it.formula.signals()).any(|it| !model.quantities.is_free(it.index()));
+        let reads_input = guilty.iter().flat_map(|it| it.formula.signals()).any(|it| !model.quantities.is_moved(it));
         let (message, intro, advice) = match reads_input {
             true => (
                 "the inputs can defeat",
@@ -141,7 +147,7 @@ impl<'a> Regions<'a> {
                 "loosen a rule or a range, give it a later deadline, or write `try` in place of `rule`",
             ),
         };
-        let blind_spots = model.alphabet.blind_spots.iter().take(3).map(|text| format!("`{text}`")).join(", ");
+        let blind_spots = model.alphabet.findings.blind_spots.iter().take(3).map(|text| format!("`{text}`")).join(", ");
         let (message, caveat) = match blind_spots.is_empty() {
             true => (message, String::new()),
             false => (

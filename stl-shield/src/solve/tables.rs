@@ -3,17 +3,18 @@
 use super::diagrams::Diagrams;
 use super::game::{Game, Inputs};
 use super::layout::{Content, Owner};
+use super::programs::{append, program};
 use super::regions::Regions;
 use crate::bdd::{Bdd, Finished, Stop};
 use crate::certificate::{Certificate, WordRange};
 use crate::heap::Group;
-use crate::letters::{Comparison, Side, Source};
+use crate::letters::{Side, Source};
 use crate::linear::rounded;
 use itertools::Itertools;
 use oxidd::BooleanFunction;
 use std::collections::BTreeSet;
-use stl_runtime::internal::{Blame, Function, Measure, Op, Output, Part, Register, Shape, Slice, TRUE, Test};
-use stl_syntax::{BinaryOp, Diagnostic, Expr, RuleKind, UnaryOp};
+use stl_runtime::internal::{Blame, Measure, Output, Part, Register, Shape, TRUE, Test};
+use stl_syntax::{Diagnostic, RuleKind};
 
 /// All that a compile finds out about one group.
 pub(crate) struct Solution {
@@ -48,15 +49,25 @@ impl Solution {
     pub(crate) fn new(regions: &Regions<'_>) -> Finished<Solution> {
         let (arena, model) = (regions.arena, regions.arena.model);
         let output = |&signal: &stl_syntax::SignalId| {
-            let (domain, weight) =
-                (model.quantities.domain(signal.index()), model.spec.signals()[signal.index()].weight());
-            let (low, high) = (domain.low.max(f64::MIN), domain.high.min(f64::MAX));
-            Output { signal: signal.index() as u32, low, high, weight, is_whole: domain.is_whole }
+            let (domain, described) = (model.quantities.domain(signal.index()), &model.spec.signals()[signal.index()]);
+            let (steps, start) = (described.steps(model.period), described.start().unwrap_or(f64::NAN));
+            let digits = 7.0 - steps[0].min(steps[1]).log10().floor();
+            Output {
+                signal: signal.index() as u32,
+                low: domain.low.max(f64::MIN),
+                high: domain.high.min(f64::MAX),
+                weight: described.weight(),
+                is_whole: domain.is_whole,
+                steps,
+                step_scale: if described.has_rate() { 10_f64.powi(digits.clamp(0.0, 22.0) as i32) } else { 0.0 },
+                start,
+            }
         };
         let tables = Group {
             outputs: model.members.outputs.iter().map(output).collect(),
             fixed_measures: model.layout.owned_by(Owner::Inputs).count(),
             allowed: TRUE,
+            terms: Vec::new(),
             measures: Vec::new(),
             registers: Vec::new(),
             blame: Vec::new(),
@@ -71,6 +82,8 @@ impl Solution {
         let mut writer = Writer { regions, diagrams: Diagrams::new(&model.layout), tables };
         let sides = writer.measures();
         writer.registers()?;
+        let truth = |id| writer.diagrams.condition(arena.wire(model.truths[&id]));
+        writer.tables.terms = model.terms(&mut writer.tables.code, truth)?;
         let rules = model.conjuncts_of(RuleKind::Rule);
         let allowed =
             if rules.is_empty() { arena.bdds.constant(true) } else { regions.allowed(&rules, &regions.winning())? };
@@ -81,12 +94,15 @@ impl Solution {
         let certificate = writer.certificate()?;
         // The search for frozen outputs has a limit of its own, so that it cannot cost a spec its shield.
         arena.bdds.restart_count();
-        let warnings = match if fears_inputs { regions.frozen_outputs(&allowed) } else { Ok(Vec::new()) } {
-            Err(Stop::TooLarge) => Vec::new(),
-            warnings => warnings?,
-        };
+        let warnings =
+            match if fears_inputs || regions.has_rates() { regions.frozen_outputs(&allowed) } else { Ok(Vec::new()) } {
+                Err(Stop::TooLarge) => Vec::new(),
+                warnings => warnings?,
+            };
+        let looks_ahead = model.quantities.history.is_empty() || !regions.winning().valid();
         let caveats = Caveats {
-            blind_spots: model.alphabet.blind_spots.clone(),
+            // If nothing is held back for later ticks, what the proof could not see has cost nothing.
+            blind_spots: model.alphabet.findings.blind_spots.iter().filter(|_| looks_ahead).cloned().collect(),
             fears_inputs,
             judges_early: !regions.winning().valid() || !model.conjuncts_of(RuleKind::Try).is_empty(),
             has_curves: writer.tables.measures.iter().any(|measure| measure.shape == Shape::Curved),
@@ -98,13 +114,13 @@ impl Solution {
 impl Writer<'_> {
     fn measures(&mut self) -> Vec<Vec<Side>> {
         let (layout, quantities) = (&self.regions.arena.model.layout, &self.regions.arena.model.quantities);
-        let mut sides = Vec::new();
+        let (mut sides, sums) = (Vec::new(), self.regions.arena.model.sums());
         for (_, word) in layout.owned_by(Owner::Inputs).chain(layout.owned_by(Owner::Outputs)) {
             let Content::Cell(index) = word.content else { continue };
             let (quantity, tables) = (&quantities.all[index], &mut self.tables);
             let test = match &quantity.source {
                 Source::Comparison(comparison) => Test::Comparison {
-                    code: append(&mut tables.code, program(comparison)),
+                    code: append(&mut tables.code, program(comparison, &sums)),
                     relation: comparison.relation,
                 },
                 Source::Signal(signal) => {
@@ -113,7 +129,8 @@ impl Writer<'_> {
                 }
                 Source::Derived => continue,
             };
-            let factor = |output: &Output| quantity.form.as_ref()?.factors.get(&(output.signal as usize)).map(rounded);
+            let form = quantity.form.as_ref().or(quantity.squared.as_ref());
+            let factor = |output: &Output| form?.factors.get(&(output.signal as usize)).map(rounded);
             let factors = tables.outputs.iter().map(|output| factor(output).unwrap_or(0.0)).collect_vec();
             let read = factors.iter().positions(|&factor| factor != 0.0).collect_vec();
             // The step can search through whole numbers only within a range.
@@ -122,11 +139,13 @@ impl Writer<'_> {
             };
             let shape = match read[..] {
                 _ if word.owner == Owner::Inputs => Shape::Fixed,
-                [output] => Shape::Bound { output: output as u32, factor: factors[output] },
+                [output] => {
+                    Shape::Bound { output: output as u32, factor: factors[output], is_squared: quantity.form.is_none() }
+                }
                 [_, ..] if !read.iter().any(is_endless) => Shape::Plane(append(&mut tables.factors, factors).start),
                 _ => Shape::Curved,
             };
-            tables.measures.push(Measure { test, shape });
+            tables.measures.push(Measure { test, shape, divisor: quantity.divisor.map(|it| it.index() as u32) });
             sides.push(quantity.thresholds.iter().map(|threshold| quantities.side(index, threshold, false)).collect());
         }
         sides
@@ -145,17 +164,26 @@ impl Writer<'_> {
     /// The moves that keep one conjunct by itself, with no assumptions.
     fn alone(&self, conjunct: usize, inputs: Inputs) -> Finished<Bdd> {
         let arena = self.regions.arena;
-        let game =
-            Game { arena, offered: arena.wire(arena.model.alphabet.inputs), safe: &arena.safe(&[conjunct])?, inputs };
+        let letters = if inputs == Inputs::Helpful { arena.hoped_letters() } else { arena.letters() };
+        let game = Game {
+            arena,
+            offered: arena.wire(arena.model.alphabet.inputs),
+            safe: &arena.safe(&[conjunct])?,
+            inputs,
+            letters,
+        };
         game.keeping(&game.solve()?)
     }
 
     fn part(&mut self, conjunct: usize, sure: &Bdd, possible: &Bdd) -> Finished<Part> {
         let (arena, diagrams) = (self.regions.arena, &mut self.diagrams);
-        let pieces = arena.model.violations[conjunct].iter().map(|&wire| diagrams.condition(&arena.wire(wire).not()?));
-        let pieces = append(&mut self.tables.pieces, pieces.collect::<Finished<Vec<_>>>()?);
+        let [pieces, pursuits] = [&arena.model.violations, &arena.model.pursuits].map(|wires| {
+            let links = wires[conjunct].iter().map(|&wire| diagrams.condition(&arena.wire(wire).not()?));
+            Ok::<_, Stop>(append(&mut self.tables.pieces, links.collect::<Finished<Vec<_>>>()?))
+        });
+        let (pieces, pursuits) = (pieces?, pursuits?);
         let rule = arena.model.members.conjuncts[conjunct].rule as u32;
-        Ok(Part { rule, sure: diagrams.condition(sure)?, possible: diagrams.condition(possible)?, pieces })
+        Ok(Part { rule, sure: diagrams.condition(sure)?, possible: diagrams.condition(possible)?, pieces, pursuits })
     }
 
     /// Writes the rules and the reasons for blame, and tells whether a move may be refused for fear of later inputs.
@@ -191,7 +219,7 @@ impl Writer<'_> {
         for conjunct in arena.model.conjuncts_of(if is_watch { RuleKind::Assume } else { RuleKind::Try }) {
             let (own, alone) = (arena.safe(&[conjunct])?, self.alone(conjunct, Inputs::Helpful)?);
             let with_rules = own.and(allowed)?;
-            let game = regions.game(&with_rules, Inputs::Helpful);
+            let game = Game { letters: arena.hoped_letters(), ..regions.game(&with_rules, Inputs::Helpful) };
             let together = if is_watch { alone.clone() } else { game.keeping(&game.solve()?)? };
             // Where the rules make no difference, the try's own diagram says the same and is smaller.
             let possible = if together == alone.and(allowed)? { alone } else { together };
@@ -204,62 +232,15 @@ impl Writer<'_> {
     fn certificate(&mut self) -> Finished<Certificate> {
         let (arena, model) = (self.regions.arena, self.regions.arena.model);
         let words = model.layout.words.iter().enumerate().sorted_by_key(|(_, word)| word.first_variable);
+        let understated = |&(quantity, cell): &(usize, usize)| (model.layout.index(Content::Cell(quantity)), cell == 1);
         Ok(Certificate {
             winning: self.diagrams.condition(&self.regions.winning())?,
             unbroken: self.diagrams.condition(&arena.safe(&model.conjuncts_of(RuleKind::Assume))?)?,
             input_letters: self.diagrams.condition(arena.wire(model.alphabet.inputs))?,
             output_letters: self.diagrams.condition(arena.wire(model.alphabet.outputs))?,
+            understated: model.alphabet.findings.understated.iter().map(understated).collect(),
             words: words.map(|(index, word)| WordRange { index, greatest: word.greatest }).collect(),
             nodes: std::mem::take(&mut self.diagrams.nodes),
         })
     }
-}
-
-fn append<T>(array: &mut Vec<T>, entries: impl IntoIterator<Item = T>) -> Slice {
-    let start = array.len() as u32;
-    array.extend(entries);
-    Slice { start, end: array.len() as u32 }
-}
-
-fn program(comparison: &Comparison) -> Vec<Op> {
-    let mut code = Vec::new();
-    [&comparison.left, &comparison.right]
-        .into_iter()
-        .chain(&comparison.largest_term)
-        .for_each(|it| compile(it, &mut code));
-    code
-}
-
-fn compile(expr: &Expr, code: &mut Vec<Op>) {
-    let op = match expr {
-        Expr::Constant(value) => Op::Constant(*value),
-        Expr::Signal(signal) => Op::Signal(signal.index() as u32),
-        Expr::Unary(op, operand) => {
-            compile(operand, code);
-            match op {
-                UnaryOp::Neg => Op::Neg,
-                UnaryOp::Abs => Op::Abs,
-                UnaryOp::Sqrt => Op::Function(Function::Sqrt),
-                UnaryOp::Exp => Op::Function(Function::Exp),
-                UnaryOp::Ln => Op::Function(Function::Ln),
-                UnaryOp::Sin => Op::Function(Function::Sin),
-                UnaryOp::Cos => Op::Function(Function::Cos),
-                _ => Op::Function(Function::Tan),
-            }
-        }
-        Expr::Binary(op, left, right) => {
-            [left, right].into_iter().for_each(|operand| compile(operand, code));
-            match op {
-                BinaryOp::Add => Op::Add,
-                BinaryOp::Sub => Op::Sub,
-                BinaryOp::Mul => Op::Mul,
-                BinaryOp::Div => Op::Div,
-                BinaryOp::Min => Op::Min,
-                BinaryOp::Max => Op::Max,
-                _ => Op::Function(Function::Pow),
-            }
-        }
-        _ => Op::Constant(f64::NAN),
-    };
-    code.push(op);
 }

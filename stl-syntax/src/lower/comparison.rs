@@ -1,6 +1,7 @@
 //! Comparisons of numbers, of a text input with a text, and of anything with `true` or `false`.
 
 use super::formula::all_of;
+use super::quantity::Quantity;
 use super::resolve::Resolved;
 use super::state::Lowering;
 use crate::suggest::cited;
@@ -41,9 +42,20 @@ impl<'a> Lowering<'a> {
             (NodeKind::Text(text), _) if is_equality => {
                 self.text_input(right, text).map(|(signal, text)| (text, signal))?
             }
-            _ => self.number(left).zip(self.number(right))?,
+            _ => self.side(left, right).zip(self.side(right, left))?,
         };
         Some(FormulaKind::Predicate(Predicate::new(left, comparison, right)))
+    }
+
+    /// One side of a comparison. It may be a duration if the `other` is an age.
+    fn side(&mut self, at: Resolved<'a>, other: Resolved<'a>) -> Option<Expr> {
+        if !matches!(&other.node.kind, NodeKind::Call(name) if name.text == "age") {
+            return self.number(at);
+        }
+        match self.quantity(at)? {
+            Quantity::Duration(time) => Some(Expr::Constant(time.as_nanos() as f64 / 1e9)),
+            Quantity::Number(expr) => self.finite(expr, at.span),
+        }
     }
 
     fn has_truth(&mut self, at: Resolved<'a>, comparison: Comparison, truth: bool) -> Option<FormulaKind> {

@@ -80,6 +80,11 @@ impl<'a> Lowering<'a> {
                 match &body.node.kind {
                     NodeKind::Text(_) => {}
                     NodeKind::Name(name) => _ = self.mention(name, body.context),
+                    NodeKind::Call(name)
+                        if name.text == "prev" && !body.node.operands.iter().any(|it| self.may_be_formula(it)) =>
+                    {
+                        _ = self.quantity(body)
+                    }
                     _ if self.is_formula(body.node) => _ = self.formula(body),
                     _ => _ = self.quantity(body),
                 }
@@ -157,7 +162,7 @@ impl<'a> Lowering<'a> {
     fn apply_attributes(&mut self, id: SignalId, declaration: &'a SignalDeclaration) {
         let mut seen = HashMap::new();
         for (attribute, span) in &declaration.attributes {
-            let for_outputs = !matches!(attribute, Attribute::Type(_) | Attribute::Column(_));
+            let for_outputs = !matches!(attribute, Attribute::Type(_) | Attribute::Column(_) | Attribute::Initial(_));
             let is_range = matches!(attribute, Attribute::Range(_));
             if seen.insert(discriminant(attribute), span).is_some() {
                 self.refuse::<()>(*span, "duplicate-attribute", "this is given twice", "given again", "keep one");
@@ -171,17 +176,47 @@ impl<'a> Lowering<'a> {
                 };
                 self.refuse::<()>(*span, "output-only", message, "on an input", help);
             } else {
-                self.apply_attribute(id.index(), attribute);
+                self.apply_attribute(id.index(), attribute, *span);
             }
+        }
+        let signal = &self.signals[id.index()];
+        let span_of =
+            |wanted: fn(&Attribute) -> bool| declaration.attributes.iter().find(|it| wanted(&it.0)).map(|it| it.1);
+        let (low, high) = signal.range.unwrap_or((f64::MIN, f64::MAX));
+        let fits = |value: f64| match signal.value_type {
+            ValueType::Real => true,
+            ValueType::Int => value.fract() == 0.0,
+            other => other == ValueType::Bool && (value == 0.0 || value == 1.0),
+        };
+        if signal.initial.is_some_and(|value| !(value.is_finite() && (low..=high).contains(&value) && fits(value)))
+            && let Some(span) = span_of(|it| matches!(it, Attribute::Initial(_)))
+        {
+            let help = "give a finite value of the signal's type, within its range";
+            self.refuse::<()>(span, "bad-initial", "the signal cannot have this value", "not allowed", help);
+        } else if signal.directed_rates != [None; 2]
+            && let Some(span) = span_of(|it| matches!(it, Attribute::Rate(_)))
+        {
+            let help = "write either `rate 2` or `rate up 2 down 5`";
+            self.refuse::<()>(span, "duplicate-attribute", "the rate is given twice", "for both directions", help);
         }
     }
 
-    fn apply_attribute(&mut self, index: usize, attribute: &'a Attribute) -> Option<()> {
+    fn apply_attribute(&mut self, index: usize, attribute: &'a Attribute, span: Span) -> Option<()> {
         match attribute {
             Attribute::Column(column) => self.signals[index].column = self.column(column)?,
             Attribute::Type(name) => self.signals[index].value_type = self.value_type(index, name)?,
             Attribute::Range(bounds) => self.signals[index].range = Some(self.range(bounds)?),
             Attribute::Rate(value) => self.signals[index].rate = Some(self.positive(value, "a rate")?),
+            Attribute::RateUp(value) | Attribute::RateDown(value) => {
+                self.require_period(span, "a rate for one direction")?;
+                let direction = usize::from(matches!(attribute, Attribute::RateUp(_)));
+                self.signals[index].directed_rates[direction] = Some(self.positive(value, "a rate")?);
+            }
+            Attribute::Initial(value) => {
+                self.require_period(span, "`initial`")?;
+                let truth = if let NodeKind::Truth(truth) = value.kind { Some(f64::from(truth)) } else { None };
+                self.signals[index].initial = Some(truth.or_else(|| self.constant(value))? + 0.0);
+            }
             Attribute::Weight(value) => self.signals[index].weight = self.positive(value, "a weight")?,
         }
         Some(())

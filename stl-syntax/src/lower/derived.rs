@@ -7,7 +7,7 @@ use super::resolve::{Resolved, arguments};
 use super::state::Lowering;
 use crate::tree::{Name, NodeKind};
 use crate::vocabulary::Derived;
-use crate::{Formula, FormulaKind, Time, Window};
+use crate::{Expr, Formula, FormulaKind, SignalId, Time, Window};
 
 impl<'a> Lowering<'a> {
     /// The derived operator that `name` stands for here, if any.
@@ -34,18 +34,37 @@ impl<'a> Lowering<'a> {
         let (one_step, size_before) = (Window::new(step, Some(step))?, self.size);
         let now = self.formula_below(operand, at.context.deeper())?;
         let edge = |now: Formula, before: FormulaKind| all_of(vec![now, Formula::new(before, at.span)]);
+        // At the first tick, `historically` over an earlier tick holds, and `once` does not.
+        let held = self.held_initially(&now);
+        let before = |formula: Formula, held: bool| match held {
+            true => FormulaKind::Historically(one_step, Box::new(formula)),
+            false => FormulaKind::Once(one_step, Box::new(formula)),
+        };
         Some(match operator {
-            Derived::Prev => FormulaKind::Once(one_step, Box::new(now)),
+            Derived::Prev => before(now, held),
             Derived::Rise | Derived::Fall => {
                 // An edge copies its operand.
                 self.grow(self.size - size_before, at.span)?;
                 match operator {
-                    Derived::Rise => edge(now.clone(), FormulaKind::Historically(one_step, Box::new(now.negated()))),
-                    _ => edge(now.negated(), FormulaKind::Once(one_step, Box::new(now))),
+                    Derived::Rise => edge(now.clone(), before(now.negated(), !held)),
+                    _ => edge(now.negated(), before(now, held)),
                 }
             }
             _ => FormulaKind::Eventually(one_step, Box::new(now)),
         })
+    }
+
+    /// Whether the `initial` values make a condition true.
+    fn held_initially(&self, formula: &Formula) -> bool {
+        let mut initial = |id: SignalId| Expr::Constant(self.signals[id.index()].initial.unwrap_or(f64::NAN));
+        match formula.kind() {
+            FormulaKind::Predicate(predicate) if !formula.signals().is_empty() => {
+                predicate.map(|side| side.map_signals(&mut initial)).holds(&[]) == Some(true)
+            }
+            FormulaKind::And(operands) => operands.iter().all(|operand| self.held_initially(operand)),
+            FormulaKind::Or(operands) => operands.iter().any(|operand| self.held_initially(operand)),
+            _ => false,
+        }
     }
 
     /// From one instant to the next: a tick, or in dense time a nanosecond.

@@ -41,6 +41,11 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Whether a node that is not resolved yet could be a formula.
+    pub(super) fn may_be_formula(&self, node: &Node) -> bool {
+        self.is_formula(node) || matches!(node.kind, NodeKind::Name(_) | NodeKind::Brackets)
+    }
+
     pub(super) fn arity_of(&self, operator: &str) -> Option<usize> {
         self.operators.iter().find(|(name, _)| *name == operator).map(|&(_, arity)| arity)
     }
@@ -68,7 +73,7 @@ impl<'a> Lowering<'a> {
 
     /// A bare name is true when it is not 0.
     fn nonzero(&mut self, at: Resolved<'a>) -> Option<FormulaKind> {
-        let is_name = matches!(at.node.kind, NodeKind::Name(_));
+        let is_name = matches!(at.node.kind, NodeKind::Name(_) | NodeKind::Delay);
         let value = if let NodeKind::Text(_) = at.node.kind { None } else { Some(self.quantity(at)?) };
         match value.and_then(|value| value.into_number()) {
             // The two spans differ only when the node was reached through a definition. So a named constant may be used

@@ -12,6 +12,7 @@ mod period;
 mod quantity;
 mod resolve;
 mod state;
+mod term;
 mod warning;
 
 use crate::tree::Statement;

@@ -45,6 +45,8 @@ impl<'a> Lowering<'a> {
             NodeKind::Sign { negative: false } => self.quantity_below(&operands[0], at.context),
             NodeKind::Sign { negative: true } => self.unary(UnaryOp::Neg, at),
             NodeKind::Arithmetic(op) => self.reduce(*op, operands, at.context, at.node.span),
+            NodeKind::Delay | NodeKind::Total { .. } => self.term(at).map(Quantity::Number),
+            NodeKind::Call(name) if self.is_term_function(name) => self.term(at).map(Quantity::Number),
             NodeKind::Call(name) if !self.is_formula(at.node) => self.call(name, at),
             _ => self.not_a_quantity(at),
         }
@@ -195,7 +197,7 @@ impl<'a> Lowering<'a> {
         time.map(Duration).or_else(|| self.duration_out_of_range(span))
     }
 
-    fn finite(&mut self, expr: Expr, span: Span) -> Option<Expr> {
+    pub(super) fn finite(&mut self, expr: Expr, span: Span) -> Option<Expr> {
         if matches!(expr, Expr::Constant(value) if !value.is_finite()) {
             let help = "look for a division by 0, an overflow, or a function outside its domain; `inf` is for windows and ranges";
             return self.refuse(
@@ -226,10 +228,11 @@ impl<'a> Lowering<'a> {
             let mut own: Vec<&str> = defined.map(|(&name, _)| name).collect();
             own.sort_unstable();
             own.truncate(MAX_CANDIDATES);
-            let built_in = Keyword::names(|class| matches!(class, Class::Function(_)));
+            let built_in = Keyword::names(|class| matches!(class, Class::Function(_) | Class::History(_)));
             let known = own.into_iter().chain(built_in.map(|name| name as &str)).chain(this.operator_names());
             let fallback = match name.text.as_str() {
                 "log" => "the natural logarithm is `ln`",
+                "sum" | "mean" | "integral" | "count" => "give it a window, as in `sum[0, 10](x)`",
                 "pow" => "write a power as `x ^ y`",
                 text if text.ends_with(']') => "a window has two bounds, as in `[0, 5]`",
                 _ => "the functions are abs, min, max, sqrt, exp, ln, sin, cos and tan; `def` adds your own",

@@ -7,7 +7,7 @@ use super::state::{Lowering, Meaning, Scope, Usage};
 use crate::limits::{self, MAX_DEPTH, MAX_SIZE};
 use crate::suggest::cited;
 use crate::tree::{Definition, Name, Node, NodeKind};
-use crate::{Diagnostic, Role, Signal, SignalId, Span, ValueType};
+use crate::{Diagnostic, Role, Signal, SignalId, Span};
 
 /// A node with parentheses removed and with parameters and definitions replaced by what they stand for. If it is still
 /// a name, it names a signal.
@@ -103,17 +103,7 @@ impl<'a> Lowering<'a> {
         let id = SignalId::new(self.signals.len());
         self.names.insert(&name.text, Meaning::Signal(id));
         self.usages.push(Usage::default());
-        self.signals.push(Signal {
-            name: name.text.clone(),
-            column: name.text.clone(),
-            role,
-            value_type: ValueType::Real,
-            range: None,
-            rate: None,
-            weight: 1.0,
-            texts: Vec::new(),
-            span: name.span,
-        });
+        self.signals.push(Signal::new(&name.text, role, name.span));
         id
     }
 

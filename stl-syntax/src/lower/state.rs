@@ -92,5 +92,5 @@ impl Lowering<'_> {
 
 /// A range or a rate demands something of an output even if no rule mentions it.
 pub(super) fn is_limited(signal: &Signal) -> bool {
-    signal.role == Role::Output && (signal.range.is_some() || signal.rate.is_some())
+    signal.role == Role::Output && (signal.range.is_some() || signal.has_rate())
 }

@@ -51,7 +51,9 @@ impl Reader<'_> {
             if pending > MAX_DEPTH {
                 return Err(limits::too_deep(span).into());
             }
-            if let Some(bounds) = part.into_inner().find(|inner| inner.as_rule() == window) {
+            if part.as_rule() != total
+                && let Some(bounds) = part.into_inner().find(|inner| inner.as_rule() == window)
+            {
                 windows.insert(span, Box::new(self.brackets(bounds)?));
             }
         }
@@ -72,6 +74,7 @@ impl Reader<'_> {
         let kind = match pair.as_rule() {
             Syntax::group => return self.brackets(pair),
             Syntax::mention => return self.mention(pair),
+            Syntax::total => return self.total(pair),
             Syntax::text => NodeKind::Text(unquoted(pair.as_str())),
             Syntax::truth => NodeKind::Truth(pair.as_str() == "true"),
             Syntax::infinity => NodeKind::Infinity,
@@ -85,8 +88,21 @@ impl Reader<'_> {
         let name = self.name(&next(&mut parts));
         let span = name.span;
         let Some(arguments) = parts.next() else { return Ok(Node::new(NodeKind::Name(name), Vec::new(), span)) };
-        let arguments = self.brackets(arguments)?;
-        Ok(Node::new(NodeKind::Call(name), arguments.operands, span.through(arguments.span)))
+        let (is_delay, mut arguments) = (arguments.as_rule() == Syntax::delay, self.brackets(arguments)?);
+        let whole = span.through(arguments.span);
+        if is_delay {
+            arguments.operands.insert(0, Node::new(NodeKind::Name(name), Vec::new(), span));
+            return Ok(Node::new(NodeKind::Delay, arguments.operands, whole));
+        }
+        Ok(Node::new(NodeKind::Call(name), arguments.operands, whole))
+    }
+
+    fn total(&self, pair: Pair) -> Parsed<Node> {
+        let mut parts = parts(pair);
+        let function = self.name(&next(&mut parts));
+        let (window, arguments) = (Box::new(self.brackets(next(&mut parts))?), self.brackets(next(&mut parts))?);
+        let span = function.span.through(arguments.span);
+        Ok(Node::new(NodeKind::Total { function, window }, arguments.operands, span))
     }
 
     fn group_by_precedence(&self, pair: Pair, operands: Vec<Node>, windows: Windows) -> Parsed<Box<Node>> {

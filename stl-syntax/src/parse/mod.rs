@@ -41,17 +41,17 @@ pub(crate) fn parse(source: &str, operators: &[(&str, usize)]) -> (Vec<Statement
 
 pub(crate) fn parse_statement(source: &str, tokens: &StatementTokens) -> Parsed<Statement> {
     screen::screen(tokens.tokens())?;
-    let with_next = parse_text(source, tokens, true);
+    let with_soft_words = parse_text(source, tokens, true);
     // Without the registered operators, as in the formatter, `next before x` may be a signal and an infix operator.
-    with_next.or_else(|error| match tokens.next_operators().next() {
+    with_soft_words.or_else(|error| match tokens.next_operators().chain(tokens.totals()).next() {
         Some(_) => parse_text(source, tokens, false).map_err(|_| error),
         None => Err(error),
     })
 }
 
-/// The grammar cannot tell a window in round brackets from a group, or the operator `next` from a name, without
+/// The grammar cannot tell a window in round brackets from a group, or `next` and `sum` from a name, without
 /// backtracking. The tokens can. So the grammar reads a copy in which they are respelt, each with its own length.
-fn parse_text(source: &str, tokens: &StatementTokens, has_next: bool) -> Parsed<Statement> {
+fn parse_text(source: &str, tokens: &StatementTokens, has_soft_words: bool) -> Parsed<Statement> {
     let range = tokens.span().range();
     let mut text = source[range.clone()].to_owned();
     let brackets = tokens.tokens().iter().filter_map(|token| match (token.syntax, token.text) {
@@ -59,7 +59,8 @@ fn parse_text(source: &str, tokens: &StatementTokens, has_next: bool) -> Parsed<
         (Syntax::close_square, ")") => Some((token, "]")),
         _ => None,
     });
-    for (token, spelling) in brackets.chain(tokens.next_operators().filter(|_| has_next).map(|token| (token, "once"))) {
+    let words = tokens.next_operators().map(|token| (token, "once")).chain(tokens.totals().map(|token| (token, "$")));
+    for (token, spelling) in brackets.chain(words.filter(|_| has_soft_words)) {
         let start = token.span.range().start - range.start;
         text.replace_range(start..start + spelling.len(), spelling);
     }

@@ -4,7 +4,7 @@ use super::grammar::Syntax;
 use super::token::{Token, defines, unquoted};
 use crate::Span;
 use crate::tree::Name;
-use crate::vocabulary::{Class, Keyword};
+use crate::vocabulary::{Class, History, Keyword};
 
 /// Groups tokens into statements, leaving out comments and semicolons.
 ///
@@ -70,6 +70,31 @@ impl<'a> StatementTokens<'a> {
         })
     }
 
+    /// Each `sum`, `mean`, `integral` or `count` that is followed by a window and by parentheses.
+    pub(crate) fn totals(&self) -> impl Iterator<Item = &Token<'a>> {
+        let is_total = |&index: &usize| {
+            let (token, rest) = (&self.tokens[index], &self.tokens[index + 1..]);
+            let mut depth = 0;
+            let is_in_window = |part: &&Token| {
+                let was_inside = depth > 0;
+                depth += i32::from(part.is_opening()) - i32::from(part.is_closing());
+                was_inside || part.syntax == Syntax::open_square
+            };
+            matches!(History::spelt(token.text), Some(History::Total(_) | History::Count))
+                && !token.is_registered
+                && rest.first().is_some_and(|after| after.syntax == Syntax::open_square)
+                && rest.iter().skip_while(is_in_window).take(1).any(|after| after.syntax == Syntax::open_round)
+        };
+        (0..self.tokens.len()).filter(is_total).map(|index| &self.tokens[index])
+    }
+
+    /// Whether the last tokens are an open delay, as in `x[t - 1s`.
+    fn is_in_delay(&self) -> bool {
+        let is_outside = |token: &Token| matches!(token.text, "[" | "]" | "," | ":");
+        let inside = self.tokens.iter().rposition(is_outside).map_or(&[][..], |start| &self.tokens[start..]);
+        matches!(inside, [open, time, minus, ..] if (open.text, time.text, minus.text) == ("[", "t", "-"))
+    }
+
     pub(crate) fn declared_name(&self) -> Option<Name> {
         let declares = self.keyword().is_some_and(|keyword| keyword != "period");
         let token = self.tokens.get(1).filter(|token| declares && token.is_name())?;
@@ -94,7 +119,7 @@ impl<'a> StatementTokens<'a> {
             soft_prefix => !self.declares_signal() && !in_arithmetic,
             soft_infix => !self.awaits_operand,
             name if self.declares_signal() && is_attribute(&token) => !self.awaits_operand,
-            close_square => !self.declares_signal(),
+            close_square => !self.declares_signal() && !self.is_in_delay(),
             name | role | quantity | text | truth | infinity | close_round | stray | unclosed_quote => false,
             _ => true,
         };

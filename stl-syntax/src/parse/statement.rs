@@ -15,6 +15,11 @@ impl Reader<'_> {
         if syntax == Syntax::signal {
             let role = if next(&mut parts).as_str() == "input" { Role::Input } else { Role::Output };
             let name = self.name(&next(&mut parts));
+            let has_directions = |part: &Pair| {
+                part.clone().into_inner().any(|inner| matches!(inner.as_rule(), Syntax::rate_up | Syntax::rate_down))
+            };
+            let parts =
+                parts.flat_map(|part| if has_directions(&part) { part.into_inner().collect() } else { vec![part] });
             let attributes = parts.map(|part| self.attribute(part)).collect::<Parsed<_>>()?;
             return Ok(Statement::Signal(SignalDeclaration { role, name, attributes }));
         }
@@ -43,6 +48,9 @@ impl Reader<'_> {
             Syntax::column => Attribute::Column(self.name(&value)),
             Syntax::range => Attribute::Range(self.brackets(value)?),
             Syntax::rate => Attribute::Rate(self.formula(value)?),
+            Syntax::rate_up => Attribute::RateUp(self.formula(value)?),
+            Syntax::rate_down => Attribute::RateDown(self.formula(value)?),
+            Syntax::initial => Attribute::Initial(self.formula(value)?),
             _ => Attribute::Weight(self.formula(value)?),
         };
         // pest includes trailing whitespace and comments in a rule that ends in a repetition, so the span is cut back

@@ -14,6 +14,8 @@ pub(crate) struct Token<'a> {
     pub(crate) span: Span,
     /// The line ends between the token before and this one.
     pub(crate) line_breaks: usize,
+    /// Whether it is the name of an operator from outside.
+    pub(crate) is_registered: bool,
 }
 
 impl Token<'_> {
@@ -46,7 +48,9 @@ pub(crate) fn tokenize<'a>(source: &'a str, operators: &[(&str, usize)]) -> Vec<
             let (start, end) = (pair.as_span().start(), pair.as_span().end());
             let gap = &source[std::mem::replace(&mut previous_end, end)..start];
             let line_breaks = gap.matches(['\n', '\r']).count() - gap.matches("\r\n").count();
-            Token { syntax: pair.as_rule(), text: pair.as_str(), span: Span::new(start, end), line_breaks }
+            let (syntax, text) = (pair.as_rule(), pair.as_str());
+            let is_registered = operators.iter().any(|&(name, _)| name == text);
+            Token { syntax, text, span: Span::new(start, end), line_breaks, is_registered }
         })
         .collect();
     let has_own_unless = defines(&tokens, "unless") || operators.iter().any(|&(name, _)| name == "unless");
