@@ -210,7 +210,7 @@ impl LevelSearch<'_> {
         // At this level the robustness is zero, so nothing lower is needed. It is worth a try, because a value on a
         // strict bound reaches it without meeting the condition.
         let mut impossible = -self.shortfall.offset;
-        if self.try_level(impossible) {
+        if self.try_level(impossible) == Some(true) {
             return;
         }
         self.try_nearest_to_the_set(impossible);
@@ -226,23 +226,23 @@ impl LevelSearch<'_> {
             if !(level - impossible > PRECISION * size && impossible < tried && tried < level) {
                 break;
             }
-            if !self.try_level(tried) {
-                impossible = tried;
-                if stride == 0.0 {
-                    break;
-                }
+            match self.try_level(tried) {
+                // A projection's own tolerance let the best row pass, which may hide a far better one.
+                Some(false) if stride == 0.0 => stride = 1e-7 * size,
+                Some(true) => stride = f64::max(16.0 * stride, size),
+                _ if stride <= 1e-7 * size => break,
+                _ => impossible = tried,
             }
-            stride = f64::max(16.0 * stride, size);
         }
         self.tidy();
     }
 
-    /// Looks for an allowed value that reaches `level`, and returns whether it found one closer than the best so far.
-    fn try_level(&mut self, level: f64) -> bool {
+    /// Looks for an allowed value that reaches `level`. If it finds one, it tells whether that is closer than the best so far.
+    fn try_level(&mut self, level: f64) -> Option<bool> {
         self.shortfall.loosen_to(level);
         let mut row = self.best.clone();
         let is_found = self.projector.nearest(&self.shortfall.space, self.demands, &mut row).is_found;
-        is_found && self.keep_if_closer(row)
+        is_found.then(|| self.keep_if_closer(row))
     }
 
     /// Projects onto the condition alone, and from there onto the allowed values. For a bound on one output, that gives

@@ -191,6 +191,12 @@ impl<'a> Trial<'a> {
                 .range()
                 .filter(|_| !self.is_input(index))
                 .is_none_or(|(low, high)| lasting(rows).all(|row| (low..=high).contains(&row.1[index])));
+            if let Some(period) = self.spec.period() {
+                let [down, up] = signal.rates().map(|rate| rate.unwrap_or(f64::INFINITY) * period.as_secs_f64());
+                let mut pairs = signal.start().into_iter().chain(rows.iter().map(|row| row.1[index])).tuple_windows();
+                let is_near = |(from, to): (f64, f64), step: f64| to - from <= step + 1.001e-9 * from.abs().max(step);
+                return in_range && (!signal.has_rate() || pairs.all(|(a, b)| is_near((a, b), up) && is_near((-a, -b), down)));
+            }
             let in_rate = signal.rate().is_none_or(|rate| {
                 lasting(rows).tuple_windows().all(|(from, to)| {
                     let seconds = (to.0.as_nanos() - from.0.as_nanos()) as f64 / 1e9;

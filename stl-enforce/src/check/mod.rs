@@ -16,7 +16,7 @@ use stl_shield::internal::Refusal;
 use stl_shield::{Cost, Shield};
 use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, RuleKind, Severity, Spec, Time};
 use stl_transducer::Winning;
-use transparency::{looks_back, looks_back_for_ever, needless_corrections};
+use transparency::{depends_on_the_end, looks_back, needless_corrections};
 
 /// Finds out whether each rule can be enforced and with which guarantees, and warns of likely mistakes in the spec.
 ///
@@ -168,7 +168,7 @@ impl Assessment {
         for (rule, written, caveats) in itertools::izip!(&mut self.rules, spec.rules(), shield.caveats()) {
             let kinds = [
                 (NeedlessCorrection::LaterInput, caveats.fears_inputs),
-                (NeedlessCorrection::EndOfTrace, looks_back_for_ever(written.formula()) && caveats.judges_early),
+                (NeedlessCorrection::EndOfTrace, depends_on_the_end(written.formula()) && caveats.judges_early),
                 (NeedlessCorrection::MarginOrLead, options.margin > 0.0 || options.lead > Time::ZERO),
                 (NeedlessCorrection::BlindSpot, !caveats.blind_spots.is_empty()),
             ];

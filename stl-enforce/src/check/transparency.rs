@@ -20,7 +20,8 @@ use stl_syntax::{Formula, FormulaKind, Time};
 pub enum NeedlessCorrection {
     /// The trace is safe only because of what an input does later.
     LaterInput,
-    /// The trace is safe only because it ends before a past operator looks back at its last rows.
+    /// The trace is safe only because it ends before an endless window opens, or before a past operator looks back at
+    /// its last rows.
     EndOfTrace,
     /// An output with a rate limit uses a gap between two rows to jump over forbidden values, or to reverse direction.
     JumpBetweenRows,
@@ -60,7 +61,7 @@ pub(super) fn needless_corrections(group: &Group, options: &Options) -> Vec<Need
     let rejects_ahead = needs_lookahead && (group.rate.is_some() || !group.game.is_lost_only_when_violated());
     let kinds = [
         (LaterInput, rejects_ahead && group.has_inputs()),
-        (EndOfTrace, rejects_ahead && group.parts.iter().any(|part| looks_back_for_ever(&part.formula))),
+        (EndOfTrace, rejects_ahead && group.parts.iter().any(|part| depends_on_the_end(&part.formula))),
         (JumpBetweenRows, group.rate.as_ref().is_some_and(|rate| !rate.has_one_goal())),
         (SearchBudget, rejects_ahead && !group.has_exact_search()),
         (CoarseTick, needs_lookahead && options.tick > options.row_spacing),
@@ -69,8 +70,18 @@ pub(super) fn needless_corrections(group: &Group, options: &Options) -> Vec<Need
     kinds.into_iter().filter(|(_, applies)| *applies).map(|(kind, _)| kind).collect()
 }
 
+/// Whether the end of a trace can excuse what an enforcer must prepare for: an endless window that has not opened yet,
+/// or a look back at the last rows.
+pub(super) fn depends_on_the_end(formula: &Formula) -> bool {
+    let opens_late = |node: &Formula| {
+        matches!(node.kind(), FormulaKind::Always(window, _) | FormulaKind::Release(window, ..)
+            if window.end().is_none() && window.start() > Time::ZERO)
+    };
+    formula.nodes().any(opens_late) || looks_back_for_ever(formula)
+}
+
 /// Whether a past operator occurs inside an unbounded `always`.
-pub(super) fn looks_back_for_ever(formula: &Formula) -> bool {
+fn looks_back_for_ever(formula: &Formula) -> bool {
     match formula.kind() {
         FormulaKind::Always(window, operand) if window.end().is_none() => looks_back(operand),
         _ => formula.operands().into_iter().any(looks_back_for_ever),

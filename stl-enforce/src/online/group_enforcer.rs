@@ -25,6 +25,8 @@ pub(super) struct GroupEnforcer {
     revisits_violations: bool,
     /// The last instant that was scheduled for such a decision, and the letter that was held until then.
     revisit: Option<(Instant, Letter)>,
+    /// The last such instant that was reached. It outlasts `revisit`, since one instant may be decided several times.
+    revisited: Option<(Instant, Letter)>,
 }
 
 /// What the last decision implies for later rows, so that most of them need no search.
@@ -58,6 +60,7 @@ impl GroupEnforcer {
             },
             revisits_violations: options.interpolation != Interpolation::Linear,
             revisit: None,
+            revisited: None,
         }
     }
 
@@ -70,7 +73,7 @@ impl GroupEnforcer {
         }
         self.corrector.restart();
         self.strategy.lost.clear();
-        self.revisit = None;
+        (self.revisit, self.revisited) = (None, None);
         (self.held.letter, self.cache.read) = (Letter::EMPTY, Letter::EMPTY);
         self.void_cache(Instant::at(Time::ZERO));
     }
@@ -226,10 +229,11 @@ impl GroupEnforcer {
         // as far as it can go in one tick.
         let is_worth_it =
             |violation| violation == Violation::Instant || (violation == Violation::Lasting && group.rate.is_none());
+        self.revisited = self.revisit.filter(|&(instant, _)| instant == now).or(self.revisited);
         let is_needed = self.revisits_violations
             && !group.outputs.variables.is_empty()
             && self.strategy.lost.iter().any(|lost| is_worth_it(lost.violation))
-            && self.revisit != Some((now, released));
+            && self.revisited != Some((now, released));
         if !is_needed {
             return Instant::FOREVER;
         }

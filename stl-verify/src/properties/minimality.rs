@@ -1,6 +1,6 @@
 //! Checks each released row against a brute-force search for a nearer one.
 
-use crate::case::{Held, Judged, Trial, require, shown};
+use crate::case::{Case, Held, Judged, Trial, require, shown};
 use crate::oracle::{Oracle, OracleError, judged};
 use crate::{Released, Sample};
 use itertools::Itertools;
@@ -75,6 +75,11 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleErro
             continue;
         }
         let nearer = first_that(change - TOLERANCE, is_sure)?;
+        if let Some(nearer) = nearer.filter(|_| !is_sure && has_inputs)
+            && guards_a_rule(trial, &before, (*time, values), nearer)?
+        {
+            return Ok(Held::Vacuously);
+        }
         require!(nearer.is_none(), "{nearer:?} would have done at {time}, and is nearer than {values:?}");
         if let Some(last) = before
             .last()
@@ -84,6 +89,21 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleErro
         }
     }
     Ok(Held::non_vacuous_if(released.rows != trial.samples))
+}
+
+/// Whether the `released` values make one rule sure that the `nearer` ones would leave to the inputs. Where not all rules
+/// can be made sure, the enforcer prefers that.
+fn guards_a_rule(trial: &Trial<'_>, before: &[Sample], (time, released): (Time, &[f64]), nearer: &[f64]) -> Result<bool, OracleError> {
+    for kept in 0..trial.case.formulas.len() {
+        let void = |(index, formula): (usize, &String)| if index == kept { formula.clone() } else { format!("({formula}) or true") };
+        let case = Case { formulas: trial.case.formulas.iter().enumerate().map(void).collect(), ..trial.case.clone() };
+        let alone = trial.with(&case)?;
+        let is_sure = |values: &[f64]| Oracle::new(&alone).can_continue(&mut [before, &[(time, values.to_vec())]].concat(), true);
+        if is_sure(released)? && !is_sure(nearer)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn each_conjunct_reads_x(trial: &Trial<'_>, formula: &Formula) -> bool {

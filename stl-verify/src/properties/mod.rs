@@ -16,6 +16,7 @@ use crate::Operator;
 use crate::case::{Case, Judged, Trial};
 use crate::generate::{Predicates, Scope, flat_or_nested};
 use crate::shield::generate::{cases as periodic, jittered, with_period};
+use crate::shield::limiters;
 use crate::shield::properties as shield;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -325,6 +326,10 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             projection::meets_optimality_conditions,
             Random(400, |_| prop_oneof![projection::planted(), projection::flat_sets()].prop_map(with_period).boxed()),
         ),
+        built_in("limiters/rates", "enforce", shield::plays_as_the_explicit_game, Random(300, |_| limiters::rated())),
+        built_in("limiters/monitor", "monitor", limiters::monitor_equals_reference, Random(300, |_| limiters::cases(true, 1..12))),
+        built_in("limiters/long-traces", "enforce", limiters::is_sound, Random(300, |_| limiters::cases(true, 200..1000))),
+        built_in("limiters/brute-force", "enforce", limiters::is_nearest, Random(200, |_| limiters::cases(false, 1..10))),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
 }

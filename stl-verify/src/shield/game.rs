@@ -6,15 +6,24 @@ use std::collections::{BTreeMap, BTreeSet};
 use stl_syntax::{Role, RuleKind, Signal, Spec, ValueType};
 
 /// A case with more moves than this is left out.
-const MAX_MOVES: usize = 6_000;
+const MAX_MOVES: usize = 12_000;
+
+/// Where a move leads that a rate forbids.
+const NOWHERE: usize = usize::MAX;
+
+/// The value of the output with a rate, if there is one, in quarters. Steps and thresholds are multiples of a half, so
+/// an odd number stands for all the values between two halves.
+type Level = Option<i64>;
+/// The truth of each predicate, and the level.
+type Letter = (Vec<bool>, Level);
 
 pub(super) struct Game<'a> {
     spec: &'a Spec,
     progression: Progression<'a>,
-    letters: BTreeMap<Vec<bool>, usize>,
+    letters: BTreeMap<Letter, usize>,
     /// For each value of the inputs, the letters that the outputs can make.
     choices: BTreeSet<BTreeSet<usize>>,
-    states: Vec<State>,
+    states: Vec<(State, Level)>,
     /// For each state and letter, the next state. A state in which a rule or an assumption is false has none.
     moves: Vec<Vec<usize>>,
     /// For each state: whether the assumptions can be met, whether the rules are winning, and whether the try can be
@@ -37,6 +46,15 @@ pub(super) fn grid(signal: &Signal) -> Vec<f64> {
     steps.map(|index| f64::from(index) * step).filter(|value| (range.0..=range.1).contains(value)).collect()
 }
 
+fn level(spec: &Spec, row: &[f64]) -> Level {
+    let halves = 2.0 * Some(row[spec.signals().iter().position(Signal::has_rate)?]).filter(|value| !value.is_nan())?;
+    Some((halves.floor() + halves.ceil()) as i64)
+}
+
+fn is_in(states: &[bool], state: usize) -> bool {
+    state != NOWHERE && states[state]
+}
+
 impl<'a> Game<'a> {
     /// `None` if it is too large.
     pub(super) fn new(spec: &'a Spec) -> Option<Game<'a>> {
@@ -45,35 +63,38 @@ impl<'a> Game<'a> {
         for row in spec.signals().iter().map(grid).multi_cartesian_product() {
             let inputs = spec.signals().iter().zip(&row).filter(|(signal, _)| signal.role() == Role::Input);
             let count = letters.len();
-            let letter = *letters.entry(progression.letter(&row)).or_insert(count);
+            let letter = *letters.entry((progression.letter(&row), level(spec, &row))).or_insert(count);
             by_inputs.entry(inputs.map(|(_, value)| value.to_bits()).collect()).or_default().insert(letter);
         }
+        let starts = spec.signals().iter().map(|signal| signal.initial().unwrap_or(f64::NAN)).collect_vec();
         let (choices, states, [viable, winning, hopeful]) =
-            (by_inputs.into_values().collect(), vec![START], Default::default());
+            (by_inputs.into_values().collect(), vec![(START, level(spec, &starts))], Default::default());
         let mut game =
             Game { spec, progression, letters, choices, states, moves: Vec::new(), viable, winning, hopeful };
         game.explore()?;
-        game.viable = game.greatest(RuleKind::Assume, |states, moves| moves.iter().any(|&next| states[next]));
+        game.viable = game.greatest(RuleKind::Assume, |states, moves| moves.iter().any(|&next| is_in(states, next)));
         game.winning = game.greatest(RuleKind::Rule, |states, moves| {
-            let is_answered = |own: &BTreeSet<usize>| own.iter().any(|&letter| states[moves[letter]]);
-            let is_assumed = |own: &&BTreeSet<usize>| own.iter().any(|&letter| game.viable[moves[letter]]);
+            let is_answered = |own: &BTreeSet<usize>| own.iter().any(|&letter| is_in(states, moves[letter]));
+            let is_assumed = |own: &&BTreeSet<usize>| own.iter().any(|&letter| is_in(&game.viable, moves[letter]));
             game.choices.iter().filter(is_assumed).all(is_answered)
         });
         game.hopeful = game.greatest(RuleKind::Try, |states, moves| {
-            moves.iter().any(|&next| states[next] && game.winning[next] && game.viable[next])
+            moves.iter().any(|&next| is_in(states, next) && game.winning[next] && game.viable[next])
         });
         Some(game)
     }
 
     fn explore(&mut self) -> Option<()> {
         let (mut numbers, letters) =
-            (BTreeMap::from([(START, 0)]), self.letters.iter().sorted_by_key(|it| it.1).collect_vec());
-        while let Some(state) = self.states.get(self.moves.len()).cloned() {
+            (BTreeMap::from([(self.states[0].clone(), 0)]), self.letters.iter().sorted_by_key(|it| it.1).collect_vec());
+        let rates = self.spec.signals().iter().find(|signal| signal.has_rate()).map_or([None; 2], Signal::rates);
+        let [down, up] = rates.map(|rate| rate.map_or(1_000, |rate| (4.0 * rate) as i64));
+        while let Some((state, from)) = self.states.get(self.moves.len()).cloned() {
             (self.states.len() * letters.len() <= MAX_MOVES).then_some(())?;
             // After a violation of the rules, only the assumptions still matter.
             let has_assumptions = self.spec.rules().iter().any(|rule| rule.kind() == RuleKind::Assume);
             let is_over = self.fails(&state, if has_assumptions { RuleKind::Assume } else { RuleKind::Rule });
-            let mut number = |next: State| {
+            let mut number = |next: (State, Level)| {
                 *numbers.entry(next).or_insert_with_key(|next| {
                     self.states.push(next.clone());
                     self.states.len() - 1
@@ -82,7 +103,10 @@ impl<'a> Game<'a> {
             let moves = letters
                 .iter()
                 .filter(|_| !is_over)
-                .map(|(letter, _)| number(self.progression.step(&state, letter)))
+                .map(|((truths, to), _)| match from.zip(*to).is_none_or(|(from, to)| (-down..=up).contains(&(to - from))) {
+                    true => number((self.progression.step(&state, truths), *to)),
+                    false => NOWHERE,
+                })
                 .collect();
             self.moves.push(moves);
         }
@@ -100,7 +124,7 @@ impl<'a> Game<'a> {
 
     /// The largest set of states in which nothing of this `kind` is false, and whose moves each `stay` in it.
     fn greatest(&self, kind: RuleKind, stay: impl Fn(&[bool], &[usize]) -> bool) -> Vec<bool> {
-        let mut states = self.states.iter().map(|state| !self.fails(state, kind)).collect_vec();
+        let mut states = self.states.iter().map(|(state, _)| !self.fails(state, kind)).collect_vec();
         loop {
             let kept = states
                 .iter()
@@ -116,7 +140,8 @@ impl<'a> Game<'a> {
 
     /// The state after a row, where 0 is the first state. `None` if no row of the grid has its letter.
     pub(super) fn next(&self, state: usize, row: &[f64]) -> Option<usize> {
-        self.moves[state].get(*self.letters.get(&self.progression.letter(row))?).copied()
+        let letter = self.letters.get(&(self.progression.letter(row), level(self.spec, row)))?;
+        self.moves[state].get(*letter).copied().filter(|&next| next != NOWHERE)
     }
 
     pub(super) fn is_viable(&self, state: usize) -> bool {

@@ -59,8 +59,12 @@ fn formula(predicates: Text) -> Text {
     nested.boxed()
 }
 
-fn rule(has_input: bool) -> Text {
-    let (trigger, body) = (predicate(has_input), formula(predicate(has_input)));
+pub(super) fn rule(has_input: bool) -> Text {
+    rule_of(predicate(has_input))
+}
+
+pub(super) fn rule_of(predicates: Text) -> Text {
+    let (trigger, body) = (predicates.clone(), formula(predicates));
     let edge = select(&["", "", "rise"][..]);
     prop_oneof![
         4 => (edge, trigger, body.clone()).prop_map(|(edge, p, q)| format!("always ({edge}({p}) -> ({q}))")),
@@ -71,7 +75,7 @@ fn rule(has_input: bool) -> Text {
 }
 
 /// Rows on the ticks, in which a value mostly stays for a while. Each fits every type that its signal may be given.
-fn rows(length: std::ops::Range<usize>, declarations: &str) -> impl Strategy<Value = Vec<(Time, [f64; 4])>> + use<> {
+pub(super) fn rows(length: std::ops::Range<usize>, declarations: &str) -> impl Strategy<Value = Vec<(Time, [f64; 4])>> + use<> {
     let values = |name: &str| match () {
         _ if declarations.contains(&format!("{name}: bool")) => &[0.0, 0.0, 1.0][..],
         _ if declarations.contains(&format!("{name}: int")) => &[-1.0, 0.0, 0.0, 1.0, 2.0, 3.0],

@@ -4,3 +4,4 @@ mod game;
 pub(crate) mod generate;
 mod progression;
 pub(crate) mod properties;
+pub(crate) mod limiters;

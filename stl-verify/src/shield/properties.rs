@@ -5,16 +5,16 @@ use crate::case::{Case, Held, Judged, Trial, require, shown};
 use crate::{Released, Sample};
 use itertools::Itertools;
 use std::collections::BTreeMap;
-use stl_enforce::{Policy, RuleKind};
+use stl_enforce::{Policy, RuleKind, Time};
 use stl_semantics::{Verdict, monitor, reference};
 use stl_shield::{Machine, Shield};
 use stl_syntax::DiagnosticKind;
 
 /// Distances that differ by less than this are equal. It covers the gap inside a strict bound.
-const SLACK: f64 = 1e-6;
+pub(super) const SLACK: f64 = 1e-6;
 
 /// The policy, or `None` if the spec is unproven or too large, with which of the two it is.
-fn compiled(trial: &Trial<'_>) -> Result<Result<Policy, Option<DiagnosticKind>>, String> {
+pub(super) fn compiled(trial: &Trial<'_>) -> Result<Result<Policy, Option<DiagnosticKind>>, String> {
     use DiagnosticKind::{TooLarge, Unproven, Unsatisfiable};
     match trial.subject.compile(&trial.spec, &trial.options()) {
         Ok(policy) => Ok(Ok(policy)),
@@ -47,9 +47,13 @@ pub(crate) fn plays_as_the_explicit_game(trial: &Trial<'_>) -> Judged {
         }
         require!(game.is_winning(next), "{row:?} at tick {tick} leaves the winning region");
         if keeps_try && (request != row || !game.is_hopeful(next)) {
+            let keeps_limits = |other: &Vec<f64>| {
+                let before = &released.rows[..tick];
+                trial.keeps_limits(&[before, &[(Time::ZERO, other.clone())]].concat())
+            };
             let hopeful =
                 game.answers(request).filter(|other| game.next(state, other).is_some_and(|it| game.is_hopeful(it)));
-            let nearest = hopeful.min_by(|a, b| trial.distance(request, a).total_cmp(&trial.distance(request, b)));
+            let nearest = hopeful.filter(keeps_limits).min_by(|a, b| trial.distance(request, a).total_cmp(&trial.distance(request, b)));
             keeps_try = nearest.is_some();
             if let Some(nearest) = nearest {
                 require!(game.is_hopeful(next), "{row:?} at tick {tick} gives up the try, which {nearest:?} keeps");
@@ -66,6 +70,7 @@ pub(crate) fn plays_as_the_explicit_game(trial: &Trial<'_>) -> Judged {
 /// Unless an assumption was broken, no rule is lost, and the reference finds none violated.
 fn check_sound(trial: &Trial<'_>, released: &Released) -> Result<bool, String> {
     let is_broken = released.spans.iter().any(|&(rule, ..)| trial.spec.rules()[rule].kind() == RuleKind::Assume);
+    require!(trial.keeps_limits(&released.rows), "a range or a rate is broken: {}", shown(&released.rows));
     require!(is_broken || released.breached.is_empty(), "a proved rule is reported lost: {}", shown(&released.rows));
     let is_violated = trial.verdict(&released.rows)? == Verdict::Violated;
     require!(!is_violated || !released.breached.is_empty(), "a violation is not reported: {}", shown(&released.rows));

@@ -9,6 +9,7 @@ mod growth;
 mod measure;
 mod paper;
 mod rules;
+mod shields;
 mod steps;
 mod workloads;
 
@@ -17,7 +18,8 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path) -> Result<()>);
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
+    ("shields", |_| shields::run()),
     ("steps", |_| steps::run()),
     ("dense", |_| dense::run()),
     ("coupled", |_| coupled::run()),
@@ -32,6 +34,9 @@ const SECTIONS: [Section; 9] = [
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let (stl, wanted) = arguments.split_first().context("the first argument is the path of stl")?;
+    if stl == shields::COUNT {
+        return shields::count(wanted);
+    }
     for name in wanted {
         ensure!(SECTIONS.iter().any(|section| section.0 == name), "there is no section `{name}`");
     }
