@@ -72,9 +72,16 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.group.outputs.iter().zip(&*self.outputs).map(|(output, it)| (output.weight * it.origin).abs());
         let noise = if active == 0 { 0.0 } else { 4.0 * f64::EPSILON * weighted.fold(0.0, f64::max) };
         let (mut worst, mut found) = (TOLERANCE * size + noise, None);
-        let ceilings = if self.has_ceilings { 2 * self.measures.len() } else { 0 };
-        for index in 0..2 * self.outputs.len() + self.literal_count() + ceilings {
-            if let Some(violation) = self.unit_half_space(index, tightening)
+        for index in 0..2 * self.outputs.len() + self.listed + self.ceiling_count() {
+            let violation = match self.outputs.get(index / 2) {
+                // The normal of the end of a cell is known, so it need not be worked out.
+                Some(it) => {
+                    let beyond = self.group.outputs[index / 2].weight * (it.origin - it.cell[index % 2]) + it.shift;
+                    Some(if index % 2 == 0 { -beyond } else { beyond })
+                }
+                None => self.unit_half_space(index, tightening),
+            };
+            if let Some(violation) = violation
                 && violation > worst
                 && self.outputs[..active].iter().all(|scratch| scratch.active != index)
             {

@@ -11,7 +11,7 @@ use crate::diagram::Link;
 use crate::exact_sum::DIGITS;
 use crate::polytope::{MARGINS, NEIGHBOURS, REFINEMENTS};
 use crate::region::NUDGES;
-use crate::tables::{Group, Measure, Part, Shape, Storage, Term, TermKind, Test};
+use crate::tables::{Group, MAX_CHOICES, Measure, Part, Shape, Storage, Term, TermKind, Test};
 
 /// The extent of a diagram.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +47,9 @@ impl<S: Storage> Group<S> {
             _ => 2.0,
         };
         let advance = advance + self.terms.iter().map(of_term).sum::<f64>();
-        let request = costs.outputs + costs.measuring + depth(self.allowed);
+        let listing =
+            self.choices.map_or(0.0, |choices| depth(choices.allowed) + f64::from(MAX_CHOICES) * costs.outputs);
+        let request = listing + costs.outputs + costs.measuring + depth(self.allowed);
         let first_look: f64 = self.tries.iter().map(|part| depth(part.possible)).sum();
         let choose = |rules: &[Part]| {
             let mut required = Extent { depth: 1.0 + depth(self.allowed), paths: extent(self.allowed).paths.max(1.0) };
@@ -96,7 +98,7 @@ impl Costs {
             Test::Comparison { code, .. } => code::work(&group.code[code.range()]) as f64,
         };
         let programs: f64 = free.iter().filter(|it| matches!(it.test, Test::Comparison { .. })).map(word_of).sum();
-        let (place_in_box, is_point_allowed) = (outputs + 2.0 * measures, measures + programs);
+        let (place_in_box, is_point_allowed) = (outputs, measures + programs);
         let iteration = outputs * (2.0 * outputs + 1.5 * literals + outputs + 1.0)
             + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
         let solve_active_set = iteration_cap(2 * group.outputs.len() + 4 * free.len()) as f64 * iteration;
@@ -112,20 +114,17 @@ impl Costs {
             limits: programs * (1.0 + 2.0 * (NUDGES as f64 + 7.0)),
             letters: free.iter().map(|measure| f64::from(measure.last()) + 1.0).product(),
             place_in_box,
-            judge_region: is_point_allowed + solve_coupled,
-            least_shortfall: closest_in_box.max(if group.is_coupled() {
-                67.0 * (place_in_box + solve_coupled)
-            } else {
-                0.0
-            }),
+            judge_region: is_point_allowed + measures + solve_coupled,
+            least_shortfall: measures
+                + closest_in_box.max(if group.is_coupled() { 67.0 * (place_in_box + solve_coupled) } else { 0.0 }),
         }
     }
 
     /// Each fork splits the letters, so a search has no more paths than there are letters. A soft diagram splits them
-    /// anew. Each path places the box when it starts and ends, and each fork does so once more.
+    /// anew. Each node may move the box, which is then compared with the best row.
     fn search(&self, required: Extent, has_soft: bool) -> f64 {
         let paths = required.paths.min(if has_soft { self.letters * self.letters } else { self.letters });
         let at_end = if has_soft { self.least_shortfall } else { self.judge_region };
-        paths * (required.depth + 3.0 * self.place_in_box + at_end) + self.measuring
+        paths * (required.depth * (1.0 + 3.0 * self.outputs) + 2.0 * self.place_in_box + at_end) + self.measuring
     }
 }

@@ -1,8 +1,9 @@
 //! The values in one region that come closest to a piece of a rule: those that miss its literals by least.
 
+use crate::memory::Literal;
 use crate::platform::Platform;
 use crate::polytope::{Level, decimal_scale};
-use crate::region::{Literal, placed};
+use crate::region::placed;
 use crate::tables::{Shape, Storage};
 use crate::workspace::Workspace;
 
@@ -41,8 +42,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Sets the `point` to the nearest of the closest rows, and `point_range` to the values that come as close. The box
     /// is placed. `None` if the region is empty.
     pub(crate) fn least_shortfall(&mut self) -> Option<Shortfall> {
-        let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
-        let is_box = { literals }.all(|literal| matches!(self.measure_of(literal).shape, Shape::Bound { .. }));
+        self.list_literals();
+        let is_box = self.literals().iter().all(|&it| matches!(self.measure_of(it).shape, Shape::Bound { .. }));
         self.measures.iter_mut().for_each(|scratch| scratch.point_ceilings = scratch.ceilings);
         if is_box && !self.has_ceilings { self.closest_in_box() } else { self.closest_by_bisection() }
     }
@@ -59,13 +60,13 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// The slope and the constant of what a soft literal on `output` is missed by.
     fn soft_line(&mut self, index: usize, output: usize) -> Option<(f64, f64)> {
         self.platform.count(1);
-        let literal = self.literal(index).filter(|literal| literal.is_soft)?;
+        let literal = Some(self.literals[index]).filter(|literal| literal.is_soft)?;
         let slope = Some(literal.sign() * self.factor(literal, output)).filter(|&slope| slope != 0.0)?;
         Some((slope, literal.sign() * self.constant(literal)))
     }
 
     fn shortfall_at(&mut self, output: usize, value: f64) -> Shortfall {
-        let lines = (0..self.literal_count()).filter_map(|index| self.soft_line(index, output));
+        let lines = (0..self.listed).filter_map(|index| self.soft_line(index, output));
         lines.fold(Shortfall::NONE, |worst, (slope, constant)| worst.max(Shortfall::sum(slope * value, constant)))
     }
 
@@ -81,11 +82,11 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             if level > Shortfall::NONE && self.shortfall_at(index, best) >= level {
                 (low, high) = (best, best);
             }
-            for (slope, constant) in (0..self.literal_count()).filter_map(|line| self.soft_line(line, index)) {
+            for (slope, constant) in (0..self.listed).filter_map(|line| self.soft_line(line, index)) {
                 [low, high] = level.narrowed([low, high], slope, constant, best, output.is_whole);
             }
             let scratch = &mut self.outputs[index];
-            let wanted = placed(scratch.request, scratch.limits, output.is_whole);
+            let wanted = placed(scratch.request, scratch.interval.limits, output.is_whole);
             (scratch.point, scratch.point_range) = (wanted.max(low).min(high), [low, high]);
         }
         self.is_point_allowed().then_some(level)
@@ -95,19 +96,19 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     fn least_missing_value(&mut self, output: usize) -> f64 {
         // With bounds from both sides, that is where the two that conflict most are missed equally.
         let (mut ideal, mut worst) = (self.outputs[output].point, f64::NEG_INFINITY);
-        for first in 0..self.literal_count() {
+        for first in 0..self.listed {
             let Some((slope, constant)) = self.soft_line(first, output) else { continue };
             if worst == f64::NEG_INFINITY {
                 ideal = f64::NEG_INFINITY * slope.signum();
             }
-            for (other_slope, other_constant) in (0..self.literal_count()).filter_map(|it| self.soft_line(it, output)) {
+            for (other_slope, other_constant) in (0..self.listed).filter_map(|it| self.soft_line(it, output)) {
                 let crossing = (other_constant - constant) / (slope - other_slope) + 0.0;
                 if slope * other_slope < 0.0 && slope * crossing + constant > worst {
                     (ideal, worst) = (crossing, slope * crossing + constant);
                 }
             }
         }
-        let limits = self.outputs[output].limits;
+        let limits = self.outputs[output].interval.limits;
         if !self.group.outputs[output].is_whole {
             return placed(ideal, limits, false);
         }
@@ -120,9 +121,9 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Halves the interval of levels, and asks at each whether some row reaches it.
     fn closest_by_bisection(&mut self) -> Option<Shortfall> {
         let mut offset = 0.0_f64;
-        for index in 0..self.literal_count() {
+        for index in 0..self.listed {
             let is_linear = |literal: &Literal| self.measure_of(*literal).shape != Shape::Curved;
-            if let Some(literal) = self.literal(index).filter(|literal| literal.is_soft && is_linear(literal)) {
+            if let Some(literal) = Some(self.literals[index]).filter(|literal| literal.is_soft && is_linear(literal)) {
                 offset = offset.max(literal.sign() * self.constant(literal));
             }
         }
@@ -142,9 +143,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let noisy = level_at(reached).above_offset;
         let power = decimal_scale(noisy.abs().max(self.size_of_point()), 1e10);
         let above_offset = [libm::round(noisy * power) / power, noisy].into_iter().find(|&above_offset| {
-            (above_offset - noisy).abs() * power < 0.1
-                && self.place_in_box()
-                && self.solve_coupled(Some(Level { offset, above_offset }))
+            self.place_in_box();
+            (above_offset - noisy).abs() * power < 0.1 && self.solve_coupled(Some(Level { offset, above_offset }))
         })?;
         let level = Shortfall::sum(offset, above_offset);
         self.keep_as_close(level);
@@ -154,8 +154,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Sets the `point_range` and the `point_ceilings` to the rows that miss the soft literals by no more than `level`.
     fn keep_as_close(&mut self, level: Shortfall) {
         self.outputs.iter_mut().for_each(|scratch| scratch.point_range = scratch.range);
-        for index in 0..self.literal_count() {
-            let Some(literal) = self.literal(index).filter(|literal| literal.is_soft) else { continue };
+        for index in 0..self.listed {
+            let Some(literal) = Some(self.literals[index]).filter(|literal| literal.is_soft) else { continue };
             match self.measure_of(literal).shape {
                 Shape::Bound { output, .. } => {
                     let factor = self.factor(literal, output as usize);

@@ -48,9 +48,10 @@ impl Node {
 /// The value of the diagram that starts at `link`. `visit` is called once for each node on the way.
 #[inline]
 pub fn walk(nodes: &[Node], mut link: Link, words: &[u32], mut visit: impl FnMut()) -> u32 {
-    while link < LEAF {
+    // No node has the index of a leaf.
+    while let Some(node) = nodes.get(link as usize) {
         visit();
-        link = nodes[link as usize].follow(words);
+        link = node.follow(words);
     }
     link - LEAF
 }

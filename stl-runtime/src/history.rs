@@ -49,9 +49,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 }
                 TermKind::Truth(diagram) => self.row[column] = f64::from(self.value(diagram)),
                 TermKind::Sum { code, sum, is_endless } => {
-                    self.run_code(code, |value| value);
-                    let (newest, sum, cells) =
-                        (self.stack[0], &mut self.sums[sum as usize], &mut self.history[term.cells.range()]);
+                    let [newest, ..] = self.run(code, |value| value);
+                    let (sum, cells) = (&mut self.sums[sum as usize], &mut self.history[term.cells.range()]);
                     sum.add(newest);
                     self.row[column] = sum.rounded();
                     match cells {

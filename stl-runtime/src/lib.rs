@@ -3,6 +3,7 @@
 
 mod active_set;
 mod bound;
+mod choices;
 mod closest;
 mod code;
 mod diagram;
@@ -25,13 +26,13 @@ pub use status::RuleStatus;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bound::{Extent, Work};
-    pub use crate::code::{Function, Op, Relation};
+    pub use crate::code::{Function, Op, Operator, Relation};
     pub use crate::diagram::{DECREMENT, FALSE, Link, Node, TRUE, leaf, leaf_value, walk};
     pub use crate::exact_sum::ExactSum;
-    pub use crate::memory::{Frame, MeasureScratch, Memory, OutputScratch, Sizes, Split};
+    pub use crate::memory::{Frame, Literal, MeasureScratch, Memory, OutputScratch, Sizes, Split};
     pub use crate::platform::{Bare, Constraint, Platform, Variable};
     pub use crate::tables::{
-        Blame, Cut, Group, Limit, Measure, Output, Part, Register, STRICT_GAP, Shape, Slice, Static, Storage, Tables,
-        Term, TermKind, Test,
+        Blame, Choices, Cut, Group, Limit, MAX_CHOICES, Measure, Output, Part, Register, STRICT_GAP, Shape, Slice,
+        Static, Storage, Tables, Term, TermKind, Test,
     };
 }

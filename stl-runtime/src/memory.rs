@@ -1,6 +1,6 @@
 //! The memory of a running shield. The caller owns it, so that a step needs no heap.
 
-use crate::code::{Function, Op};
+use crate::code::Op;
 use crate::diagram::Link;
 use crate::exact_sum::ExactSum;
 use crate::tables::{Group, Limit, Shape, Storage, Tables, TermKind, Test};
@@ -27,6 +27,8 @@ pub struct Memory<'a> {
     #[allow(missing_docs)]
     pub measures: &'a mut [MeasureScratch],
     #[allow(missing_docs)]
+    pub literals: &'a mut [Literal],
+    #[allow(missing_docs)]
     pub frames: &'a mut [Frame],
     #[allow(missing_docs)]
     pub splits: &'a mut [Split],
@@ -50,6 +52,7 @@ pub struct Sizes {
     pub row: usize,
     pub outputs: usize,
     pub measures: usize,
+    pub literals: usize,
     pub frames: usize,
     pub splits: usize,
     pub links: usize,
@@ -67,8 +70,8 @@ pub struct OutputScratch {
     pub(crate) reach: [Limit; 2],
     /// Its value in the nearest row that meets all that has been required so far.
     pub(crate) chosen: f64,
-    /// The lower and the upper end of its interval on the present path.
-    pub(crate) limits: [Limit; 2],
+    /// Its side of the box of the present path.
+    pub(crate) interval: Interval,
     /// Its value in the row that is being tried, and the interval in which a row comes as close to a missed piece.
     pub(crate) point: f64,
     pub(crate) point_range: [f64; 2],
@@ -88,13 +91,22 @@ pub struct OutputScratch {
     pub(crate) active: usize,
 }
 
+/// The values that the literals of a path leave one output.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Interval {
+    /// The lower and the upper end.
+    pub(crate) limits: [Limit; 2],
+    /// The value in it that is nearest to the request.
+    pub(crate) nearest: f64,
+}
+
 /// What a search keeps for each measure that reads an output.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct MeasureScratch {
     /// The least and the greatest word that the present path allows: for what is required, and for a missed piece.
     pub(crate) words: [[u32; 2]; 2],
-    /// `left - right` with every output at 0, once it has been needed in this tick.
-    pub(crate) constant: Option<f64>,
+    /// Its two sides with every output at 0, once they have been needed in this tick.
+    pub(crate) sides: Option<[f64; 2]>,
     /// Likewise, the limit that each side of a comparison puts on its one output.
     pub(crate) limits: [Option<Limit>; 2],
     /// For each side of a plane that a rule has missed: how large the outputs' share of the miss may be, so that later
@@ -102,6 +114,17 @@ pub struct MeasureScratch {
     pub(crate) ceilings: [Option<f64>; 2],
     pub(crate) point_ceilings: [Option<f64>; 2],
     pub(crate) best_ceilings: [Option<f64>; 2],
+}
+
+/// One side of one cut of a measure that reads an output.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Literal {
+    /// The index among the measures that read an output.
+    pub(crate) measure: usize,
+    pub(crate) cut: u32,
+    pub(crate) is_above: bool,
+    /// Whether it belongs to a piece that cannot be met, and is to be missed by as little as possible.
+    pub(crate) is_soft: bool,
 }
 
 /// A node at which the search chose a side.
@@ -113,6 +136,9 @@ pub struct Frame {
     pub(crate) words: [u32; 2],
     /// The side that is still to be tried.
     pub(crate) untried: Option<bool>,
+    /// The output whose interval the choice narrows, if there is one, and that interval as it was before.
+    pub(crate) output: Option<u32>,
+    pub(crate) interval: Interval,
 }
 
 /// An interval of whole numbers that the solver of coupled bounds has halved.
@@ -136,6 +162,7 @@ impl<S: Storage> Tables<S> {
             row: self.columns,
             outputs: most(|group| group.outputs.len()),
             measures: most(|group| group.free_measures().len()),
+            literals: most(|group| 4 * group.free_measures().len()),
             // Each frame rules out a word of some measure, for what is required or for a missed piece.
             frames: most(|group| {
                 2 * group.free_measures().iter().map(|measure| measure.last() as usize).sum::<usize>()
@@ -167,9 +194,8 @@ impl<S: Storage> Group<S> {
 fn stack_height<S: Storage>(group: &Group<S>) -> usize {
     let growth = |op: &Op| match op {
         Op::Constant(_) | Op::Signal(_) => 1,
-        Op::Neg | Op::Abs | Op::SignedSquare | Op::AddToSum(_) => 0,
-        Op::Function(function) if *function != Function::Pow => 0,
-        _ => -1,
+        Op::Join(_) => -1,
+        _ => 0,
     };
     let comparisons = group
         .measures

@@ -1,9 +1,8 @@
 //! The nearest point of a region whose literals couple several outputs.
 
 use crate::code::Relation;
-use crate::memory::Split;
+use crate::memory::{Literal, Split};
 use crate::platform::{Constraint, Platform, Variable};
-use crate::region::Literal;
 use crate::tables::{STRICT_GAP, Shape, Storage, Test};
 use crate::workspace::Workspace;
 
@@ -33,22 +32,20 @@ pub(crate) struct Tightening {
 }
 
 impl<S: Storage, P: Platform> Workspace<'_, S, P> {
-    /// Sets the `point` to the nearest row of the region, if it has one. The box is placed.
+    /// Sets the `point` to the nearest row of the region, if it has one. The box is placed, and the literals
+    /// are listed.
     #[inline(never)]
     pub(crate) fn solve_coupled(&mut self, level: Option<Level>) -> bool {
-        let literals = || (0..self.literal_count()).filter_map(|index| self.literal(index));
-        let is_curved = literals().any(|literal| self.measure_of(literal).shape == Shape::Curved);
-        let is_strict = literals().any(|literal| self.is_strict(literal));
         if !self.group.is_coupled() {
             return false;
         }
+        let is_curved = self.literals().iter().any(|&literal| self.measure_of(literal).shape == Shape::Curved);
+        let is_strict = self.literals().iter().any(|&literal| self.is_strict(literal));
         for index in 0..self.outputs.len() {
-            let literals = (0..self.literal_count()).filter_map(|index| self.literal(index));
-            let ceilings = (0..2 * self.measures.len()).filter_map(|index| Some(self.ceiling(index)?.0));
-            let is_read =
-                literals.chain(ceilings).any(|literal| self.is_row(literal) && self.factor(literal, index) != 0.0);
+            let ceilings = (0..self.ceiling_count()).filter_map(|index| Some(self.ceiling(index)?.0));
+            let is_read = self.literals().iter().copied().chain(ceilings).any(|it| self.factor(it, index) != 0.0);
             let scratch = &mut self.outputs[index];
-            let ([lower, upper], point) = (scratch.limits, scratch.point);
+            let ([lower, upper], point) = (scratch.interval.limits, scratch.point);
             scratch.cell =
                 if is_read || is_curved { [lower.target.min(point), upper.target.max(point)] } else { [point; 2] };
         }
@@ -58,11 +55,6 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         // A set that is narrower than the gap of its strict bounds gets a smaller gap.
         let gaps = &[STRICT_GAP, 1e-3 * STRICT_GAP][..1 + usize::from(is_strict)];
         gaps.iter().any(|&gap| self.branch_on_whole_outputs(Tightening { level, gap, margin: 0.0 }))
-    }
-
-    /// Whether the box does not already stand for it.
-    fn is_row(&self, literal: Literal) -> bool {
-        literal.is_soft || !matches!(self.measure_of(literal).shape, Shape::Bound { .. })
     }
 
     fn is_strict(&self, literal: Literal) -> bool {
@@ -200,9 +192,9 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let scratch = &self.outputs[output];
             return (scratch.cell[end].abs() < f64::MAX).then_some(sign * (scratch.origin - scratch.cell[end]));
         };
-        let (literal, ceiling) = match literal.checked_sub(self.literal_count()) {
+        let (literal, ceiling) = match literal.checked_sub(self.listed) {
             Some(ceiling) => self.ceiling(ceiling).map(|(literal, ceiling)| (literal, Some(ceiling)))?,
-            None => (self.literal(literal).filter(|&literal| self.is_row(literal))?, None),
+            None => (self.literals[literal], None),
         };
         let constant = literal.sign() * self.constant(literal);
         for output in 0..self.outputs.len() {
@@ -229,20 +221,15 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let [low, high] = scratch.cell;
             Variable { signal: output.signal as usize, low, high }
         });
-        let literals = (0..4 * scratch.len()).filter_map(|index| Literal::at(index, group.free_measures(), scratch));
-        let constraints = literals.filter_map(|Literal { measure, cut, is_above, is_soft }| {
-            let is_in_box = matches!(group.free_measures()[measure].shape, Shape::Bound { .. });
-            let slack = if is_soft { Some(level.map(|level| level.offset + level.above_offset)?) } else { None };
-            (is_soft || !is_in_box).then_some(Constraint {
-                measure: group.fixed_measures + measure,
-                cut,
-                is_above,
-                slack,
-            })
-        });
+        let constraints =
+            self.literals[..self.listed].iter().filter_map(|&Literal { measure, cut, is_above, is_soft }| {
+                let slack = if is_soft { Some(level.map(|level| level.offset + level.above_offset)?) } else { None };
+                Some(Constraint { measure: group.fixed_measures + measure, cut, is_above, slack })
+            });
         let ceilings = (0..2 * scratch.len()).filter_map(|index| {
             let (own, is_above) = (&scratch[index / 2], index % 2 == 1);
-            let slack = own.ceilings[index % 2]? + if is_above { -own.constant? } else { own.constant? };
+            let [left, right] = own.sides?;
+            let slack = own.ceilings[index % 2]? + if is_above { right - left } else { left - right };
             Some(Constraint { measure: group.fixed_measures + index / 2, cut: 0, is_above, slack: Some(slack) })
         });
         let mut constraints = constraints.chain(ceilings);

@@ -4,7 +4,7 @@
 //! box, whose nearest point is found one output at a time.
 
 use crate::code::{Relation, TOLERANCE};
-use crate::memory::{MeasureScratch, OutputScratch};
+use crate::memory::{Interval, Literal, OutputScratch};
 use crate::platform::Platform;
 use crate::tables::{Limit, Measure, STRICT_GAP, Shape, Storage, Test};
 use crate::workspace::Workspace;
@@ -13,101 +13,91 @@ use crate::workspace::Workspace;
 pub(crate) const VERY_LARGE: f64 = 1e100;
 /// How often a limit is moved inwards, four times as far each time, until its comparison holds as written.
 pub(crate) const NUDGES: usize = 20;
+/// No rounding and no tolerance lets a value pass that lies beyond a limit by more than this share of its terms.
+const NEAR: f64 = 1e-4;
 /// By this share of its largest term, rounding may make a miss worse.
 const CEILING_TOLERANCE: f64 = 1e-12;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Literal {
-    /// The index among the measures that read an output.
-    pub(crate) measure: usize,
-    pub(crate) cut: u32,
-    pub(crate) is_above: bool,
-    /// Whether it belongs to a piece that cannot be met, and is to be missed by as little as possible.
-    pub(crate) is_soft: bool,
-}
-
 impl Literal {
-    /// The literal with this `index`, if the path has it. Each measure has four: two sides, required or soft.
-    #[inline]
-    pub(crate) fn at(index: usize, measures: &[Measure], scratch: &[MeasureScratch]) -> Option<Literal> {
-        let (measure, is_soft, is_above) = (index / 4, index & 2 != 0, index & 1 != 0);
-        let [least, greatest] = scratch[measure].words[usize::from(is_soft)];
-        let cut = if is_above {
-            least.checked_sub(1)?
-        } else {
-            Some(greatest).filter(|&cut| cut < measures[measure].last())?
-        };
-        Some(Literal { measure, cut, is_above, is_soft })
-    }
-
     /// It is missed by this sign times `left - right`.
+    #[inline]
     pub(crate) fn sign(self) -> f64 {
         if self.is_above { -1.0 } else { 1.0 }
     }
 }
 
-impl<S: Storage, P: Platform> Workspace<'_, S, P> {
-    /// The number of indices that [`literal`](Self::literal) takes.
-    pub(crate) fn literal_count(&self) -> usize {
-        4 * self.measures.len()
+impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
+    /// Lists the literals of the present path that its box does not stand for: the soft ones, and those that are coupled
+    /// or curved.
+    pub(crate) fn list_literals(&mut self) {
+        self.platform.count(self.measures.len());
+        self.listed = 0;
+        for (measure, (described, scratch)) in self.group.free_measures().iter().zip(&*self.measures).enumerate() {
+            let (last, is_in_box) = (described.last(), matches!(described.shape, Shape::Bound { .. }));
+            for (is_soft, [least, greatest]) in [false, true].into_iter().zip(scratch.words) {
+                for (is_above, is_decided) in [(false, greatest < last), (true, least > 0)] {
+                    if is_decided && (is_soft || !is_in_box) {
+                        let cut = if is_above { least - 1 } else { greatest };
+                        self.literals[self.listed] = Literal { measure, cut, is_above, is_soft };
+                        self.listed += 1;
+                    }
+                }
+            }
+        }
     }
 
     #[inline]
-    pub(crate) fn literal(&self, index: usize) -> Option<Literal> {
-        Literal::at(index, self.group.free_measures(), self.measures)
+    pub(crate) fn literals(&self) -> &[Literal] {
+        &self.literals[..self.listed]
     }
 
     #[inline]
-    pub(crate) fn measure_of(&self, literal: Literal) -> Measure {
-        self.group.free_measures()[literal.measure]
+    pub(crate) fn measure_of(&self, literal: Literal) -> &'a Measure {
+        &self.group.measures[self.group.fixed_measures + literal.measure]
     }
 
-    /// Sets the `limits` and the `point` of each output for the box of the required literals. `false` if it is empty.
-    pub(crate) fn place_in_box(&mut self) -> bool {
-        self.platform.count(self.outputs.len() + 2 * self.measures.len());
-        for scratch in self.outputs.iter_mut() {
-            scratch.limits = scratch.ends();
-        }
-        let group = self.group;
-        for (index, measure) in group.free_measures().iter().enumerate() {
-            let Shape::Bound { output, factor, .. } = measure.shape else { continue };
-            let [least, greatest] = self.measures[index].words[0];
-            if least > 0 {
-                self.tighten(
-                    Literal { measure: index, cut: least - 1, is_above: true, is_soft: false },
-                    output,
-                    factor,
-                );
-            }
-            if greatest < measure.last() {
-                self.tighten(
-                    Literal { measure: index, cut: greatest, is_above: false, is_soft: false },
-                    output,
-                    factor,
-                );
-            }
-        }
-        group.outputs.iter().zip(self.outputs.iter_mut()).all(|(output, scratch)| {
-            scratch.point = placed(scratch.request, scratch.limits, output.is_whole);
-            scratch.limits[0].edge <= scratch.limits[1].edge
+    /// Gives each output the whole of its range as its interval. `false` if one is empty.
+    #[inline]
+    pub(crate) fn open_box(&mut self) -> bool {
+        self.platform.count(self.outputs.len());
+        self.group.outputs.iter().zip(self.outputs.iter_mut()).all(|(output, scratch)| {
+            let limits = scratch.ends();
+            scratch.interval = Interval { limits, nearest: placed(scratch.request, limits, output.is_whole) };
+            limits[0].edge <= limits[1].edge
         })
     }
 
+    /// Sets the `point` to the nearest row of the box of the required literals.
+    #[inline]
+    pub(crate) fn place_in_box(&mut self) {
+        self.platform.count(self.outputs.len());
+        self.outputs.iter_mut().for_each(|scratch| scratch.point = scratch.interval.nearest);
+    }
+
+    /// Narrows the interval of `output` by a literal on it. `false` if that leaves it empty.
     #[inline(always)]
-    fn tighten(&mut self, literal: Literal, output: u32, factor: f64) {
-        let limit = match self.measure_of(literal).test {
-            Test::Cuts { cuts, .. } => {
+    pub(crate) fn tighten(&mut self, literal: Literal, output: usize) -> bool {
+        let measure = &self.group.measures[self.group.fixed_measures + literal.measure];
+        let (limit, is_lower) = match (measure.test, measure.shape) {
+            (Test::Cuts { cuts, .. }, _) => {
                 let cut = &self.group.cuts[(cuts.start + literal.cut) as usize];
-                if literal.is_above { cut.above } else { cut.below }
+                (if literal.is_above { cut.above } else { cut.below }, literal.is_above)
             }
-            Test::Comparison { relation, .. } => self.moving_limit(literal, relation, output as usize),
+            (Test::Comparison { relation, .. }, shape) => {
+                let is_rising = matches!(shape, Shape::Bound { factor, .. } if factor > 0.0);
+                let known = self.measures[literal.measure].limits[usize::from(literal.is_above)];
+                (known.unwrap_or_else(|| self.moving_limit(literal, relation, output)), is_rising == literal.is_above)
+            }
         };
-        let [lower, upper] = &mut self.outputs[output as usize].limits;
-        if (factor > 0.0) == literal.is_above {
-            *lower = Limit { edge: lower.edge.max(limit.edge), target: lower.target.max(limit.target) };
+        let scratch = &mut self.outputs[output];
+        let Interval { limits: [lower, upper], nearest } = &mut scratch.interval;
+        if is_lower {
+            *lower = Limit { edge: greater(lower.edge, limit.edge), target: greater(lower.target, limit.target) };
         } else {
-            *upper = Limit { edge: upper.edge.min(limit.edge), target: upper.target.min(limit.target) };
+            *upper = Limit { edge: lesser(upper.edge, limit.edge), target: lesser(upper.target, limit.target) };
         }
+        *nearest = placed(scratch.request, [*lower, *upper], self.group.outputs[output].is_whole);
+        lower.edge <= upper.edge
     }
 
     /// Whether every required comparison holds as written on the `point` of the outputs.
@@ -118,7 +108,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         group.free_measures().iter().enumerate().all(|(index, measure)| {
             let [least, greatest] = self.measures[index].words[0];
             matches!(measure.test, Test::Cuts { .. }) || least != greatest || self.word_of(measure) == least
-        }) && (!self.has_ceilings || self.is_point_under_ceilings())
+        }) && self.is_point_under_ceilings()
+    }
+
+    /// The number of indices that [`ceiling`](Self::ceiling) need be asked for.
+    pub(crate) fn ceiling_count(&self) -> usize {
+        if self.has_ceilings { 2 * self.measures.len() } else { 0 }
     }
 
     /// The ceiling with this `index`, and the literal that it is for. Each measure has two.
@@ -128,13 +123,14 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     fn is_point_under_ceilings(&self) -> bool {
-        (0..2 * self.measures.len()).filter_map(|index| self.ceiling(index)).all(|(literal, ceiling)| {
+        (0..self.ceiling_count()).filter_map(|index| self.ceiling(index)).all(|(literal, ceiling)| {
             let (moving, size) = self.moving_part(literal, |scratch| scratch.point);
             moving - ceiling <= CEILING_TOLERANCE * size
         })
     }
 
     /// The outputs' share of what a linear literal is missed by, and the size of its largest term.
+    #[inline]
     pub(crate) fn moving_part(&self, literal: Literal, value: impl Fn(&OutputScratch) -> f64) -> (f64, f64) {
         let terms =
             self.outputs.iter().enumerate().map(|(at, it)| literal.sign() * self.factor(literal, at) * value(it));
@@ -142,21 +138,30 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// `left - right` of a linear literal, with every output at 0.
+    #[inline]
     pub(crate) fn constant(&mut self, literal: Literal) -> f64 {
-        let measure = self.measure_of(literal);
-        if let Test::Cuts { cuts, .. } = measure.test {
-            let cut = &self.group.cuts[(cuts.start + literal.cut) as usize];
-            return -if literal.is_above { cut.above.edge } else { cut.below.edge };
+        let [left, right] = self.sides_at_zero(literal);
+        left - right
+    }
+
+    #[inline]
+    fn sides_at_zero(&mut self, literal: Literal) -> [f64; 2] {
+        match (self.measure_of(literal).test, self.measures[literal.measure].sides) {
+            (Test::Cuts { cuts, .. }, _) => {
+                let cut = &self.group.cuts[(cuts.start + literal.cut) as usize];
+                [0.0, if literal.is_above { cut.above.edge } else { cut.below.edge }]
+            }
+            (_, Some(sides)) => sides,
+            (Test::Comparison { code, .. }, None) => {
+                self.write(|_| 0.0);
+                let [left, right, _] = self.run(code, |it| if it.is_infinite() { VERY_LARGE.copysign(it) } else { it });
+                *self.measures[literal.measure].sides.insert([left, right])
+            }
         }
-        if let Some(constant) = self.measures[literal.measure].constant {
-            return constant;
-        }
-        self.write(|_| 0.0);
-        self.run(&measure, |value| if value.is_infinite() { VERY_LARGE.copysign(value) } else { value });
-        *self.measures[literal.measure].constant.insert(self.stack[0] - self.stack[1])
     }
 
     /// The factor of an output in `left - right` of a linear literal.
+    #[inline]
     pub(crate) fn factor(&self, literal: Literal, index: usize) -> f64 {
         let measure = self.measure_of(literal);
         let factor = match measure.shape {
@@ -172,14 +177,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Solving for the output rounds, so the limit is checked against the comparison as it was written.
     #[inline(never)]
     fn moving_limit(&mut self, literal: Literal, relation: Relation, output: usize) -> Limit {
-        if let Some(limit) = self.measures[literal.measure].limits[usize::from(literal.is_above)] {
-            return limit;
-        }
         let (measure, described, factor) =
-            (self.measure_of(literal), self.group.outputs[output], self.factor(literal, output));
+            (self.measure_of(literal), &self.group.outputs[output], self.factor(literal, output));
         let inwards = if (factor > 0.0) == literal.is_above { 1.0 } else { -1.0 };
-        let mut solved = -self.constant(literal) / factor + 0.0;
-        let size = solved.abs().max((self.stack[0].abs().max(self.stack[1].abs()) / factor.abs()).min(VERY_LARGE));
+        let [left, right] = self.sides_at_zero(literal);
+        let mut solved = (right - left) / factor + 0.0;
+        let size = solved.abs().max((left.abs().max(right.abs()) / factor.abs()).min(VERY_LARGE));
         if matches!(measure.shape, Shape::Bound { is_squared: true, .. }) {
             solved = libm::sqrt(solved.abs()).copysign(solved);
         }
@@ -187,7 +190,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let plain = [0.0, described.low, described.high, self.released[described.signal as usize]];
         let mut holds = |value: f64| {
             self.row[described.signal as usize] = value;
-            value.is_finite() && self.word_of(&measure) == u32::from(literal.is_above)
+            value.is_finite() && self.word_of(measure) == u32::from(literal.is_above)
         };
         let (start, mut stride) = match described.is_whole {
             true => (libm::round(solved), 1.0_f64.max(size * f64::EPSILON)),
@@ -219,7 +222,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             limit.target = if (gapped - limit.edge) * inwards > 0.0 { gapped } else { limit.edge };
         }
         // Rounding may let a request pass that lies a little beyond the limit. It needs no correction.
-        if (request - limit.edge) * inwards < 0.0 && holds(request) {
+        let beyond = (limit.edge - request) * inwards;
+        if beyond > 0.0 && (beyond <= NEAR * size || !is_found) && holds(request) {
             limit.edge = request;
         }
         *self.measures[literal.measure].limits[usize::from(literal.is_above)].insert(limit)
@@ -245,6 +249,20 @@ impl OutputScratch {
     #[inline]
     fn ends(&self) -> [Limit; 2] {
         let ([low, high], [lower, upper]) = (self.range, self.reach);
-        [Limit { edge: low, target: low.max(lower.target) }, Limit { edge: high, target: high.min(upper.target) }]
+        [
+            Limit { edge: low, target: greater(low, lower.target) },
+            Limit { edge: high, target: lesser(high, upper.target) },
+        ]
     }
+}
+
+/// Like `max`, for values that are not NaN. It is one instruction where `max` is several.
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }

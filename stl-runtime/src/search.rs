@@ -5,10 +5,10 @@
 //! leaves a region as soon as that is empty, or cannot hold a row nearer than the best so far.
 
 use crate::closest::Shortfall;
-use crate::diagram::{FALSE, Link, leaf_value};
-use crate::memory::Frame;
+use crate::diagram::{FALSE, Link, Node};
+use crate::memory::{Frame, Interval, Literal};
 use crate::platform::Platform;
-use crate::tables::Storage;
+use crate::tables::{Shape, Storage};
 use crate::workspace::Workspace;
 
 /// Where a search stands.
@@ -48,44 +48,45 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             scratch.words = [[0, measure.last()]; 2];
         }
         let mut progress = Progress { soft, depth: 0, best: None };
-        let mut start = self.place_in_box().then_some((0, self.links[0]));
+        let mut start = self.open_box().then_some((0, self.links[0]));
         while let Some((diagram, link)) = start {
             self.descend(&mut progress, diagram, link);
             start = self.backtrack(&mut progress);
         }
-        if progress.best.is_some() {
+        let has_moved = progress.best.is_some() && self.outputs.iter().any(|scratch| scratch.chosen != scratch.best);
+        if has_moved {
             self.outputs.iter_mut().for_each(|scratch| scratch.chosen = scratch.best);
         }
         self.write(|scratch| scratch.chosen);
-        self.measure_from(self.group.fixed_measures);
+        if has_moved {
+            self.measure_from(self.group.fixed_measures);
+        }
         progress.best.is_some()
     }
 
     /// Follows one path to its end, and at each choice takes the side on which the row chosen so far lies.
+    #[inline(always)]
     fn descend(&mut self, progress: &mut Progress, mut diagram: u32, mut link: Link) {
-        let (nodes, first_free) = (&self.group.nodes[..], self.group.fixed_measures);
-        // The box is worked out only where a path forks or ends, since most tests of an output lead to `FALSE` at once.
-        let mut is_placed = false;
+        let (nodes, first_free, free) = (&self.group.nodes[..], self.group.fixed_measures, self.measures.len());
         loop {
             self.platform.count(1);
-            if leaf_value(link).is_some() {
+            let Some(node) = nodes.get(link as usize) else {
                 diagram += 1;
                 if link == FALSE {
                     return;
                 } else if diagram as usize > self.required {
-                    return if is_placed || self.is_promising(progress) {
-                        self.judge_region(progress)
-                    };
+                    return self.judge_region(progress);
                 }
                 link = self.links[diagram as usize];
                 continue;
-            }
-            let node = &nodes[link as usize];
-            let Some(scratch) = self.measures.get(usize::from(node.word).wrapping_sub(first_free)) else {
+            };
+            let measure = usize::from(node.word).wrapping_sub(first_free);
+            if measure >= free {
                 link = node.follow(self.words);
                 continue;
-            };
-            let words @ [least, greatest] = scratch.words[usize::from(progress.soft == Some(diagram))];
+            }
+            let is_soft = progress.soft == Some(diagram);
+            let words @ [least, greatest] = self.measures[measure].words[usize::from(is_soft)];
             if node.bound <= least || greatest < node.bound {
                 link = node.next[usize::from(node.bound <= least)];
                 continue;
@@ -93,55 +94,70 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let side = self.words[usize::from(node.word)] >= node.bound;
             let side = side != (node.next[usize::from(side)] == FALSE);
             let untried = (node.next[usize::from(!side)] != FALSE).then_some(!side);
-            self.frames[progress.depth] = Frame { diagram, node: link, words, untried };
+            let output = match self.group.measures[usize::from(node.word)].shape {
+                Shape::Bound { output, .. } if !is_soft => Some(output),
+                _ => None,
+            };
+            let interval = output.map_or(Interval::default(), |output| self.outputs[output as usize].interval);
+            self.frames[progress.depth] = Frame { diagram, node: link, words, untried, output, interval };
             progress.depth += 1;
-            link = self.take_side(progress, side);
-            is_placed = untried.is_some() && progress.best.is_some();
-            if is_placed && !self.is_promising(progress) {
+            if !self.take_side(progress, node, side) {
                 return;
             }
+            link = node.next[usize::from(side)];
         }
     }
 
     /// Undoes choices until one has a side left that is worth trying, and gives the place to go on from.
+    #[inline(always)]
     fn backtrack(&mut self, progress: &mut Progress) -> Option<(u32, Link)> {
         loop {
             let frame = &mut self.frames[progress.depth.checked_sub(1)?];
-            let (untried, Frame { diagram, node, words, .. }) = (frame.untried.take(), *frame);
-            if let Some(side) = untried {
-                let link = self.take_side(progress, side);
-                if self.is_promising(progress) {
-                    return Some((diagram, link));
-                }
+            let (untried, diagram, node) =
+                (frame.untried.take(), frame.diagram, &self.group.nodes[frame.node as usize]);
+            let measure = usize::from(node.word) - self.group.fixed_measures;
+            self.measures[measure].words[usize::from(progress.soft == Some(diagram))] = frame.words;
+            if let Some(output) = frame.output {
+                self.outputs[output as usize].interval = frame.interval;
             }
-            let measure = usize::from(self.group.nodes[node as usize].word) - self.group.fixed_measures;
-            self.measures[measure].words[usize::from(progress.soft == Some(diagram))] = words;
-            progress.depth -= 1;
+            match untried {
+                Some(side) if self.take_side(progress, node, side) && self.is_promising(progress) => {
+                    return Some((diagram, node.next[usize::from(side)]));
+                }
+                Some(_) => {}
+                None => progress.depth -= 1,
+            }
         }
     }
 
-    /// Takes one side of the node of the top frame, and gives its link.
-    #[inline]
-    fn take_side(&mut self, progress: &Progress, is_above: bool) -> Link {
-        let Frame { diagram, node, words: [least, greatest], .. } = self.frames[progress.depth - 1];
-        let node = &self.group.nodes[node as usize];
-        let scratch = &mut self.measures[usize::from(node.word) - self.group.fixed_measures];
-        scratch.words[usize::from(progress.soft == Some(diagram))] =
-            if is_above { [node.bound, greatest] } else { [least, node.bound - 1] };
-        node.next[usize::from(is_above)]
+    /// Takes one side of the node of the top frame, and tells whether the box could still hold a better row.
+    #[inline(always)]
+    fn take_side(&mut self, progress: &Progress, node: &Node, is_above: bool) -> bool {
+        let Frame { diagram, output, .. } = self.frames[progress.depth - 1];
+        let (measure, is_soft) = (usize::from(node.word) - self.group.fixed_measures, progress.soft == Some(diagram));
+        self.measures[measure].words[usize::from(is_soft)][usize::from(!is_above)] = node.bound - u32::from(!is_above);
+        let Some(output) = output.map(|output| output as usize) else { return true };
+        let before = self.outputs[output].interval.nearest;
+        self.tighten(Literal { measure, cut: node.bound - 1, is_above, is_soft }, output)
+            && (self.outputs[output].interval.nearest == before || self.is_promising(progress))
     }
 
     /// Whether the box of the present path could hold a better row. Its nearest point is a bound for all that is in it.
-    #[inline]
+    #[inline(always)]
     fn is_promising(&mut self, progress: &Progress) -> bool {
-        self.place_in_box()
-            && (progress.soft.is_some() || progress.best.is_none() || self.is_point_nearer(|scratch| scratch.best))
+        self.platform.count(self.outputs.len());
+        progress.soft.is_some() || progress.best.is_none() || self.is_nearer(|it| it.interval.nearest, |it| it.best)
     }
 
-    /// Keeps the best row of the region at the end of a path, if it beats the best so far. The box is placed.
+    /// Keeps the best row of the region at the end of a path, if it beats the best so far.
     fn judge_region(&mut self, progress: &mut Progress) {
+        self.place_in_box();
         let found = match progress.soft {
-            None => (self.is_point_allowed() || self.solve_coupled(None)).then_some(Shortfall::NONE),
+            None if self.is_point_allowed() => Some(Shortfall::NONE),
+            None => {
+                self.list_literals();
+                self.solve_coupled(None).then_some(Shortfall::NONE)
+            }
             Some(_) => self.least_shortfall(),
         };
         let Some(shortfall) = found else { return };

@@ -10,6 +10,9 @@ use crate::status::RuleStatus;
 use crate::tables::{Part, Storage, Tables};
 use crate::workspace::Workspace;
 
+/// Up to this size of a request, plain squared distances tell whole numbers apart.
+const MODERATE: f64 = 1e6;
+
 impl<S: Storage> Tables<S> {
     /// Puts `memory` into the state before the first row.
     pub fn reset(&self, memory: &mut Memory<'_>) {
@@ -103,6 +106,8 @@ impl<S: Storage> Tables<S> {
             sums: memory.sums,
             outputs: &mut memory.outputs[..group.outputs.len()],
             measures: &mut memory.measures[..group.free_measures().len()],
+            literals: memory.literals,
+            listed: 0,
             frames: memory.frames,
             splits: memory.splits,
             links: memory.links,
@@ -134,9 +139,20 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.recall(given);
         }
         let is_finite = self.take_request();
-        let is_allowed = self.holds(group.allowed);
-        if !(is_finite && is_allowed && group.tries.iter().all(|part| self.holds(part.possible))) {
-            self.correct(is_allowed, statuses);
+        let is_moderate = self.outputs.iter().all(|scratch| scratch.request.abs() <= MODERATE);
+        let listed = group.choices.filter(|_| is_moderate).map(|choices| (choices, self.value(choices.allowed)));
+        match listed {
+            Some((_, allowed)) if allowed >> self.choice() & 1 == 1 => {}
+            Some((choices, allowed @ 1..)) => {
+                self.blame(statuses);
+                self.take_nearest(choices, allowed);
+            }
+            _ => {
+                let is_allowed = self.holds(group.allowed);
+                if !(is_finite && is_allowed && group.tries.iter().all(|part| self.holds(part.possible))) {
+                    self.correct(is_allowed, statuses);
+                }
+            }
         }
         if !group.terms.is_empty() {
             self.remember();
@@ -166,7 +182,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         }
         self.measures
             .iter_mut()
-            .for_each(|scratch| (scratch.constant, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]));
+            .for_each(|scratch| (scratch.sides, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]));
         (self.required, self.has_ceilings) = (0, false);
     }
 
@@ -218,6 +234,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Marks the rules that the request would lose.
+    #[inline]
     fn blame(&mut self, statuses: &mut [RuleStatus]) {
         let mut is_explained = false;
         for reason in self.group.blame.iter() {

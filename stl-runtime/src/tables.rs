@@ -8,6 +8,9 @@ use core::ops::{Deref, Range};
 /// A strict bound is met this far inside, times the larger of 1 and the bound's size.
 pub const STRICT_GAP: f64 = 1e-9;
 
+/// The most rows that [`Choices`] can list.
+pub const MAX_CHOICES: u32 = 27;
+
 /// Where the arrays of the tables live: on the heap after a compile, or in read-only memory in firmware.
 pub trait Storage: Debug + 'static {
     /// An array of `T`.
@@ -52,6 +55,8 @@ pub struct Group<S: Storage> {
     pub registers: S::Array<Register>,
     /// Whether a row violates no rule, and leads to a state in the winning region.
     pub allowed: Link,
+    /// The same as a list, if the outputs have only a few values.
+    pub choices: Option<Choices>,
     /// Which rules a request that is not allowed is corrected for.
     pub blame: S::Array<Blame>,
     /// The conjuncts of the rules, which are judged one by one if no row is allowed.
@@ -66,8 +71,17 @@ pub struct Group<S: Storage> {
     pub cuts: S::Array<Cut>,
     /// The programs of all its measures.
     pub code: S::Array<Op>,
-    /// The factors of all its planes.
+    /// The factors of all its planes, and the values of its choices.
     pub factors: S::Array<f64>,
+}
+
+/// Every row that some whole-number outputs can make, and which of them are allowed.
+#[derive(Clone, Copy, Debug)]
+pub struct Choices {
+    /// The rows are numbered with the first output counting slowest. Their values follow this index into the factors.
+    pub values: u32,
+    /// A diagram that reads no output. Its value has a bit for each row that is allowed.
+    pub allowed: Link,
 }
 
 /// A signal that may be corrected.
@@ -235,6 +249,18 @@ impl Slice {
     }
 }
 
+impl Cut {
+    /// The word of a signal with this `value` and these `cuts`.
+    #[inline(always)]
+    pub fn word(cuts: &[Cut], value: f64) -> u32 {
+        match cuts {
+            [only] => u32::from(only.above.edge <= value),
+            [low, high] => u32::from(low.above.edge <= value) + u32::from(high.above.edge <= value),
+            _ => cuts.partition_point(|cut| cut.above.edge <= value) as u32,
+        }
+    }
+}
+
 impl Register {
     /// Its next value, from its present one and the value of its `update`.
     #[inline]
@@ -266,6 +292,18 @@ impl<S: Storage> Group<S> {
     #[inline]
     pub fn free_measures(&self) -> &[Measure] {
         &self.measures[self.fixed_measures..]
+    }
+
+    /// The word of each measure that reads an output, if the outputs have these `values` and the measure has cuts.
+    pub fn words_of<'a>(&'a self, values: &'a [f64]) -> impl Iterator<Item = Option<(usize, u32)>> {
+        self.measures.iter().enumerate().skip(self.fixed_measures).map(|(word, measure)| {
+            match (measure.test, measure.shape) {
+                (Test::Cuts { cuts, .. }, Shape::Bound { output, .. }) => {
+                    Some((word, Cut::word(&self.cuts[cuts.range()], values[output as usize])))
+                }
+                _ => None,
+            }
+        })
     }
 
     /// Whether some measure reads several outputs, or is not linear in one.

@@ -3,9 +3,9 @@
 use crate::code;
 use crate::diagram::{Link, walk};
 use crate::exact_sum::ExactSum;
-use crate::memory::{Frame, MeasureScratch, OutputScratch, Split};
+use crate::memory::{Frame, Literal, MeasureScratch, OutputScratch, Split};
 use crate::platform::Platform;
-use crate::tables::{Group, Measure, Slice, Storage, Test};
+use crate::tables::{Cut, Group, Measure, Slice, Storage, Test};
 
 pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) group: &'a Group<S>,
@@ -20,6 +20,9 @@ pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) sums: &'a mut [ExactSum],
     pub(crate) outputs: &'a mut [OutputScratch],
     pub(crate) measures: &'a mut [MeasureScratch],
+    /// The first `listed` of them are those of the path that is being judged.
+    pub(crate) literals: &'a mut [Literal],
+    pub(crate) listed: usize,
     pub(crate) frames: &'a mut [Frame],
     pub(crate) splits: &'a mut [Split],
     /// The first `required` of them are the diagrams that the row must satisfy.
@@ -47,7 +50,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     #[inline(always)]
     pub(crate) fn measure_from(&mut self, first: usize) {
         let group = self.group;
-        for (index, measure) in group.measures.iter().enumerate().skip(first) {
+        for (measure, index) in group.measures[first..].iter().zip(first..) {
             self.words[index] = self.word_of(measure);
         }
     }
@@ -58,27 +61,19 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             Test::Cuts { signal, cuts } => {
                 let (value, cuts) = (self.row[signal as usize], &self.group.cuts[cuts.range()]);
                 self.platform.count(1 + (usize::BITS - cuts.len().leading_zeros()) as usize);
-                cuts.partition_point(|cut| cut.above.edge <= value) as u32
+                Cut::word(cuts, value)
             }
-            Test::Comparison { relation, .. } => {
-                self.run(measure, |value| value);
-                u32::from(!relation.holds(self.stack))
-            }
+            Test::Comparison { code, relation } => u32::from(!relation.holds(self.run(code, |value| value))),
         }
     }
 
-    /// Runs the program of a comparison on the row, with each value passed through `adjust`.
-    pub(crate) fn run(&mut self, measure: &Measure, adjust: impl Fn(f64) -> f64) {
-        if let Test::Comparison { code, .. } = measure.test {
-            self.run_code(code, adjust);
-        }
-    }
-
-    pub(crate) fn run_code(&mut self, code: Slice, adjust: impl Fn(f64) -> f64) {
+    /// Runs a program on the row, with each value passed through `adjust`.
+    #[inline(never)]
+    pub(crate) fn run(&mut self, code: Slice, adjust: impl Fn(f64) -> f64) -> [f64; 3] {
         let code = &self.group.code[code.range()];
         self.platform.count(code::work(code));
         let function = |function, x, exponent| self.platform.function(function, x, exponent);
-        code::run(code, self.stack, self.sums, |signal| adjust(self.row[signal]), function);
+        code::run(code, self.stack, self.sums, |signal| adjust(self.row[signal]), function)
     }
 
     /// Puts a value for each output into the row.
@@ -90,19 +85,25 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Whether the `point` of the outputs is nearer to the request than the row that `other` picks.
+    #[inline]
+    pub(crate) fn is_point_nearer(&self, other: impl Fn(&OutputScratch) -> f64) -> bool {
+        self.is_nearer(|scratch| scratch.point, other)
+    }
+
+    /// Whether the row that `one` picks is nearer to the request than the `other`.
     ///
     /// It sums the differences of the squared distances, so a far request does not drown what tells the two apart. The
     /// way towards an infinite request counts before all else.
     #[inline]
-    pub(crate) fn is_point_nearer(&self, other: impl Fn(&OutputScratch) -> f64) -> bool {
+    pub(crate) fn is_nearer(&self, one: impl Fn(&OutputScratch) -> f64, other: impl Fn(&OutputScratch) -> f64) -> bool {
         let (mut infinite, mut finite) = (0.0, 0.0);
         for (output, scratch) in self.group.outputs.iter().zip(&*self.outputs) {
-            let (point, other, request) = (scratch.point, other(scratch), scratch.request);
+            let (point, other, request) = (one(scratch), other(scratch), scratch.request);
             let change = output.weight * (point / 2.0 - other / 2.0);
             if request.is_infinite() {
                 infinite += if request > 0.0 { -change } else { change };
             } else if change != 0.0 {
-                finite += change * output.weight * (point.midpoint(other) - request);
+                finite += change * output.weight * ((point / 2.0 + other / 2.0) - request);
             }
         }
         if infinite != 0.0 { infinite < 0.0 } else { finite < 0.0 }

@@ -75,6 +75,19 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
     if !winning.and(&assumed)?.imp(&allowed.and(&output_letters)?.exists(&outputs)?)?.valid() {
         return Ok(Some("a winning state has no answer to some input"));
     }
+    if let Some(choices) = group.choices {
+        for (number, row) in group.factors[choices.values as usize..].chunks(group.outputs.len()).enumerate() {
+            let mut is_chosen = valid_state.and(&valid_inputs)?;
+            for (word, cell) in group.words_of(row).flatten() {
+                let [from, beyond] = [cell, cell + 1].map(|bound| checker.reaches(word, 0, bound.into()));
+                is_chosen = is_chosen.and(&from?)?.and(&beyond?.not()?)?;
+            }
+            let is_listed = checker.read(&group.nodes, choices.allowed, &|value| value >> number & 1 == 1)?;
+            if !is_chosen.imp(&is_listed.equiv(&allowed)?)?.valid() {
+                return Ok(Some("the list of allowed rows differs from their diagram"));
+            }
+        }
+    }
     for &(word, claimed) in &certificate.understated {
         let bit = checker.reaches(word, 0, 1)?;
         let as_claimed = allowed.restrict(&if claimed { bit } else { bit.not()? })?;

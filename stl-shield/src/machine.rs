@@ -2,7 +2,7 @@
 
 use crate::shield::Shield;
 use stl_runtime::RuleStatus;
-use stl_runtime::internal::{ExactSum, Frame, Link, MeasureScratch, Memory, OutputScratch, Split};
+use stl_runtime::internal::{ExactSum, Frame, Link, Literal, MeasureScratch, Memory, OutputScratch, Split};
 
 /// One running copy of a [`Shield`]. It takes all its memory when it is made.
 ///
@@ -26,6 +26,7 @@ pub(crate) struct Arrays {
     row: Vec<f64>,
     outputs: Vec<OutputScratch>,
     measures: Vec<MeasureScratch>,
+    literals: Vec<Literal>,
     frames: Vec<Frame>,
     splits: Vec<Split>,
     links: Vec<Link>,
@@ -46,6 +47,7 @@ impl Arrays {
             row,
             outputs,
             measures,
+            literals,
             frames,
             splits,
             links,
@@ -62,6 +64,7 @@ impl Arrays {
             row,
             outputs,
             measures,
+            literals,
             frames,
             splits,
             links,
@@ -88,6 +91,7 @@ impl Machine {
             row: blank(sizes.row),
             outputs: blank(sizes.outputs),
             measures: blank(sizes.measures),
+            literals: blank(sizes.literals),
             frames: blank(sizes.frames),
             splits: blank(sizes.splits),
             links: blank(sizes.links),

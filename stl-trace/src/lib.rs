@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod alignment;
+mod appended;
 mod batch;
 mod calendar;
 mod clock;

@@ -289,6 +289,11 @@ impl Parser {
         &self.dialect.clock
     }
 
+    /// Whether the header has a column of exactly this name.
+    pub fn has_column(&self, name: &str) -> bool {
+        self.layout.names.iter().any(|own| own.text == name)
+    }
+
     /// Returns the indices of the signals that are read from the time column.
     pub fn signals_in_time_column(&self) -> impl Iterator<Item = usize> {
         self.dialect.signals_in_time_column()

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use stl_syntax::Time;
 
 use crate::alignment::Alignment;
+use crate::appended::append_cells;
 use crate::batch::{Batch, Dialect, Entry, Source};
 use crate::clock::Clock;
 use crate::encoding::Encoding;
@@ -82,11 +83,19 @@ pub struct Rewriter<W> {
     by_column: Vec<usize>,
     edits: Edits,
     cells: Vec<Range<usize>>,
+    /// The number of columns in the output, without those that are appended.
+    width: usize,
 }
 
 impl<W: Write> Rewriter<W> {
     /// Creates a rewriter, and buffers the lines above the first row.
-    pub fn new(mut sink: Sink<W>, parser: &Parser) -> Rewriter<W> {
+    pub fn new(sink: Sink<W>, parser: &Parser) -> Rewriter<W> {
+        Rewriter::with_titles(sink, parser, &[])
+    }
+
+    /// The same, with further columns at the end. Nothing may have been echoed, and each row is to be followed by
+    /// [`append`](Self::append).
+    pub fn with_titles(mut sink: Sink<W>, parser: &Parser, titles: &[&str]) -> Rewriter<W> {
         let (preamble, splitter) = (&parser.preamble, &parser.layout.splitter);
         let dialect = Arc::new(parser.dialect.clone());
         let needs_time_column = dialect.clock.timing() == Timing::Live && dialect.clock.column.is_none();
@@ -100,15 +109,19 @@ impl<W: Write> Rewriter<W> {
             _ => splitter.separator(),
         };
         let mut copied = sink.echoed.min(preamble.bytes.len());
-        if needs_time_column {
-            let header = &preamble.bytes[preamble.header.clone()];
-            let comment_mark = if header.starts_with(b"# ") { 2 } else { 0 };
-            let subheaders = preamble.subheaders.iter().map(|place| (place.start, "s"));
-            for (start, title) in [(preamble.header.start + comment_mark, "time")].into_iter().chain(subheaders) {
-                sink.text.extend_from_slice(&preamble.bytes[copied..start]);
-                sink.text.extend(title.bytes().chain([separator]));
-                copied = start;
+        let width = parser.layout.names.len() + usize::from(needs_time_column);
+        let lines = [&preamble.header].into_iter().chain(&preamble.subheaders);
+        for (index, place) in lines.enumerate().filter(|_| needs_time_column || !titles.is_empty()) {
+            let comment_mark = if index == 0 && preamble.bytes[place.clone()].starts_with(b"# ") { 2 } else { 0 };
+            sink.text.extend_from_slice(&preamble.bytes[copied..place.start + comment_mark]);
+            let start = sink.text.len();
+            if needs_time_column {
+                sink.text.extend(if index == 0 { "time" } else { "s" }.bytes().chain([separator]));
             }
+            sink.text.extend_from_slice(&preamble.bytes[place.start + comment_mark..place.end]);
+            let added: Vec<&str> = titles.iter().map(|&title| if index == 0 { title } else { "" }).collect();
+            append_cells(&mut sink.text, start, separator, width, &added);
+            copied = place.end;
         }
         sink.text.extend_from_slice(&preamble.bytes[copied..]);
         let mut by_column: Vec<usize> = (0..dialect.columns.len()).collect();
@@ -133,6 +146,7 @@ impl<W: Write> Rewriter<W> {
             by_column,
             edits,
             cells,
+            width,
         }
     }
 
@@ -190,6 +204,17 @@ impl<W: Write> Rewriter<W> {
         }
         self.written.copy_from_slice(values);
         entry.bytes.clone_into(&mut self.template);
+    }
+
+    /// How many bytes are buffered. A row that is written next starts there.
+    pub fn position(&self) -> usize {
+        self.sink.text.len()
+    }
+
+    /// Adds these `texts` as cells to the row that was written last, from `position` on.
+    pub fn append(&mut self, position: usize, texts: &[&str]) {
+        let line_ends = self.sink.text[position..].iter().take_while(|byte| matches!(byte, b'\n' | b'\r')).count();
+        append_cells(&mut self.sink.text, position + line_ends, self.separator, self.width, texts);
     }
 
     /// Writes nothing, but lets the rows that are added from now on have the other cells of `entry`.

@@ -195,7 +195,8 @@ impl<'a> Trial<'a> {
                 let [down, up] = signal.rates().map(|rate| rate.unwrap_or(f64::INFINITY) * period.as_secs_f64());
                 let mut pairs = signal.start().into_iter().chain(rows.iter().map(|row| row.1[index])).tuple_windows();
                 let is_near = |(from, to): (f64, f64), step: f64| to - from <= step + 1.001e-9 * from.abs().max(step);
-                return in_range && (!signal.has_rate() || pairs.all(|(a, b)| is_near((a, b), up) && is_near((-a, -b), down)));
+                return in_range
+                    && (!signal.has_rate() || pairs.all(|(a, b)| is_near((a, b), up) && is_near((-a, -b), down)));
             }
             let in_rate = signal.rate().is_none_or(|rate| {
                 lasting(rows).tuple_windows().all(|(from, to)| {

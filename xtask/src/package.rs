@@ -11,8 +11,17 @@ use crate::build::cargo;
 use crate::workspace::{execute, metadata, output_of, root};
 
 /// The libraries that promise to need no C++ toolchain, once their default features are off.
-const WITHOUT_CXX: [&str; 9] =
-    ["stl-runtime", "stl-shield", "stl-syntax", "stl-semantics", "stl-transducer", "stl-encode", "stl-trace", "stl-project", "stl-enforce"];
+const WITHOUT_CXX: [&str; 9] = [
+    "stl-runtime",
+    "stl-shield",
+    "stl-syntax",
+    "stl-semantics",
+    "stl-transducer",
+    "stl-encode",
+    "stl-trace",
+    "stl-project",
+    "stl-enforce",
+];
 const NATIVE_BUILD_TOOLS: [&str; 3] = ["cmake", "bindgen", "highs-sys"];
 
 /// The constraints are coupled, so that the answer needs the solver.

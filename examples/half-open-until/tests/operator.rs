@@ -29,3 +29,13 @@ fn the_transducer_of_the_closed_until_yields_a_counterexample() {
     let counterexample = report.outcomes()[0].counterexample().unwrap();
     assert!(counterexample.starts_with("the transducers demand a correction, but the trace"), "{report}");
 }
+
+#[test]
+fn it_is_proved_in_a_spec_with_a_period() {
+    let spec = Spec::parse_with_operators("period 1s; (h < 1) hu[2,3] (h >= 1)", &[(NAME, 2)]).unwrap();
+    let options = Options::default().operators(Operators::default().with(NAME, transducer));
+    let mut enforcer = Enforcer::new(&Policy::new(&spec, &options).unwrap());
+
+    let released = [0, 1, 2, 3, 4].map(|second| enforcer.step(Time::from_secs(second), &[0.0]).unwrap()[0].values()[0]);
+    assert_eq!(released, [0.0, 0.0, 0.0, 1.0, 0.0]);
+}

@@ -3,17 +3,20 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
+use itertools::Itertools;
 use stl_enforce::{Policy, Row};
 use stl_syntax::{Diagnostic, FormulaKind, Role, Spec, Time};
-use stl_trace::{Entry, Parser, Rewriter, Source};
+use stl_trace::{Entry, Parser, Rewriter, Sink, Source};
 
 use crate::arguments::{Operands, Planning, Reading};
 use crate::failure::{Failure, Result};
 use crate::input::Input;
 use crate::output::Output;
-use crate::record::Record;
+use crate::record::{Record, broken_limits};
 use crate::spec_file::SpecFile;
 use crate::terminal;
+
+const STATUS_COLUMNS: [&str; 2] = ["corrected_by", "missed"];
 
 #[derive(clap::Args)]
 pub(super) struct Correcting {
@@ -25,6 +28,9 @@ pub(super) struct Correcting {
     /// Draw the signals before and after
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Add the columns `corrected_by` and `missed`, with the names of rules
+    #[arg(long)]
+    pub(super) status: bool,
     #[command(flatten)]
     planning: Planning,
     #[command(flatten)]
@@ -63,6 +69,18 @@ impl Correcting {
         let is_tick_chosen = self.planning.tick.or(self.reading.period).or(spec.period()).is_some();
         let record = Record::open(spec, self.planning.between.is_linear(), is_tick_chosen, report, picture)?;
         Ok((if prints_rows { input.without_progress() } else { input }, output, record))
+    }
+
+    /// The writer of the output, which `Release` is to be given with the same `status`.
+    pub(super) fn writer<W: Write>(&self, sink: Sink<W>, parser: &Parser) -> Result<Rewriter<W>> {
+        let titles = if self.status { &STATUS_COLUMNS[..] } else { &[] };
+        match titles.iter().find(|title| parser.has_column(title)) {
+            Some(title) => Err(Failure::with_help(
+                format!("the trace has a column `{title}` already"),
+                "remove or rename it, or leave out `--status`",
+            )),
+            None => Ok(Rewriter::with_titles(sink, parser, titles)),
+        }
     }
 
     pub(super) fn interpolation(&self) -> stl_semantics::Interpolation {
@@ -114,6 +132,8 @@ impl Job {
 pub(super) struct Release<'a, 'spec> {
     pub(super) writer: Rewriter<&'a mut dyn Write>,
     pub(super) record: &'a mut Record<'spec>,
+    /// The spec, if each row is to say which of its rules corrected it and which it missed.
+    pub(super) status: Option<&'spec Spec>,
     pub(super) trace_name: String,
     pub(super) output_name: String,
 }
@@ -123,13 +143,22 @@ impl Release<'_, '_> {
     /// it, if there is one.
     #[inline]
     pub(super) fn row(&mut self, row: &Row, entry: Option<&Entry<'_>>) -> Result<()> {
-        let answered = entry.filter(|_| !row.is_added());
+        let (answered, position) = (entry.filter(|_| !row.is_added()), self.writer.position());
         match answered {
             Some(entry) => self.writer.row(entry, row.time(), row.values()),
             None => self.writer.added_row(row.time(), row.values()).map_err(|error| {
                 let error = entry.map(|entry| entry.number).into_iter().fold(error, stl_trace::Error::on_line);
                 Failure::in_trace(&self.trace_name, &error)
             })?,
+        }
+        if let Some(spec) = self.status {
+            let names = |rules: &[usize]| rules.iter().map(|&rule| spec.rules()[rule].name()).join("+");
+            let corrected_by = if row.rules().is_empty() {
+                broken_limits(spec, row.original(), row.values()).join("+")
+            } else {
+                names(row.rules())
+            };
+            self.writer.append(position, &[&corrected_by, &names(row.breached_rules())]);
         }
         match answered.filter(|entry| entry.sources.contains(&Source::HeldForNan)) {
             Some(entry) => {

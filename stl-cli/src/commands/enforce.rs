@@ -4,7 +4,7 @@ use std::io::Write;
 
 use stl_enforce::Enforcer;
 use stl_syntax::Time;
-use stl_trace::{Clock, Entry, Rewriter, Sink, Source};
+use stl_trace::{Clock, Entry, Sink, Source};
 
 use super::correcting::{Correcting, Job, Release};
 use super::loading::{run_failure, samples};
@@ -34,13 +34,15 @@ impl Enforce {
         }
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
         let mut sink = Sink::<&mut dyn Write>::new(&mut output);
-        let parser = input.open_trace(&job.file, &job.spec, &settings, |search| match self.live {
-            // A live header is not echoed early, because a time column may have to be added to it.
-            true => Ok(()),
-            false => sink.echo(search).map_err(|error| Failure::writing(&output_name, error)),
-        })?;
+        let parser =
+            input.open_trace(&job.file, &job.spec, &settings, |search| match self.live || self.correcting.status {
+                // Such a header is not echoed early, because columns may have to be added to it.
+                true => Ok(()),
+                false => sink.echo(search).map_err(|error| Failure::writing(&output_name, error)),
+            })?;
         job.refuse_time_as_output(&parser)?;
-        let release = Release { writer: Rewriter::new(sink, &parser), record: &mut record, trace_name, output_name };
+        let (writer, status) = (self.correcting.writer(sink, &parser)?, self.correcting.status.then_some(&job.spec));
+        let release = Release { writer, status, record: &mut record, trace_name, output_name };
         let clock = enforce(&job, ThreadedFeed::new(input.batches(parser), self.live)?, release)?;
         record.finish(output, &clock)
     }
@@ -171,7 +173,7 @@ mod tests {
     use std::io;
 
     use stl_enforce::{Options, Policy};
-    use stl_trace::{Batch, HeaderSearch, Parser, Settings};
+    use stl_trace::{Batch, HeaderSearch, Parser, Rewriter, Settings};
 
     use super::*;
     use crate::record::Record;
@@ -245,7 +247,7 @@ mod tests {
         let record = &mut Record::open(&job.spec, false, false, None, None).unwrap();
         let mut watcher = Watcher(&world);
         let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut watcher), &parser);
-        let release = Release { writer, record, trace_name: String::new(), output_name: String::new() };
+        let release = Release { writer, status: None, record, trace_name: String::new(), output_name: String::new() };
         enforce(&job, Script { world: &world, parser, arrivals: arrivals.iter().map(arrival).collect() }, release)
             .unwrap();
         assert_eq!(world.borrow().writes, writes);
@@ -266,6 +268,15 @@ mod tests {
             "period 1s; output on: bool; always (rise(on) -> always[0, 3] on)",
             &[(0, "on,note\n1,a\n"), (300, "0,b\n"), (2500, "7,c\n"), (4200, "0,d\n"), (4300, "")],
             "[0] time,on,note\n0,1,a\n[1] 1,1,b\n[2] 2,1,b\n[3] 3,1,b\n[4] 4,0,b\n[5] 5,0,d\n",
+        );
+    }
+
+    #[test]
+    fn a_silent_producer_is_ramped_to_rest() {
+        check(
+            "period 1s; output v rate 2 initial 5; try quiet: always (age(v) > 1 -> v == 0)",
+            &[(0, "v\n5\n"), (1500, "oops\n"), (5500, "")],
+            "[0] time,v\n0,5\n[1] 1,5\n[2] 2,3\n[3] 3,1\n[4] 4,0\n[5] 5,0\n",
         );
     }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use itertools::Itertools;
 use stl_syntax::Diagnostic;
-use stl_trace::{Rewriter, Sink};
+use stl_trace::Sink;
 
 use super::correcting::{Correcting, Release};
 use super::loading::{load, run_failure};
@@ -31,7 +31,7 @@ impl Repair {
             input.open_trace(&job.file, &job.spec, &self.correcting.reading.settings(&job.spec), |_| Ok(()))?;
         job.refuse_time_as_output(&parser)?;
         let (trace_name, output_name) = (input.name().to_owned(), output.name().to_owned());
-        let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut output), &parser);
+        let writer = self.correcting.writer(Sink::<&mut dyn Write>::new(&mut output), &parser)?;
 
         let mut batches = Vec::new();
         let (trace, clock) =
@@ -39,7 +39,8 @@ impl Repair {
         let repair = stl_enforce::repair(&job.policy, &trace)
             .map_err(|error| run_failure(&job.file, &clock, &trace_name, &error, error.span()))?;
 
-        let mut release = Release { writer, record: &mut record, trace_name, output_name };
+        let status = self.correcting.status.then_some(&job.spec);
+        let mut release = Release { writer, status, record: &mut record, trace_name, output_name };
         let mut rows = repair.rows().iter();
         for batch in batches {
             release.writer.follow(&batch);

@@ -56,15 +56,8 @@ impl Change {
         output.clone_into(&mut self.output);
     }
 
-    /// Returns the declared limits that explain a change that no rule forced, under the names that the monitor gives
-    /// them.
     pub(super) fn broken_limits(&self, spec: &Spec) -> Vec<String> {
-        let limit = |(signal, input, _): (&Signal, f64, f64)| match signal.range() {
-            _ if input.is_nan() => None,
-            Some((low, high)) if !(low..=high).contains(&input) => Some(signal.range_rule_name()),
-            _ => signal.has_rate().then(|| signal.rate_rule_name()),
-        };
-        self.changed(spec).filter_map(limit).collect()
+        broken_limits(spec, &self.input, &self.output)
     }
 
     /// Each signal that changed: its name, its input and its output.
@@ -76,4 +69,14 @@ impl Change {
         let all = itertools::izip!(spec.signals(), &self.input, &self.output);
         all.filter(|(_, input, output)| input != output).map(|(signal, &input, &output)| (signal, input, output))
     }
+}
+
+/// Returns the declared limits that explain a change that no rule forced, under the names that the monitor gives them.
+pub(crate) fn broken_limits(spec: &Spec, input: &[f64], output: &[f64]) -> Vec<String> {
+    let limit = |(signal, input, output): (&Signal, &f64, &f64)| match signal.range() {
+        _ if input.is_nan() || input == output => None,
+        Some((low, high)) if !(low..=high).contains(input) => Some(signal.range_rule_name()),
+        _ => signal.has_rate().then(|| signal.rate_rule_name()),
+    };
+    itertools::izip!(spec.signals(), input, output).filter_map(limit).collect()
 }

@@ -13,6 +13,7 @@ use stl_trace::Clock;
 
 use self::breaches::Breaches;
 use self::correction::Correction;
+pub(crate) use self::correction::broken_limits;
 use self::report::Report;
 use self::summary::Summary;
 use crate::failure::{Outcome, Result};

@@ -75,3 +75,41 @@ fn an_example_saved_by_a_european_spreadsheet_gives_the_same_corrections() {
     let enforce = |trace: &[u8]| stl(&["enforce", spec.to_str().unwrap()], trace).exits(0);
     assert!(enforce(&resave(&trace)).stdout == resave(enforce(trace.as_bytes()).text()));
 }
+
+#[test]
+fn the_examples_with_a_period_are_enforced() {
+    for name in ["traffic_light", "pacemaker", "charger", "compressor", "mobile_robot", "steering"] {
+        let Some(path) = find(&format!("examples/{name}.stl")) else { return };
+        let (spec, trace) = (path.to_str().unwrap(), fs::read(path.with_extension("csv")).unwrap());
+        stl(&["monitor", spec], &trace).exits(1);
+        let corrected = stl(&["enforce", spec], &trace).exits(0).stdout;
+        assert_ne!(stl(&["monitor", "--json", spec], &corrected).json()["verdict"], "violated", "{name}");
+    }
+}
+
+#[test]
+fn steering_equals_a_limiter_written_by_hand() {
+    let Some(spec) = find("examples/steering.stl") else { return };
+    let (mut random, mut row) = (1_u64, [1, 0, 0]);
+    let (mut trace, mut expected) = (String::from("active,hands,assist\n"), vec![0_i64; 25]);
+    for _ in 0..20_000 {
+        random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        let (column, drawn) = ((random >> 58) as usize, (random >> 32 & 1023) as i64 - 512);
+        if column < 3 {
+            row[column] = if column == 0 { i64::from(drawn > -400) } else { drawn };
+        }
+        let ([active, hands, request], last, old) = (row, expected[expected.len() - 1], expected[expected.len() - 25]);
+        let ramp =
+            if active == 1 { ((last.min(0) - 3).max(last - 7), (last.max(0) + 3).min(last + 7)) } else { (0, 0) };
+        let give_way = (0.min(2 * (hands - 50) - 384), 0.max(2 * (hands + 50) + 384));
+        // Each limit is clamped into those before it, which is as close as it can be met.
+        let narrow = |(low, high): (i64, i64), (from, to): (i64, i64)| (from.clamp(low, high), to.clamp(low, high));
+        let (low, high) = [ramp, give_way, (old - 112, old + 112)].into_iter().fold((-384, 384), narrow);
+        expected.push(request.clamp(low, high));
+        trace += &format!("{active},{hands},{request}\n");
+    }
+    let run = stl(&["enforce", spec.to_str().unwrap()], &trace).exits(0);
+    let released: Vec<i64> =
+        run.text().lines().skip(1).map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).collect();
+    assert!(released == expected[25..]);
+}

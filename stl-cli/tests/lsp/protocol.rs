@@ -62,6 +62,7 @@ fn closing_a_file_clears_its_diagnostics() {
 #[test]
 fn hover_explains_operators_names_and_rules() {
     let mut client = Client::open(SPEC);
+    client.diagnostics();
     check_hover(&mut client, 2, 12, "holds at every instant");
     check_hover(&mut client, 2, 41, "const limit = 30");
     check_hover(&mut client, 2, 34, "an output");
@@ -136,4 +137,14 @@ fn the_server_ends_when_its_editor_does() {
     let mut client = Client::open("x = 1");
     client.diagnostics();
     assert_eq!(client.hang_up(), Some(0));
+}
+
+#[test]
+fn a_long_compile_holds_up_neither_a_request_nor_the_next_edit() {
+    let rules =
+        (0..12).map(|it| format!("input p{it}\nrule r{it}: always (p{it} > 0 -> eventually[0, 99] x == {it})\n"));
+    let mut client = Client::open(&format!("period 10ms\n{}", rules.collect::<String>()));
+    check_hover(&mut client, 2, 6, "still being checked");
+    client.replace_text("always x < 1");
+    assert!(client.diagnostics().is_empty());
 }

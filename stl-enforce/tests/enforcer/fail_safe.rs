@@ -99,3 +99,16 @@ fn a_nan_is_never_released() {
     let row = &enforcer.step(Time::from_secs(1), &[3.0, f64::NAN]).unwrap()[0];
     assert!(row.values() == [3.0, 3.0] && row.is_corrected() && row.original()[1].is_nan());
 }
+
+#[test]
+fn a_far_side_of_an_or_may_come_closest() {
+    check("input s; output x in [-2, 2]; always x <= 0 and always (x >= 1 or x == s)", "0 -2.5 0", "0 -2.5 -2");
+}
+
+#[test]
+fn a_lost_rule_does_not_add_a_row_on_every_tick() {
+    let source = "output x in [0, 1]; input s; always (x - s >= 1 or (x <= 0 and (x == s) until[1, 3] s >= 0))";
+    let mut enforcer = Enforcer::new(&policy(source, &Options::default().tick(Time::from_millis(1))));
+    enforcer.step(Time::ZERO, &[0.0, 0.5]).unwrap();
+    assert!(enforcer.step(Time::from_secs(5), &[0.0, 0.5]).unwrap().len() < 20);
+}

@@ -7,6 +7,7 @@ mod inputs;
 mod refusals;
 mod reuse;
 mod rows;
+mod shield;
 mod streaming;
 mod warnings;
 

@@ -57,10 +57,7 @@ impl<'a> Arena<'a> {
             if let Content::Cell(quantity) = word.content
                 && let Some(cell) = self.model.quantities.worst_cell(quantity)
             {
-                for bit in 0..word.width() {
-                    let variable = self.bdds.variable(word.variable(bit))?;
-                    worst = worst.and(&if cell >> bit & 1 == 1 { variable } else { variable.not()? })?;
-                }
+                worst = worst.and(&self.exactly(word, cell as u32)?)?;
             }
         }
         let next = self.next.iter().map(|(variable, next)| Ok((*variable, next.restrict(&worst)?)));
@@ -123,6 +120,14 @@ impl<'a> Arena<'a> {
     /// Whether a word that is no delay line has this value.
     pub(super) fn equals(&self, word: &Word, value: u32) -> Finished<Bdd> {
         Ok(self.at_least(word, value.into())?.and(&self.at_least(word, u64::from(value) + 1)?.not()?)?)
+    }
+
+    /// The conjunction that gives each variable of a word its bit of `value`.
+    pub(super) fn exactly(&self, word: &Word, value: u32) -> Finished<Bdd> {
+        (0..word.width()).try_fold(self.bdds.constant(true), |all, bit| {
+            let variable = self.bdds.variable(word.variable(bit))?;
+            Ok(all.and(&if value >> bit & 1 == 1 { variable } else { variable.not()? })?)
+        })
     }
 
     fn function_of(&self, gate: &Gate) -> Finished<Bdd> {

@@ -4,7 +4,7 @@ use super::model::Model;
 use crate::bdd::{Finished, Stop};
 use crate::heap::Group;
 use crate::letters::Comparison;
-use stl_runtime::internal::{Function, Link, Op, Slice, Term, TermKind};
+use stl_runtime::internal::{Function, Link, Op, Operator, Slice, Term, TermKind};
 use stl_syntax::{BinaryOp, Column, Expr, SignalId, UnaryOp};
 
 /// The most earlier values that a shield may remember, at 8 bytes each.
@@ -123,15 +123,23 @@ fn compile(expr: &Expr, sums: &[SignalId], code: &mut Vec<Op>) {
             Op::AddToSum(sum as u32)
         }
         Expr::Binary(op, left, right) => {
-            [left, right].into_iter().for_each(|operand| compile(operand, sums, code));
-            match op {
-                BinaryOp::Add => Op::Add,
-                BinaryOp::Sub => Op::Sub,
-                BinaryOp::Mul => Op::Mul,
-                BinaryOp::Div => Op::Div,
-                BinaryOp::Min => Op::Min,
-                BinaryOp::Max => Op::Max,
-                _ => Op::Function(Function::Pow),
+            let operator = match op {
+                BinaryOp::Add => Operator::Add,
+                BinaryOp::Sub => Operator::Sub,
+                BinaryOp::Mul => Operator::Mul,
+                BinaryOp::Div => Operator::Div,
+                BinaryOp::Min => Operator::Min,
+                BinaryOp::Max => Operator::Max,
+                _ => Operator::Pow,
+            };
+            compile(left, sums, code);
+            match **right {
+                Expr::Constant(value) => Op::JoinConstant(operator, value),
+                Expr::Signal(signal) => Op::JoinSignal(operator, signal.index() as u32),
+                _ => {
+                    compile(right, sums, code);
+                    Op::Join(operator)
+                }
             }
         }
         _ => Op::Constant(f64::NAN),

@@ -13,7 +13,7 @@ use crate::linear::rounded;
 use itertools::Itertools;
 use oxidd::BooleanFunction;
 use std::collections::BTreeSet;
-use stl_runtime::internal::{Blame, Measure, Output, Part, Register, Shape, TRUE, Test};
+use stl_runtime::internal::{Blame, Choices, MAX_CHOICES, Measure, Output, Part, Register, Shape, TRUE, Test};
 use stl_syntax::{Diagnostic, RuleKind};
 
 /// All that a compile finds out about one group.
@@ -67,6 +67,7 @@ impl Solution {
             outputs: model.members.outputs.iter().map(output).collect(),
             fixed_measures: model.layout.owned_by(Owner::Inputs).count(),
             allowed: TRUE,
+            choices: None,
             terms: Vec::new(),
             measures: Vec::new(),
             registers: Vec::new(),
@@ -90,6 +91,7 @@ impl Solution {
         writer.tables.allowed = writer.diagrams.condition(&allowed)?;
         let fears_inputs = writer.rules(&allowed)?;
         writer.tries(&allowed)?;
+        writer.tables.choices = writer.choices(&allowed)?;
         writer.tables.nodes.clone_from(&writer.diagrams.nodes);
         let certificate = writer.certificate()?;
         // The search for frozen outputs has a limit of its own, so that it cannot cost a spec its shield.
@@ -227,6 +229,35 @@ impl Writer<'_> {
             self.tables.tries.push(part);
         }
         Ok(())
+    }
+
+    /// Lists the rows of a group that has few, and neither tries nor rates to narrow them further.
+    fn choices(&mut self, allowed: &Bdd) -> Finished<Option<Choices>> {
+        let (arena, tables) = (self.regions.arena, &mut self.tables);
+        let count = |it: &Output| {
+            if it.is_whole && it.step_scale == 0.0 && it.high.abs() < 1e3 {
+                it.high - it.low + 1.0
+            } else {
+                f64::INFINITY
+            }
+        };
+        if !tables.tries.is_empty()
+            || tables.outputs.is_empty()
+            || tables.outputs.iter().map(count).product::<f64>() > MAX_CHOICES.into()
+        {
+            return Ok(None);
+        }
+        let values =
+            tables.outputs.iter().map(|it| (0..count(it) as u32).map(|step| it.low + f64::from(step)).collect_vec());
+        let (rows, mut bits) = (values.multi_cartesian_product().collect_vec(), Vec::new());
+        for row in &rows {
+            let Some(words) = tables.words_of(row).collect::<Option<Vec<_>>>() else { return Ok(None) };
+            let cells = words.into_iter().map(|(word, cell)| arena.exactly(&arena.model.layout.words[word], cell));
+            bits.push(allowed.restrict(&arena.bdds.all(&cells.collect::<Finished<Vec<_>>>()?)?)?);
+        }
+        // The last bit of a diagram with several says that a counter counts down.
+        bits.push(arena.bdds.constant(false));
+        Ok(Some(Choices { allowed: self.diagrams.of(bits)?, values: append(&mut tables.factors, rows.concat()).start }))
     }
 
     fn certificate(&mut self) -> Finished<Certificate> {

@@ -65,3 +65,45 @@ fn statements_of_a_period() {
     check_refused("period 1s; period 2s; x", "duplicate-period", "2s");
     check_refused("period 0; x", "not-positive", "0");
 }
+
+#[test]
+fn terms_bind_like_functions() {
+    check(
+        "period 1s; 2*sum[0,3)(x+1) - mean[0,inf](y) <= prev(x)",
+        "2 * sum[0, 2](x + 1) - mean[0, inf](y) <= prev(x)",
+    );
+    check("period 1s; let old = x[t-2s]\nold < der(der(x))", "x[t - 2] < der(der(x))");
+    check("period 1s; count[0,1h)(rise(p)) < 2", "count[0, 3599](p != 0 and historically[1, 1] p == 0) < 2");
+    check("period 1s; input d; age(d) > 500ms or 1 < integral[0, 2](d)", "age(d) > 0.5 or 1 < integral[0, 2](d)");
+    assert_eq!(format("period 1s; sum [0,1] (x) < x [ t-1s ]").unwrap(), "period 1s\nsum[0, 1](x) < x[t - 1s]\n");
+    check_refused("der(x) < 1", "needs-period", "der");
+    check_refused("x[t - 1] < 1", "needs-period", "x[t - 1]");
+    check_refused("sum[0, 1](x) < 1", "needs-period", "sum");
+    check_refused("period 1s; x[t - 0.5] < 1", "between-ticks", "0.5");
+    check_refused("period 1s; x[t - 2 - 1] < 1", "syntax", "2 - 1");
+    check_refused("period 1s; sum[1, 2](x) < 1", "late-window", "[1, 2]");
+    check_refused("period 1s; age(x + 1) < 1", "not-a-signal", "x + 1");
+    check_refused("period 1s; count[0, 2](next p) < 1", "unsupported-shape", "next p");
+}
+
+#[test]
+fn rates_have_directions_and_signals_a_start() {
+    let declared = |attributes: &str| {
+        let spec = Spec::parse(&format!("period 1s; const up = 7; output v {attributes}; v < up")).unwrap();
+        assert_eq!(Spec::parse(&spec.to_string()).unwrap().to_string(), spec.to_string());
+        (spec.signals()[0].rates(), spec.signals()[0].initial())
+    };
+    assert_eq!(declared("rate up 1 down 2 * 2 initial -3"), ([Some(4.0), Some(1.0)], Some(-3.0)));
+    assert_eq!(declared("rate down 2\n initial 1"), ([Some(2.0), None], Some(1.0)));
+    assert_eq!(declared("rate up weight 2"), ([Some(7.0); 2], None));
+    check_refused("output v rate up 1", "needs-period", "up 1");
+    check_refused("period 1s; output v in [0, 1] initial 2", "bad-initial", "initial 2");
+    check_refused("period 1s; output v rate 1 rate up 2", "duplicate-attribute", "rate 1");
+}
+
+#[test]
+fn a_spec_keeps_its_own_terms() {
+    check("def der(x) = x + 1; der(age) > sum", "age + 1 > sum");
+    let spec = Spec::parse_with_operators("const t = 2; count[t - 1, 5](x) > 3", &[("count", 1)]).unwrap();
+    assert_eq!(spec.rules()[0].formula().display(&spec).to_string(), "count[1, 5](x > 3)");
+}

@@ -89,7 +89,9 @@ fn judge(trial: &Trial<'_>, released: &Released) -> Judged {
             let is_missed = pieces.iter().any(|piece| shortfall(piece, &values) > TOLERANCE);
             // A line from just inside a strict bound to the bound itself counts as lying on it.
             let is_held = trial.case.interpolation == Interpolation::Hold;
-            let is_met = pieces.iter().all(|it| holds(it, &values) && (is_held || shortfall(it, &values).abs() > 1e-8 || shortfall(it, &values) == 0.0));
+            let is_met = pieces.iter().all(|it| {
+                holds(it, &values) && (is_held || shortfall(it, &values).abs() > 1e-8 || shortfall(it, &values) == 0.0)
+            });
             require!(
                 !is_missed || covers(false),
                 "{} is violated at {time}, in none of {:?}",

@@ -93,12 +93,20 @@ fn judge_rows(trial: &Trial<'_>, released: &Released) -> Result<Held, OracleErro
 
 /// Whether the `released` values make one rule sure that the `nearer` ones would leave to the inputs. Where not all rules
 /// can be made sure, the enforcer prefers that.
-fn guards_a_rule(trial: &Trial<'_>, before: &[Sample], (time, released): (Time, &[f64]), nearer: &[f64]) -> Result<bool, OracleError> {
+fn guards_a_rule(
+    trial: &Trial<'_>,
+    before: &[Sample],
+    (time, released): (Time, &[f64]),
+    nearer: &[f64],
+) -> Result<bool, OracleError> {
     for kept in 0..trial.case.formulas.len() {
-        let void = |(index, formula): (usize, &String)| if index == kept { formula.clone() } else { format!("({formula}) or true") };
+        let void = |(index, formula): (usize, &String)| {
+            if index == kept { formula.clone() } else { format!("({formula}) or true") }
+        };
         let case = Case { formulas: trial.case.formulas.iter().enumerate().map(void).collect(), ..trial.case.clone() };
         let alone = trial.with(&case)?;
-        let is_sure = |values: &[f64]| Oracle::new(&alone).can_continue(&mut [before, &[(time, values.to_vec())]].concat(), true);
+        let is_sure =
+            |values: &[f64]| Oracle::new(&alone).can_continue(&mut [before, &[(time, values.to_vec())]].concat(), true);
         if is_sure(released)? && !is_sure(nearer)? {
             return Ok(true);
         }

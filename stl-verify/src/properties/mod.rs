@@ -327,9 +327,24 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             Random(400, |_| prop_oneof![projection::planted(), projection::flat_sets()].prop_map(with_period).boxed()),
         ),
         built_in("limiters/rates", "enforce", shield::plays_as_the_explicit_game, Random(300, |_| limiters::rated())),
-        built_in("limiters/monitor", "monitor", limiters::monitor_equals_reference, Random(300, |_| limiters::cases(true, 1..12))),
-        built_in("limiters/long-traces", "enforce", limiters::is_sound, Random(300, |_| limiters::cases(true, 200..1000))),
-        built_in("limiters/brute-force", "enforce", limiters::is_nearest, Random(200, |_| limiters::cases(false, 1..10))),
+        built_in(
+            "limiters/monitor",
+            "monitor",
+            limiters::monitor_equals_reference,
+            Random(300, |_| limiters::cases(true, 1..12)),
+        ),
+        built_in(
+            "limiters/long-traces",
+            "enforce",
+            limiters::is_sound,
+            Random(300, |_| limiters::cases(true, 200..1000)),
+        ),
+        built_in(
+            "limiters/brute-force",
+            "enforce",
+            limiters::is_nearest,
+            Random(200, |_| limiters::cases(false, 1..10)),
+        ),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
 }

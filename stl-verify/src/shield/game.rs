@@ -103,9 +103,11 @@ impl<'a> Game<'a> {
             let moves = letters
                 .iter()
                 .filter(|_| !is_over)
-                .map(|((truths, to), _)| match from.zip(*to).is_none_or(|(from, to)| (-down..=up).contains(&(to - from))) {
-                    true => number((self.progression.step(&state, truths), *to)),
-                    false => NOWHERE,
+                .map(|((truths, to), _)| {
+                    match from.zip(*to).is_none_or(|(from, to)| (-down..=up).contains(&(to - from))) {
+                        true => number((self.progression.step(&state, truths), *to)),
+                        false => NOWHERE,
+                    }
                 })
                 .collect();
             self.moves.push(moves);

@@ -75,7 +75,10 @@ pub(super) fn rule_of(predicates: Text) -> Text {
 }
 
 /// Rows on the ticks, in which a value mostly stays for a while. Each fits every type that its signal may be given.
-pub(super) fn rows(length: std::ops::Range<usize>, declarations: &str) -> impl Strategy<Value = Vec<(Time, [f64; 4])>> + use<> {
+pub(super) fn rows(
+    length: std::ops::Range<usize>,
+    declarations: &str,
+) -> impl Strategy<Value = Vec<(Time, [f64; 4])>> + use<> {
     let values = |name: &str| match () {
         _ if declarations.contains(&format!("{name}: bool")) => &[0.0, 0.0, 1.0][..],
         _ if declarations.contains(&format!("{name}: int")) => &[-1.0, 0.0, 0.0, 1.0, 2.0, 3.0],

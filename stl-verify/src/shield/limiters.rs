@@ -3,9 +3,9 @@
 use super::game::grid;
 use super::generate::{rows, rule, rule_of};
 use super::properties::{SLACK, compiled};
+use crate::Sample;
 use crate::case::{Case, Held, Judged, Trial, require, shown};
 use crate::generate::Text;
-use crate::Sample;
 use itertools::Itertools;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -30,15 +30,20 @@ pub(crate) fn rated() -> BoxedStrategy<Case> {
         "x: int in [-1, 3] rate 1 initial 1",
         "x: int in [0, 4] rate up 1 down 2 initial 0",
     ];
-    let predicates = || one_of(&["x >= 1", "x <= 0", "x == 1", "x == 0", "x > 0", "x < 2", "x >= 2", "s", "s", "not s"]);
-    let extra = prop_oneof![2 => Just(String::new()), 1 => rule_of(predicates()).prop_map(|it| format!("try t: {it}; "))];
-    let declarations = (select(&OUTPUTS[..]), extra).prop_map(|(x, extra)| format!("period 1s; output {x}; input s: bool; {extra}"));
+    let predicates =
+        || one_of(&["x >= 1", "x <= 0", "x == 1", "x == 0", "x > 0", "x < 2", "x >= 2", "s", "s", "not s"]);
+    let extra =
+        prop_oneof![2 => Just(String::new()), 1 => rule_of(predicates()).prop_map(|it| format!("try t: {it}; "))];
+    let declarations =
+        (select(&OUTPUTS[..]), extra).prop_map(|(x, extra)| format!("period 1s; output {x}; input s: bool; {extra}"));
     with_rows(declarations.boxed(), vec(rule_of(predicates()), 1..=2).boxed(), 30..80)
 }
 
 fn with_rows(declarations: Text, formulas: BoxedStrategy<Vec<String>>, length: Range<usize>) -> BoxedStrategy<Case> {
     let with_rows = declarations.prop_flat_map(move |text| (rows(length.clone(), &text), Just(text)));
-    (formulas, with_rows).prop_map(|(formulas, (rows, declarations))| Case { declarations, ..Case::new(formulas, rows) }).boxed()
+    (formulas, with_rows)
+        .prop_map(|(formulas, (rows, declarations))| Case { declarations, ..Case::new(formulas, rows) })
+        .boxed()
 }
 
 /// Conditions of the kinds that limiters are made of. Most can be proved on some of the outputs below.
@@ -85,17 +90,30 @@ fn limit() -> Text {
 /// Limits as rules and as tries, beside rates and timers. Some samples of `s` are missing.
 pub(crate) fn cases(has_timers: bool, length: Range<usize>) -> BoxedStrategy<Case> {
     let x = one_of(&[
-        "", "in [0, 2]", "in [0, 2] initial 0", "in [-1, 3] initial 0", ": int in [0, 3] initial 0", ": int in [-1, 3]",
-        "in [0, 2] rate up 0.3 initial 0", "in [-1, 2] rate 0.7", "in [0, 3] rate 0.5 initial 0", "in [0, 2] rate up 1 down 0.4 initial 1",
+        "",
+        "in [0, 2]",
+        "in [0, 2] initial 0",
+        "in [-1, 3] initial 0",
+        ": int in [0, 3] initial 0",
+        ": int in [-1, 3]",
+        "in [0, 2] rate up 0.3 initial 0",
+        "in [-1, 2] rate 0.7",
+        "in [0, 3] rate 0.5 initial 0",
+        "in [0, 2] rate up 1 down 0.4 initial 1",
     ]);
     let z = one_of(&["in [0, 1]", "in [-1, 2] initial 0", "in [-1, 1] rate 0.4 initial 0"]);
     let s = one_of(&["", " in [-1, 3]", ": bool", " in [0, 3] initial 1"]);
     let always = || limit().prop_map(|it| format!("always ({it})"));
-    let stops = one_of(&["always (s > 0 -> eventually[0,5] x == 0)", "always (age(s) > 1 -> eventually[0,3] (x <= 0 and z == 0))"]);
+    let stops = one_of(&[
+        "always (s > 0 -> eventually[0,5] x == 0)",
+        "always (age(s) > 1 -> eventually[0,3] (x <= 0 and z == 0))",
+    ]);
     let timers = u32::from(has_timers);
-    let formula = || prop_oneof![8 => always(), 2 * timers => stops.clone(), timers => rule(true), timers => rule_of(limit())];
+    let formula =
+        || prop_oneof![8 => always(), 2 * timers => stops.clone(), timers => rule(true), timers => rule_of(limit())];
     let tried = proptest::option::of(formula()).prop_map(|it| it.map_or(String::new(), |it| format!("try t: {it}; ")));
-    let declare = |(x, z, s, tried)| format!("period 1s; output x{x}; output y: bool; output z {z}; input s{s}; {tried}");
+    let declare =
+        |(x, z, s, tried)| format!("period 1s; output x{x}; output y: bool; output z {z}; input s{s}; {tried}");
     let x = x.prop_map(|it| if it.starts_with("in") { format!(" {it}") } else { it });
     let cases = with_rows((x, z, s, tried).prop_map(declare).boxed(), vec(formula(), 1..=3).boxed(), length);
     let vary = |(mut case, noise): (Case, Vec<(f64, u8)>)| {
@@ -111,7 +129,9 @@ pub(crate) fn cases(has_timers: bool, length: Range<usize>) -> BoxedStrategy<Cas
 
 /// The trace of these rows, without the samples that the case lacks.
 fn with_gaps(trial: &Trial<'_>, rows: &[Sample]) -> Result<Trace, String> {
-    let cell = |(row, column): (usize, usize)| if trial.samples[row].1[column].is_nan() { f64::NAN } else { rows[row].1[column] };
+    let cell = |(row, column): (usize, usize)| {
+        if trial.samples[row].1[column].is_nan() { f64::NAN } else { rows[row].1[column] }
+    };
     let samples = Array2::from_shape_fn((rows.len(), trial.spec.signals().len()), cell);
     Trace::from_samples(rows.iter().map(|row| row.0).collect(), samples).map_err(|error| error.to_string())
 }
@@ -131,7 +151,10 @@ pub(crate) fn monitor_equals_reference(trial: &Trial<'_>) -> Judged {
         let expected = (trial.verdict_of(rule.formula(), &trace)?, robustness.map_err(|error| error.to_string())?);
         require!((found.verdict(), found.robustness()) == expected, "the monitor gives {found:?}, not {expected:?}");
     }
-    let is_rate_broken = report.rules().iter().any(|it| it.name().ends_with(".rate") || it.name().ends_with(".range") && it.kind() == RuleKind::Rule);
+    let is_rate_broken = report
+        .rules()
+        .iter()
+        .any(|it| it.name().ends_with(".rate") || it.name().ends_with(".range") && it.kind() == RuleKind::Rule);
     require!(is_rate_broken != trial.keeps_limits(&trial.samples), "the monitor misjudges a range or a rate");
     Ok(Held::non_vacuous_if(report.verdict() != Verdict::Undecided))
 }
@@ -144,9 +167,14 @@ pub(crate) fn is_sound(trial: &Trial<'_>) -> Judged {
     for (index, is_violated) in violated(trial, &released.rows)?.into_iter().enumerate() {
         let is_try = trial.spec.rules().get(index).is_some_and(|rule| rule.kind() == RuleKind::Try);
         let is_told = is_try && released.spans.iter().any(|span| span.0 == index);
-        require!(!is_violated || is_told, "entry {index} of the monitor's report is violated: {}", shown(&released.rows));
+        require!(
+            !is_violated || is_told,
+            "entry {index} of the monitor's report is violated: {}",
+            shown(&released.rows)
+        );
     }
-    let shield = stl_shield::Shield::new(&trial.spec).map_err(|refusal| format!("it is refused when whole: {refusal}"))?;
+    let shield =
+        stl_shield::Shield::new(&trial.spec).map_err(|refusal| format!("it is refused when whole: {refusal}"))?;
     let (mut machine, bound) = (stl_shield::Machine::new(&shield), shield.cost().operations());
     for (time, values) in &trial.samples {
         let mut operations = 0;
@@ -159,13 +187,17 @@ pub(crate) fn is_sound(trial: &Trial<'_>) -> Judged {
 /// Where `check` predicts no needless correction, no nearer row of a grid keeps the limits, the rules and the try.
 pub(crate) fn is_nearest(trial: &Trial<'_>) -> Judged {
     let assessment = stl_enforce::check(&trial.spec, &trial.options());
-    let (Ok(policy), true) = (compiled(trial)?, assessment.rules().iter().all(|it| it.needless_corrections().is_empty() && it.is_always_minimal())) else {
+    let (Ok(policy), true) = (
+        compiled(trial)?,
+        assessment.rules().iter().all(|it| it.needless_corrections().is_empty() && it.is_always_minimal()),
+    ) else {
         return Ok(Held::Vacuously);
     };
     let (released, mut is_exercised) = (trial.enforce(&policy, &trial.samples)?, false);
     for (tick, (time, row)) in released.rows.iter().enumerate() {
         let request = [&trial.samples[tick].1[..3], &row[3..]].concat();
-        let values = (0..3).map(|it| [grid(&trial.spec.signals()[it]), vec![request[it]]].concat()).chain([vec![row[3]]]);
+        let values =
+            (0..3).map(|it| [grid(&trial.spec.signals()[it]), vec![request[it]]].concat()).chain([vec![row[3]]]);
         let is_nearer = |other: &Vec<f64>| trial.distance(&request, other) < trial.distance(&request, row) - SLACK;
         for other in values.multi_cartesian_product().filter(is_nearer) {
             let rows: Vec<(Time, Vec<f64>)> = [&released.rows[..tick], &[(*time, other.clone())]].concat();

@@ -2,6 +2,6 @@
 
 mod game;
 pub(crate) mod generate;
+pub(crate) mod limiters;
 mod progression;
 pub(crate) mod properties;
-pub(crate) mod limiters;

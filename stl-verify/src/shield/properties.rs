@@ -53,7 +53,9 @@ pub(crate) fn plays_as_the_explicit_game(trial: &Trial<'_>) -> Judged {
             };
             let hopeful =
                 game.answers(request).filter(|other| game.next(state, other).is_some_and(|it| game.is_hopeful(it)));
-            let nearest = hopeful.filter(keeps_limits).min_by(|a, b| trial.distance(request, a).total_cmp(&trial.distance(request, b)));
+            let nearest = hopeful
+                .filter(keeps_limits)
+                .min_by(|a, b| trial.distance(request, a).total_cmp(&trial.distance(request, b)));
             keeps_try = nearest.is_some();
             if let Some(nearest) = nearest {
                 require!(game.is_hopeful(next), "{row:?} at tick {tick} gives up the try, which {nearest:?} keeps");

@@ -117,7 +117,11 @@ pub fn count(arguments: &[String]) -> Result<()> {
     let (policy, counted) = (policy(EXAMPLES[*example].1)?, counted.iter().collect::<std::collections::BTreeSet<_>>());
     let mut enforcer = Enforcer::new(&policy);
     for (row, (time, values)) in requests(&policy, *example, *lasting as u32, COUNTED_ROWS)?.iter().enumerate() {
-        let is_done = if counted.contains(&row) { counted_step(&mut enforcer, time, values) } else { enforcer.step(time, values).is_ok() };
+        let is_done = if counted.contains(&row) {
+            counted_step(&mut enforcer, time, values)
+        } else {
+            enforcer.step(time, values).is_ok()
+        };
         ensure!(is_done, "row {row} was refused");
     }
     Ok(())

@@ -24,17 +24,19 @@ pub(super) struct Class {
     pub(super) explain: fn(&mut Pair) -> Option<()>,
 }
 
-pub(super) const CLASSES: [Class; 11] = [
+pub(super) const CLASSES: [Class; 13] = [
     Class { name: "check: one of the three new warnings", explain: new_warning },
     Class { name: "check: a diagnostic has the same code and place, in other words", explain: other_words },
     Class { name: "check: more history, where the release said inputs can defeat a rule", explain: longer_history },
     Class { name: "check: a rule is proved sound, though inputs can defeat a later one", explain: sound_rule },
+    Class { name: "check: with a rate, a later rule lets inputs defeat an earlier one", explain: exposed_rule },
     Class { name: "check: fewer transducers or less history", explain: less_memory },
     Class { name: "a trace with `inf` is no longer refused", explain: infinite_value },
     Class { name: "a corrected value differs by rounding, at most 1e-12", explain: rounding },
     Class { name: "`nan` in an output is replaced", explain: replaced_nan },
     Class { name: "with --period, inputs are not feared between rows", explain: periodic_inputs },
     Class { name: "a linear signal gets no needless row just before a breach", explain: row_before_breach },
+    Class { name: "with a rate, a rule is guarded though a later one cannot be", explain: guarded_rule },
     Class { name: "a lost rule is still obeyed, from the first breach on", explain: lost_rule },
 ];
 
@@ -78,6 +80,35 @@ fn sound_rule(pair: &mut Pair) -> Option<()> {
             then["inputs_can_defeat"] = false.into();
         }
     }
+    Some(())
+}
+
+/// A later rule may take an output with a rate to where it cannot get back from in time.
+fn exposed_rule(pair: &mut Pair) -> Option<()> {
+    pair.case.spec.contains(" rate ").then_some(())?;
+    let then = checked(&mut pair.then, "rules")?;
+    let last_at_risk = then.iter().rposition(|rule| rule["inputs_can_defeat"] == true)?;
+    for (then, now) in then[..last_at_risk].iter_mut().zip(checked(&mut pair.now, "rules")?) {
+        if now["inputs_can_defeat"] == true {
+            then["inputs_can_defeat"] = true.into();
+        }
+    }
+    Some(())
+}
+
+/// The release left every rule to the inputs once one had to be. Today the first rule corrects the first row, which the
+/// release did not, and the same rule is lost first, at the same time.
+fn guarded_rule(pair: &mut Pair) -> Option<()> {
+    let guards = |outcome: &Outcome| {
+        let first = &outcome.json["corrections"][0];
+        first["span"][0].as_f64() == Some(0.0) && first["rules"][0] == "r0"
+    };
+    let is_alike = pair.then.json["breaches"][0] == pair.now.json["breaches"][0];
+    let has_others = pair.case.spec.contains(" rate ") && pair.case.spec.contains("rule r1");
+    (has_others && is_alike && first_breach(&pair.now).is_some() && guards(&pair.now) && !guards(&pair.then))
+        .then_some(())?;
+    pair.then.rows.clone_from(&pair.now.rows);
+    adopt(pair, &ABOUT_ROWS);
     Some(())
 }
 
