@@ -45,9 +45,10 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
     let next = checker.next_state()?;
     let after = |states: &Bdd| if state.is_empty() { Ok(states.clone()) } else { states.substitute(&next) };
 
-    let initial: Vec<u32> =
+    let mut initial: Vec<u32> =
         group.measures.iter().map(|_| 0).chain(group.registers.iter().map(|it| it.initial)).collect();
-    let is_in_range = |word: &WordRange| initial.get(word.index).is_none_or(|&value| value <= word.greatest);
+    initial.resize(certificate.words.len(), 0);
+    let is_in_range = |word: &WordRange| initial[word.index] <= word.greatest;
     if walk(&certificate.nodes, certificate.winning, &initial, || {}) != 1 || !certificate.words.iter().all(is_in_range)
     {
         return Ok(Some("the first state is not winning"));

@@ -102,9 +102,9 @@ impl<W: Write> Rewriter<W> {
         let mut cells = Vec::new();
         let line_ending = splitter.split(&preamble.bytes[preamble.header.clone()], &mut cells).ending().to_vec();
         sink.encoding = parser.lines.encoding();
-        // A file of one column shows no separator, yet may gain a time column.
+        // A file of one column shows no separator, yet may gain further columns.
         let separator = match (parser.layout.names.len(), dialect.usual_mark()) {
-            (1, DecimalMark::Point) if needs_time_column => b',',
+            (1, DecimalMark::Point) if needs_time_column || !titles.is_empty() => b',',
             (1, DecimalMark::Comma) => b';',
             _ => splitter.separator(),
         };
@@ -222,7 +222,7 @@ impl<W: Write> Rewriter<W> {
         entry.bytes.clone_into(&mut self.template);
     }
 
-    /// Writes a row that the input lacks, with the other cells of the row before.
+    /// Writes a row that the input lacks, with the other cells of the row before. A NaN leaves its cell empty.
     #[cold]
     pub fn added_row(&mut self, time: Time, values: &[f64]) -> Result<(), Error> {
         if let Timing::Period(_) = self.dialect.clock.timing() {
@@ -236,6 +236,12 @@ impl<W: Write> Rewriter<W> {
         self.edits.clear();
         for &signal in &self.by_column {
             let column = &self.dialect.columns[signal];
+            if values[signal].is_nan() {
+                if Some(column.index) != self.dialect.clock.column && !template.cell(column.index).is_empty() {
+                    self.edits.set_empty(column.index, self.separator);
+                }
+                continue;
+            }
             let is_already_there =
                 column.clone().read(template.cell(column.index)).ok().flatten() == Some(values[signal]);
             if !is_already_there && !column.is_text() && Some(column.index) != self.dialect.clock.column {
@@ -282,6 +288,13 @@ impl Edits {
         }
         self.text.extend_from_slice(&self.formatted);
         self.cells.push((Some(column.index), start..self.text.len()));
+    }
+
+    fn set_empty(&mut self, column: usize, separator: u8) {
+        let start = self.text.len();
+        // An empty cell would be invisible between spaces.
+        self.text.extend_from_slice(if separator == b' ' { b"nan" } else { b"" });
+        self.cells.push((Some(column), start..self.text.len()));
     }
 
     /// Replaces an unclosed `"` with `'` in a copied row. Otherwise the copy would close the original's quote, and the

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 use stl_enforce::{Policy, Row};
-use stl_syntax::{Diagnostic, FormulaKind, Role, Spec, Time};
+use stl_syntax::{Column, Columns, Diagnostic, FormulaKind, Role, Spec, Time};
 use stl_trace::{Entry, Parser, Rewriter, Sink, Source};
 
 use crate::arguments::{Operands, Planning, Reading};
@@ -118,6 +118,19 @@ impl Correcting {
 }
 
 impl Job {
+    /// The inputs whose `age` the spec reads.
+    pub(super) fn aged_inputs(&self) -> Vec<usize> {
+        let mut columns = Columns::new(&self.spec);
+        self.spec
+            .rules()
+            .iter()
+            .filter(|it| it.formula().has_term())
+            .for_each(|rule| _ = columns.flatten(rule.formula()));
+        let aged =
+            columns.iter().filter_map(|(_, column)| if let Column::Age(id) = column { Some(id.index()) } else { None });
+        aged.filter(|&signal| self.spec.signals()[signal].role() == Role::Input).collect()
+    }
+
     pub(super) fn refuse_time_as_output(&self, parser: &Parser) -> Result<()> {
         let signals = parser.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
         let Some(signal) = { signals }.find(|signal| signal.role() == Role::Output) else { return Ok(()) };
@@ -134,6 +147,8 @@ pub(super) struct Release<'a, 'spec> {
     pub(super) record: &'a mut Record<'spec>,
     /// The spec, if each row is to say which of its rules corrected it and which it missed.
     pub(super) status: Option<&'spec Spec>,
+    /// The inputs whose cells an added row leaves empty. A repeated value would reset their `age` for a later reader.
+    pub(super) unsampled: Vec<usize>,
     pub(super) trace_name: String,
     pub(super) output_name: String,
 }
@@ -146,7 +161,7 @@ impl Release<'_, '_> {
         let (answered, position) = (entry.filter(|_| !row.is_added()), self.writer.position());
         match answered {
             Some(entry) => self.writer.row(entry, row.time(), row.values()),
-            None => self.writer.added_row(row.time(), row.values()).map_err(|error| {
+            None => self.writer.added_row(row.time(), &self.without_unsampled(row)).map_err(|error| {
                 let error = entry.map(|entry| entry.number).into_iter().fold(error, stl_trace::Error::on_line);
                 Failure::in_trace(&self.trace_name, &error)
             })?,
@@ -169,6 +184,12 @@ impl Release<'_, '_> {
             None => self.record.row(row, row.original(), self.writer.clock())?,
         }
         if self.writer.sink.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    fn without_unsampled(&self, row: &Row) -> Vec<f64> {
+        let mut values = row.values().to_vec();
+        self.unsampled.iter().for_each(|&signal| values[signal] = f64::NAN);
+        values
     }
 
     pub(super) fn flush(&mut self) -> Result<()> {

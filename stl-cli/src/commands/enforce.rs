@@ -42,7 +42,8 @@ impl Enforce {
             })?;
         job.refuse_time_as_output(&parser)?;
         let (writer, status) = (self.correcting.writer(sink, &parser)?, self.correcting.status.then_some(&job.spec));
-        let release = Release { writer, status, record: &mut record, trace_name, output_name };
+        let release =
+            Release { writer, status, unsampled: job.aged_inputs(), record: &mut record, trace_name, output_name };
         let clock = enforce(&job, ThreadedFeed::new(input.batches(parser), self.live)?, release)?;
         record.finish(output, &clock)
     }
@@ -247,7 +248,14 @@ mod tests {
         let record = &mut Record::open(&job.spec, false, false, None, None).unwrap();
         let mut watcher = Watcher(&world);
         let writer = Rewriter::new(Sink::<&mut dyn Write>::new(&mut watcher), &parser);
-        let release = Release { writer, status: None, record, trace_name: String::new(), output_name: String::new() };
+        let release = Release {
+            writer,
+            status: None,
+            unsampled: job.aged_inputs(),
+            record,
+            trace_name: String::new(),
+            output_name: String::new(),
+        };
         enforce(&job, Script { world: &world, parser, arrivals: arrivals.iter().map(arrival).collect() }, release)
             .unwrap();
         assert_eq!(world.borrow().writes, writes);

@@ -40,7 +40,8 @@ impl Repair {
             .map_err(|error| run_failure(&job.file, &clock, &trace_name, &error, error.span()))?;
 
         let status = self.correcting.status.then_some(&job.spec);
-        let mut release = Release { writer, status, record: &mut record, trace_name, output_name };
+        let mut release =
+            Release { writer, status, unsampled: job.aged_inputs(), record: &mut record, trace_name, output_name };
         let mut rows = repair.rows().iter();
         for batch in batches {
             release.writer.follow(&batch);

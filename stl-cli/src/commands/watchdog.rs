@@ -18,12 +18,21 @@ pub(super) struct Watchdog<'a, 'b, 'spec> {
     /// The samples that have come since the last tick, with NaN for none.
     samples: Vec<f64>,
     has_new_row: bool,
+    /// The inputs whose `age` the spec reads.
+    aged: Vec<usize>,
 }
 
 impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
     pub(super) fn new(job: &'a Job, release: &'b mut Release<'a, 'spec>) -> Watchdog<'a, 'b, 'spec> {
         let samples = vec![f64::NAN; job.spec.signals().len()];
-        Watchdog { job, release, enforcer: Enforcer::new(&job.policy), samples, has_new_row: false }
+        Watchdog {
+            job,
+            release,
+            enforcer: Enforcer::new(&job.policy),
+            samples,
+            has_new_row: false,
+            aged: job.aged_inputs(),
+        }
     }
 
     pub(super) fn run(mut self, feed: &mut impl Feed) -> Result<()> {
@@ -71,6 +80,7 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
 
     fn tick(&mut self, time: Time) -> Result<()> {
         let rows = self.enforcer.step(time, &self.samples).map_err(Failure::new)?;
+        self.release.unsampled = self.aged.iter().copied().filter(|&signal| self.samples[signal].is_nan()).collect();
         rows.iter().try_for_each(|row| self.release.row(row, None))?;
         self.samples.fill(f64::NAN);
         self.has_new_row = false;

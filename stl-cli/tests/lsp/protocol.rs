@@ -72,6 +72,7 @@ fn hover_explains_operators_names_and_rules() {
     assert_eq!(client.ask("hover", 2, 41)["range"], range(2, 39, 44));
     assert_eq!(client.ask("hover", 1, 15), Value::Null);
     client.replace_text("F x > 0");
+    client.diagnostics();
     check_hover(&mut client, 0, 0, "can only be monitored");
 }
 

@@ -70,7 +70,8 @@ fn an_output_that_is_stuck_gets_a_warning() {
     assert!(is_frozen("output run: bool; always (trip -> not run) and always (rise(run) -> always[0, 3] run)"));
     assert!(!is_frozen("output run: bool; always (trip -> not run) and always (rise(run) -> run unless[0, 3] trip)"));
     assert!(is_frozen("output v in [0, 9] rate 1 initial 0; always (trip -> v == 0)"));
-    assert!(!is_frozen("output v in [0, 9] rate 1 initial 0; always (trip -> eventually[0, 3] v == 0)"));
+    assert!(!is_frozen("output v in [0, 9] rate up 1 down 3 initial 0; always (trip -> eventually[0, 3] v == 0)"));
+    assert!(is_frozen("output v: int rate 0.5"));
 }
 
 #[test]

@@ -16,6 +16,8 @@ pub(crate) struct Alphabet {
     /// The letters that a try may hope for. A predicate on terms, or on an output with a rate, may be true or false in
     /// them, unless it is a constant threshold.
     pub(crate) hoped: Wire,
+    /// The letters that the outputs can get to sooner or later, as far as their rates are concerned.
+    pub(crate) creeping: Wire,
     pub(crate) findings: Findings,
 }
 
@@ -32,7 +34,7 @@ impl Alphabet {
         // The outputs go first, since they add thresholds to the inputs.
         if search.quantities.history.is_empty() {
             let (outputs, inputs) = (search.letters_of(true, |_| true)?, search.letters_of(false, |_| true)?);
-            return Some(Alphabet { inputs, outputs, hoped: outputs, findings: search.findings });
+            return Some(Alphabet { inputs, outputs, hoped: outputs, creeping: outputs, findings: search.findings });
         }
         let phases = [
             (Ticks::First, Facts::at_first_tick(search.quantities)),
@@ -48,7 +50,13 @@ impl Alphabet {
         };
         let outputs = by_phase(&mut search, &|search| search.letters_of(true, |quantity| quantity.is_binding))?;
         let hoped = by_phase(&mut search, &|search| search.hoped_letters())?;
+        let creeping = by_phase(&mut search, &|search| {
+            let wires: Vec<Wire> =
+                grids.iter().map(|grid| grid.creeps(search.circuit, search.ticks == Ticks::First)).collect();
+            Some(search.circuit.and(wires))
+        })?;
+        let creeping = if grids.is_empty() { outputs } else { creeping };
         let inputs = by_phase(&mut search, &|search| search.letters_of(false, |_| true))?;
-        Some(Alphabet { inputs, outputs, hoped, findings: search.findings })
+        Some(Alphabet { inputs, outputs, hoped, creeping, findings: search.findings })
     }
 }

@@ -28,15 +28,8 @@ impl Comparison {
         Comparison { left, relation: self.relation, right, largest_term }
     }
 
-    /// The same comparison, with each outermost part for which `replacement` has an answer replaced by that.
+    /// The same comparison, with each side [`replaced`].
     pub(crate) fn replacing(&self, replacement: &impl Fn(&Expr) -> Option<Expr>) -> Comparison {
-        fn replaced(expr: &Expr, replacement: &impl Fn(&Expr) -> Option<Expr>) -> Expr {
-            replacement(expr).unwrap_or_else(|| match expr {
-                Expr::Unary(op, operand) => Expr::Unary(*op, replaced(operand, replacement).into()),
-                Expr::Binary(op, left, right) => op.of(replaced(left, replacement), replaced(right, replacement)),
-                other => other.clone(),
-            })
-        }
         self.map(|side| replaced(side, replacement))
     }
 
@@ -82,4 +75,13 @@ impl Side {
             sides.iter().enumerate().filter_map(joined).map(FormulaKind::Predicate).map(formula).collect(),
         ))
     }
+}
+
+/// `expr`, with each outermost part for which `replacement` has an answer replaced by that.
+pub(super) fn replaced(expr: &Expr, replacement: &impl Fn(&Expr) -> Option<Expr>) -> Expr {
+    replacement(expr).unwrap_or_else(|| match expr {
+        Expr::Unary(op, operand) => Expr::Unary(*op, replaced(operand, replacement).into()),
+        Expr::Binary(op, left, right) => op.of(replaced(left, replacement), replaced(right, replacement)),
+        other => other.clone(),
+    })
 }

@@ -22,6 +22,8 @@ const MAX_PIECES: usize = 256;
 #[derive(Clone, Default)]
 pub(super) struct Facts {
     pub(super) rows: Vec<Inequality>,
+    /// The inequalities that the verdicts have handled.
+    pub(super) work: usize,
     verdicts: BTreeMap<(Form, bool), Option<bool>>,
 }
 
@@ -104,13 +106,13 @@ impl Facts {
             return known;
         }
         let related = self.about(inequality.excess.factors.keys().copied());
-        let is_impossible = |row: Inequality| {
-            let mut elimination = Elimination { is_whole: &|_| false, is_inner: false, is_exact: true, work: 0 };
-            matches!(elimination.eliminate([&related[..], &[row]].concat(), |_| true), Shadow::Empty)
-        };
+        let mut elimination = Elimination { is_whole: &|_| false, is_inner: false, is_exact: true, work: 0 };
+        let mut is_impossible =
+            |row: Inequality| matches!(elimination.eliminate([&related[..], &[row]].concat(), |_| true), Shadow::Empty);
         let opposite = Inequality { excess: inequality.excess.negated(), is_strict: !inequality.is_strict };
         let verdict =
             if is_impossible(opposite) { Some(true) } else { is_impossible(inequality.clone()).then_some(false) };
+        self.work += elimination.work;
         *self.verdicts.entry(key).or_insert(verdict)
     }
 

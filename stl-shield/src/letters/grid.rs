@@ -115,6 +115,14 @@ impl Grid {
         })
     }
 
+    /// The same as `moves`, and the neighbouring cells too. From a wide cell, it takes several ticks to get there.
+    pub(super) fn creeps(&self, circuit: &mut Circuit, is_first: bool) -> Wire {
+        let ([down, up], last) = (self.steps.map(|step| usize::from(step > 0.0)), self.walls.len() - 2);
+        self.allowing(circuit, is_first, |cell, reach| {
+            cell.saturating_sub(down).min(*reach.start())..=(cell + up).min(last).max(*reach.end())
+        })
+    }
+
     /// High on the cell that the output was in a tick ago.
     pub(super) fn stays(&self, circuit: &mut Circuit, is_first: bool) -> Wire {
         self.allowing(circuit, is_first, |cell, _| cell..=cell)

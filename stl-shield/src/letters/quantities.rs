@@ -1,6 +1,6 @@
 //! The real numbers that the predicates of a group compare with thresholds.
 
-use super::comparison::{Comparison, Side};
+use super::comparison::{Comparison, Side, replaced};
 use crate::circuit::Threshold;
 use crate::history::History;
 use crate::linear::{Exact, Form, Inequality, rounded};
@@ -10,7 +10,9 @@ use std::collections::BTreeSet;
 use stl_project::internal::{STRICT_GAP, tidied};
 use stl_runtime::internal::{Cut, Limit, Relation};
 use stl_semantics::{Interval, enclose};
-use stl_syntax::{Column, Columns, Expr, Formula, FormulaKind, Predicate, Role, SignalId, Span, Spec, ValueType};
+use stl_syntax::{
+    BinaryOp, Column, Columns, Expr, Formula, FormulaKind, Predicate, Role, SignalId, Span, Spec, ValueType,
+};
 
 /// Where a quantity comes from.
 #[derive(Clone, Debug, PartialEq)]
@@ -246,6 +248,13 @@ impl<'a> Quantities<'a> {
     }
 
     pub(crate) fn text(&self, predicate: Predicate) -> String {
+        // A sum is shown as it was written, without this tick's operand beside it.
+        let is_sum =
+            |expr: &Expr| matches!(expr, Expr::Signal(id) if matches!(self.columns.get(*id), Some(Column::Sum { .. })));
+        let whole_sum = |expr: &Expr| {
+            if let Expr::Binary(BinaryOp::Add, sum, _) = expr { Some((**sum).clone()).filter(is_sum) } else { None }
+        };
+        let predicate = predicate.map(|side| replaced(side, &whole_sum));
         Formula::new(FormulaKind::Predicate(predicate), Span::default()).display(self.spec).to_string()
     }
 }

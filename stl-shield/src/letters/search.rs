@@ -14,6 +14,8 @@ use stl_syntax::{SignalId, Time};
 
 /// The most inequalities that the search for letters may handle. A projection counts as many.
 const MAX_WORK: usize = 1_000_000;
+/// With terms or rates, the proof is an inner one anyway. Where a class takes more than this, it makes do with less.
+const MAX_WORK_WITH_HISTORY: usize = 20_000;
 const WORK_OF_A_PROJECTION: usize = 200;
 
 /// Some quantities, each with the cell that it lies in.
@@ -145,7 +147,15 @@ impl<'a, 'spec> Search<'a, 'spec> {
             _ => {}
         }
         let order = linked.iter().copied().sorted_by_key(|&quantity| self.quantities.best_cell(quantity).is_some());
-        let found = self.extensions(&mut Vec::new(), &order.collect_vec(), of_outputs)?;
+        let known = (self.ticks != Ticks::All).then(|| self.quantities.all.clone());
+        if known.is_some() {
+            (self.work, self.facts.work) = (MAX_WORK - MAX_WORK_WITH_HISTORY, 0);
+        }
+        let Some(found) = self.extensions(&mut Vec::new(), &order.collect_vec(), of_outputs) else {
+            // The outputs then have only their plain moves, and the inputs every letter.
+            (self.quantities.all, self.is_exact) = (known?, false);
+            return Some(if of_outputs { self.letters_of_moves(linked, &outputs).0 } else { HIGH });
+        };
         if self.is_exact || outputs.is_empty() || inputs.is_empty() && !self.has_rates(&outputs) {
             return Some(found);
         }
@@ -176,7 +186,7 @@ impl<'a, 'spec> Search<'a, 'spec> {
 
     /// The letters that put the `rest` of the quantities in any cells, after the `chosen` ones.
     fn extensions(&mut self, chosen: &mut Cells, rest: &[usize], of_outputs: bool) -> Option<Wire> {
-        (self.work <= MAX_WORK).then_some(())?;
+        (self.work + self.facts.work <= MAX_WORK).then_some(())?;
         let Some(region) = self.region(chosen, of_outputs) else { return Some(LOW) };
         let Some((&quantity, later)) = rest.split_first() else {
             let bounds = region.iter().map(|inequality| self.holds(inequality)).collect_vec();

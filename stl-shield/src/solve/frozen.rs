@@ -16,7 +16,16 @@ impl Regions<'_> {
     /// A warning for each output that some trace leads to a value which it could leave only if the inputs helped.
     pub(super) fn frozen_outputs(&self, allowed: &Bdd) -> Finished<Vec<Diagnostic>> {
         let model = self.arena.model;
-        let mut warnings = Vec::new();
+        let outputs = model.members.outputs.iter().map(|output| &model.spec.signals()[output.index()]);
+        let too_slow = outputs.filter(|signal| signal.steps(model.period).contains(&0.0)).map(|signal| {
+            Diagnostic::warning("frozen-output", format!("`{}` can never take a whole step within its rate", signal.name()))
+                .with_label(signal.span(), "its rate allows less than 1 in a tick")
+                .with_help("raise the rate, or space the changes with a rule, as in `always (v != prev(v) -> always(0, 2) v == prev(v))`")
+        });
+        let mut warnings = too_slow.collect_vec();
+        if !warnings.is_empty() {
+            return Ok(warnings);
+        }
         // With some letters left out, a way to leave may be among them.
         if self.arena.input_variables.valid() && !self.has_rates() || model.alphabet.findings.is_pruned {
             return Ok(warnings);
@@ -68,7 +77,8 @@ impl Regions<'_> {
 
     /// `hopeful` keeps the moves that would be allowed if the inputs helped, once they are known.
     fn is_frozen(&self, stays: &Bdd, allowed: &Bdd, hopeful: &mut Option<Bdd>) -> Finished<bool> {
-        let (arena, game, winning) = (self.arena, self.game(allowed, Inputs::Helpful), self.winning());
+        let (arena, winning) = (self.arena, self.winning());
+        let game = Game { letters: arena.wire(arena.model.alphabet.creeping), ..self.game(allowed, Inputs::Helpful) };
         let leaves = stays.not()?;
         // It can be stuck only where it could stay for ever. That game is cheap, and mostly settles the question.
         let safe = self.safe(&arena.model.conjuncts_of(RuleKind::Rule))?;
@@ -108,8 +118,8 @@ impl Regions<'_> {
         if signal.has_rate() {
             let message = format!("once `{}` is {value}, it may never get more than one step away", signal.name());
             return Diagnostic::warning("frozen-output", message)
-                .with_label(cause.map_or(signal.span(), |it| it.formula.span()), "its rate is too low for this")
-                .with_help("give the rule a deadline, raise the rate, or write the ramp as a rule that gives way, as in `on -> abs(der(v)) <= 1`");
+                .with_label(cause.map_or(signal.span(), |it| it.formula.span()), "from further away, its rate is too low for the rules on it")
+                .with_help("give those rules time with a deadline, make one of them a `try`, or write the ramp as a rule that gives way, as in `on -> abs(der(v)) <= 1`");
         }
         Diagnostic::warning(
             "frozen-output",

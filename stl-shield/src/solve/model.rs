@@ -82,7 +82,7 @@ impl<'a> Model<'a> {
             )
         })?;
         let roots = violations.iter().chain(&pursuits).flatten().chain(truths.values()).copied();
-        let roots = roots.chain([alphabet.inputs, alphabet.outputs, alphabet.hoped]).collect();
+        let roots = roots.chain([alphabet.inputs, alphabet.outputs, alphabet.hoped, alphabet.creeping]).collect();
         let layout =
             Layout::new(&circuit, &quantities, roots).ok_or_else(|| too_large(spec, period, &members.conjuncts))?;
         Ok(Model {

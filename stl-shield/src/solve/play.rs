@@ -8,7 +8,7 @@ use crate::letters::Source;
 use crate::linear::rounded;
 use itertools::Itertools;
 use oxidd::BooleanFunction;
-use stl_syntax::{Expr, Predicate, Time};
+use stl_syntax::Time;
 
 /// A longer table is shown by its first and last rows.
 const MAX_ROWS: usize = 13;
@@ -101,8 +101,8 @@ impl Regions<'_> {
     /// The quantities that these conjuncts read, those of the inputs first.
     fn columns(&self, conjuncts: &[usize]) -> Vec<(usize, &Word)> {
         let model = self.arena.model;
-        let read =
-            model.conjuncts(conjuncts).iter().flat_map(|it| it.formula.signals()).map(|it| it.index()).collect_vec();
+        let written = conjuncts.iter().map(|&it| model.spec.rules()[model.members.conjuncts[it].rule].formula());
+        let read = written.flat_map(|it| it.signals()).map(|it| it.index()).collect_vec();
         let is_read = |(_, word): &(usize, &Word)| match word.content {
             Content::Cell(quantity) => model.quantities.all[quantity]
                 .terms
@@ -127,13 +127,9 @@ impl Regions<'_> {
         if let Source::Comparison(comparison) = &quantities.all[quantity].source {
             return quantities.text(comparison.predicate());
         }
-        // Only a predicate can be printed, so the expression is cut out of one.
-        let text = quantities.text(Predicate::new(
-            quantities.expr(quantity),
-            stl_syntax::Comparison::Less,
-            Expr::Constant(-1.0),
-        ));
-        text.strip_suffix(" < -1").unwrap_or(&text).to_owned()
+        let text = quantities.expr(quantity).display(quantities.spec).to_string();
+        // The column of a sum holds only the earlier ticks.
+        text.replace("sum[", "earlier sum[")
     }
 
     fn cell_text(&self, word: &Word, cell: u32) -> String {

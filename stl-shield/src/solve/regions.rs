@@ -133,7 +133,8 @@ impl<'a> Regions<'a> {
         if play == Err(Stop::Cancelled) {
             return Refusal::stopped(Stop::Cancelled, model.spec, model.period, &guilty);
         }
-        let reads_input = guilty.iter().flat_map(|it| it.formula.signals()).any(|it| !model.quantities.is_moved(it));
+        let read = guilty.iter().flat_map(|it| model.spec.rules()[it.rule].formula().signals());
+        let reads_input = { read }.any(|it| !model.quantities.is_free(it.index()));
         let (message, intro, advice) = match reads_input {
             true => (
                 "the inputs can defeat",
@@ -154,6 +155,13 @@ impl<'a> Regions<'a> {
                 "no proof was found for",
                 format!("the proof sees only part of {blind_spots}, so this play may not be possible\n"),
             ),
+        };
+        let advice = match !reads_input && !caveat.is_empty() && !model.quantities.history.is_empty() {
+            true => {
+                "it takes earlier values and sums at their worst; write `try` in place of `rule`, or let the output \
+                     drop at once, as with `rate up`"
+            }
+            false => advice,
         };
         let play = play.map_or(String::new(), |play| format!("{intro}\n{play}"));
         let error =

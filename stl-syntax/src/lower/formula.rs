@@ -189,7 +189,7 @@ impl<'a> Lowering<'a> {
     fn unknown_operator(&mut self, name: &Name) -> Option<FormulaKind> {
         self.fail(name.span, |this| {
             // In a declaration, a misspelt `weight` stands between two numbers like an operator.
-            let known = this.operator_names().chain(["rate", "weight"]);
+            let known = this.operator_names().chain(["rate", "weight", "initial", "mean", "sum", "count", "integral"]);
             let fallback =
                 "the temporal operators are always, eventually, until, release, historically, once and since";
             Diagnostic::error("unknown-operator", format!("{} is not an operator", cited(&name.text)))

@@ -5,7 +5,7 @@ use super::state::{Lowering, Meaning};
 use crate::limits::MAX_CANDIDATES;
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Name, Node, NodeKind};
-use crate::vocabulary::{Class, Function, Keyword};
+use crate::vocabulary::{Class, Function, History, Keyword};
 use crate::{BinaryOp, Diagnostic, Expr, Span, Time, UnaryOp, Window};
 
 pub(super) enum Quantity {
@@ -127,6 +127,11 @@ impl<'a> Lowering<'a> {
             Some(Function::OfSeveral(op)) if given >= 2 => self.reduce(op, &at.node.operands, at.context, at.node.span),
             Some(Function::OfOne(_)) => self.wrong_count(&name.text, &arguments(1), given, at.node.span),
             Some(Function::OfSeveral(_)) => self.wrong_count(&name.text, "2 or more arguments", given, at.node.span),
+            None if matches!(History::spelt(&name.text), Some(History::Total(_) | History::Count)) => {
+                let (message, help) =
+                    (format!("`{}` needs a window", name.text), format!("write it as in `{}[0, 10](x)`", name.text));
+                self.refuse(name.span, "unknown-function", &message, "no window", &help)
+            }
             None => self.unknown_function(name),
         }
     }
@@ -232,7 +237,6 @@ impl<'a> Lowering<'a> {
             let known = own.into_iter().chain(built_in.map(|name| name as &str)).chain(this.operator_names());
             let fallback = match name.text.as_str() {
                 "log" => "the natural logarithm is `ln`",
-                "sum" | "mean" | "integral" | "count" => "give it a window, as in `sum[0, 10](x)`",
                 "pow" => "write a power as `x ^ y`",
                 text if text.ends_with(']') => "a window has two bounds, as in `[0, 5]`",
                 _ => "the functions are abs, min, max, sqrt, exp, ln, sin, cos and tan; `def` adds your own",

@@ -75,7 +75,7 @@ fn terms_bind_like_functions() {
     check("period 1s; let old = x[t-2s]\nold < der(der(x))", "x[t - 2] < der(der(x))");
     check("period 1s; count[0,1h)(rise(p)) < 2", "count[0, 3599](p != 0 and historically[1, 1] p == 0) < 2");
     check("period 1s; input d; age(d) > 500ms or 1 < integral[0, 2](d)", "age(d) > 0.5 or 1 < integral[0, 2](d)");
-    assert_eq!(format("period 1s; sum [0,1] (x) < x [ t-1s ]").unwrap(), "period 1s\nsum[0, 1](x) < x[t - 1s]\n");
+    assert_eq!(format("period 1s; sum [0,1] (x) < x [ t-1s ]").unwrap(), "period 1s;\nsum[0, 1](x) < x[t - 1s]\n");
     check_refused("der(x) < 1", "needs-period", "der");
     check_refused("x[t - 1] < 1", "needs-period", "x[t - 1]");
     check_refused("sum[0, 1](x) < 1", "needs-period", "sum");

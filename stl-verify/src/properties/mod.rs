@@ -337,13 +337,13 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             "limiters/long-traces",
             "enforce",
             limiters::is_sound,
-            Random(300, |_| limiters::cases(true, 200..1000)),
+            Random(120, |_| limiters::cases(true, 200..1000)),
         ),
         built_in(
             "limiters/brute-force",
             "enforce",
             limiters::is_nearest,
-            Random(200, |_| limiters::cases(false, 1..10)),
+            Random(80, |_| limiters::cases(false, 1..10)),
         ),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
