@@ -187,7 +187,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     pub(crate) fn half_space(&mut self, index: usize, tightening: Tightening) -> Option<f64> {
         self.platform.count(self.outputs.len());
         let Some(literal) = index.checked_sub(2 * self.outputs.len()) else {
-            let (output, end, sign) = (index / 2, index % 2, if index % 2 == 0 { -1.0 } else { 1.0 });
+            let (output, end, sign) = (index / 2, index % 2, if index.is_multiple_of(2) { -1.0 } else { 1.0 });
             self.outputs.iter_mut().enumerate().for_each(|(at, it)| it.normal = if at == output { sign } else { 0.0 });
             let scratch = &self.outputs[output];
             return (scratch.cell[end].abs() < f64::MAX).then_some(sign * (scratch.origin - scratch.cell[end]));

@@ -64,13 +64,12 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
     // Inputs that doom an assumption have broken it, though the violation may come later.
     let unbroken = claimed(certificate.unbroken)?.and(&input_letters)?.and(&output_letters)?;
     let (mut viable, mut assumed) = (bdds.constant(true), input_letters.clone());
-    while certificate.unbroken != stl_runtime::internal::TRUE {
+    let mut is_settled = certificate.unbroken == stl_runtime::internal::TRUE;
+    while !is_settled {
         bdds.count_round()?;
         assumed = unbroken.and(&after(&viable)?)?.exists(&outputs)?;
         let previous = std::mem::replace(&mut viable, assumed.exists(&inputs)?.or(&valid_state.not()?)?);
-        if previous == viable {
-            break;
-        }
+        is_settled = previous == viable;
     }
     let allowed = in_tables(group.allowed)?;
     if !winning.and(&assumed)?.imp(&allowed.and(&output_letters)?.exists(&outputs)?)?.valid() {
