@@ -125,6 +125,8 @@ impl Costs {
     fn search(&self, required: Extent, has_soft: bool) -> f64 {
         let paths = required.paths.min(if has_soft { self.letters * self.letters } else { self.letters });
         let at_end = if has_soft { self.least_shortfall } else { self.judge_region };
-        paths * (required.depth * (1.0 + 3.0 * self.outputs) + 2.0 * self.place_in_box + at_end) + self.measuring
+        let once = paths * (required.depth * (1.0 + 3.0 * self.outputs) + 2.0 * self.place_in_box + at_end);
+        // It may be run a second time, with the diagrams that it left out.
+        2.0 * once + required.depth + 3.0 * self.measuring + 2.0 * self.outputs
     }
 }

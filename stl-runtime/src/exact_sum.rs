@@ -60,10 +60,11 @@ impl ExactSum {
             is_inexact |= (digit + carry) as u32 != 0;
             carry = (digit + carry) >> 32;
         }
-        libm::scalbn(
-            ((leading + i128::from(carry)) | i128::from(is_inexact)) as f64,
-            32 * place as i32 + LEAST_EXPONENT,
-        )
+        let leading = leading + i128::from(carry);
+        let dropped = 66_u32.saturating_sub(leading.unsigned_abs().leading_zeros());
+        is_inexact |= leading.trailing_zeros() < dropped;
+        let kept = (leading >> dropped) as i64 | i64::from(is_inexact);
+        libm::scalbn(kept as f64, 32 * place as i32 + dropped as i32 + LEAST_EXPONENT)
     }
 
     /// The float that would be nearest with one more term.

@@ -70,6 +70,8 @@ pub struct OutputScratch {
     pub(crate) reach: [Limit; 2],
     /// Its value in the nearest row that meets all that has been required so far.
     pub(crate) chosen: f64,
+    /// The same, before the present search.
+    pub(crate) before: f64,
     /// Its side of the box of the present path.
     pub(crate) interval: Interval,
     /// Its value in the row that is being tried, and the interval in which a row comes as close to a missed piece.

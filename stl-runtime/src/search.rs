@@ -6,7 +6,7 @@
 
 use crate::closest::Shortfall;
 use crate::diagram::{FALSE, Link, Node};
-use crate::memory::{Frame, Interval, Literal};
+use crate::memory::{Frame, Interval, Literal, OutputScratch};
 use crate::platform::Platform;
 use crate::tables::{Shape, Storage};
 use crate::workspace::Workspace;
@@ -43,25 +43,47 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         is_found
     }
 
+    /// Requires a `diagram` that the chosen row satisfies already.
+    pub(crate) fn require_met(&mut self, diagram: Link) {
+        self.links[self.required] = diagram;
+        self.links.swap(self.inactive, self.required);
+        (self.inactive, self.required) = (self.inactive + 1, self.required + 1);
+    }
+
+    /// Searches without the inactive diagrams first. If the best row then satisfies them too, none can be better.
     fn search(&mut self, soft: Option<u32>) -> bool {
-        for (scratch, measure) in self.measures.iter_mut().zip(self.group.free_measures()) {
-            scratch.words = [[0, measure.last()]; 2];
+        self.outputs.iter_mut().for_each(|scratch| scratch.before = scratch.chosen);
+        let mut is_found = self.search_active(soft);
+        if is_found && !(0..self.inactive).all(|index| self.holds(self.links[index])) {
+            self.inactive = 0;
+            is_found = self.search_active(soft);
+            if !is_found {
+                self.choose_row(|scratch| scratch.before);
+            }
         }
+        is_found
+    }
+
+    fn search_active(&mut self, soft: Option<u32>) -> bool {
         let mut progress = Progress { soft, depth: 0, best: None };
-        let mut start = self.open_box().then_some((0, self.links[0]));
+        let mut start = self.open_box().then_some((self.inactive as u32, self.links[self.inactive]));
         while let Some((diagram, link)) = start {
             self.descend(&mut progress, diagram, link);
             start = self.backtrack(&mut progress);
         }
-        let has_moved = progress.best.is_some() && self.outputs.iter().any(|scratch| scratch.chosen != scratch.best);
-        if has_moved {
-            self.outputs.iter_mut().for_each(|scratch| scratch.chosen = scratch.best);
-        }
+        self.choose_row(|scratch| if progress.best.is_some() { scratch.best } else { scratch.chosen });
+        progress.best.is_some()
+    }
+
+    /// Makes these values the chosen ones, puts them into the row, and measures it if it has moved.
+    #[inline]
+    fn choose_row(&mut self, value: impl Fn(&OutputScratch) -> f64) {
+        let has_moved = self.outputs.iter().any(|scratch| scratch.chosen != value(scratch));
+        self.outputs.iter_mut().for_each(|scratch| scratch.chosen = value(scratch));
         self.write(|scratch| scratch.chosen);
         if has_moved {
             self.measure_from(self.group.fixed_measures);
         }
-        progress.best.is_some()
     }
 
     /// Follows one path to its end, and at each choice takes the side on which the row chosen so far lies.

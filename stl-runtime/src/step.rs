@@ -112,6 +112,7 @@ impl<S: Storage> Tables<S> {
             splits: memory.splits,
             links: memory.links,
             required: 0,
+            inactive: 0,
             has_ceilings: false,
             stack: memory.stack,
             matrices: memory.matrices,
@@ -180,10 +181,11 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
             (scratch.range, scratch.chosen) = (scratch.reach.map(|it| it.edge), self.row[output.signal as usize]);
         }
-        self.measures
-            .iter_mut()
-            .for_each(|scratch| (scratch.sides, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]));
-        (self.required, self.has_ceilings) = (0, false);
+        for (scratch, measure) in self.measures.iter_mut().zip(self.group.free_measures()) {
+            (scratch.sides, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]);
+            scratch.words = [[0, measure.last()]; 2];
+        }
+        (self.required, self.inactive, self.has_ceilings) = (0, 0, false);
     }
 
     #[inline(never)]
@@ -216,14 +218,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let group = self.group;
         self.prepare_search();
         if is_allowed {
-            (self.links[0], self.required) = (group.allowed, 1);
+            self.require_met(group.allowed);
         } else {
             self.blame(statuses);
-            if !self.require(group.allowed) {
-                group.rules.iter().for_each(|part| self.keep(part, statuses));
-            }
         }
-        let rules = if self.required > 0 && self.links[0] == group.allowed { &[] } else { &group.rules[..] };
+        let rules = if is_allowed || self.require(group.allowed) { &[] } else { &group.rules[..] };
+        rules.iter().for_each(|part| self.keep(part, statuses));
         group.tries.iter().for_each(|part| self.keep(part, statuses));
         for part in rules.iter().chain(group.tries.iter()) {
             if statuses[part.rule as usize].is_lost {
@@ -266,8 +266,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         if !self.holds(diagram) {
             return self.require(diagram).then_some(true);
         }
-        self.links[self.required] = diagram;
-        self.required += 1;
+        self.require_met(diagram);
         Some(false)
     }
 

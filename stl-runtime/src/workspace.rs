@@ -28,6 +28,8 @@ pub(crate) struct Workspace<'a, S: Storage, P> {
     /// The first `required` of them are the diagrams that the row must satisfy.
     pub(crate) links: &'a mut [Link],
     pub(crate) required: usize,
+    /// The first so many of those have not yet made the row move.
+    pub(crate) inactive: usize,
     /// Whether some measure has a ceiling.
     pub(crate) has_ceilings: bool,
     pub(crate) stack: &'a mut [f64],
@@ -47,7 +49,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Sets the words of the measures from the one with index `first` on.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn measure_from(&mut self, first: usize) {
         let group = self.group;
         for (measure, index) in group.measures[first..].iter().zip(first..) {
@@ -68,7 +70,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Runs a program on the row, with each value passed through `adjust`.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn run(&mut self, code: Slice, adjust: impl Fn(f64) -> f64) -> [f64; 3] {
         let code = &self.group.code[code.range()];
         self.platform.count(code::work(code));
