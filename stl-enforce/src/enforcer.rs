@@ -1,4 +1,4 @@
-//! The one door to both engines.
+//! The public enforcer. It runs a shield if the spec has a period, and the dense-time engine otherwise.
 
 use crate::online::DenseEnforcer;
 use crate::periodic::TickEnforcer;
@@ -20,6 +20,8 @@ use stl_syntax::Time;
 /// These are the three guarantees of the paper's Theorem 18. `docs/soundness.md` gives the argument for this
 /// implementation, and `docs/guarantees.md` lists the exceptions. [`check`](crate::check()) tells which guarantees hold
 /// for a given spec.
+///
+/// These are the three constraints of Definition 5 of the paper:
 ///
 /// - **Soundness:** the output never violates the spec, unless the inputs make a rule impossible.
 /// - **Transparency:** a value is released unchanged if the spec can still be met after it.

@@ -234,7 +234,11 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
 #[inline]
 pub(crate) fn placed(wanted: f64, [lower, upper]: [Limit; 2], is_whole: bool) -> f64 {
     if lower.edge <= wanted && wanted <= upper.edge {
-        return if is_whole && wanted != (wanted as i64) as f64 { libm::round(wanted) } else { wanted };
+        return if is_whole && wanted != lower.edge && wanted != upper.edge && wanted != (wanted as i64) as f64 {
+            libm::round(wanted)
+        } else {
+            wanted
+        };
     }
     let targets = if wanted < lower.edge { [lower.target, upper.target] } else { [upper.target, lower.target] };
     // An interval that is narrower than the gap of a strict bound gives its closed end, or else its middle.

@@ -1,6 +1,6 @@
 //! One tick: from a request to the row that is released.
 
-use crate::diagram::Link;
+use crate::diagram::{Link, walk};
 use crate::exact_sum::ExactSum;
 use crate::memory::Memory;
 use crate::platform::Platform;
@@ -236,12 +236,13 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Marks the rules that the request would lose.
     #[inline]
     fn blame(&mut self, statuses: &mut [RuleStatus]) {
+        let (nodes, words, platform) = (&self.group.nodes[..], &*self.words, &mut *self.platform);
         let mut is_explained = false;
         for reason in self.group.blame.iter() {
             if is_explained && reason.is_joint {
                 break;
             }
-            if !self.holds(reason.keeps) {
+            if walk(nodes, reason.keeps, words, || platform.count(1)) == 0 {
                 statuses[reason.rule as usize].has_corrected = true;
                 is_explained = true;
             }
@@ -277,11 +278,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Moves the registers on by the row that was measured last.
     #[inline(always)]
     fn advance(&mut self) {
-        let (registers, first) = (&self.group.registers[..], self.group.measures.len());
-        self.platform.count(registers.len());
-        for (index, register) in registers.iter().enumerate() {
-            self.links[index] = register.next(self.words[first + index], self.value(register.update));
+        let (registers, nodes, first) = (&self.group.registers[..], &self.group.nodes[..], self.group.measures.len());
+        let (words, next, platform) = (&mut *self.words, &mut self.links[..registers.len()], &mut *self.platform);
+        platform.count(registers.len());
+        for ((register, next), &present) in registers.iter().zip(next.iter_mut()).zip(&words[first..]) {
+            *next = register.next(present, walk(nodes, register.update, words, || platform.count(1)));
         }
-        self.words[first..].iter_mut().zip(&*self.links).for_each(|(word, &next)| *word = next);
+        words[first..].copy_from_slice(next);
     }
 }

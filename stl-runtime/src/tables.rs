@@ -265,8 +265,11 @@ impl Register {
     /// Its next value, from its present one and the value of its `update`.
     #[inline]
     pub fn next(&self, present: u32, update: u32) -> u32 {
-        let counted = if update == DECREMENT { present.saturating_sub(1) } else { update };
-        if self.line_mask == 0 { counted } else { (present << 1 | update) & self.line_mask }
+        match update {
+            DECREMENT => present.saturating_sub(1),
+            _ if self.line_mask == 0 => update,
+            _ => (present << 1 | update) & self.line_mask,
+        }
     }
 }
 

@@ -49,24 +49,37 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Sets the words of the measures from the one with index `first` on.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn measure_from(&mut self, first: usize) {
-        let group = self.group;
-        for (measure, index) in group.measures[first..].iter().zip(first..) {
-            self.words[index] = self.word_of(measure);
+        let (measures, all_cuts) = (&self.group.measures[first..], &self.group.cuts[..]);
+        let mut has_comparison = false;
+        for (measure, word) in measures.iter().zip(&mut self.words[first..]) {
+            if let Test::Cuts { signal, cuts } = measure.test {
+                self.platform.count(1 + (u32::BITS - measure.last().leading_zeros()) as usize);
+                *word = Cut::word(&all_cuts[cuts.range()], self.row[signal as usize]);
+            } else {
+                has_comparison = true;
+            }
+        }
+        if has_comparison {
+            self.compare_from(first);
         }
     }
 
+    #[inline(never)]
+    fn compare_from(&mut self, first: usize) {
+        for (measure, index) in self.group.measures[first..].iter().zip(first..) {
+            if matches!(measure.test, Test::Comparison { .. }) {
+                self.words[index] = self.word_of(measure);
+            }
+        }
+    }
+
+    /// The word of a measure that is a comparison.
     #[inline(always)]
     pub(crate) fn word_of(&mut self, measure: &Measure) -> u32 {
-        match measure.test {
-            Test::Cuts { signal, cuts } => {
-                let (value, cuts) = (self.row[signal as usize], &self.group.cuts[cuts.range()]);
-                self.platform.count(1 + (usize::BITS - cuts.len().leading_zeros()) as usize);
-                Cut::word(cuts, value)
-            }
-            Test::Comparison { code, relation } => u32::from(!relation.holds(self.run(code, |value| value))),
-        }
+        let Test::Comparison { code, relation } = measure.test else { return 0 };
+        u32::from(!relation.holds(self.run(code, |value| value)))
     }
 
     /// Runs a program on the row, with each value passed through `adjust`.

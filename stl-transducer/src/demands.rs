@@ -82,7 +82,7 @@ impl Lookahead {
     /// An instant, at most `limit`, up to which `demands` stay the same while the letter `held` is released, against
     /// adverse inputs. It is the state's own instant if no later one can be shown.
     #[doc(hidden)]
-    pub fn demands_last(
+    pub fn demands_valid_until(
         &mut self,
         game: &Game,
         state: &State,

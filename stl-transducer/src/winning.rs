@@ -50,11 +50,13 @@ pub struct Question<'a> {
 /// | Solver | Can say | By |
 /// |---|---|---|
 /// | `Recovery` | `Yes` | a strategy that needs no memory |
-/// | `Refutation` | `No` | an attack by the inputs, against outputs with more power than they have |
+/// | `Refutation` | `No` | inputs that force a violation even if the outputs' limits are relaxed |
 /// | `Lookahead` | both | those two, and a depth-first search |
 /// | `RateLimit`, in `stl-enforce` | both | a search that also follows the value of an output with a rate |
 ///
 /// `Decomposition` has no procedure of its own. It asks a `Lookahead` about each conjunct apart.
+///
+/// Theorem 18 of the paper, that the enforcer keeps its promises, rests on this contract.
 #[doc(hidden)]
 pub trait Solver {
     /// Whether the state of `question` is winning under its assumptions.

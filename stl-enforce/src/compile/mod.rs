@@ -187,6 +187,9 @@ impl Compiled {
         }
         let is_wrong = |&&(index, low, high): &&(usize, f64, f64)| {
             let value = values[index];
+            if value == 0.0 || value == 1.0 && high >= 1.0 {
+                return false;
+            }
             // The cast is quicker than `fract`. From 2^53 on, every float is whole.
             let has_fraction = value.abs() < 1e16 && value != (value as i64) as f64;
             (has_fraction || value < low || value > high) && (value.is_finite() || self.is_bounded_input(index, high))

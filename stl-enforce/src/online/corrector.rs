@@ -26,6 +26,7 @@ pub(super) struct Corrector {
 pub(super) struct Decision {
     pub(super) letter: Letter,
     pub(super) until: Instant,
+    /// Whether a value was rejected for its future, and not for a violation now.
     pub(super) is_planned: bool,
     pub(super) may_not_be_nearest: bool,
     /// See [`Hold::is_cut_short`].

@@ -177,7 +177,7 @@ impl GroupEnforcer {
         self.strategy.lost.clear();
         let demands = &self.corrector.demands;
         let may_repeat = !demands.is_empty() && decision.letter == self.held.letter;
-        self.cache.demands_until = if may_repeat { decomposition.demands_last(demands) } else { now };
+        self.cache.demands_until = if may_repeat { decomposition.demands_valid_until(demands) } else { now };
         (self.cache.read, self.cache.passes_until, self.cache.corrected) =
             (group.every_condition, decision.until, *letter);
         self.held = decision;
@@ -211,7 +211,8 @@ impl GroupEnforcer {
         // worth working out how long the demands last.
         let demands = &self.corrector.demands;
         let may_repeat = is_repeatable && !demands.is_empty() && self.is_alike(&decision.letter, &self.held.letter);
-        self.cache.demands_until = if may_repeat { self.strategy.demands_last(group, &decision, demands) } else { now };
+        self.cache.demands_until =
+            if may_repeat { self.strategy.demands_valid_until(group, &decision, demands) } else { now };
         self.cache.passes_until = if is_repeatable { decision.until } else { now };
         (self.cache.read, self.cache.corrected) = (group.product().read(&self.strategy.state), *letter);
         self.held = decision;

@@ -303,11 +303,11 @@ impl Strategy {
     }
 
     /// An instant before which the demands of the last decision stay the same, as long as its letter is held.
-    pub(super) fn demands_last(&mut self, group: &Group, decision: &Decision, demands: &[Demand]) -> Instant {
+    pub(super) fn demands_valid_until(&mut self, group: &Group, decision: &Decision, demands: &[Demand]) -> Instant {
         if decision.is_planned && self.assumptions != Assumptions::WORST_CASE {
             return self.state.now();
         }
-        self.lookahead.demands_last(
+        self.lookahead.demands_valid_until(
             group.game_for(self.assumptions),
             &self.state,
             decision.letter,

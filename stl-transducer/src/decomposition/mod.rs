@@ -80,7 +80,7 @@ impl Decomposition {
     }
 
     /// An instant up to which the `demands` of the last decision stay the same while its letter is held.
-    pub fn demands_last(&mut self, demands: &[Demand]) -> Instant {
+    pub fn demands_valid_until(&mut self, demands: &[Demand]) -> Instant {
         let lasts = |demand: &Demand| {
             demand.part.and_then(|part| self.parts.get_mut(part)).map_or(0, |solver| solver.demand_lasts(demand))
         };

@@ -117,7 +117,7 @@ impl PartSolver {
         }
         self.prepare_question();
         let (game, demands) = (&self.part.game, [Demand { part: Some(0), ..*demand }]);
-        let until = self.lookahead.demands_last(game, &self.state, self.held, &demands, Instant(self.until)).0;
+        let until = self.lookahead.demands_valid_until(game, &self.state, self.held, &demands, Instant(self.until)).0;
         if let Some((state_id, cached_instant)) = self.state_id.zip(self.cached_instant(until)) {
             self.cache.demands.insert((state_id, held, demanded), cached_instant);
         }

@@ -19,7 +19,6 @@ use std::path::Path;
 type Section = (&'static str, fn(&Path) -> Result<()>);
 
 const SECTIONS: [Section; 10] = [
-    ("shields", |_| shields::run()),
     ("steps", |_| steps::run()),
     ("dense", |_| dense::run()),
     ("coupled", |_| coupled::run()),
@@ -29,6 +28,7 @@ const SECTIONS: [Section; 10] = [
     ("rules", |_| rules::run()),
     ("cliffs", cliffs::run),
     ("applications", |_| applications::run()),
+    ("shields", |_| shields::run()),
 ];
 
 fn main() -> Result<()> {

@@ -35,6 +35,7 @@ const EXAMPLES: [Example; 6] = [
 
 pub fn run() -> Result<()> {
     header(&["spec", "compile, s", "new values", "corrected", "ns a step", "most instructions", "allocations"]);
+    let mut measured = Vec::new();
     for (index, &(name, source, _)) in EXAMPLES.iter().enumerate() {
         let (compile, policy) = (seconds(|| policy(source))?, policy(source)?);
         for (lasting, label) in [(50, "every 50 ticks"), (1, "every tick")] {
@@ -43,9 +44,12 @@ pub fn run() -> Result<()> {
             let mut enforcer = Enforcer::new(&policy);
             let allocations = allocation_counter::measure(|| _ = feed(&mut enforcer, rows.iter())).count_total;
             ensure!(verdict(&policy, &rows)? != Verdict::Violated, "the output of {name} is violated");
-            let (share, most) = (100.0 * corrected, most_instructions(&policy, index, lasting)?);
-            println!("| `{name}` | {compile:.2} | {label} | {share:.0}% | {nanos:.0} | {most} | {allocations} |");
+            let cells = format!("`{name}` | {compile:.2} | {label} | {:.0}% | {nanos:.0}", 100.0 * corrected);
+            measured.push((cells, policy.clone(), index, lasting, allocations));
         }
+    }
+    for (cells, policy, index, lasting, allocations) in measured {
+        println!("| {cells} | {} | {allocations} |", most_instructions(&policy, index, lasting)?);
     }
     Ok(())
 }
