@@ -36,6 +36,9 @@ pub(crate) struct WordRange {
 
 /// The first of the three claims that fails, if one does.
 pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) -> Finished<Option<&'static str>> {
+    if group.nodes.iter().any(|node| usize::from(node.word) >= group.words()) {
+        return Ok(Some("a diagram reads what no step measures"));
+    }
     let checker = Checker::new(bdds, group, certificate)?;
     let claimed = |link| checker.read(&certificate.nodes, link, &|value| value == 1);
     let in_tables = |link| checker.read(&group.nodes, link, &|value| value == 1);

@@ -290,9 +290,11 @@ impl Subject for FaultyShield {
 #[test]
 fn faults_in_a_shield_are_caught_by_the_explicit_game() {
     use stl_shield::internal::Fault::{CounterOffByOne, QuantifierSwapped};
-    for fault in [CounterOffByOne, QuantifierSwapped] {
-        check_caught(Suite::default().subject(FaultyShield(fault)), "shield/game");
-    }
+    check_caught(Suite::default().subject(FaultyShield(CounterOffByOne)), "shield/game");
+    // Outputs that must choose first lose games that can be won, so this fault may show itself as a refusal.
+    let report = Suite::default().subject(FaultyShield(QuantifierSwapped)).only("shield/game").run(|_, _| {});
+    let counterexample = report.outcomes()[0].counterexample().expect("it is not caught");
+    assert!(counterexample.contains("can be won") || counterexample.contains("not as near"), "{report}");
 }
 
 #[test]

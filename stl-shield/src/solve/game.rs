@@ -61,7 +61,9 @@ impl Game<'_> {
         if self.inputs == Inputs::Adverse
             && self.arena.model.settings.fault == Some(crate::settings::Fault::QuantifierSwapped)
         {
-            return self.arena.answerable(&self.offered.apply_forall(BooleanOperator::Imp, moves, variables)?);
+            let for_all_inputs =
+                self.offered.apply_forall(BooleanOperator::Imp, &self.letters.and(moves)?, variables)?;
+            return Ok(for_all_inputs.exists(&self.arena.output_variables)?);
         }
         let answerable = self.arena.answerable_with(self.letters, moves)?;
         Ok(match self.inputs {
