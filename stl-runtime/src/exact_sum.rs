@@ -7,7 +7,7 @@ const LEAST_EXPONENT: i32 = -1074;
 /// A fixed-point number that is wide enough for any float.
 ///
 /// No digit carries into the next, so taking a term out undoes adding it, and nothing drifts. A digit has room for 2³¹
-/// terms. A longer sum must be [`carried`](Self::carry) now and then.
+/// terms. A longer sum must be carried now and then.
 #[derive(Clone, Debug)]
 pub struct ExactSum {
     digits: [i64; DIGITS],
