@@ -302,7 +302,8 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             shield::repair_beats_the_grid,
             Random(200, |_| periodic(true, false, 1..9)),
         ),
-        general(
+        // A half-open operator can tell the time between two ticks from the ticks, so the engines may differ on it.
+        built_in(
             "shield/engines",
             "enforce",
             shield::agrees_with_dense_time,
