@@ -262,7 +262,8 @@ impl LevelSearch<'_> {
     }
 
     /// Tries the best row rounded to fewer digits. Bisection stops just short of a bound, at 3.9999999999999 say, where
-    /// the rounded value 4 comes closer.
+    /// the rounded value 4 comes closer. It can also gain a few last digits from the tolerance of an equality. That gain
+    /// is given up, because it could cost a later rule.
     fn tidy(&mut self) {
         let (space, mut row) = (&self.shortfall.space, self.best.clone());
         let scale =
@@ -272,8 +273,9 @@ impl LevelSearch<'_> {
         }
         let holds = |shape: usize| shape == self.shortfall.root || space.shapes.holds(shape, &row);
         let meets = |demand: &Letter| demand.iter().any(|condition| holds(space.shapes.roots[condition]));
-        if space.required.iter().copied().all(holds) && self.demands.iter().all(meets) {
-            self.keep_if_closer(row);
+        let is_as_close = self.shortfall.reaches(self.shortfall.level(&self.best), &row);
+        if is_as_close && space.required.iter().copied().all(holds) && self.demands.iter().all(meets) {
+            self.best = row;
         }
     }
 

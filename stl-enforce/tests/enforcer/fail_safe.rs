@@ -112,3 +112,11 @@ fn a_lost_rule_does_not_add_a_row_on_every_tick() {
     enforcer.step(Time::ZERO, &[0.0, 0.5]).unwrap();
     assert!(enforcer.step(Time::from_secs(5), &[0.0, 0.5]).unwrap().len() < 20);
 }
+
+#[test]
+fn a_lost_rule_gains_nothing_from_the_tolerance_of_an_equality() {
+    let source = "output x in [-2, 2]; output y in [-1, 2]; input s; rule a: always x == s
+        rule b: always (x + y >= 1 and x - y >= s); rule c: always max(x, y) <= s";
+    let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
+    assert_eq!(enforcer.step(Time::ZERO, &[-3.0, 1.5, 0.5]).unwrap()[0].values(), [0.5, 0.5, 0.5]);
+}
