@@ -4,6 +4,8 @@ use crate::compile::{Part, parts_of, transducers};
 use crate::online::{approach, pass};
 use crate::{Enforcer, Error, Options, Policy, Trace, periodic};
 use itertools::Itertools;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 use stl_encode::{Conditions, Encoder, Event, relevant_points};
 use stl_syntax::{Diagnostics, Letter, Spec, Time};
 use stl_transducer::{Instant, Product};
@@ -28,7 +30,7 @@ use stl_transducer::{Instant, Product};
 /// ```
 pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
     if spec.period().is_some() {
-        return Policy::new(spec, options).map(|policy| Explanation(Subject::Shield(policy)));
+        return Policy::new(spec, options).map(|policy| Explanation(Subject::Shield(Arc::new(AssertUnwindSafe(policy)))));
     }
     let parts = parts_of(spec, options)?;
     let (product, conditions) = transducers(spec, options, &parts)?;
@@ -52,7 +54,8 @@ pub struct Explanation(Subject);
 #[derive(Clone, Debug)]
 enum Subject {
     Transducers(Box<Transducers>),
-    Shield(Policy),
+    /// A policy never changes, so a panic cannot leave it half updated. The released type was unwind safe too.
+    Shield(Arc<AssertUnwindSafe<Policy>>),
 }
 
 #[derive(Clone, Debug)]
@@ -128,7 +131,7 @@ impl Explanation {
     pub fn run(&self, trace: &Trace) -> Result<Vec<Transition>, Error> {
         let policy = match &self.0 {
             Subject::Transducers(transducers) => return transducers.run(trace),
-            Subject::Shield(policy) => policy,
+            Subject::Shield(policy) => &policy.0,
         };
         let mut enforcer = Enforcer::new(policy);
         trace.rows().try_for_each(|(time, values)| enforcer.step(time, values).map(drop))?;
@@ -214,7 +217,7 @@ impl std::fmt::Display for Explanation {
         match &self.0 {
             Subject::Transducers(transducers) => transducers.fmt(f),
             Subject::Shield(policy) => {
-                policy.0.shield.iter().try_for_each(|(shield, _)| f.write_str(&shield.describe()))
+                Policy::clone(policy).0.shield.iter().try_for_each(|(shield, _)| f.write_str(&shield.describe()))
             }
         }
     }

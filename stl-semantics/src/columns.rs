@@ -13,6 +13,8 @@ use crate::{Error, Interpolation, Trace};
 const MAX_VALUES: u64 = 400_000_000;
 
 /// The trace with a row on every tick, and with the `columns` after its signals. `ticks` is `trace` as the spec reads it.
+///
+/// Where the state of a plant has no sample, it has the value that its model predicts.
 pub(crate) fn filled(columns: &Columns, period: Time, trace: &Trace, ticks: &Trace) -> Result<Trace, Error> {
     let tick_of =
         |time: Time| Time::from_nanos(time.as_nanos() - trace.start().as_nanos()).nearest_tick(period) as usize;
@@ -26,6 +28,15 @@ pub(crate) fn filled(columns: &Columns, period: Time, trace: &Trace, ticks: &Tra
     let held = ticks.rows().zip(ends).flat_map(|((time, row), end)| repeat_n(row, end - tick_of(time)));
     for (mut own, row) in values.outer_iter_mut().zip(held) {
         own.iter_mut().zip(row).for_each(|(cell, value)| *cell = *value);
+    }
+    let models = columns.spec().models();
+    let sample_ages: Vec<_> = models.iter().map(|model| ages(trace, model.state, tick_of, count, period)).collect();
+    for tick in (1..count).filter(|_| !models.is_empty()) {
+        for (model, _) in models.iter().zip(&sample_ages).filter(|(_, ages)| ages[tick] > 0.0) {
+            let predicted = model.next(values.row(tick - 1).to_slice().unwrap_or_default());
+            let state = model.state.index();
+            values[[tick, state]] = if predicted.is_nan() { values[[tick - 1, state]] } else { predicted };
+        }
     }
     let finished = |values| Ok(Trace::new(times.clone(), values, Interpolation::Hold)?.lasting(period));
     for (id, column) in columns.iter() {

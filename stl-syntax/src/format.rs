@@ -122,6 +122,7 @@ impl<'a> Layout<'a> {
             (_, close_round | close_square | comma | colon | semicolon | power) => true,
             (colon, _) => !self.open_brackets.is_empty(),
             (not, _) => !left.is_word(),
+            (name, open_round) if left.text == "der" => true,
             (_, open_square) => left.text != "in",
             _ => [left.span.range().end, right.span.range().start].iter().any(|edge| self.tight_gaps.contains(edge)),
         };

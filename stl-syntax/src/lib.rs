@@ -3,12 +3,14 @@
 mod columns;
 mod compile;
 mod diagnostic;
+mod discretise;
 mod expr;
 mod format;
 mod formula;
 mod letter;
 mod limits;
 mod lower;
+mod model;
 mod outline;
 mod parse;
 mod predicate;
@@ -30,6 +32,8 @@ pub use expr::{Term, Total};
 pub use format::format;
 pub use formula::{Formula, FormulaKind};
 pub use letter::Letter;
+#[doc(hidden)]
+pub use model::Model;
 pub use outline::{Outline, Symbol, SymbolKind};
 pub use predicate::{Comparison, Predicate};
 pub use signal::{Role, Signal, SignalId, ValueType};

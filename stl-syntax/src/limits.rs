@@ -12,6 +12,8 @@ pub(crate) const MAX_DEPTH: usize = 256;
 pub(crate) const MAX_PARAMETERS: usize = 256;
 /// Names, numbers and operators once every definition and `<->` is written out.
 pub(crate) const MAX_SIZE: usize = 1_000_000;
+/// The states, outputs and inputs that one state of a plant depends on, itself included.
+pub(crate) const MAX_MODEL_SIGNALS: usize = 24;
 /// Errors, or warnings, reported for one spec.
 pub(crate) const MAX_DIAGNOSTICS: usize = 50;
 /// Names of the spec that are searched for one "did you mean".

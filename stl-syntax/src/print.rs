@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use crate::expr::Term;
 use crate::parse::is_plain_name;
+use crate::spec::Origin;
 use crate::vocabulary::{Function, History};
 use crate::{
     BinaryOp, Comparison, Expr, Formula, FormulaKind, Predicate, Role, Signal, Spec, Time, UnaryOp, ValueType, Window,
@@ -39,7 +40,11 @@ impl Display for Spec {
         for signal in self.signals() {
             write_declaration(signal, out)?;
         }
-        self.rules().iter().filter(|rule| !rule.is_range).try_for_each(|rule| {
+        for model in self.models() {
+            let state = name(self.signals()[model.state.index()].name());
+            writeln!(out, "model der({state}) = {} error {}", model.slope.display(self), number(model.error))?;
+        }
+        self.rules().iter().filter(|rule| rule.origin == Origin::Statement).try_for_each(|rule| {
             writeln!(out, "{} {}: {}", rule.kind.keyword(), name(rule.name()), rule.formula().display(self))
         })
     }

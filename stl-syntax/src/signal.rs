@@ -52,6 +52,8 @@ pub struct Signal {
     pub(crate) initial: Option<f64>,
     /// Whether it stands for a term, whose text is then its name.
     pub(crate) is_term: bool,
+    /// If it is the state of a plant, the index of its model.
+    pub(crate) model: Option<usize>,
     pub(crate) weight: f64,
     pub(crate) texts: Vec<String>,
     pub(crate) span: Span,
@@ -70,6 +72,7 @@ impl Signal {
             directed_rates: [None; 2],
             initial: None,
             is_term: false,
+            model: None,
             weight: 1.0,
             texts: Vec::new(),
             span,

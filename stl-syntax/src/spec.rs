@@ -1,7 +1,7 @@
 //! A checked specification: signals and rules.
 
 use crate::{
-    Comparison, Diagnostic, Expr, Formula, FormulaKind, Predicate, Role, Signal, SignalId, Span, Time, Window,
+    Comparison, Diagnostic, Expr, Formula, FormulaKind, Model, Predicate, Role, Signal, SignalId, Span, Time, Window,
 };
 
 /// A checked specification: the conjunction of its rules, over its signals.
@@ -20,6 +20,7 @@ pub struct Spec {
     pub(crate) signals: Vec<Signal>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) period: Option<(Time, Span)>,
+    pub(crate) models: Vec<Model>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -47,7 +48,7 @@ impl Spec {
     }
 
     /// The rules, assumptions and tries in the order written. The range of each input follows them, as an assumption
-    /// named `NAME.range`.
+    /// named `NAME.range`, and then the assumptions of each `model`: `NAME.model`, `NAME.sampled` and `NAME.safe_set`.
     pub fn rules(&self) -> &[Rule] {
         &self.rules
     }
@@ -62,6 +63,18 @@ impl Spec {
     /// ```
     pub fn period(&self) -> Option<Time> {
         self.period.map(|(period, _)| period)
+    }
+
+    /// The model of each state of a plant, in the order written.
+    #[doc(hidden)]
+    pub fn models(&self) -> &[Model] {
+        &self.models
+    }
+
+    /// The model of a signal, if it is the state of a plant.
+    #[doc(hidden)]
+    pub fn model(&self, id: SignalId) -> Option<&Model> {
+        self.models.get(self.signals.get(id.index())?.model?)
     }
 
     /// Where the period is given.
@@ -127,8 +140,16 @@ pub struct Rule {
     pub(crate) name: String,
     pub(crate) formula: Formula,
     pub(crate) kind: RuleKind,
-    /// Whether it stands for the range of an input, and has no statement of its own.
-    pub(crate) is_range: bool,
+    pub(crate) origin: Origin,
+}
+
+/// What a rule was made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Statement,
+    /// The range of an input.
+    Range,
+    Model,
 }
 
 impl Rule {
@@ -140,6 +161,12 @@ impl Rule {
     /// Whether it is a rule, an assumption or a try.
     pub fn kind(&self) -> RuleKind {
         self.kind
+    }
+
+    /// Whether it is one of the assumptions that a `model` makes.
+    #[doc(hidden)]
+    pub fn is_of_model(&self) -> bool {
+        self.origin == Origin::Model
     }
 
     /// The formula that must hold.

@@ -9,6 +9,7 @@ pub(crate) enum Statement {
     /// A bare formula has no name.
     Rule(RuleKind, Option<Name>, Node),
     Period(Node),
+    Model(ModelDeclaration),
     /// A statement with a syntax error. The name it declares is kept, so that its uses raise no further errors.
     Broken(Option<Name>),
 }
@@ -23,6 +24,7 @@ impl Statement {
             Statement::Definition(Definition { body, .. }) | Statement::Rule(.., body) | Statement::Period(body) => {
                 vec![body]
             }
+            Statement::Model(model) => [&model.slope].into_iter().chain(&model.error).collect(),
             Statement::Broken(_) => Vec::new(),
         };
         std::iter::from_fn(move || {
@@ -58,6 +60,14 @@ impl Attribute {
             Attribute::RateUp(node) | Attribute::RateDown(node) | Attribute::Initial(node) => Some(node),
         }
     }
+}
+
+/// `model der(state) = slope error bound`
+#[derive(Debug)]
+pub(crate) struct ModelDeclaration {
+    pub(crate) state: Name,
+    pub(crate) slope: Node,
+    pub(crate) error: Option<Node>,
 }
 
 /// A `const` or `let`, which has no parameter list, or a `def`.

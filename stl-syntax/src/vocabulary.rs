@@ -239,6 +239,12 @@ const KEYWORDS: &[Keyword] = &[
         Class::Statement,
         "`try name: formula`: a formula that is kept as well as the rules allow, with no promise. A miss is reported.",
     ),
+    soft(
+        &["model"],
+        Class::Statement,
+        "`model der(x) = a - x / 10 error 0.1`: the input `x` is the state of a linear plant, and its derivative is off \
+         by at most the `error`. Rules on `x` are kept by correcting the outputs.",
+    ),
     word(
         &["in"],
         Class::Attribute,

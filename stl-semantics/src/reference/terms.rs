@@ -22,7 +22,8 @@ pub(super) fn worked_out<'a>(
     trace: &'a Trace,
 ) -> Result<(Cow<'a, Formula>, Cow<'a, Trace>), Error> {
     let read = ticks::as_read_by(spec, trace)?;
-    let Some(period) = spec.period().filter(|_| formula.has_term()).map(Time::as_nanos) else {
+    let Some(period) = spec.period().filter(|_| formula.has_term() || !spec.models().is_empty()).map(Time::as_nanos)
+    else {
         return Ok((Cow::Borrowed(formula), read));
     };
     let mut columns = Columns::new(spec);
@@ -34,6 +35,12 @@ pub(super) fn worked_out<'a>(
     let held = |time: Time| (time, read.values().row(read.times().partition_point(|&it| it <= time) - 1).to_vec());
     let mut rows: Vec<(Time, Vec<f64>)> =
         (0..=last).map(|tick| held(Time::from_nanos(origin + tick * period))).collect();
+    for tick in 1..rows.len() {
+        for model in spec.models().iter().filter(|model| age(trace, model.state, tick as i64, period) > 0.0) {
+            let (before, state) = (&rows[tick - 1].1, model.state.index());
+            rows[tick].1[state] = Some(model.next(before)).filter(|it| !it.is_nan()).unwrap_or(before[state]);
+        }
+    }
     for (id, column) in columns.iter() {
         let so_far = Trace::from_rows(rows.clone(), Interpolation::Hold)?;
         let model = Model { spec, trace: &so_far, operators: &Operators::default() };

@@ -7,7 +7,7 @@ use super::resolve::Context;
 use super::state::{Lowering, Meaning};
 use crate::limits::MAX_PARAMETERS;
 use crate::parse::is_plain_name;
-use crate::spec::range_formula;
+use crate::spec::{Origin, range_formula};
 use crate::suggest::{cited, did_you_mean};
 use crate::tree::{Attribute, Definition, Name, Node, NodeKind, SignalDeclaration, Statement};
 use crate::vocabulary::{Function, Keyword, Temporal};
@@ -61,12 +61,12 @@ impl<'a> Lowering<'a> {
                 self.refuse::<()>(body.span, "unnamed-rule", "one of several formulas has no name", "not a rule", help);
             }
             let name = name.as_ref().map_or("main", |name| &name.text).to_owned();
-            rules.extend(formula.map(|formula| Rule { name, formula, kind, is_range: false }));
+            rules.extend(formula.map(|formula| Rule { name, formula, kind, origin: Origin::Statement }));
         }
         for (index, signal) in self.signals.iter().enumerate().filter(|(_, signal)| signal.role == Role::Input) {
             let (name, kind) = (signal.range_rule_name(), RuleKind::Assume);
             let formula = range_formula(SignalId::new(index), signal);
-            rules.extend(formula.map(|formula| Rule { name, formula, kind, is_range: true }));
+            rules.extend(formula.map(|formula| Rule { name, formula, kind, origin: Origin::Range }));
         }
         rules
     }

@@ -8,6 +8,7 @@ mod comparison;
 mod declaration;
 mod derived;
 mod formula;
+mod model;
 mod period;
 mod quantity;
 mod resolve;
@@ -15,8 +16,9 @@ mod state;
 mod term;
 mod warning;
 
+use crate::spec::Origin;
 use crate::tree::Statement;
-use crate::{Diagnostic, Diagnostics, Rule, Signal, Span, Spec};
+use crate::{Diagnostic, Diagnostics, Model, Rule, Signal, Span, Spec};
 use state::{Lowering, is_limited};
 
 /// Checks `statements`, adding to the syntax errors found so far.
@@ -28,19 +30,24 @@ pub(crate) fn lower(
 ) -> Result<Spec, Diagnostics> {
     let mut lowering = Lowering { source, operators, errors, ..Lowering::default() };
     lowering.declare(statements);
-    let rules = lowering.rules(statements);
+    let equations = lowering.equations(statements);
+    let mut rules = lowering.rules(statements);
+    let models = lowering.models(equations, &mut rules);
     lowering.check_columns();
     lowering.warn_of_triggers();
     // The signals are copied first because checking an unused definition can add signals that are no part of the spec.
     let signals = lowering.signals.clone();
     lowering.check_unused_definitions(statements);
     lowering.warn_of_unused(statements);
-    lowering.finish(signals, rules)
+    lowering.finish(signals, rules, models)
 }
 
 impl Lowering<'_> {
-    fn finish(mut self, signals: Vec<Signal>, rules: Vec<Rule>) -> Result<Spec, Diagnostics> {
-        if self.errors.is_empty() && rules.iter().all(|rule| rule.is_range) && !signals.iter().any(is_limited) {
+    fn finish(mut self, signals: Vec<Signal>, rules: Vec<Rule>, models: Vec<Model>) -> Result<Spec, Diagnostics> {
+        if self.errors.is_empty()
+            && rules.iter().all(|rule| rule.origin != Origin::Statement)
+            && !signals.iter().any(is_limited)
+        {
             let end = self.source.trim_end().len();
             let help = "write a formula such as `always x <= 1`, or `rule name: formula`";
             self.refuse::<()>(Span::new(end, end), "no-rule", "the spec has no rule", "expected a formula", help);
@@ -51,6 +58,13 @@ impl Lowering<'_> {
         if !self.errors.is_empty() {
             return Err(self.errors.into());
         }
-        Ok(Spec { source: self.source.to_owned(), signals, rules, period: self.period, warnings: self.warnings })
+        Ok(Spec {
+            source: self.source.to_owned(),
+            signals,
+            rules,
+            period: self.period,
+            models,
+            warnings: self.warnings,
+        })
     }
 }

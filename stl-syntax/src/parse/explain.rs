@@ -9,7 +9,15 @@ use crate::suggest::{cited, closest_name};
 use crate::vocabulary::{Class, Keyword, Temporal};
 use crate::{Diagnostic, limits};
 
+const MODEL_SHAPE: &str = "a model is written `model der(speed) = accel - speed / 50 error 0.1`";
+
 pub(super) fn explain(error: &Error<Syntax>, statement: &StatementTokens) -> Diagnostic {
+    if let (Some("model"), [_, name, ..]) = (statement.keyword(), statement.tokens())
+        && name.text != "der"
+    {
+        let error = Diagnostic::error("syntax", "a model gives the derivative of a state");
+        return error.with_label(name.span, "expected `der`").with_help(MODEL_SHAPE);
+    }
     let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
     let offset = statement.span().range().start + position;
     let (before, after) =
@@ -157,6 +165,7 @@ impl Failure<'_> {
             Some("let") => "a named formula is written `let stopped = v == 0`",
             Some("def") => "a definition is written `def within(d, p) = eventually[0, d] p`",
             Some("period") => "a period is written `period 10ms`",
+            Some("model") => MODEL_SHAPE,
             _ => "a rule is written `rule name: formula`",
         }
     }

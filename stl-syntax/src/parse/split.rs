@@ -20,7 +20,9 @@ pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Ve
         }
         let next = code.get(index + 1);
         let current = statements.last_mut().filter(|_| !after_semicolon);
-        let is_keyword = starts_declaration(current.as_deref(), &token, next) || starts_soft_rule(&code[index..]);
+        let is_keyword = starts_declaration(current.as_deref(), &token, next)
+            || starts_soft_rule(&code[index..])
+            || starts_model(&code[index..]);
         match current {
             Some(current) if !is_keyword && current.continues_with(&token, next) => current.push(token),
             _ => statements.push(StatementTokens::starting_with(token, is_keyword || starts_period(&code[index..]))),
@@ -96,7 +98,7 @@ impl<'a> StatementTokens<'a> {
     }
 
     pub(crate) fn declared_name(&self) -> Option<Name> {
-        let declares = self.keyword().is_some_and(|keyword| keyword != "period");
+        let declares = self.keyword().is_some_and(|keyword| !matches!(keyword, "period" | "model"));
         let token = self.tokens.get(1).filter(|token| declares && token.is_name())?;
         Some(Name { text: unquoted(token.text), span: token.span })
     }
@@ -136,6 +138,9 @@ impl<'a> StatementTokens<'a> {
         let acts_as_operator = next.is_some_and(|next| next.is_opening() || starts_operand(next));
         if self.declares_signal() {
             return is_attribute(token) && acts_as_operator || matches!(token.syntax, Syntax::colon | Syntax::equals);
+        }
+        if self.keyword() == Some("model") && token.text == "error" {
+            return next.is_some_and(|next| next.line_breaks == 0 && starts_operand(next));
         }
         !starts_operand(token) || token.syntax == Syntax::soft_infix && acts_as_operator
     }
@@ -180,6 +185,17 @@ fn starts_declaration(current: Option<&StatementTokens>, token: &Token, next: Op
 fn starts_soft_rule(tokens: &[Token]) -> bool {
     matches!(tokens, [keyword, name, colon, ..]
         if matches!(keyword.text, "assume" | "try") && name.is_name() && name.line_breaks == 0 && colon.text == ":")
+}
+
+/// `model` is a keyword before `der(x) =`, and before the `x =` of someone who forgot the `der`. No formula has an `=`.
+fn starts_model(tokens: &[Token]) -> bool {
+    let texts = || tokens.iter().map(|token| token.text);
+    let has_equals_at = |index: usize| tokens.get(index).is_some_and(|token| token.syntax == Syntax::equals);
+    texts().take(3).eq(["model", "der", "("]) && has_equals_at(5)
+        || tokens[0].text == "model"
+            && has_equals_at(2)
+            && tokens[1].syntax == Syntax::name
+            && tokens[1].line_breaks == 0
 }
 
 /// At the start of a statement, `period` is a keyword before a number or a lone name.

@@ -2,7 +2,7 @@
 
 use super::grammar::{Pair, Parsed, Syntax};
 use super::reader::{Reader, next, parts};
-use crate::tree::{Attribute, Definition, Name, SignalDeclaration, Statement};
+use crate::tree::{Attribute, Definition, ModelDeclaration, Name, SignalDeclaration, Statement};
 use crate::{Role, RuleKind, Span};
 
 impl Reader<'_> {
@@ -25,6 +25,11 @@ impl Reader<'_> {
         }
         if syntax == Syntax::period {
             return Ok(Statement::Period(self.formula(next(&mut parts))?));
+        }
+        if syntax == Syntax::model {
+            let (state, slope) = (self.name(&next(&mut parts)), self.formula(next(&mut parts))?);
+            let error = parts.next().map(|error| self.formula(error)).transpose()?;
+            return Ok(Statement::Model(ModelDeclaration { state, slope, error }));
         }
         let kind = (syntax == Syntax::named_rule).then(|| match next(&mut parts).as_str() {
             "assume" => RuleKind::Assume,

@@ -4,6 +4,7 @@ mod accepted;
 mod formatting;
 mod generate;
 mod limits;
+mod models;
 mod outline;
 mod period;
 mod printing;

@@ -12,7 +12,7 @@ fn check(source: &str, expected: &str) {
 }
 
 #[track_caller]
-fn check_refused(source: &str, code: &str, guilty: &str) {
+pub(crate) fn check_refused(source: &str, code: &str, guilty: &str) {
     let errors = Spec::parse(source).expect_err(source);
     let found: Vec<_> = errors.iter().map(|error| (error.code(), &source[error.labels()[0].0.range()])).collect();
     assert_eq!(found, [(code, guilty)], "{source}");
