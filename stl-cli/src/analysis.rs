@@ -1,7 +1,7 @@
 //! The analysis of a spec without a trace. `stl check` prints it, and the language server shows it.
 
 use itertools::Itertools;
-use stl_enforce::{Cost, Options, RuleAssessment};
+use stl_enforce::{Cost, Options, RuleAssessment, SafeSet};
 use stl_syntax::{Diagnostic, Role, RuleKind, Severity, Spec};
 
 use crate::spec_file::main_span;
@@ -16,6 +16,7 @@ pub(crate) struct Analysis {
     pub(crate) is_enforceable: bool,
     /// Of the shield, if the spec has a period and is proved.
     pub(crate) cost: Option<Cost>,
+    pub(crate) safe_sets: Vec<SafeSet>,
 }
 
 pub(crate) struct RuleAnalysis {
@@ -25,6 +26,8 @@ pub(crate) struct RuleAnalysis {
     /// Whether the spec has a period, and if so whether it has a shield.
     has_shield: Option<bool>,
     reads_output: bool,
+    /// Whether it is one of the assumptions that every `model` makes.
+    pub(crate) is_of_model: bool,
 }
 
 pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
@@ -44,11 +47,13 @@ pub(crate) fn analyse_with(source: &str, options: &Options) -> Analysis {
     Analysis {
         is_enforceable: assessment.is_enforceable(),
         cost,
+        safe_sets: assessment.safe_sets().to_vec(),
         diagnostics: diagnostics.into_iter().unique_by(identity).collect(),
         rules: rules
             .map(|(rule, assessment)| RuleAnalysis {
                 name: rule.name().to_owned(),
                 kind: rule.kind(),
+                is_of_model: rule.is_of_model(),
                 assessment: assessment.clone(),
                 has_shield: spec.period().map(|_| cost.is_some()),
                 reads_output: rule

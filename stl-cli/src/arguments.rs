@@ -228,7 +228,7 @@ fn parse_duration(text: &str) -> std::result::Result<Time, String> {
     }
 }
 
-fn parse_positive_duration(text: &str) -> std::result::Result<Time, String> {
+pub(crate) fn parse_positive_duration(text: &str) -> std::result::Result<Time, String> {
     Some(parse_duration(text)?).filter(|&duration| duration > Time::ZERO).ok_or("it must be at least 1ns".to_owned())
 }
 

@@ -22,7 +22,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair};
+use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair, simulate};
 use crate::failure::{Failure, Outcome};
 
 /// Enforce, repair and monitor Signal Temporal Logic on CSV traces
@@ -35,6 +35,8 @@ enum Command {
     Repair(repair::Repair),
     /// Tell whether a trace meets the spec, and by how much
     Monitor(monitor::Monitor),
+    /// Run a spec's own model of its plant, in a loop with the shield
+    Simulate(simulate::Simulate),
     /// Find faults in specs, and tell which rules can be enforced
     Check(check::Check),
     /// Show a spec's transducers, or their run on a trace
@@ -58,6 +60,7 @@ fn main() -> ExitCode {
         Command::Enforce(command) => command.run(),
         Command::Repair(command) => command.run(),
         Command::Monitor(command) => command.run(),
+        Command::Simulate(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),

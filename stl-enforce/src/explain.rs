@@ -30,7 +30,8 @@ use stl_transducer::{Instant, Product};
 /// ```
 pub fn explain(spec: &Spec, options: &Options) -> Result<Explanation, Diagnostics> {
     if spec.period().is_some() {
-        return Policy::new(spec, options).map(|policy| Explanation(Subject::Shield(Arc::new(AssertUnwindSafe(policy)))));
+        return Policy::new(spec, options)
+            .map(|policy| Explanation(Subject::Shield(Arc::new(AssertUnwindSafe(policy)))));
     }
     let parts = parts_of(spec, options)?;
     let (product, conditions) = transducers(spec, options, &parts)?;

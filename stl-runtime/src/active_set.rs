@@ -25,7 +25,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     pub(crate) fn solve_active_set(&mut self, tightening: Tightening) -> bool {
         self.outputs.iter_mut().for_each(|scratch| scratch.shift = 0.0);
         let (mut active, mut entering) = (0, None);
-        for _ in 0..iteration_cap(2 * self.outputs.len() + 4 * self.measures.len()) {
+        let facets: usize = self.bounds[..self.required_bounds].iter().map(|bound| bound.facets.range().len()).sum();
+        for _ in 0..iteration_cap(2 * self.outputs.len() + 4 * self.measures.len() + facets) {
             let Some((index, multiplier)) = entering.or_else(|| Some((self.most_violated(tightening, active)?, 0.0)))
             else {
                 for (output, it) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
@@ -72,7 +73,16 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.group.outputs.iter().zip(&*self.outputs).map(|(output, it)| (output.weight * it.origin).abs());
         let noise = if active == 0 { 0.0 } else { 4.0 * f64::EPSILON * weighted.fold(0.0, f64::max) };
         let (mut worst, mut found) = (TOLERANCE * size + noise, None);
-        for index in 0..2 * self.outputs.len() + self.listed + self.ceiling_count() {
+        let mut compare = |this: &Self, index: usize, violation: Option<f64>| {
+            if let Some(violation) = violation
+                && violation > worst
+                && this.outputs[..active].iter().all(|scratch| scratch.active != index)
+            {
+                (worst, found) = (violation, Some(index));
+            }
+        };
+        let first_facet = 2 * self.outputs.len() + self.listed + self.ceiling_count();
+        for index in 0..first_facet {
             let violation = match self.outputs.get(index / 2) {
                 // The normal of the end of a cell is known, so it need not be worked out.
                 Some(it) => {
@@ -81,11 +91,14 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 }
                 None => self.unit_half_space(index, tightening),
             };
-            if let Some(violation) = violation
-                && violation > worst
-                && self.outputs[..active].iter().all(|scratch| scratch.active != index)
-            {
-                (worst, found) = (violation, Some(index));
+            compare(self, index, violation);
+        }
+        for required in 0..self.required_bounds {
+            let bound = self.bounds[required];
+            for facet in bound.facets.range() {
+                let excess = self.facet_half_space(bound, facet, tightening.gap + tightening.margin);
+                let violation = self.with_unit_normal(excess);
+                compare(self, first_facet + facet, Some(violation));
             }
         }
         found
@@ -93,11 +106,15 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
 
     /// Sets the `normal` to the unit normal of a half-space, and gives by how much the shifted point violates it.
     fn unit_half_space(&mut self, index: usize, tightening: Tightening) -> Option<f64> {
-        let excess = self.half_space(index, tightening)?;
+        self.half_space(index, tightening).map(|excess| self.with_unit_normal(excess))
+    }
+
+    /// The same, for the half-space that has the present `normal`, and this `excess` at the origin.
+    fn with_unit_normal(&mut self, excess: f64) -> f64 {
         self.group.outputs.iter().zip(self.outputs.iter_mut()).for_each(|(output, it)| it.normal /= output.weight);
         let length = libm::sqrt(self.outputs.iter().map(|scratch| scratch.normal * scratch.normal).sum());
         self.outputs.iter_mut().for_each(|scratch| scratch.normal /= length);
-        Some(excess / length + self.outputs.iter().map(|scratch| scratch.normal * scratch.shift).sum::<f64>())
+        excess / length + self.outputs.iter().map(|scratch| scratch.normal * scratch.shift).sum::<f64>()
     }
 
     /// Sets the `direction` to what is left of the `normal` beside the first `columns` vectors of the basis, and each

@@ -9,7 +9,7 @@ use crate::active_set::iteration_cap;
 use crate::code;
 use crate::diagram::Link;
 use crate::exact_sum::DIGITS;
-use crate::polytope::{MARGINS, NEIGHBOURS, REFINEMENTS};
+use crate::polytope::{GAPS, MARGINS, NEIGHBOURS, REFINEMENTS};
 use crate::region::NUDGES;
 use crate::tables::{Group, MAX_CHOICES, Measure, Part, Shape, Storage, Term, TermKind, Test};
 
@@ -67,7 +67,17 @@ impl<S: Storage> Group<S> {
                     work += if is_piece { costs.search(required, true) } else { 0.0 };
                 }
             }
-            work
+            // Each bound of the plant is tried once with the other rules, and where it is missed, at each level.
+            let attempts = |part: &Part, times: f64| {
+                let bounds = self.largest_set(part, |_| 1) as f64;
+                let reading = 2.0 * costs.facet * self.largest_set(part, |facets| facets.range().len()) as f64;
+                let pieces: f64 = self.pieces[part.pieces.range()].iter().map(|&piece| depth(piece)).sum();
+                let own = depth(part.set) + 2.0 * pieces + times * (reading + bounds * costs.search(required, false));
+                if part.sets.range().is_empty() { 0.0 } else { own }
+            };
+            work += self.rules.iter().map(|part| attempts(part, 1.0)).sum::<f64>();
+            work += rules.iter().chain(self.tries.iter()).map(|part| attempts(part, 67.0)).sum::<f64>();
+            work + if self.has_plant() && !rules.is_empty() { request + costs.limits } else { 0.0 }
         };
         Some(Work {
             winning: request + first_look + choose(&[]) + advance,
@@ -80,6 +90,8 @@ impl<S: Storage> Group<S> {
 struct Costs {
     outputs: f64,
     measuring: f64,
+    /// Reading one facet of the plant.
+    facet: f64,
     /// Working out every constant and every moving limit once.
     limits: f64,
     /// The number of combinations of the words that depend on the outputs.
@@ -98,18 +110,24 @@ impl Costs {
             Test::Comparison { code, .. } => code::work(&group.code[code.range()]) as f64,
         };
         let programs: f64 = free.iter().filter(|it| matches!(it.test, Test::Comparison { .. })).map(word_of).sum();
-        let (place_in_box, is_point_allowed) = (outputs, measures + programs);
-        let iteration = outputs * (2.0 * outputs + 1.5 * literals + outputs + 1.0)
+        let facet = outputs + group.plant.columns.len() as f64 + 1.0;
+        // With one output, the facets narrow its range and play no part in the search.
+        let facets = if outputs > 1.0 { group.most_in_force(|facets| facets.range().len()) } else { 0 };
+        let (place_in_box, is_point_allowed) = (outputs, measures + programs + facets as f64 * facet);
+        let iteration = if facets > 0 { (facets as f64 + outputs + 1.0) * facet } else { 0.0 }
+            + outputs * (2.0 * outputs + 1.5 * literals + outputs + 1.0)
             + 2.0 * outputs * (outputs + 1.0) * (outputs + 1.0);
-        let solve_active_set = iteration_cap(2 * group.outputs.len() + 4 * free.len()) as f64 * iteration;
+        let solve_active_set = iteration_cap(2 * group.outputs.len() + 4 * free.len() + facets) as f64 * iteration;
         let checks = 3.0 + MARGINS.len() as f64 + 4.0 * NEIGHBOURS as f64 * outputs;
         let polish = MARGINS.len() as f64 * solve_active_set + checks * is_point_allowed;
         let regions = libm::exp2(group.halvings() as f64 + 1.0) - 1.0;
-        let solve_coupled = 2.0 * regions * (REFINEMENTS as f64 * solve_active_set + polish);
+        let gaps = (GAPS.len() - usize::from(facets == 0)) as f64;
+        let solve_coupled = gaps * regions * (REFINEMENTS as f64 * solve_active_set + polish);
         let solve_coupled = if group.is_coupled() { solve_coupled } else { 0.0 };
         let closest_in_box = outputs * literals * (6.0 + 2.0 * measures) + is_point_allowed;
         Costs {
             outputs,
+            facet,
             measuring: group.measures.iter().map(word_of).sum(),
             limits: programs * (1.0 + 2.0 * (NUDGES as f64 + 7.0)),
             letters: free.iter().map(|measure| f64::from(measure.last()) + 1.0).product(),

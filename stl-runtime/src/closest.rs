@@ -1,8 +1,8 @@
 //! The values in one region that come closest to a piece of a rule: those that miss its literals by least.
 
-use crate::memory::Literal;
+use crate::memory::{Level, Literal};
 use crate::platform::Platform;
-use crate::polytope::{Level, decimal_scale};
+use crate::polytope::decimal_scale;
 use crate::region::placed;
 use crate::tables::{Shape, Storage};
 use crate::workspace::Workspace;
@@ -38,6 +38,25 @@ impl Shortfall {
     }
 }
 
+impl Level {
+    /// No row misses anything by more than this above the offset.
+    pub(crate) const HIGHEST: f64 = 1e150;
+
+    /// The least level from 0 up that `reaches` accepts, with this `offset`. It must accept the highest.
+    pub(crate) fn least(offset: f64, mut reaches: impl FnMut(Level) -> bool) -> Level {
+        // Floats are ordered as these integers are, so halving ends within 64 steps at any scale.
+        let ordered = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
+        let level_at = |rank: i64| Level { offset, above_offset: f64::from_bits(ordered(rank) as u64) };
+        let [mut missed, mut reached] =
+            [(-offset).next_down(), Level::HIGHEST].map(|level: f64| ordered(level.to_bits() as i64));
+        while missed.abs_diff(reached) > 1 {
+            let middle = missed.midpoint(reached);
+            *(if reaches(level_at(middle)) { &mut reached } else { &mut missed }) = middle;
+        }
+        level_at(reached)
+    }
+}
+
 impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Sets the `point` to the nearest of the closest rows, and `point_range` to the values that come as close. The box
     /// is placed. `None` if the region is empty.
@@ -45,7 +64,11 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         self.list_literals();
         let is_box = self.literals().iter().all(|&it| matches!(self.measure_of(it).shape, Shape::Bound { .. }));
         self.measures.iter_mut().for_each(|scratch| scratch.point_ceilings = scratch.ceilings);
-        if is_box && !self.has_ceilings { self.closest_in_box() } else { self.closest_by_bisection() }
+        if is_box && !self.has_ceilings && self.required_bounds == 0 {
+            self.closest_in_box()
+        } else {
+            self.closest_by_bisection()
+        }
     }
 
     /// Whether two shortfalls differ only by the rounding of the solver of coupled bounds.
@@ -127,20 +150,13 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 offset = offset.max(literal.sign() * self.constant(literal));
             }
         }
-        // Floats are ordered as these integers are, so halving ends within 64 steps at any scale.
-        let ordered = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
-        let level_at = |rank: i64| Level { offset, above_offset: f64::from_bits(ordered(rank) as u64) };
-        let [mut missed, mut reached] =
-            [(-offset).next_down(), 1e150].map(|level: f64| ordered(level.to_bits() as i64));
-        self.place_in_box();
-        self.solve_coupled(Some(level_at(reached))).then_some(())?;
-        while missed.abs_diff(reached) > 1 {
-            let middle = missed.midpoint(reached);
+        let mut reaches = |level: Level| {
             self.place_in_box();
-            *(if self.solve_coupled(Some(level_at(middle))) { &mut reached } else { &mut missed }) = middle;
-        }
+            self.solve_coupled(Some(level))
+        };
+        reaches(Level { offset, above_offset: Level::HIGHEST }).then_some(())?;
+        let noisy = Level::least(offset, reaches).above_offset;
         // The last digits of the level are noise, which must not choose among whole numbers that come equally close.
-        let noisy = level_at(reached).above_offset;
         let power = decimal_scale(noisy.abs().max(self.size_of_point()), 1e10);
         let above_offset = [libm::round(noisy * power) / power, noisy].into_iter().find(|&above_offset| {
             self.place_in_box();

@@ -43,7 +43,11 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let column = term.column as usize;
             self.platform.count(if matches!(term.kind, TermKind::Sum { .. }) { 2 * DIGITS } else { 1 });
             match term.kind {
-                TermKind::Earlier { source, .. } => {
+                TermKind::Earlier { source, start } => {
+                    // Until now the request stood in for the first released value. A later sum may read this column.
+                    if self.ticks == 0 && start.is_nan() {
+                        self.row[column] = self.row[source as usize];
+                    }
                     let cells = &mut self.history[term.cells.range()];
                     cells[place(self.ticks, cells)] = self.row[source as usize];
                 }

@@ -8,8 +8,11 @@ mod closest;
 mod code;
 mod diagram;
 mod exact_sum;
+mod facets;
 mod history;
 mod memory;
+mod model;
+mod plant;
 mod platform;
 mod polytope;
 mod range;
@@ -29,10 +32,10 @@ pub mod internal {
     pub use crate::code::{Function, Op, Operator, Relation};
     pub use crate::diagram::{DECREMENT, FALSE, Link, Node, TRUE, leaf, leaf_value, walk};
     pub use crate::exact_sum::ExactSum;
-    pub use crate::memory::{Frame, Literal, MeasureScratch, Memory, OutputScratch, Sizes, Split};
+    pub use crate::memory::{Frame, Literal, MeasureScratch, Memory, OutputScratch, RequiredBound, Sizes, Split};
     pub use crate::platform::{Bare, Constraint, Platform, Variable};
     pub use crate::tables::{
-        Blame, Choices, Cut, Group, Limit, MAX_CHOICES, Measure, Output, Part, Register, STRICT_GAP, Shape, Slice,
-        Static, Storage, Tables, Term, TermKind, Test,
+        Blame, Choices, Cut, FACET_MARGIN, Factor, Group, Limit, MAX_CHOICES, Measure, Output, Part, Plant, Register,
+        STRICT_GAP, Shape, Slice, State, Static, Storage, Tables, Term, TermKind, Test,
     };
 }

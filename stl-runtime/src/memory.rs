@@ -3,7 +3,7 @@
 use crate::code::Op;
 use crate::diagram::Link;
 use crate::exact_sum::ExactSum;
-use crate::tables::{Group, Limit, Shape, Storage, Tables, TermKind, Test};
+use crate::tables::{Group, Limit, Part, Shape, Slice, Storage, Tables, TermKind, Test};
 
 /// The arrays that a step works on. Each must be at least as long as [`Tables::sizes`] says.
 #[derive(Debug)]
@@ -32,6 +32,8 @@ pub struct Memory<'a> {
     pub frames: &'a mut [Frame],
     #[allow(missing_docs)]
     pub splits: &'a mut [Split],
+    #[allow(missing_docs)]
+    pub bounds: &'a mut [RequiredBound],
     /// The diagrams that a row must satisfy; after the row is chosen, the next values of the registers.
     pub links: &'a mut [Link],
     /// The stack of the programs.
@@ -55,6 +57,7 @@ pub struct Sizes {
     pub literals: usize,
     pub frames: usize,
     pub splits: usize,
+    pub bounds: usize,
     pub links: usize,
     pub stack: usize,
     pub matrices: usize,
@@ -68,6 +71,8 @@ pub struct OutputScratch {
     pub(crate) range: [f64; 2],
     /// The interval that its range and its rate leave it. An edge includes the rate's tolerance, and a target does not.
     pub(crate) reach: [Limit; 2],
+    /// Where a corrected value goes at each end of its `range`, unless that is narrower.
+    pub(crate) targets: [f64; 2],
     /// Its value in the nearest row that meets all that has been required so far.
     pub(crate) chosen: f64,
     /// The same, before the present search.
@@ -151,6 +156,22 @@ pub struct Split {
     pub(crate) untried: Option<[f64; 2]>,
 }
 
+/// By how much something may be missed: the sum of two parts, which may be of very different size.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Level {
+    pub(crate) offset: f64,
+    pub(crate) above_offset: f64,
+}
+
+/// Facets of a plant that the row must meet.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RequiredBound {
+    pub(crate) facets: Slice,
+    /// The share of its terms that each must have to spare.
+    pub(crate) margin: f64,
+    pub(crate) level: Level,
+}
+
 impl<S: Storage> Tables<S> {
     /// The memory that a step needs.
     pub fn sizes(&self) -> Sizes {
@@ -170,6 +191,7 @@ impl<S: Storage> Tables<S> {
                 2 * group.free_measures().iter().map(|measure| measure.last() as usize).sum::<usize>()
             }),
             splits: most(Group::halvings),
+            bounds: most(|group| if group.outputs.len() > 1 { group.most_in_force(|_| 1) } else { 0 }),
             links: most(|group| {
                 group.registers.len().max(2 + group.rules.len() + group.tries.len() + group.pieces.len())
             }),
@@ -180,13 +202,25 @@ impl<S: Storage> Tables<S> {
 }
 
 impl<S: Storage> Group<S> {
+    /// The largest total `size` of the plant's bounds that its rules and tries can ask for in one tick.
+    pub(crate) fn most_in_force(&self, size: impl Fn(Slice) -> usize) -> usize {
+        self.rules.iter().chain(self.tries.iter()).map(|part| self.largest_set(part, &size)).sum()
+    }
+
+    /// The same, for one of them.
+    pub(crate) fn largest_set(&self, part: &Part, size: impl Fn(Slice) -> usize) -> usize {
+        let total = |set: &Slice| self.plant.bounds[set.range()].iter().copied().map(&size).sum();
+        self.plant.sets[part.sets.range()].iter().map(total).max().unwrap_or(0)
+    }
+
     /// How often the ranges of its whole outputs can be halved in all, counting only those that a comparison reads.
     pub fn halvings(&self) -> usize {
         let is_read = |output: usize| {
-            self.free_measures().iter().any(|measure| match measure.shape {
-                Shape::Plane(first) => self.factors[first as usize + output] != 0.0,
-                _ => false,
-            })
+            self.has_plant() && self.outputs.len() > 1
+                || self.free_measures().iter().any(|measure| match measure.shape {
+                    Shape::Plane(first) => self.factors[first as usize + output] != 0.0,
+                    _ => false,
+                })
         };
         let whole = self.outputs.iter().enumerate().filter(|&(index, output)| output.is_whole && is_read(index));
         whole.map(|(_, output)| (u64::BITS - ((output.high - output.low) as u64).leading_zeros()) as usize).sum()

@@ -1,13 +1,15 @@
 //! The nearest point of a region whose literals couple several outputs.
 
 use crate::code::Relation;
-use crate::memory::{Literal, Split};
+use crate::memory::{Level, Literal, Split};
 use crate::platform::{Constraint, Platform, Variable};
 use crate::tables::{STRICT_GAP, Shape, Storage, Test};
 use crate::workspace::Workspace;
 
 /// What stands in for an infinite request where outputs are coupled.
 pub(crate) const FAR: f64 = 1e9;
+/// The gaps that are tried in turn, inside strict bounds and facets. Only facets can do without one.
+pub(crate) const GAPS: [f64; 3] = [STRICT_GAP, 1e-3 * STRICT_GAP, 0.0];
 /// A solution is moved inwards by each of these shares of its terms in turn, until it holds as written.
 pub(crate) const MARGINS: [f64; 5] = [4e-16, 1e-14, 1e-12, 1e-10, 4e-9];
 /// The floats that are tried on each side of a solution.
@@ -15,17 +17,10 @@ pub(crate) const NEIGHBOURS: usize = 8;
 /// A solve from far away loses digits, so it is repeated from its result. Each round wins about fifteen.
 pub(crate) const REFINEMENTS: usize = 24;
 
-/// By how much the soft literals may be missed: the sum of two parts, which may be of very different size.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    pub(crate) offset: f64,
-    pub(crate) above_offset: f64,
-}
-
 /// How the literals are turned into half-spaces.
 #[derive(Clone, Copy)]
 pub(crate) struct Tightening {
-    /// Without a level, the soft literals are left out.
+    /// By how much the soft literals may be missed. Without a level, they are left out.
     pub(crate) level: Option<Level>,
     pub(crate) gap: f64,
     pub(crate) margin: f64,
@@ -43,7 +38,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let is_strict = self.literals().iter().any(|&literal| self.is_strict(literal));
         for index in 0..self.outputs.len() {
             let ceilings = (0..self.ceiling_count()).filter_map(|index| Some(self.ceiling(index)?.0));
-            let is_read = self.literals().iter().copied().chain(ceilings).any(|it| self.factor(it, index) != 0.0);
+            let is_read = self.required_bounds > 0
+                || self.literals().iter().copied().chain(ceilings).any(|it| self.factor(it, index) != 0.0);
             let scratch = &mut self.outputs[index];
             let ([lower, upper], point) = (scratch.interval.limits, scratch.point);
             scratch.cell =
@@ -53,7 +49,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             return self.ask_platform(level);
         }
         // A set that is narrower than the gap of its strict bounds gets a smaller gap.
-        let gaps = &[STRICT_GAP, 1e-3 * STRICT_GAP][..1 + usize::from(is_strict)];
+        let gaps = &GAPS[..if self.required_bounds > 0 { 3 } else { 1 + usize::from(is_strict) }];
         gaps.iter().any(|&gap| self.branch_on_whole_outputs(Tightening { level, gap, margin: 0.0 }))
     }
 
@@ -183,7 +179,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Sets the `normal` of the outputs to that of the half-space with this index, and gives the half-space's excess
-    /// at the `origin`. The first indices are the ends of the cells. The literals follow, and then the ceilings.
+    /// at the `origin`. The first indices are the ends of the cells. The literals, the ceilings and the facets
+    /// of the plant follow.
     pub(crate) fn half_space(&mut self, index: usize, tightening: Tightening) -> Option<f64> {
         self.platform.count(self.outputs.len());
         let Some(literal) = index.checked_sub(2 * self.outputs.len()) else {
@@ -192,6 +189,10 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let scratch = &self.outputs[output];
             return (scratch.cell[end].abs() < f64::MAX).then_some(sign * (scratch.origin - scratch.cell[end]));
         };
+        if let Some(facet) = literal.checked_sub(self.listed + self.ceiling_count()) {
+            let bound = *self.bounds[..self.required_bounds].iter().find(|it| it.facets.range().contains(&facet))?;
+            return Some(self.facet_half_space(bound, facet, tightening.gap + tightening.margin));
+        }
         let (literal, ceiling) = match literal.checked_sub(self.listed) {
             Some(ceiling) => self.ceiling(ceiling).map(|(literal, ceiling)| (literal, Some(ceiling)))?,
             None => (self.literals[literal], None),

@@ -109,6 +109,7 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
             let [least, greatest] = self.measures[index].words[0];
             matches!(measure.test, Test::Cuts { .. }) || least != greatest || self.word_of(measure) == least
         }) && self.is_point_under_ceilings()
+            && (0..self.required_bounds).all(|index| self.is_point_within(self.bounds[index]))
     }
 
     /// The number of indices that [`ceiling`](Self::ceiling) need be asked for.
@@ -249,24 +250,21 @@ pub(crate) fn placed(wanted: f64, [lower, upper]: [Limit; 2], is_whole: bool) ->
 }
 
 impl OutputScratch {
-    /// Its `range`, with the targets of its rate.
+    /// Its `range`, with its `targets`.
     #[inline]
     fn ends(&self) -> [Limit; 2] {
-        let ([low, high], [lower, upper]) = (self.range, self.reach);
-        [
-            Limit { edge: low, target: greater(low, lower.target) },
-            Limit { edge: high, target: lesser(high, upper.target) },
-        ]
+        let ([low, high], [lower, upper]) = (self.range, self.targets);
+        [Limit { edge: low, target: greater(low, lower) }, Limit { edge: high, target: lesser(high, upper) }]
     }
 }
 
 /// Like `max`, for values that are not NaN. It is one instruction where `max` is several.
 #[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
 #[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }

@@ -5,7 +5,7 @@
 //! leaves a region as soon as that is empty, or cannot hold a row nearer than the best so far.
 
 use crate::closest::Shortfall;
-use crate::diagram::{FALSE, Link, Node};
+use crate::diagram::{FALSE, Link, Node, TRUE};
 use crate::memory::{Frame, Interval, Literal, OutputScratch};
 use crate::platform::Platform;
 use crate::tables::{Shape, Storage};
@@ -29,6 +29,12 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         let is_found = self.search(None);
         self.required += usize::from(is_found);
         is_found
+    }
+
+    /// Moves to the nearest row that satisfies all that is required. If there is none, the result is `false`.
+    pub(crate) fn search_again(&mut self) -> bool {
+        self.links[self.required] = TRUE;
+        self.search(None)
     }
 
     /// Narrows the outputs to the values that come closest to `piece`, which no row that is still allowed satisfies.

@@ -11,3 +11,9 @@ pub struct RuleStatus {
     /// This row violates it.
     pub is_violated: bool,
 }
+
+impl RuleStatus {
+    pub(crate) fn mark_violated(&mut self) {
+        (self.is_lost, self.is_violated) = (true, true);
+    }
+}

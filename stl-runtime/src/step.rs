@@ -7,7 +7,7 @@ use crate::platform::Platform;
 use crate::polytope::FAR;
 use crate::region::{VERY_LARGE, placed};
 use crate::status::RuleStatus;
-use crate::tables::{Part, Storage, Tables};
+use crate::tables::{FACET_MARGIN, Part, Storage, Tables};
 use crate::workspace::Workspace;
 
 /// Up to this size of a request, plain squared distances tell whole numbers apart.
@@ -34,7 +34,7 @@ impl<S: Storage> Tables<S> {
 
     /// Corrects the outputs in `row`, moves the monitor state on by a tick, and sets the status of each rule.
     ///
-    /// A NaN is no sample, and the signal's latest sample holds. Until every signal has had one, no tick passes, each
+    /// A NaN is no sample: the signal's latest sample holds, or its model advances it. Until every signal has had one, no tick passes, each
     /// output has its initial value or that of its range which is nearest to 0, and the result is `false`.
     #[inline]
     pub fn step(
@@ -45,6 +45,9 @@ impl<S: Storage> Tables<S> {
         statuses: &mut [RuleStatus],
     ) -> bool {
         statuses.fill(RuleStatus::default());
+        if !self.states.is_empty() && *memory.ticks > 0 {
+            self.follow_models(memory, platform, row, statuses);
+        }
         if !take_samples(memory, row) {
             for output in self.groups.iter().flat_map(|group| group.outputs.iter()) {
                 let wanted = if output.start.is_nan() { 0.0 } else { output.start };
@@ -110,6 +113,9 @@ impl<S: Storage> Tables<S> {
             listed: 0,
             frames: memory.frames,
             splits: memory.splits,
+            bounds: memory.bounds,
+            required_bounds: 0,
+            facets: if group.has_plant() { group.facets() } else { 0 },
             links: memory.links,
             required: 0,
             inactive: 0,
@@ -150,7 +156,8 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             }
             _ => {
                 let is_allowed = self.holds(group.allowed);
-                if !(is_finite && is_allowed && group.tries.iter().all(|part| self.holds(part.possible))) {
+                let is_final = is_finite && is_allowed && !group.has_plant();
+                if !(is_final && group.tries.iter().all(|part| self.holds(part.possible))) {
                     self.correct(is_allowed, statuses);
                 }
             }
@@ -180,12 +187,13 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     fn prepare_search(&mut self) {
         for (output, scratch) in self.group.outputs.iter().zip(self.outputs.iter_mut()) {
             (scratch.range, scratch.chosen) = (scratch.reach.map(|it| it.edge), self.row[output.signal as usize]);
+            scratch.targets = scratch.reach.map(|it| it.target);
         }
         for (scratch, measure) in self.measures.iter_mut().zip(self.group.free_measures()) {
             (scratch.sides, scratch.limits, scratch.ceilings) = (None, [None; 2], [None; 2]);
             scratch.words = [[0, measure.last()]; 2];
         }
-        (self.required, self.inactive, self.has_ceilings) = (0, 0, false);
+        (self.required, self.inactive, self.required_bounds, self.has_ceilings) = (0, 0, 0, false);
     }
 
     #[inline(never)]
@@ -222,9 +230,27 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         } else {
             self.blame(statuses);
         }
-        let rules = if is_allowed || self.require(group.allowed) { &[] } else { &group.rules[..] };
-        rules.iter().for_each(|part| self.keep(part, statuses));
-        group.tries.iter().for_each(|part| self.keep(part, statuses));
+        let mut is_winning = is_allowed || self.require(group.allowed);
+        if is_winning && group.has_plant() && !self.require_safe_set(statuses) {
+            is_winning = false;
+            self.write(|scratch| scratch.request);
+            self.take_request();
+            self.prepare_search();
+        }
+        let rules = if is_winning { &[] } else { &group.rules[..] };
+        for part in rules {
+            self.keep(part, statuses);
+            if self.steer(part, 0.0, statuses) {
+                self.report_unsafe(statuses);
+            }
+        }
+        for part in group.tries.iter() {
+            self.keep(part, statuses);
+            self.steer(part, FACET_MARGIN, statuses);
+        }
+        if group.has_plant() {
+            self.judge_states(statuses);
+        }
         for part in rules.iter().chain(group.tries.iter()) {
             if statuses[part.rule as usize].is_lost {
                 let is_violated = group.pieces[part.pieces.range()].iter().any(|&piece| !self.holds(piece));
@@ -269,10 +295,6 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         }
         self.require_met(diagram);
         Some(false)
-    }
-
-    fn is_moved(&self) -> bool {
-        self.outputs.iter().any(|scratch| scratch.chosen != scratch.request)
     }
 
     /// Moves the registers on by the row that was measured last.

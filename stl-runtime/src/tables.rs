@@ -8,21 +8,24 @@ use core::ops::{Deref, Range};
 /// A strict bound is met this far inside, times the larger of 1 and the bound's size.
 pub const STRICT_GAP: f64 = 1e-9;
 
+/// A row meets a facet if it has this share of the facet's terms to spare. That covers the rounding of a plant's step.
+pub const FACET_MARGIN: f64 = 1e-13;
+
 /// The most rows that [`Choices`] can list.
 pub const MAX_CHOICES: u32 = 27;
 
 /// Where the arrays of the tables live: on the heap after a compile, or in read-only memory in firmware.
-pub trait Storage: Debug + 'static {
+pub trait Storage: Clone + Debug + 'static {
     /// An array of `T`.
-    type Array<T: Debug + 'static>: Deref<Target = [T]> + Debug;
+    type Array<T: Clone + Debug + 'static>: Deref<Target = [T]> + Clone + Debug;
 }
 
 /// The storage of tables that are written out as a `static`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Static;
 
 impl Storage for Static {
-    type Array<T: Debug + 'static> = &'static [T];
+    type Array<T: Clone + Debug + 'static> = &'static [T];
 }
 
 /// A whole spec.
@@ -36,6 +39,33 @@ pub struct Tables<S: Storage> {
     pub rules: usize,
     /// They run in this order. No two have an output in common, and those that only watch assumptions come last.
     pub groups: S::Array<Group<S>>,
+    /// The signals that have a model.
+    pub states: S::Array<State>,
+    /// The terms of all their models.
+    pub dynamics: S::Array<Factor>,
+}
+
+/// A state of a plant, with the step that its model makes in a tick.
+#[derive(Clone, Copy, Debug)]
+pub struct State {
+    /// Its index in a row.
+    pub signal: u32,
+    /// It is predicted to be the `constant`, plus these terms of the dynamics on the row before.
+    pub terms: Slice,
+    /// See `terms`.
+    pub constant: f64,
+    /// By how much it may differ from that.
+    pub spread: f64,
+    /// The assumption that it differs by no more. The next rule is the assumption that it has a sample.
+    pub rule: u32,
+}
+
+/// A multiple of a signal.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Factor {
+    pub signal: u32,
+    pub factor: f64,
 }
 
 /// Rules that share outputs.
@@ -73,6 +103,28 @@ pub struct Group<S: Storage> {
     pub code: S::Array<Op>,
     /// The factors of all its planes, and the values of its choices.
     pub factors: S::Array<f64>,
+    /// The sets that its plant is kept in. Without a plant, it has no sets.
+    pub plant: Plant<S>,
+}
+
+/// Convex sets of a plant's states, each as the linear bounds on a row that put the next state inside it.
+///
+/// A *facet* says that a sum of multiples of the group's outputs, and of the `columns`, is at most a constant.
+#[derive(Clone, Debug)]
+pub struct Plant<S: Storage> {
+    /// What the facets read beside the outputs, as indices into a row.
+    pub columns: S::Array<u32>,
+    /// The factor of the first output in every facet, then that of each further output and each column, and last the
+    /// constants. In this order a processor can work on several facets at once.
+    pub facets: S::Array<f64>,
+    /// For each column, and then for the constant, the largest size that it has in any facet.
+    pub largest: S::Array<f64>,
+    /// Each is the facets that keep one bound of the spec, now and later.
+    pub bounds: S::Array<Slice>,
+    /// Each is some of the `bounds`.
+    pub sets: S::Array<Slice>,
+    /// The assumption that the plant is inside its safe set. There is none if its states are only earlier outputs.
+    pub safe_set: Option<u32>,
 }
 
 /// Every row that some whole-number outputs can make, and which of them are allowed.
@@ -219,6 +271,10 @@ pub struct Part {
     pub pieces: Slice,
     /// The pieces right after those, for when it is lost: what it will ask later of outputs that need time to get there.
     pub pursuits: Slice,
+    /// The sets of the plant that it may ask the next state to be in. Mostly there are none.
+    pub sets: Slice,
+    /// A diagram that reads no output. Its value tells which of the `sets` applies.
+    pub set: Link,
 }
 
 /// A reason why a request may not be allowed.
@@ -233,7 +289,7 @@ pub struct Blame {
 }
 
 /// Some neighbouring entries of an array.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Slice {
     /// The index of the first.
     pub start: u32,
@@ -242,6 +298,9 @@ pub struct Slice {
 }
 
 impl Slice {
+    /// No entries.
+    pub const EMPTY: Slice = Slice { start: 0, end: 0 };
+
     /// The indices.
     #[inline]
     pub fn range(self) -> Range<usize> {
@@ -309,8 +368,21 @@ impl<S: Storage> Group<S> {
         })
     }
 
-    /// Whether some measure reads several outputs, or is not linear in one.
+    /// Whether it keeps a plant in some set.
+    #[inline]
+    pub fn has_plant(&self) -> bool {
+        !self.plant.sets.is_empty()
+    }
+
+    /// The number of the facets of its plant.
+    #[inline]
+    pub fn facets(&self) -> usize {
+        self.plant.facets.len() / (self.outputs.len() + self.plant.columns.len() + 1)
+    }
+
+    /// Whether its plant or some measure reads several outputs, or a measure is not linear in one.
     pub fn is_coupled(&self) -> bool {
-        self.free_measures().iter().any(|measure| !matches!(measure.shape, Shape::Bound { .. }))
+        self.has_plant() && self.outputs.len() > 1
+            || self.free_measures().iter().any(|measure| !matches!(measure.shape, Shape::Bound { .. }))
     }
 }

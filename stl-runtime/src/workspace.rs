@@ -3,9 +3,9 @@
 use crate::code;
 use crate::diagram::{Link, walk};
 use crate::exact_sum::ExactSum;
-use crate::memory::{Frame, Literal, MeasureScratch, OutputScratch, Split};
+use crate::memory::{Frame, Literal, MeasureScratch, OutputScratch, RequiredBound, Split};
 use crate::platform::Platform;
-use crate::tables::{Cut, Group, Measure, Slice, Storage, Test};
+use crate::tables::{Cut, Group, Measure, STRICT_GAP, Slice, Storage, Test};
 
 pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) group: &'a Group<S>,
@@ -25,6 +25,11 @@ pub(crate) struct Workspace<'a, S: Storage, P> {
     pub(crate) listed: usize,
     pub(crate) frames: &'a mut [Frame],
     pub(crate) splits: &'a mut [Split],
+    /// Where there are several outputs, the first `required_bounds` of them are those that the row must meet.
+    pub(crate) bounds: &'a mut [RequiredBound],
+    pub(crate) required_bounds: usize,
+    /// The number of the facets of the plant.
+    pub(crate) facets: usize,
     /// The first `required` of them are the diagrams that the row must satisfy.
     pub(crate) links: &'a mut [Link],
     pub(crate) required: usize,
@@ -99,6 +104,10 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
         }
     }
 
+    pub(crate) fn is_moved(&self) -> bool {
+        self.outputs.iter().any(|scratch| scratch.chosen != scratch.request)
+    }
+
     /// Whether the `point` of the outputs is nearer to the request than the row that `other` picks.
     #[inline]
     pub(crate) fn is_point_nearer(&self, other: impl Fn(&OutputScratch) -> f64) -> bool {
@@ -108,7 +117,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     /// Whether the row that `one` picks is nearer to the request than the `other`.
     ///
     /// It sums the differences of the squared distances, so a far request does not drown what tells the two apart. The
-    /// way towards an infinite request counts before all else.
+    /// way towards an infinite request counts before all else, unless it is only the gap inside a strict bound.
     #[inline]
     pub(crate) fn is_nearer(&self, one: impl Fn(&OutputScratch) -> f64, other: impl Fn(&OutputScratch) -> f64) -> bool {
         let (mut infinite, mut finite) = (0.0, 0.0);
@@ -116,7 +125,14 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             let (point, other, request) = (one(scratch), other(scratch), scratch.request);
             let change = output.weight * (point / 2.0 - other / 2.0);
             if request.is_infinite() {
-                infinite += if request > 0.0 { -change } else { change };
+                let is_within_a_gap = (point - other).abs() <= 2.0 * STRICT_GAP * point.abs().max(1.0);
+                infinite += if is_within_a_gap {
+                    0.0
+                } else if request > 0.0 {
+                    -change
+                } else {
+                    change
+                };
             } else if change != 0.0 {
                 finite += change * output.weight * ((point / 2.0 + other / 2.0) - request);
             }

@@ -6,12 +6,17 @@
 //! 1. The first state is winning.
 //! 2. In a winning state, every letter of the inputs that keeps the assumptions has an allowed answer.
 //! 3. An allowed move from a winning state violates no rule, and leads to a winning state.
+//!
+//! With a plant, the answer of 2 is any row that meets the bounds of some mode. A rule on the plant's states holds by
+//! the same kind of induction, over the stages of its monitor. That the outputs can meet each mode, and can move the
+//! plant from each stage's set to the next, is for `plant::certificate` to check.
 
-use crate::bdd::{Bdd, Bdds, Finished};
+use crate::bdd::{Bdd, Bdds, Finished, Stop};
 use crate::heap::Group;
+use crate::plant::Proof;
 use oxidd::{BooleanFunction, BooleanFunctionQuant, FunctionSubst, Subst};
 use rustc_hash::FxHashMap;
-use stl_runtime::internal::{DECREMENT, Link, Node, leaf_value, walk};
+use stl_runtime::internal::{DECREMENT, Link, Node, Part, leaf_value, walk};
 
 /// What the solver claims of a group. Its diagrams may read further words after those of the step, which the inputs set.
 pub(crate) struct Certificate {
@@ -26,6 +31,24 @@ pub(crate) struct Certificate {
     pub(crate) understated: Vec<(usize, bool)>,
     /// Every word, in an order that keeps diagrams small.
     pub(crate) words: Vec<WordRange>,
+    pub(crate) plant: Option<PlantCertificate>,
+}
+
+pub(crate) struct PlantCertificate {
+    pub(crate) proof: Proof,
+    /// The letters of each mode.
+    pub(crate) modes: Vec<Link>,
+    /// For each rule on the states: its index among the group's rules, and a stage for each of its sets.
+    pub(crate) schedules: Vec<(usize, Vec<ClaimedStage>)>,
+    /// The entries that each set has in the tables.
+    pub(crate) stride: usize,
+}
+
+/// In these monitor `states`, the plant is in a set where the letter `holds`, and one of the `next` sets is asked for.
+pub(crate) struct ClaimedStage {
+    pub(crate) states: Link,
+    pub(crate) holds: Link,
+    pub(crate) next: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +88,8 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
     let output_letters = claimed(certificate.output_letters)?.and(&valid_outputs)?;
     let winning = claimed(certificate.winning)?.and(&valid_state)?;
     // Inputs that doom an assumption have broken it, though the violation may come later.
-    let unbroken = claimed(certificate.unbroken)?.and(&input_letters)?.and(&output_letters)?;
+    let any_letter = output_letters.or(&valid_outputs.and(&output_letters.exists(&outputs)?.not()?)?)?;
+    let unbroken = claimed(certificate.unbroken)?.and(&input_letters)?.and(&any_letter)?;
     let (mut viable, mut assumed) = (bdds.constant(true), input_letters.clone());
     let mut is_settled = certificate.unbroken == stl_runtime::internal::TRUE;
     while !is_settled {
@@ -75,7 +99,13 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
         is_settled = previous == viable;
     }
     let allowed = in_tables(group.allowed)?;
-    if !winning.and(&assumed)?.imp(&allowed.and(&output_letters)?.exists(&outputs)?)?.valid() {
+    let answerable = match &certificate.plant {
+        None => allowed.and(&output_letters)?.exists(&outputs)?,
+        Some(plant) => plant.modes.iter().try_fold(bdds.constant(false), |any, &mode| {
+            Ok::<_, Stop>(any.or(&claimed(mode)?.and(&output_letters)?.imp(&allowed)?.forall(&outputs)?)?)
+        })?,
+    };
+    if !winning.and(&assumed)?.imp(&answerable)?.valid() {
         return Ok(Some("a winning state has no answer to some input"));
     }
     if let Some(choices) = group.choices {
@@ -99,8 +129,48 @@ pub(crate) fn flaw(bdds: &Bdds<'_>, group: &Group, certificate: &Certificate) ->
         }
     }
 
-    let pieces = group.rules.iter().flat_map(|part| &group.pieces[part.pieces.range()]).map(|&piece| in_tables(piece));
-    let safe = bdds.all(&pieces.collect::<Finished<Vec<_>>>()?)?;
+    let safe_in = |part: &Part| {
+        bdds.all(
+            &group.pieces[part.pieces.range()].iter().map(|&piece| in_tables(piece)).collect::<Finished<Vec<_>>>()?,
+        )
+    };
+    let schedules = certificate.plant.iter().flat_map(|plant| &plant.schedules).collect::<Vec<_>>();
+    if let Some(plant) = &certificate.plant {
+        let mut moves = Vec::new();
+        for (rule, stages) in &schedules {
+            let (part, states) =
+                (&group.rules[*rule], stages.iter().map(|it| claimed(it.states)).collect::<Finished<Vec<_>>>()?);
+            if !stages.iter().any(|it| walk(&certificate.nodes, it.states, &initial, || {}) == 1) {
+                return Ok(Some("the first state has no set of the plant"));
+            }
+            let places = 0..usize::BITS - (stages.len() - 1).leading_zeros();
+            let bit = |place| {
+                checker.read(&group.nodes, part.set, &|value| (value as usize / plant.stride) >> place & 1 == 1)
+            };
+            let (bits, safe) = (places.map(bit).collect::<Finished<Vec<_>>>()?, safe_in(part)?);
+            for (from, stage) in stages.iter().enumerate() {
+                let mut is_kept = bdds.constant(false);
+                for &to in &stage.next {
+                    let is_chosen =
+                        bits.iter().enumerate().map(|(place, bit)| bit.equiv(&bdds.constant(to >> place & 1 == 1)));
+                    is_kept = is_kept
+                        .or(&bdds.all(&is_chosen.collect::<Result<Vec<_>, _>>()?)?.and(&after(&states[to])?)?)?;
+                    moves.push((from, to));
+                }
+                let taken = bdds.all([&states[from], &claimed(stage.holds)?, &valid_state, &assumed])?;
+                if !taken.imp(&is_kept.and(&safe)?)?.valid() {
+                    return Ok(Some("a rule on the plant can be violated, or ask for a set that is out of reach"));
+                }
+                bdds.count_round()?;
+            }
+        }
+        if let Some(flaw) = plant.proof.flaw(group, &moves) {
+            return Ok(Some(flaw));
+        }
+    }
+
+    let in_game = group.rules.iter().enumerate().filter(|(index, _)| schedules.iter().all(|(rule, _)| rule != index));
+    let safe = bdds.all(&in_game.map(|(_, part)| safe_in(part)).collect::<Finished<Vec<_>>>()?)?;
     let taken = bdds.all([&winning, &allowed, &valid_inputs, &valid_outputs])?;
     let is_kept = taken.imp(&safe)?.valid() && taken.imp(&after(&winning)?)?.valid();
     Ok((!is_kept).then_some("an allowed move violates a rule, or leaves the winning region"))

@@ -2,7 +2,7 @@
 
 use crate::heap::{Group, Tables};
 use std::mem::{size_of, size_of_val};
-use stl_runtime::internal::{ExactSum, Extent, FALSE, Link, leaf_value};
+use stl_runtime::internal::{ExactSum, Extent, FALSE, Link, Plant, leaf_value};
 
 /// The memory and the time that a shield needs, known before it runs.
 ///
@@ -49,9 +49,13 @@ impl Cost {
             state_bytes: sizes.words * size_of::<u32>()
                 + (2 * sizes.signals + sizes.history + 1) * size_of::<f64>()
                 + sizes.sums * size_of::<ExactSum>(),
-            table_bytes: tables.groups.iter().map(bytes).sum(),
+            table_bytes: tables.groups.iter().map(bytes).sum::<usize>()
+                + size_of_val(&tables.states[..])
+                + size_of_val(&tables.dynamics[..]),
             operations: { works }
-                .try_fold([0.0; 2], |[a, b], work| work.map(|[c, d]| [a + c, b + d]))
+                .try_fold([(tables.states.len() + tables.dynamics.len()) as f64; 2], |[a, b], work| {
+                    work.map(|[c, d]| [a + c, b + d])
+                })
                 .map(|it| it.map(|it| it as u64)),
         }
     }
@@ -62,7 +66,14 @@ fn bytes(group: &Group) -> usize {
     let logic =
         size_of_val(&nodes[..]) + size_of_val(&registers[..]) + size_of_val(&blame[..]) + size_of_val(&pieces[..]);
     let parts = size_of_val(&rules[..]) + size_of_val(&tries[..]) + size_of_val(&outputs[..]);
+    let Plant { columns, facets, largest, bounds, sets, .. } = &group.plant;
+    let plant = size_of_val(&columns[..])
+        + size_of_val(&facets[..])
+        + size_of_val(&largest[..])
+        + size_of_val(&bounds[..])
+        + size_of_val(&sets[..]);
     logic
+        + plant
         + parts
         + size_of_val(&group.terms[..])
         + size_of_val(&measures[..])

@@ -27,7 +27,8 @@ impl Shield {
         let spec = self.0.columns.spec();
         let text = |(facts, group): (&crate::shield::Facts, &crate::heap::Group)| {
             let outputs = facts.members.outputs.iter().map(|output| spec.signals()[output.index()].name()).join(", ");
-            let title = if outputs.is_empty() { "watching".to_owned() } else { format!("correcting {outputs}") };
+            let title =
+                if facts.members.outputs.is_empty() { "watching".to_owned() } else { format!("correcting {outputs}") };
             let rules = facts.members.conjuncts.iter().map(|conjunct| {
                 let rule = &spec.rules()[conjunct.rule];
                 format!("  {} {}: {}\n", rule.kind().keyword(), rule.name(), conjunct.formula.display(spec))
@@ -35,7 +36,10 @@ impl Shield {
             let counters = group.registers.iter().filter(|register| register.line_mask == 0).count();
             let bits: u32 = group.registers.iter().map(|register| register.line_mask.count_ones()).sum();
             let sizes = format!("counters: {counters}, delayed bits: {bits}, nodes in diagrams: {}", group.nodes.len());
-            format!("{title}\n{}  {sizes}\n", rules.format(""))
+            let facets =
+                facts.safe_set.iter().flat_map(|set| set.inequalities()).map(|it| format!("    {it}\n")).join("");
+            let safe_set = if facets.is_empty() { facets } else { format!("  the safe set:\n{facets}") };
+            format!("{title}\n{}  {sizes}\n{safe_set}", rules.format(""))
         };
         self.0.groups.iter().zip(&self.0.tables.groups).map(text).join("\n")
     }
@@ -50,9 +54,18 @@ impl Shield {
                 .iter()
                 .positions(|it| facts.members.conjuncts.iter().any(|own| own.rule == it.rule))
                 .collect_vec();
-            let model =
-                Model::new(&compiled.columns, compiled.period, &facts.members, &facts.history, &compiled.settings);
-            let Some(model) = model.ok().filter(|_| !own.is_empty()) else { continue };
+            let model = Model::new(
+                &compiled.columns,
+                compiled.period,
+                &facts.members,
+                &facts.history,
+                &compiled.settings,
+                false,
+            );
+            let Some(model) = model.ok().filter(|_| !own.is_empty() && !compiled.tables.groups[group].has_plant())
+            else {
+                continue;
+            };
             with_bdds(model.is_small(), &compiled.settings.progress, |bdds| {
                 let arena = Arena::new(bdds, &model).ok()?;
                 let regions = Regions::new(&arena).ok()?;

@@ -7,7 +7,7 @@ use stl_runtime::internal::Storage;
 pub(crate) struct Heap;
 
 impl Storage for Heap {
-    type Array<T: Debug + 'static> = Vec<T>;
+    type Array<T: Clone + Debug + 'static> = Vec<T>;
 }
 
 pub(crate) type Tables = stl_runtime::internal::Tables<Heap>;

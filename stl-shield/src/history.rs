@@ -58,7 +58,7 @@ impl History {
 }
 
 /// The predicates that `formula` demands at every tick. `is_endless` tells whether it is itself demanded at every tick.
-fn invariants(formula: &Formula, is_endless: bool) -> Vec<&Predicate> {
+pub(crate) fn invariants(formula: &Formula, is_endless: bool) -> Vec<&Predicate> {
     match formula.kind() {
         FormulaKind::And(operands) => operands.iter().flat_map(|operand| invariants(operand, is_endless)).collect(),
         FormulaKind::Always(window, operand) if *window == Window::UNBOUNDED => invariants(operand, true),

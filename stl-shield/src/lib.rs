@@ -13,6 +13,7 @@ mod letters;
 mod linear;
 mod machine;
 mod monitor;
+mod plant;
 mod repair;
 mod settings;
 mod shield;
@@ -29,6 +30,7 @@ pub use stl_syntax::Spec;
 pub mod internal {
     pub use crate::explain::HeldBack;
     pub use crate::groups::Conjunct;
+    pub use crate::plant::SafeSet;
     pub use crate::repair::Repaired;
     #[cfg(feature = "planted-faults")]
     pub use crate::settings::Fault;

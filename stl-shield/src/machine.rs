@@ -2,7 +2,9 @@
 
 use crate::shield::Shield;
 use stl_runtime::RuleStatus;
-use stl_runtime::internal::{ExactSum, Frame, Link, Literal, MeasureScratch, Memory, OutputScratch, Split};
+use stl_runtime::internal::{
+    ExactSum, Frame, Link, Literal, MeasureScratch, Memory, OutputScratch, RequiredBound, Split,
+};
 
 /// One running copy of a [`Shield`]. It takes all its memory when it is made.
 ///
@@ -29,6 +31,7 @@ pub(crate) struct Arrays {
     literals: Vec<Literal>,
     frames: Vec<Frame>,
     splits: Vec<Split>,
+    bounds: Vec<RequiredBound>,
     links: Vec<Link>,
     stack: Vec<f64>,
     matrices: Vec<f64>,
@@ -50,6 +53,7 @@ impl Arrays {
             literals,
             frames,
             splits,
+            bounds,
             links,
             stack,
             matrices,
@@ -67,6 +71,7 @@ impl Arrays {
             literals,
             frames,
             splits,
+            bounds,
             links,
             stack,
             matrices,
@@ -94,6 +99,7 @@ impl Machine {
             literals: blank(sizes.literals),
             frames: blank(sizes.frames),
             splits: blank(sizes.splits),
+            bounds: blank(sizes.bounds),
             links: blank(sizes.links),
             stack: blank(sizes.stack),
             matrices: blank(sizes.matrices),
@@ -112,7 +118,7 @@ impl Machine {
     /// Runs one tick: corrects the outputs in `row`, and gives the status of each of the spec's rules.
     ///
     /// `row` has a value for each of the spec's signals. A `bool` must be 0 or 1, and an `int` input whole. A NaN is no
-    /// sample, so the signal's latest one holds. No tick runs, and the result is `None`, if the row has another length
+    /// sample, so the signal's latest one holds, or its model advances it. No tick runs, and the result is `None`, if the row has another length
     /// or some signal has not had a sample yet.
     #[inline]
     pub fn step(&mut self, row: &mut [f64]) -> Option<&[RuleStatus]> {

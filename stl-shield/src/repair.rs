@@ -61,8 +61,8 @@ impl Shield {
     /// Corrects finite `requests`, a row for each tick, so that every rule and try is met, with the least largest change
     /// and then the least sum of squared changes. `None` if no such correction was found.
     pub fn repair(&self, requests: &[f64]) -> Option<Repaired> {
-        // With terms or rates, the best value for a letter depends on the values before it.
-        self.0.groups.iter().all(|facts| facts.history.is_empty()).then_some(())?;
+        // With terms, rates or a plant, the best value for a letter depends on the values before it.
+        (self.0.tables.states.is_empty() && self.0.groups.iter().all(|facts| facts.history.is_empty())).then_some(())?;
         let mut tables = self.0.tables.clone();
         let letters: Vec<Vec<Link>> = tables.groups.iter_mut().map(add_letters).collect::<Option<_>>()?;
         let groups = (0..tables.groups.len()).filter(|&group| !self.0.groups[group].members.is_watch);

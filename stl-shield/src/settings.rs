@@ -45,6 +45,6 @@ pub enum Fault {
     CounterOffByOne,
     /// The outputs must choose before they see the inputs.
     QuantifierSwapped,
-    /// The fixpoint stops after two rounds.
+    /// The fixpoint stops after two rounds, or that of a plant after a few cuts.
     FixpointStoppedEarly,
 }

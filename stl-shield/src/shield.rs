@@ -8,11 +8,12 @@ use crate::heap::Tables;
 use crate::history::History;
 use crate::host::Host;
 use crate::letters::Side;
+use crate::plant::SafeSet;
 use crate::settings::Settings;
-use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution, Taken, too_large};
+use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution, Taken, append, too_large};
 use std::sync::Arc;
-use stl_runtime::internal::{Term, TermKind};
-use stl_syntax::{Columns, Diagnostic, Diagnostics, Spec, Time};
+use stl_runtime::internal::{Factor, State, Term, TermKind};
+use stl_syntax::{Columns, Diagnostic, DiagnosticKind, Diagnostics, Spec, Time};
 
 /// The tables that keep a spec's rules, whatever the inputs do. It never changes, and is cheap to clone and to share.
 ///
@@ -39,6 +40,7 @@ pub(crate) struct Facts {
     pub(crate) members: Members,
     pub(crate) history: History,
     caveats: Caveats,
+    pub(crate) safe_set: Option<SafeSet>,
 }
 
 impl Shield {
@@ -58,7 +60,7 @@ impl Shield {
     /// |---|---|
     /// | `needs-period` | the spec has no period |
     /// | `unproven` | the inputs can defeat the rules, or no proof was found that they cannot |
-    /// | `too-large` | the game takes more work than the limit |
+    /// | `too-large` | the game, or the safe set of a plant, takes more work than the limit |
     /// | `no-deadline` | an `eventually` or an `until` has no end |
     /// | `unsatisfiable`, `breakable-assumption` | no inputs can meet the assumptions, or the outputs could break them |
     pub fn new(spec: &Spec) -> Result<Shield, Diagnostics> {
@@ -76,11 +78,24 @@ impl Shield {
         let (mut members, mut columns) = (groups(spec, conjuncts), Columns::new(spec));
         let histories: Vec<History> = members.iter_mut().map(|members| History::of(members, &mut columns)).collect();
         let groups = members.iter().zip(&histories);
-        let models: Vec<_> =
-            groups.map(|(members, history)| Model::new(&columns, period, members, history, settings)).collect();
+        let models: Vec<_> = groups
+            .clone()
+            .map(|(members, history)| Model::new(&columns, period, members, history, settings, false))
+            .collect();
         let results = with_bdds(models.iter().flatten().all(Model::is_small), &settings.progress, |bdds| {
-            let solved = models.iter().zip(&members).map(|(model, members)| {
-                solve(bdds, model.as_ref().map_err(Refusal::clone)?, spec, period, &members.conjuncts)
+            let solved = models.iter().zip(groups).map(|(model, (members, history))| {
+                let model = model.as_ref().map_err(Refusal::clone)?;
+                match solve(bdds, model, spec, period, &members.conjuncts) {
+                    // The game takes earlier values and states at their worst, where the proof of a plant follows them.
+                    Err(refusal)
+                        if refusal.diagnostic.kind() == Some(DiagnosticKind::Unproven) && model.could_be_plant() =>
+                    {
+                        let plant =
+                            Model::new(&columns, period, members, history, settings, true).map_err(|_| refusal)?;
+                        solve(bdds, &plant, spec, period, &members.conjuncts)
+                    }
+                    solved => solved,
+                }
             });
             solved.collect::<Vec<_>>()
         });
@@ -96,7 +111,9 @@ impl Shield {
             return Err(refusals);
         }
         let (signals, rules) = (spec.signals().len(), spec.rules().len());
-        let tables = Tables { signals, columns: columns.spec().signals().len(), rules, groups: Vec::new() };
+        let (states, dynamics) = models_of(spec);
+        let tables =
+            Tables { signals, columns: columns.spec().signals().len(), rules, groups: Vec::new(), states, dynamics };
         let (settings, groups, sides, warnings) = (settings.clone(), Vec::new(), Vec::new(), Vec::new());
         let mut compiled = Compiled { columns, period, settings, tables, groups, sides, warnings };
         let mut taken = Taken::default();
@@ -105,7 +122,7 @@ impl Shield {
             compiled.tables.groups.push(solution.tables);
             compiled.sides.push(solution.sides);
             compiled.warnings.extend(solution.warnings);
-            compiled.groups.push(Facts { members, history, caveats: solution.caveats });
+            compiled.groups.push(Facts { members, history, caveats: solution.caveats, safe_set: solution.safe_set });
         }
         Ok(Shield(Arc::new(compiled)))
     }
@@ -121,14 +138,21 @@ impl Shield {
         &self.0.warnings
     }
 
-    /// After how many ticks with the same row its terms stop changing. `None` if some never do.
+    /// After how many ticks with the same row its terms and states stop changing. `None` if some never do.
     #[doc(hidden)]
     pub fn settling_ticks(&self) -> Option<usize> {
         let ticks = |term: &Term| match term.kind {
             TermKind::Age { .. } | TermKind::Sum { is_endless: true, .. } => None,
             _ => Some(term.cells.range().len() + 1),
         };
+        self.0.tables.states.is_empty().then_some(())?;
         self.0.tables.groups.iter().flat_map(|group| &group.terms).map(ticks).sum()
+    }
+
+    /// The set that each plant must start in.
+    #[doc(hidden)]
+    pub fn safe_sets(&self) -> Vec<SafeSet> {
+        self.0.groups.iter().filter_map(|facts| facts.safe_set.clone()).collect()
     }
 
     /// What limits the promises of each rule.
@@ -141,6 +165,7 @@ impl Shield {
                 own.blind_spots.extend(facts.caveats.blind_spots.iter().cloned());
                 own.fears_inputs |= facts.caveats.fears_inputs;
                 own.judges_early |= facts.caveats.judges_early;
+                own.has_plant |= facts.caveats.has_plant;
                 own.has_curves |= facts.caveats.has_curves;
             }
         }
@@ -155,6 +180,16 @@ impl Compiled {
     }
 }
 
+fn models_of(spec: &Spec) -> (Vec<State>, Vec<Factor>) {
+    let mut dynamics = Vec::new();
+    let state = |model: &stl_syntax::Model| {
+        let terms = model.factors.iter().map(|&(signal, factor)| Factor { signal: signal.index() as u32, factor });
+        let (signal, rule) = (model.state.index() as u32, model.first_rule as u32);
+        State { signal, terms: append(&mut dynamics, terms), constant: model.constant, spread: model.spread, rule }
+    };
+    (spec.models().iter().map(state).collect(), dynamics)
+}
+
 fn solve(
     bdds: &Bdds<'_>,
     model: &Model<'_>,
@@ -165,7 +200,8 @@ fn solve(
     let stopped = |stop| Refusal::stopped(stop, spec, period, conjuncts);
     bdds.restart_count();
     let arena = Arena::new(bdds, model).map_err(stopped)?;
-    let solution = Solution::new(&Regions::new(&arena)?).map_err(stopped)?;
+    let regions = Regions::new(&arena)?;
+    let solution = Solution::new(&regions, regions.plant()?).map_err(stopped)?;
     bdds.restart_count();
     match flaw(bdds, &solution.tables, &solution.certificate).map_err(stopped)? {
         None => Ok(solution),

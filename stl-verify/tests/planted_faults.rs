@@ -303,8 +303,11 @@ fn a_fixpoint_that_stops_early_is_caught_by_the_certificate_alone() {
         rule stay: always (rise(busy) -> always[0, 6] busy)
         rule apart: always not (busy and serve)
         rule answer: always (call -> eventually[0, 9] serve)";
-    let spec = Spec::parse(source).unwrap();
-    assert!(Policy::new(&spec, &Options::default()).is_ok());
-    let faulty = FaultyShield(stl_shield::internal::Fault::FixpointStoppedEarly);
-    assert_eq!(faulty.compile(&spec, &Options::default()).unwrap_err()[0].code(), "bad-certificate");
+    let plant = "period 500ms; input x; input v; output a in [-1, 1]; model der(x) = v; model der(v) = a
+        always (x <= 10 and abs(v) <= 5)";
+    for spec in [source, plant].map(|source| Spec::parse(source).unwrap()) {
+        assert!(Policy::new(&spec, &Options::default()).is_ok());
+        let faulty = FaultyShield(stl_shield::internal::Fault::FixpointStoppedEarly);
+        assert_eq!(faulty.compile(&spec, &Options::default()).unwrap_err()[0].code(), "bad-certificate");
+    }
 }

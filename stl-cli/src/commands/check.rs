@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use stl_enforce::Cost;
 use stl_syntax::{Diagnostic, RuleKind, Span};
 
+use super::safe_set;
 use crate::analysis::{Analysis, RuleAnalysis, analyse_with};
 use crate::arguments::{Planning, Specs};
 use crate::failure::{Failure, Outcome, Result};
@@ -86,8 +87,10 @@ impl Check {
         let lines = |rule: &RuleAnalysis| {
             format!("{prefix}{}: {}\n", terminal::titled(rule.kind, &rule.name), rule.describe().join("\n  "))
         };
+        let written = analysis.rules.iter().filter(|rule| !rule.is_of_model);
+        let safe_sets = analysis.safe_sets.iter().map(|set| format!("{prefix}{}", safe_set::describe(set)));
         let cost = analysis.cost.map(|cost| format!("{prefix}{}", describe_cost(cost)));
-        Output::put(None, analysis.rules.iter().map(lines).chain(cost).join(""))
+        Output::put(None, written.map(lines).chain(safe_sets).chain(cost).join(""))
     }
 }
 
@@ -159,6 +162,9 @@ fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
             "operations": cost.operations(),
             "worst_operations": cost.worst_operations(),
         });
+        if !analysis.safe_sets.is_empty() {
+            object["shield"]["safe_sets"] = analysis.safe_sets.iter().map(safe_set::json).collect();
+        }
     }
     object
 }

@@ -160,7 +160,13 @@ impl Release<'_, '_> {
     pub(super) fn row(&mut self, row: &Row, entry: Option<&Entry<'_>>) -> Result<()> {
         let (answered, position) = (entry.filter(|_| !row.is_added()), self.writer.position());
         match answered {
-            Some(entry) => self.writer.row(entry, row.time(), row.values()),
+            Some(entry) if self.unsampled.is_empty() => self.writer.row(entry, row.time(), row.values()),
+            Some(entry) => {
+                // The value that a model predicts for a state is no sample, so its cell stays as it came.
+                let mut values = row.values().to_vec();
+                self.unsampled.iter().for_each(|&signal| values[signal] = entry.values[signal]);
+                self.writer.row(entry, row.time(), &values)
+            }
             None => self.writer.added_row(row.time(), &self.without_unsampled(row)).map_err(|error| {
                 let error = entry.map(|entry| entry.number).into_iter().fold(error, stl_trace::Error::on_line);
                 Failure::in_trace(&self.trace_name, &error)

@@ -9,4 +9,7 @@ pub(crate) mod fmt;
 mod loading;
 pub(crate) mod monitor;
 pub(crate) mod repair;
+mod requests;
+mod safe_set;
+pub(crate) mod simulate;
 mod watchdog;

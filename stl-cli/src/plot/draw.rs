@@ -1,7 +1,7 @@
 //! The SVG text of a plot.
 
 use itertools::Itertools;
-use stl_syntax::{Role, Signal, Time, ValueType, Window};
+use stl_syntax::{Role, Signal, SignalId, Time, ValueType, Window};
 use stl_trace::{excerpt, number_text};
 
 use super::axis::Axis;
@@ -51,7 +51,8 @@ impl Plot<'_> {
     fn panel(&self, canvas: &mut Canvas, index: usize, signal: &Signal) {
         let tracks: Vec<Track> = self.buckets.iter().map(|bucket| bucket.tracks[index]).collect();
         let is_real = signal.value_type() == ValueType::Real;
-        let is_linear = self.is_linear && is_real;
+        let is_state = self.is_simulated && self.spec.model(SignalId::new(index)).is_some();
+        let is_linear = self.is_linear && is_real || is_state;
         let points = tracks.iter().flat_map(|track| track.input.0.into_iter().chain(track.output.0));
         let (low, high) = points
             .map(|point| point.value)
@@ -69,7 +70,7 @@ impl Plot<'_> {
         let axis = Axis::new(low, high, bottom - 10.0, top + 10.0);
 
         canvas.spans("violated", self.violations[index].iter().copied().sorted());
-        canvas.spans("corrected", corrected_spans(&tracks, is_linear));
+        canvas.spans("corrected", corrected_spans(&tracks, is_linear).filter(|_| !is_state));
         for tick in canvas.time.ticks(12, 0.0) {
             let x = canvas.time.pixel(tick);
             canvas.path("grid", &format!("M{x} {top}V{bottom}"));
@@ -124,9 +125,10 @@ struct Canvas {
 impl Canvas {
     fn legend(&mut self, plot: &Plot<'_>, has_windows: bool) {
         let is_corrected = plot.buckets.iter().flat_map(|bucket| &bucket.tracks).any(|track| track.corrected.is_some());
+        let [before, after] = if plot.is_simulated { ["no shield", "shield"] } else { ["input", "output"] };
         let entries = [
-            ("input", "input", is_corrected),
-            ("output", if is_corrected { "output" } else { "signal" }, true),
+            ("input", before, is_corrected),
+            ("output", if is_corrected { after } else { "signal" }, true),
             ("threshold", "threshold", true),
             ("window", "window", has_windows),
             ("corrected", "corrected", is_corrected),

@@ -25,7 +25,7 @@ pub(super) fn thresholds(spec: &Spec, signal: usize) -> Vec<f64> {
 /// because its position depends on when it is triggered.
 pub(super) fn windows(spec: &Spec) -> Vec<(String, Window, Vec<usize>)> {
     let mut found = Vec::new();
-    for rule in spec.rules() {
+    for rule in spec.rules().iter().filter(|rule| !rule.is_of_model()) {
         let mut pending: Vec<&Formula> = vec![rule.formula()];
         while let Some(formula) = pending.pop() {
             let (operator, window) = match formula.kind() {

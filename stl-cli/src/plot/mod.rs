@@ -12,6 +12,8 @@ const MOST_BUCKETS: usize = 1600;
 pub(crate) struct Plot<'a> {
     spec: &'a Spec,
     is_linear: bool,
+    /// Whether the first line of each panel is the plant without its shield.
+    is_simulated: bool,
     /// A bucket holds the rows whose times in nanoseconds are equal after a right shift by this many bits.
     shift: u32,
     buckets: Vec<Bucket>,
@@ -48,7 +50,14 @@ struct Point {
 
 impl<'a> Plot<'a> {
     pub(crate) fn new(spec: &'a Spec, is_linear: bool) -> Plot<'a> {
-        Plot { spec, is_linear, shift: 0, buckets: Vec::new(), violations: vec![Vec::new(); spec.signals().len()] }
+        Plot {
+            spec,
+            is_linear,
+            is_simulated: false,
+            shift: 0,
+            buckets: Vec::new(),
+            violations: vec![Vec::new(); spec.signals().len()],
+        }
     }
 
     /// Adds a row. Its time counts from the first, and is no earlier than the one before.
@@ -74,6 +83,12 @@ impl<'a> Plot<'a> {
                 merges
             });
         }
+    }
+
+    /// Like [`add`](Self::add), for a row of a plant without its shield and one with it.
+    pub(crate) fn add_simulated(&mut self, time: Time, unshielded: &[f64], shielded: &[f64]) {
+        self.is_simulated = true;
+        self.add(time, unshielded, shielded);
     }
 
     /// `name` is a rule's, or a signal's followed by `.range` or `.rate`.

@@ -84,10 +84,16 @@ impl Breaches {
 
 /// What to call a rule, and what to call its failure.
 fn wording(rule: &Rule) -> (String, &'static str) {
+    let meaning = match rule.name().rsplit_once('.').filter(|_| rule.is_of_model()) {
+        Some((state, "model")) => format!(", that `{state}` follows its model,"),
+        Some((state, "sampled")) => format!(", that `{state}` has a sample and its model need not advance it,"),
+        Some((state, _)) => format!(", that the plant of `{state}` is inside its safe set,"),
+        None => String::new(),
+    };
     let (noun, verb) = match rule.kind() {
         RuleKind::Assume => ("assumption", "broken"),
         RuleKind::Try => ("try", "missed"),
         _ => ("rule", "violated"),
     };
-    (format!("{noun} `{}`", rule.name()), verb)
+    (format!("{noun} `{}`{meaning}", rule.name()), verb)
 }

@@ -97,6 +97,15 @@ impl<'a> Record<'a> {
         Ok(())
     }
 
+    /// Records a row of a simulation. `unshielded` has the requests, and the states that they alone would have led to.
+    pub(crate) fn simulated_row(&mut self, row: &Row, unshielded: &[f64], clock: &Clock) -> Result<()> {
+        let mut plot = self.plot.take();
+        plot.iter_mut().for_each(|(plot, _)| plot.add_simulated(row.time(), unshielded, row.values()));
+        let recorded = self.row(row, row.original(), clock);
+        self.plot = plot;
+        recorded
+    }
+
     /// Records the rules that have become impossible so far, and the violations that have just started or ended.
     pub(crate) fn breaches(&mut self, breaches: &[Breach], spans: &[BreachSpan], clock: &Clock) -> Result<()> {
         self.breaches.report_impossible(breaches, self.spec, clock);

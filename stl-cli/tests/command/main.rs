@@ -8,5 +8,6 @@ mod manual;
 mod pipes;
 mod real_traces;
 mod results;
+mod simulate;
 mod specs;
 mod support;

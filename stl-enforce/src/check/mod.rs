@@ -12,7 +12,7 @@ use crate::compile::{
 };
 use crate::{MemoryBound, Options};
 use itertools::Itertools;
-use stl_shield::internal::Refusal;
+use stl_shield::internal::{Refusal, SafeSet};
 use stl_shield::{Cost, Shield};
 use stl_syntax::{Diagnostic, DiagnosticKind, Formula, FormulaKind, RuleKind, Severity, Spec, Time};
 use stl_transducer::Winning;
@@ -43,8 +43,12 @@ pub fn check(spec: &Spec, options: &Options) -> Assessment {
         memory: MemoryBound::default(),
         blind_spots: Vec::new(),
     };
-    let mut assessment =
-        Assessment { diagnostics: Vec::new(), rules: vec![unassessed; spec.rules().len()], cost: None };
+    let mut assessment = Assessment {
+        diagnostics: Vec::new(),
+        rules: vec![unassessed; spec.rules().len()],
+        cost: None,
+        safe_sets: Vec::new(),
+    };
     if let Some(period) = spec.period() {
         assessment.add_shield(spec, options, shield_of(spec, period, options));
         return assessment;
@@ -95,6 +99,7 @@ pub struct Assessment {
     diagnostics: Vec<Diagnostic>,
     rules: Vec<RuleAssessment>,
     cost: Option<Cost>,
+    safe_sets: Vec<SafeSet>,
 }
 
 /// The guarantees that hold for one rule.
@@ -156,6 +161,12 @@ impl Assessment {
         self.cost
     }
 
+    /// The set that each plant of a proved spec must start in.
+    #[doc(hidden)]
+    pub fn safe_sets(&self) -> &[SafeSet] {
+        &self.safe_sets
+    }
+
     /// A period asks for a proof, so whatever stands in its way is an error.
     fn add_shield(&mut self, spec: &Spec, options: &Options, shield: Result<Shield, Vec<Refusal>>) {
         for Refusal { diagnostic, rules } in shield.as_ref().err().into_iter().flatten() {
@@ -164,11 +175,14 @@ impl Assessment {
         }
         self.diagnostics.extend(warnings(spec, &[], shield.as_ref().ok()));
         let Ok(shield) = shield else { return self.rules.iter_mut().for_each(|rule| rule.is_proved_sound = false) };
-        self.cost = Some(shield.cost());
+        (self.cost, self.safe_sets) = (Some(shield.cost()), shield.safe_sets());
         for (rule, written, caveats) in itertools::izip!(&mut self.rules, spec.rules(), shield.caveats()) {
             let kinds = [
                 (NeedlessCorrection::LaterInput, caveats.fears_inputs),
-                (NeedlessCorrection::EndOfTrace, depends_on_the_end(written.formula()) && caveats.judges_early),
+                (
+                    NeedlessCorrection::EndOfTrace,
+                    depends_on_the_end(written.formula()) && caveats.judges_early || caveats.has_plant,
+                ),
                 (NeedlessCorrection::MarginOrLead, options.margin > 0.0 || options.lead > Time::ZERO),
                 (NeedlessCorrection::BlindSpot, !caveats.blind_spots.is_empty()),
             ];

@@ -20,8 +20,8 @@ use stl_syntax::{Formula, FormulaKind, Time};
 pub enum NeedlessCorrection {
     /// The trace is safe only because of what an input does later.
     LaterInput,
-    /// The trace is safe only because it ends before an endless window opens, or before a past operator looks back at
-    /// its last rows.
+    /// The trace is safe only because it ends before an endless window opens, before a past operator looks back at its
+    /// last rows, or before a plant gets to where it is heading.
     EndOfTrace,
     /// An output with a rate limit uses a gap between two rows to jump over forbidden values, or to reverse direction.
     JumpBetweenRows,

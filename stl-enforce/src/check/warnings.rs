@@ -3,12 +3,12 @@
 use super::frozen::frozen_outputs;
 use crate::compile::Group;
 use stl_shield::Shield;
-use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, RuleKind, Spec};
+use stl_syntax::{Diagnostic, Formula, FormulaKind, Role, Rule, RuleKind, SignalId, Spec};
 
 /// The warnings for `spec`, sorted by their place in its text. `groups` holds the rules that can be enforced.
 pub(crate) fn warnings(spec: &Spec, groups: &[Group], shield: Option<&Shield>) -> Vec<Diagnostic> {
     let has_outputs = spec.signals().iter().any(|signal| signal.role() == Role::Output);
-    let first_rows = spec.rules().iter().filter_map(first_row_only);
+    let first_rows = spec.rules().iter().filter(|rule| !rule.is_of_model()).filter_map(first_row_only);
     let unaffected = spec
         .rules()
         .iter()
@@ -40,13 +40,16 @@ fn looks_ahead(formula: &Formula) -> bool {
 }
 
 fn no_output(spec: &Spec, rule: &Rule) -> Option<Diagnostic> {
-    let signals: Vec<_> = rule.formula().signals().into_iter().map(|id| &spec.signals()[id.index()]).collect();
-    let first = signals.first().filter(|_| signals.iter().all(|signal| signal.role() == Role::Input))?;
+    let is_output = |id: SignalId| spec.signals()[id.index()].role() == Role::Output;
+    let is_moved = |id: SignalId| spec.model(id).is_some_and(|model| model.factors.iter().any(|it| is_output(it.0)));
+    let signals = rule.formula().signals();
+    let first = signals.first().filter(|_| !signals.iter().any(|&id| is_output(id) || is_moved(id)))?;
+    let first = &spec.signals()[first.index()];
     Some(
         Diagnostic::warning("no-output", "this rule reads only inputs, so no correction can affect it")
             .with_label(rule.formula().span(), "this is watched and reported, but not enforced")
             .with_help(format!(
-                "say what an output must do when `{0}` nears its bound; \
+                "say what an output must do when `{0}` nears its bound, or give it a `model`; \
                  or, if `{0}` is commanded, declare it an output",
                 first.name()
             )),

@@ -1,7 +1,7 @@
 //! Finding a predicate that has no truth on a row, by the monitor's rule: an `and` or an `or` stops at the first
 //! condition that decides it.
 
-use stl_syntax::{BinaryOp, Expr, Formula, FormulaKind, Span, Spec, Term, UnaryOp};
+use stl_syntax::{BinaryOp, Expr, Formula, FormulaKind, Rule, Span, Spec, Term, UnaryOp};
 
 /// No sum or multiple of values below this overflows.
 const MODERATE: f64 = 1e100;
@@ -14,7 +14,7 @@ pub(super) struct Definedness {
 
 impl Definedness {
     pub(super) fn new(spec: &Spec) -> Definedness {
-        let mut predicates = spec.rules().iter().flat_map(|rule| rule.formula().predicates());
+        let mut predicates = written(spec).flat_map(|rule| rule.formula().predicates());
         Definedness {
             is_total: predicates.all(|(predicate, _)| is_total(predicate.left()) && is_total(predicate.right())),
         }
@@ -28,8 +28,13 @@ impl Definedness {
 
     /// Fails with the place of a predicate that is reached on `row` and undefined there.
     pub(super) fn check(spec: &Spec, row: &[f64]) -> Result<(), Span> {
-        spec.rules().iter().try_for_each(|rule| truth(rule.formula(), row).map(drop))
+        written(spec).try_for_each(|rule| truth(rule.formula(), row).map(drop))
     }
+}
+
+/// The rules without the assumptions of models. Those are broken, and not undefined, by a value that they cannot explain.
+fn written(spec: &Spec) -> impl Iterator<Item = &Rule> {
+    spec.rules().iter().filter(|rule| !rule.is_of_model())
 }
 
 fn is_total(expr: &Expr) -> bool {

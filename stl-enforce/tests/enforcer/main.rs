@@ -4,6 +4,7 @@ mod arch_comp;
 mod corrections;
 mod fail_safe;
 mod inputs;
+mod plants;
 mod refusals;
 mod reuse;
 mod rows;

@@ -5,7 +5,7 @@ use stl_enforce::{Enforcer, Options, Policy, Spec, Time, check};
 use crate::policy;
 
 /// The last signal's value after each row of requests, which are a second apart.
-fn released<const N: usize>(source: &str, requests: &[[f64; N]]) -> Vec<f64> {
+pub(crate) fn released<const N: usize>(source: &str, requests: &[[f64; N]]) -> Vec<f64> {
     let mut enforcer = Enforcer::new(&policy(source, &Options::default()));
     let step =
         |(row, second): (&[f64; N], i64)| enforcer.step(Time::from_secs(second), row).unwrap()[0].values()[N - 1];
@@ -13,7 +13,7 @@ fn released<const N: usize>(source: &str, requests: &[[f64; N]]) -> Vec<f64> {
 }
 
 #[track_caller]
-fn check_refused(source: &str, code: &str, guilty: usize, says: &[&str]) {
+pub(crate) fn check_refused(source: &str, code: &str, guilty: usize, says: &[&str]) {
     let errors = Policy::new(&Spec::parse(source).unwrap(), &Options::default()).unwrap_err();
     let text = format!("{}\n{}", errors[0].message(), errors[0].help().unwrap_or_default());
     assert_eq!((errors[0].code(), errors[0].labels().len()), (code, guilty), "{text}");
@@ -127,4 +127,23 @@ fn a_step_allocates_nothing() {
         }
     });
     assert_eq!((allocations.count_total, corrected > 500), (0, true));
+}
+
+#[test]
+fn a_budget_on_changes_does_not_count_the_first_correction() {
+    let source = "period 1s; output x in [-5, 0.5]; always sum[0, 4](abs(der(x))) <= 2";
+    assert_eq!(released(source, &[[1.5], [-9.0]]), [0.5, -1.5]);
+}
+
+#[test]
+fn the_gap_of_a_strict_bound_does_not_choose_for_an_infinite_request() {
+    let source = "period 1s; input s; output x in [-2, 2]; output y in [-1, 2]; try t: always (x < s or y >= s)";
+    assert_eq!(released(source, &[[2.0, f64::INFINITY, -3.0]]), [-1.0]);
+}
+
+#[test]
+fn inputs_for_which_no_answer_is_known_are_not_excused() {
+    let source = "period 1s; output x in [-1, 3] initial 0; output z in [-1, 1] rate 0.4 initial 0
+        always (sum[0, 2](abs(x) + abs(z)) <= 2.1 -> mean[0, 3](x) <= 0.7)";
+    check_refused(source, "unproven", 1, &["no proof was found"]);
 }

@@ -2,6 +2,7 @@
 
 use super::comparison::{Comparison, Side, replaced};
 use crate::circuit::Threshold;
+use crate::groups::Members;
 use crate::history::History;
 use crate::linear::{Exact, Form, Inequality, rounded};
 use itertools::Itertools;
@@ -60,15 +61,26 @@ pub(crate) struct Quantities<'a> {
     pub(crate) is_for_try: bool,
     /// The signals that the group may correct, in order.
     pub(crate) outputs: &'a [SignalId],
+    /// The states of the plant that those move, in order.
+    pub(crate) states: &'a [SignalId],
     pub(crate) all: Vec<Quantity>,
     /// The nonlinear functions of the inputs. The proof takes each for an input of its own.
     pub(crate) functions: Vec<Expr>,
 }
 
 impl<'a> Quantities<'a> {
-    pub(crate) fn new(columns: &'a Columns, history: &'a History, outputs: &'a [SignalId]) -> Quantities<'a> {
+    pub(crate) fn new(columns: &'a Columns, history: &'a History, members: &'a Members) -> Quantities<'a> {
         let (spec, all, functions) = (columns.spec(), Vec::new(), Vec::new());
-        Quantities { spec, columns, history, is_for_try: false, outputs, all, functions }
+        Quantities {
+            spec,
+            columns,
+            history,
+            is_for_try: false,
+            outputs: &members.outputs,
+            states: &members.states,
+            all,
+            functions,
+        }
     }
 
     /// Whether the row that is being chosen has a say in a signal or a column.
@@ -80,6 +92,14 @@ impl<'a> Quantities<'a> {
             _ => {}
         }
         is_moved
+    }
+
+    /// Whether earlier rows decide a signal or a column: it is a state of the plant, or an earlier state or output.
+    pub(crate) fn is_state(&self, id: SignalId) -> bool {
+        match self.columns.get(id) {
+            Some(&Column::Earlier { source, .. }) => self.is_free(source.index()) || self.is_state(source),
+            _ => self.states.binary_search(&id).is_ok(),
+        }
     }
 
     /// For an earlier value of an output that has no initial value: that output, which it equals at the first tick.

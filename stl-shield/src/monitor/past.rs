@@ -19,6 +19,11 @@ impl Builder<'_> {
         }
     }
 
+    /// The wire of a formula that one row decides.
+    pub(crate) fn condition(&mut self, formula: &Formula) -> Option<Wire> {
+        self.past(formula, 0).ok()
+    }
+
     /// The truth that `formula` had `lag` ticks ago, which is no less than its horizon. It means nothing before that.
     pub(super) fn past(&mut self, formula: &Formula, lag: u64) -> Built<Wire> {
         use FormulaKind::*;

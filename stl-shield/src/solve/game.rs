@@ -43,7 +43,7 @@ impl Arena<'_> {
         self.wire(self.model.alphabet.hoped)
     }
 
-    fn answerable_with(&self, letters: &Bdd, moves: &Bdd) -> Finished<Bdd> {
+    pub(super) fn answerable_with(&self, letters: &Bdd, moves: &Bdd) -> Finished<Bdd> {
         Ok(letters.apply_exists(BooleanOperator::And, moves, &self.output_variables)?)
     }
 }

@@ -2,19 +2,24 @@
 
 mod arena;
 mod diagrams;
+mod facet_tables;
 mod frozen;
 mod game;
 mod layout;
 mod model;
+mod modes;
+mod plant;
+mod plant_refusal;
 mod play;
 mod programs;
 mod refusal;
 mod regions;
+mod schedule;
 mod tables;
 
 pub(crate) use arena::Arena;
 pub(crate) use model::Model;
-pub(crate) use programs::Taken;
+pub(crate) use programs::{Taken, append};
 pub use refusal::Refusal;
 pub(crate) use refusal::too_large;
 pub(crate) use regions::Regions;

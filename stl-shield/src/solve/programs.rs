@@ -82,7 +82,7 @@ impl Model<'_> {
     }
 }
 
-pub(super) fn append<T>(array: &mut Vec<T>, entries: impl IntoIterator<Item = T>) -> Slice {
+pub(crate) fn append<T>(array: &mut Vec<T>, entries: impl IntoIterator<Item = T>) -> Slice {
     let start = array.len() as u32;
     array.extend(entries);
     Slice { start, end: array.len() as u32 }

@@ -2,6 +2,7 @@
 
 use crate::bdd::Stop;
 use crate::groups::Conjunct;
+use crate::plant::Unseen;
 use itertools::Itertools;
 use stl_syntax::{Diagnostic, DiagnosticKind, Formula, Spec, Time};
 
@@ -29,6 +30,22 @@ impl Refusal {
             diagnostic.with_label(conjunct.formula.span(), format!("`{}`", spec.rules()[conjunct.rule].name()))
         };
         Refusal::new(places.fold(diagnostic, label), conjuncts)
+    }
+
+    /// The refusal of rules in which the proof of a plant cannot use some part.
+    pub(super) fn unseen(Unseen { span, reason }: Unseen, spec: &Spec, conjuncts: &[Conjunct]) -> Refusal {
+        let message = format!("no proof was found for {}", names(spec, conjuncts));
+        let help = "on a plant and its outputs, a rule can ask for linear bounds that are joined by `and`, and that an input \
+                    may switch on; anything else on the outputs can be a `try`";
+        let error = Diagnostic::error(DiagnosticKind::Unproven.code(), message);
+        Refusal::new(error.with_label(span, reason).with_help(help), conjuncts)
+    }
+
+    pub(super) fn breakable_by_model(spec: &Spec, conjuncts: &[Conjunct]) -> Refusal {
+        let error =
+            Diagnostic::error("breakable-assumption", format!("the outputs could break {}", names(spec, conjuncts)));
+        let help = "the outputs move this state, so write its bounds as a rule, which the shield then keeps";
+        Refusal::labelled(error.with_help(help), spec, conjuncts)
     }
 
     pub(crate) fn stopped(stop: Stop, spec: &Spec, period: Time, conjuncts: &[Conjunct]) -> Refusal {

@@ -46,6 +46,12 @@ impl<'a> Regions<'a> {
         self.stages.last().map_or(self.arena.bdds.constant(true), |(_, winning)| winning.clone())
     }
 
+    /// The moves that keep all the rules.
+    pub(super) fn allowed_by_rules(&self) -> Finished<Bdd> {
+        let rules = self.arena.model.conjuncts_of(RuleKind::Rule);
+        if rules.is_empty() { Ok(self.arena.bdds.constant(true)) } else { self.allowed(&rules, &self.winning()) }
+    }
+
     /// The moves that keep these conjuncts, the assumptions, and the state within `winning`.
     pub(super) fn allowed(&self, conjuncts: &[usize], winning: &Bdd) -> Finished<Bdd> {
         Ok(self.safe(conjuncts)?.and(&self.arena.leading_into(winning)?)?)
@@ -87,11 +93,12 @@ impl<'a> Regions<'a> {
 
     fn assuming(arena: &'a Arena<'a>, assumptions: &[usize]) -> Finished<Result<Regions<'a>, Refusal>> {
         let (possible, unbroken) = (arena.wire(arena.model.alphabet.inputs), arena.safe(assumptions)?);
-        let game =
-            Game { arena, offered: possible, safe: &unbroken, inputs: Inputs::Helpful, letters: arena.letters() };
+        // Where the proof knows of no letter that the outputs can make, that must not excuse the inputs.
+        let letters = arena.letters().or(&arena.answerable(&arena.bdds.constant(true))?.not()?)?;
+        let game = Game { arena, offered: possible, safe: &unbroken, inputs: Inputs::Helpful, letters: &letters };
         let viable = game.solve()?;
         let promised = if assumptions.is_empty() { unbroken.clone() } else { game.keeping(&viable)? };
-        let offered = possible.and(&arena.answerable(&promised)?)?;
+        let offered = possible.and(&arena.answerable_with(&letters, &promised)?)?;
         let refusal = |code, problem: &str, help: &str| {
             let conjuncts = arena.model.conjuncts(assumptions);
             let error = Diagnostic::error(code, format!("{problem} {}", names(arena.model.spec, &conjuncts)));
@@ -120,9 +127,10 @@ impl<'a> Regions<'a> {
         self.arena.bdds.restart_count();
         for candidate in conjuncts.clone() {
             let others = conjuncts.iter().copied().filter(|&other| other != candidate).collect_vec();
-            if self
-                .winning_within(&others, everywhere.clone())
-                .is_ok_and(|winning| !self.arena.holds_at_start(&winning))
+            if !others.is_empty()
+                && self
+                    .winning_within(&others, everywhere.clone())
+                    .is_ok_and(|winning| !self.arena.holds_at_start(&winning))
             {
                 conjuncts = others;
             }

@@ -1,19 +1,25 @@
 //! Writing a solved group down as tables, with the certificate that goes with them.
 
 use super::diagrams::Diagrams;
+use super::facet_tables::FacetTables;
 use super::game::{Game, Inputs};
 use super::layout::{Content, Owner};
+use super::plant::{Claims, Plant};
 use super::programs::{append, program};
 use super::regions::Regions;
+use super::schedule::Stage;
 use crate::bdd::{Bdd, Finished, Stop};
-use crate::certificate::{Certificate, WordRange};
+use crate::certificate::{Certificate, ClaimedStage, PlantCertificate, WordRange};
 use crate::heap::Group;
 use crate::letters::{Side, Source};
 use crate::linear::rounded;
+use crate::plant::SafeSet;
 use itertools::Itertools;
 use oxidd::BooleanFunction;
 use std::collections::BTreeSet;
-use stl_runtime::internal::{Blame, Choices, MAX_CHOICES, Measure, Output, Part, Register, Shape, TRUE, Test};
+use stl_runtime::internal::{
+    Blame, Choices, MAX_CHOICES, Measure, Output, Part, Register, Shape, Slice, TRUE, Test, leaf,
+};
 use stl_syntax::{Diagnostic, RuleKind};
 
 /// All that a compile finds out about one group.
@@ -24,6 +30,7 @@ pub(crate) struct Solution {
     pub(crate) sides: Vec<Vec<Side>>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) caveats: Caveats,
+    pub(crate) safe_set: Option<SafeSet>,
 }
 
 /// What limits the transparency and the minimality of a group's rules.
@@ -37,6 +44,8 @@ pub struct Caveats {
     pub judges_early: bool,
     /// Whether a step may need the general projection.
     pub has_curves: bool,
+    /// Whether a value may be held back for the sake of a plant's later states.
+    pub has_plant: bool,
 }
 
 struct Writer<'a> {
@@ -46,7 +55,7 @@ struct Writer<'a> {
 }
 
 impl Solution {
-    pub(crate) fn new(regions: &Regions<'_>) -> Finished<Solution> {
+    pub(crate) fn new(regions: &Regions<'_>, plant: Plant) -> Finished<Solution> {
         let (arena, model) = (regions.arena, regions.arena.model);
         let output = |&signal: &stl_syntax::SignalId| {
             let (domain, described) = (model.quantities.domain(signal.index()), &model.spec.signals()[signal.index()]);
@@ -63,7 +72,9 @@ impl Solution {
                 start,
             }
         };
+        let first_model = model.members.states.iter().find_map(|&state| model.spec.model(state));
         let tables = Group {
+            plant: plant.tables.written(&model.quantities, first_model.map(|it| it.first_rule as u32 + 2)),
             outputs: model.members.outputs.iter().map(output).collect(),
             fixed_measures: model.layout.owned_by(Owner::Inputs).count(),
             allowed: TRUE,
@@ -85,31 +96,42 @@ impl Solution {
         writer.registers()?;
         let truth = |id| writer.diagrams.condition(arena.wire(model.truths[&id]));
         writer.tables.terms = model.terms(&mut writer.tables.code, truth)?;
-        let rules = model.conjuncts_of(RuleKind::Rule);
-        let allowed =
-            if rules.is_empty() { arena.bdds.constant(true) } else { regions.allowed(&rules, &regions.winning())? };
+        let allowed = regions.allowed_by_rules()?;
         writer.tables.allowed = writer.diagrams.condition(&allowed)?;
         let fears_inputs = writer.rules(&allowed)?;
         writer.tries(&allowed)?;
+        let positions = writer.add_plant(&plant.tables)?;
         writer.tables.choices = writer.choices(&allowed)?;
         writer.tables.nodes.clone_from(&writer.diagrams.nodes);
-        let certificate = writer.certificate()?;
+        let certificate = writer.certificate(plant.claims, &positions)?;
         // The search for frozen outputs has a limit of its own, so that it cannot cost a spec its shield.
         arena.bdds.restart_count();
-        let warnings =
-            match if fears_inputs || regions.has_rates() { regions.frozen_outputs(&allowed) } else { Ok(Vec::new()) } {
-                Err(Stop::TooLarge) => Vec::new(),
-                warnings => warnings?,
-            };
+        let warnings = match if (fears_inputs || regions.has_rates()) && !model.proves_plant {
+            regions.frozen_outputs(&allowed)
+        } else {
+            Ok(Vec::new())
+        } {
+            Err(Stop::TooLarge) => Vec::new(),
+            warnings => warnings?,
+        };
         let looks_ahead = model.quantities.history.is_empty() || !regions.winning().valid();
         let caveats = Caveats {
             // If nothing is held back for later ticks, what the proof could not see has cost nothing.
-            blind_spots: model.alphabet.findings.blind_spots.iter().filter(|_| looks_ahead).cloned().collect(),
-            fears_inputs,
+            blind_spots: model
+                .alphabet
+                .findings
+                .blind_spots
+                .iter()
+                .filter(|_| looks_ahead)
+                .cloned()
+                .chain(plant.blind_spots)
+                .collect(),
+            fears_inputs: fears_inputs || plant.fears_inputs,
+            has_plant: writer.tables.has_plant(),
             judges_early: !regions.winning().valid() || !model.conjuncts_of(RuleKind::Try).is_empty(),
             has_curves: writer.tables.measures.iter().any(|measure| measure.shape == Shape::Curved),
         };
-        Ok(Solution { tables: writer.tables, certificate, sides, warnings, caveats })
+        Ok(Solution { tables: writer.tables, certificate, sides, warnings, caveats, safe_set: plant.safe_set })
     }
 }
 
@@ -185,7 +207,31 @@ impl Writer<'_> {
         });
         let (pieces, pursuits) = (pieces?, pursuits?);
         let rule = arena.model.members.conjuncts[conjunct].rule as u32;
-        Ok(Part { rule, sure: diagrams.condition(sure)?, possible: diagrams.condition(possible)?, pieces, pursuits })
+        let (sure, possible) = (diagrams.condition(sure)?, diagrams.condition(possible)?);
+        Ok(Part { rule, sure, possible, pieces, pursuits, sets: Slice::EMPTY, set: leaf(0) })
+    }
+
+    /// Gives each conjunct its sets, and a part if it has none yet. The result is the conjunct of each of the rules.
+    fn add_plant(&mut self, plant: &FacetTables) -> Finished<Vec<usize>> {
+        let (arena, model) = (self.regions.arena, self.regions.arena.model);
+        let mut conjuncts = [RuleKind::Rule, RuleKind::Try].map(|kind| model.conjuncts_of(kind));
+        for (&conjunct, selection) in &plant.selections {
+            let is_first = selection.has_first_tick.then(|| arena.wire(model.first_tick).clone());
+            // The last bit of a diagram with several says that a counter counts down.
+            let bits = is_first.into_iter().chain(selection.selector.clone()).chain([arena.bdds.constant(false)]);
+            let (set, is_try) = (self.diagrams.of(bits.collect())?, model.kind(conjunct) == RuleKind::Try);
+            let (own, anything) = (&mut conjuncts[usize::from(is_try)], arena.bdds.constant(true));
+            let place = own.binary_search(&conjunct);
+            let new = place.is_err().then(|| self.part(conjunct, &anything, &anything)).transpose()?;
+            let (Ok(place) | Err(place), parts) =
+                (place, if is_try { &mut self.tables.tries } else { &mut self.tables.rules });
+            if let Some(part) = new {
+                own.insert(place, conjunct);
+                parts.insert(place, part);
+            }
+            parts[place] = Part { sets: selection.sets, set, ..parts[place] };
+        }
+        Ok(std::mem::take(&mut conjuncts[0]))
     }
 
     /// Writes the rules and the reasons for blame, and tells whether a move may be refused for fear of later inputs.
@@ -242,6 +288,7 @@ impl Writer<'_> {
             }
         };
         if !tables.tries.is_empty()
+            || tables.has_plant()
             || tables.outputs.is_empty()
             || tables.outputs.iter().map(count).product::<f64>() > MAX_CHOICES.into()
         {
@@ -260,11 +307,13 @@ impl Writer<'_> {
         Ok(Some(Choices { allowed: self.diagrams.of(bits)?, values: append(&mut tables.factors, rows.concat()).start }))
     }
 
-    fn certificate(&mut self) -> Finished<Certificate> {
+    fn certificate(&mut self, claims: Option<Claims>, conjuncts: &[usize]) -> Finished<Certificate> {
         let (arena, model) = (self.regions.arena, self.regions.arena.model);
+        let plant = claims.map(|claims| self.plant_certificate(claims, conjuncts)).transpose()?;
         let words = model.layout.words.iter().enumerate().sorted_by_key(|(_, word)| word.first_variable);
         let understated = |&(quantity, cell): &(usize, usize)| (model.layout.index(Content::Cell(quantity)), cell == 1);
         Ok(Certificate {
+            plant,
             winning: self.diagrams.condition(&self.regions.winning())?,
             unbroken: self.diagrams.condition(&arena.safe(&model.conjuncts_of(RuleKind::Assume))?)?,
             input_letters: self.diagrams.condition(arena.wire(model.alphabet.inputs))?,
@@ -273,5 +322,24 @@ impl Writer<'_> {
             words: words.map(|(index, word)| WordRange { index, greatest: word.greatest }).collect(),
             nodes: std::mem::take(&mut self.diagrams.nodes),
         })
+    }
+
+    fn plant_certificate(&mut self, claims: Claims, conjuncts: &[usize]) -> Finished<PlantCertificate> {
+        let mut schedules = Vec::new();
+        for (conjunct, stages) in claims.stages {
+            let stage = |Stage { states, holds, next }| {
+                Ok(ClaimedStage {
+                    states: self.diagrams.condition(&states)?,
+                    holds: self.diagrams.condition(&holds)?,
+                    next,
+                })
+            };
+            schedules.push((
+                conjuncts.partition_point(|&it| it < conjunct),
+                stages.into_iter().map(stage).collect::<Finished<_>>()?,
+            ));
+        }
+        let modes = claims.modes.iter().map(|letters| self.diagrams.condition(letters)).try_collect()?;
+        Ok(PlantCertificate { proof: claims.proof, modes, schedules, stride: claims.stride })
     }
 }

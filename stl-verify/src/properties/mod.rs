@@ -16,8 +16,8 @@ use crate::Operator;
 use crate::case::{Case, Judged, Trial};
 use crate::generate::{Predicates, Scope, flat_or_nested};
 use crate::shield::generate::{cases as periodic, jittered, with_period};
-use crate::shield::limiters;
 use crate::shield::properties as shield;
+use crate::shield::{limiters, plants};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use stl_enforce::{Interpolation, Time};
@@ -346,6 +346,8 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
             limiters::is_nearest,
             Random(80, |_| limiters::cases(false, 1..10)),
         ),
+        built_in("plants/closed-loop", "simulate", plants::hold_in_closed_loop, Random(80, |_| plants::cases())),
+        built_in("plants/grid", "simulate", plants::refuse_no_safe_command, Random(40, |_| plants::small())),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
 }

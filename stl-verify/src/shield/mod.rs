@@ -3,5 +3,6 @@
 mod game;
 pub(crate) mod generate;
 pub(crate) mod limiters;
+pub(crate) mod plants;
 mod progression;
 pub(crate) mod properties;

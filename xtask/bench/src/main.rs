@@ -8,6 +8,7 @@ mod dense;
 mod growth;
 mod measure;
 mod paper;
+mod plants;
 mod rules;
 mod shields;
 mod steps;
@@ -18,7 +19,7 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path) -> Result<()>);
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("steps", |_| steps::run()),
     ("dense", |_| dense::run()),
     ("coupled", |_| coupled::run()),
@@ -29,6 +30,7 @@ const SECTIONS: [Section; 10] = [
     ("cliffs", cliffs::run),
     ("applications", |_| applications::run()),
     ("shields", |_| shields::run()),
+    ("plants", |_| plants::run()),
 ];
 
 fn main() -> Result<()> {
