@@ -26,11 +26,14 @@ pub(crate) struct Proof {
     problem: Problem,
     has_room: bool,
     sets: Vec<ClaimedSet>,
-    /// The number of a set, that of the set it is taken into, and for each corner and scenario the outputs and inputs.
-    moves: Vec<(usize, usize, Vec<Vec<Vec<f64>>>)>,
+    /// The number of a set, that of the set it is taken into, and the answers at each corner.
+    moves: Vec<(usize, usize, Vec<Answers>)>,
     /// How many entries each set has in the tables. The first is that for all but the first tick.
     stride: usize,
 }
+
+/// The outputs and the inputs in each scenario.
+type Answers = Vec<Vec<f64>>;
 
 #[derive(Clone)]
 struct ClaimedSet {

@@ -82,6 +82,9 @@ impl Problem {
 
         let followed = if inputs == Inputs::Helpful { [&wishes.way[..], &wishes.goal].concat() } else { Vec::new() };
         let mut system = system(&ranges, &all, &on_outputs, &followed, whole)?;
+        if system.states == 0 {
+            return Err(Unseen { span: whole, reason: "no linear bound here reads a state" });
+        }
         let over_states = |bounds: &[&Bound]| -> Result<Vec<HalfSpace>, Unseen> {
             bounds.iter().map(|bound| ranges.at_worst(bound, &system.terms[..system.states], origin(bound))).collect()
         };

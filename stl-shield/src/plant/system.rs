@@ -50,6 +50,21 @@ impl System {
         row
     }
 
+    /// Whether a small error in the state, left to itself, grows exponentially.
+    ///
+    /// The trace of a power of the step's matrix is the sum of the eigenvalues to that power. It stays within the number of
+    /// states unless one of them is larger than 1.
+    pub(crate) fn is_unstable(&self) -> bool {
+        let all = || 0..self.states;
+        let square = |it: &Vec<Vec<f64>>| {
+            let entry = |row: usize, column: usize| all().map(|inner| it[row][inner] * it[inner][column]).sum();
+            Some(all().map(|row| all().map(|column| entry(row, column)).collect()).collect())
+        };
+        let matrix = self.steps.iter().map(|step| step.factors[..self.states].to_vec()).collect();
+        let mut powers = std::iter::successors(Some(matrix), square).take(24);
+        powers.any(|power| all().map(|it| power[it][it]).sum::<f64>().abs() > 2.0 * self.states as f64)
+    }
+
     /// Whether some next state depends on a coordinate.
     pub(crate) fn reads(&self, coordinate: usize) -> bool {
         self.steps.iter().any(|step| step.factors[coordinate] != 0.0)

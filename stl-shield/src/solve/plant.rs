@@ -118,6 +118,10 @@ impl Regions<'_> {
         let problem = model.problem(&wishes, Inputs::Adverse)?;
         let mut stages = Vec::new();
         let sets = solved(false, |room| {
+            // It would rest on its bound only until rounding tipped it over.
+            if room == Room::None && problem.system.is_unstable() {
+                return Err(Failure::NoRoom);
+            }
             let ticks = schedule.as_ref().map(|it| it.levels.len() - 1);
             let mut sets = Sets::new(&problem, ticks, room, model.settings)?;
             if let Some(schedule) = schedule {
