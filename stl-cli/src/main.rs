@@ -22,7 +22,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair, simulate};
+use crate::commands::{check, compile, completions, enforce, explain, fmt, monitor, repair, simulate};
 use crate::failure::{Failure, Outcome};
 
 /// Enforce, repair and monitor Signal Temporal Logic on CSV traces
@@ -39,6 +39,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Find faults in specs, and tell which rules can be enforced
     Check(check::Check),
+    /// Write a spec's shield as C or Rust, for firmware
+    Compile(compile::Compile),
     /// Show a spec's transducers, or their run on a trace
     Explain(explain::Explain),
     /// Format specs
@@ -62,6 +64,7 @@ fn main() -> ExitCode {
         Command::Monitor(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Compile(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
         Command::Lsp => lsp::serve().map(|()| Outcome::Done),

@@ -5,6 +5,7 @@ mod compile;
 mod enforcer;
 mod error;
 mod explain;
+mod firmware;
 mod online;
 mod options;
 mod periodic;
@@ -21,8 +22,8 @@ pub use options::Options;
 pub use repair::{Repair, repair};
 pub use row::{Breach, BreachSpan, Row};
 pub use stl_semantics::{Error as SignalError, Interpolation, Trace};
-pub use stl_shield::Cost;
 #[doc(hidden)]
 pub use stl_shield::internal::SafeSet;
+pub use stl_shield::{CSource, Cost};
 pub use stl_syntax::{Diagnostic, Diagnostics, Role, Rule, RuleKind, Severity, Signal, Span, Spec, Time, ValueType};
 pub use stl_transducer::{MemoryBound, Operators};

@@ -134,7 +134,7 @@ impl Costs {
             place_in_box,
             judge_region: is_point_allowed + measures + solve_coupled,
             least_shortfall: measures
-                + closest_in_box.max(if group.is_coupled() { 67.0 * (place_in_box + solve_coupled) } else { 0.0 }),
+                + closest_in_box.max(if group.is_coupled() { 68.0 * (place_in_box + solve_coupled) } else { 0.0 }),
         }
     }
 

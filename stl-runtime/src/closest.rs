@@ -150,21 +150,22 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
                 offset = offset.max(literal.sign() * self.constant(literal));
             }
         }
-        let mut reaches = |level: Level| {
-            self.place_in_box();
-            self.solve_coupled(Some(level))
-        };
-        reaches(Level { offset, above_offset: Level::HIGHEST }).then_some(())?;
-        let noisy = Level::least(offset, reaches).above_offset;
+        self.reaches(Level { offset, above_offset: Level::HIGHEST }).then_some(())?;
+        let noisy = Level::least(offset, |level| self.reaches(level)).above_offset;
         // The last digits of the level are noise, which must not choose among whole numbers that come equally close.
+        self.place_in_box();
         let power = decimal_scale(noisy.abs().max(self.size_of_point()), 1e10);
         let above_offset = [libm::round(noisy * power) / power, noisy].into_iter().find(|&above_offset| {
-            self.place_in_box();
-            (above_offset - noisy).abs() * power < 0.1 && self.solve_coupled(Some(Level { offset, above_offset }))
+            (above_offset - noisy).abs() * power < 0.1 && self.reaches(Level { offset, above_offset })
         })?;
         let level = Shortfall::sum(offset, above_offset);
         self.keep_as_close(level);
         Some(level)
+    }
+
+    fn reaches(&mut self, level: Level) -> bool {
+        self.place_in_box();
+        self.solve_coupled(Some(level))
     }
 
     /// Sets the `point_range` and the `point_ceilings` to the rows that miss the soft literals by no more than `level`.

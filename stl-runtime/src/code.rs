@@ -137,6 +137,6 @@ pub(crate) fn run(
 
 /// The most operations that a program takes.
 #[inline]
-pub(crate) fn work(code: &[Op]) -> usize {
+pub fn work(code: &[Op]) -> usize {
     code.iter().map(|op| if matches!(op, Op::AddToSum(_)) { DIGITS } else { 1 }).sum()
 }

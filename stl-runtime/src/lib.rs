@@ -10,6 +10,7 @@ mod diagram;
 mod exact_sum;
 mod facets;
 mod history;
+mod inputs;
 mod memory;
 mod model;
 mod plant;
@@ -29,9 +30,10 @@ pub use status::RuleStatus;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bound::{Extent, Work};
-    pub use crate::code::{Function, Op, Operator, Relation};
+    pub use crate::code::{Function, Op, Operator, Relation, work as program_work};
     pub use crate::diagram::{DECREMENT, FALSE, Link, Node, TRUE, leaf, leaf_value, walk};
     pub use crate::exact_sum::ExactSum;
+    pub use crate::inputs::{as_bool, as_int, as_text};
     pub use crate::memory::{Frame, Literal, MeasureScratch, Memory, OutputScratch, RequiredBound, Sizes, Split};
     pub use crate::platform::{Bare, Constraint, Platform, Variable};
     pub use crate::tables::{

@@ -10,9 +10,6 @@ use crate::status::RuleStatus;
 use crate::tables::{FACET_MARGIN, Part, Storage, Tables};
 use crate::workspace::Workspace;
 
-/// Up to this size of a request, plain squared distances tell whole numbers apart.
-const MODERATE: f64 = 1e6;
-
 impl<S: Storage> Tables<S> {
     /// Puts `memory` into the state before the first row.
     pub fn reset(&self, memory: &mut Memory<'_>) {
@@ -60,8 +57,11 @@ impl<S: Storage> Tables<S> {
             self.workspace(index, first_word, memory, platform).tick(row, statuses);
             first_word += self.groups[index].words();
         }
-        for ((value, released), &chosen) in row.iter_mut().zip(memory.released.iter_mut()).zip(&*memory.row) {
-            (*value, *released) = (chosen, chosen);
+        let kept = memory.released.iter_mut().zip(&*memory.samples);
+        for ((value, (released, &sample)), &chosen) in row.iter_mut().zip(kept).zip(&*memory.row) {
+            // Adding 0 turns a corrected -0 into 0. Which of the two `min` and `max` give differs between processors.
+            *value = if chosen == sample { sample } else { chosen + 0.0 };
+            *released = *value;
         }
         *memory.ticks += 1;
         true
@@ -146,8 +146,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.recall(given);
         }
         let is_finite = self.take_request();
-        let is_moderate = self.outputs.iter().all(|scratch| scratch.request.abs() <= MODERATE);
-        let listed = group.choices.filter(|_| is_moderate).map(|choices| (choices, self.value(choices.allowed)));
+        let listed = group.choices.map(|choices| (choices, self.value(choices.allowed)));
         match listed {
             Some((_, allowed)) if allowed >> self.choice() & 1 == 1 => {}
             Some((choices, allowed @ 1..)) => {

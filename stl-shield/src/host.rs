@@ -66,3 +66,12 @@ impl<Count: FnMut(usize)> Platform for Host<'_, Count> {
         (self.count)(operations);
     }
 }
+
+/// The platform of firmware, which tells this function of each operation.
+pub(crate) struct Firmware<Count>(pub(crate) Count);
+
+impl<Count: FnMut(usize)> Platform for Firmware<Count> {
+    fn count(&mut self, operations: usize) {
+        (self.0)(operations);
+    }
+}

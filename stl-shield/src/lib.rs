@@ -5,6 +5,7 @@ mod certificate;
 mod circuit;
 mod cost;
 mod explain;
+mod firmware;
 mod groups;
 mod heap;
 mod history;
@@ -20,6 +21,7 @@ mod shield;
 mod solve;
 
 pub use cost::Cost;
+pub use firmware::CSource;
 pub use machine::Machine;
 pub use shield::Shield;
 pub use stl_runtime::RuleStatus;

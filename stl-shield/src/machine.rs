@@ -1,5 +1,6 @@
 //! A shield with the memory that it runs in.
 
+use crate::host::Firmware;
 use crate::shield::Shield;
 use stl_runtime::RuleStatus;
 use stl_runtime::internal::{
@@ -134,6 +135,15 @@ impl Machine {
             row.len() == tables.signals && tables.step(&mut self.arrays.memory(), &mut host, row, &mut self.statuses);
         self.is_exact = host.is_exact;
         has_run.then_some(&self.statuses)
+    }
+
+    /// Like [`step_counting`](Self::step_counting), with only what firmware has. It also tells whether a tick ran.
+    #[doc(hidden)]
+    pub fn step_as_firmware(&mut self, row: &mut [f64], count: impl FnMut(usize)) -> (bool, &[RuleStatus]) {
+        (
+            self.shield.0.tables.step(&mut self.arrays.memory(), &mut Firmware(count), row, &mut self.statuses),
+            &self.statuses,
+        )
     }
 
     /// `false` if the last step used the general projection, and that could not try everything.

@@ -10,7 +10,7 @@ use crate::host::Host;
 use crate::letters::Side;
 use crate::plant::SafeSet;
 use crate::settings::Settings;
-use crate::solve::{Arena, Caveats, Model, Refusal, Regions, Solution, Taken, append, too_large};
+use crate::solve::{Arena, Caveats, Citations, Model, Refusal, Regions, Solution, Taken, append, too_large};
 use std::sync::Arc;
 use stl_runtime::internal::{Factor, State, Term, TermKind};
 use stl_syntax::{Columns, Diagnostic, DiagnosticKind, Diagnostics, Spec, Time};
@@ -41,6 +41,7 @@ pub(crate) struct Facts {
     pub(crate) history: History,
     caveats: Caveats,
     pub(crate) safe_set: Option<SafeSet>,
+    pub(crate) citations: Citations,
 }
 
 impl Shield {
@@ -122,7 +123,13 @@ impl Shield {
             compiled.tables.groups.push(solution.tables);
             compiled.sides.push(solution.sides);
             compiled.warnings.extend(solution.warnings);
-            compiled.groups.push(Facts { members, history, caveats: solution.caveats, safe_set: solution.safe_set });
+            compiled.groups.push(Facts {
+                members,
+                history,
+                caveats: solution.caveats,
+                safe_set: solution.safe_set,
+                citations: solution.citations,
+            });
         }
         Ok(Shield(Arc::new(compiled)))
     }

@@ -11,7 +11,8 @@ pub(crate) const BENCHMARK: &str = "xtask/bench/Cargo.toml";
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
-    /// Run only these sections: steps, dense, coupled, paper, csv, growth, rules, cliffs, applications, shields, plants
+    /// Run only these sections: steps, dense, coupled, paper, csv, growth, rules, cliffs, applications, shields, plants,
+    /// firmware
     sections: Vec<String>,
 }
 

@@ -4,6 +4,8 @@ mod bench;
 mod build;
 mod cache;
 mod compat;
+mod debian;
+mod embedded;
 mod fuzz;
 mod highs;
 mod imports;
@@ -35,6 +37,8 @@ enum Task {
     Lint(lint::Lint),
     /// Check that what worked with the release still works
     Compat(compat::Compat),
+    /// Run the example shields on an emulated Cortex-M4, and print what they need
+    Embedded(embedded::Embedded),
     /// Feed mutated specs and traces to the parser, the formatter and the trace reader
     Fuzz(fuzz::Fuzz),
     /// Package every crate, and install and use the packages outside the checkout
@@ -49,6 +53,7 @@ fn main() -> ExitCode {
         Task::Test(task) => task.run(),
         Task::Lint(task) => task.run(),
         Task::Compat(task) => task.run(),
+        Task::Embedded(task) => task.run(),
         Task::Fuzz(task) => task.run(),
         Task::Package => package::run(),
     };

@@ -1,4 +1,4 @@
-//! The system tools that HiGHS, its bindings and the benchmark need.
+//! The system tools that HiGHS, its bindings, the benchmark and the firmware checks need.
 //!
 //! Each is tested by using it. A tool that merely answers `--version` can still fail minutes into the build.
 
@@ -22,6 +22,9 @@ const PKG_CONFIG: Tool = Tool { package: "pkg-config", works: pkg_config_reads }
 const LIBCLANG: Tool = Tool { package: "libclang-dev", works: libclang_loads };
 const CMAKE: Tool = Tool { package: "cmake", works: cmake_runs_a_script };
 const MAKE: Tool = Tool { package: "make", works: make_builds };
+const ARM_GCC: Tool = Tool { package: "gcc-arm-none-eabi", works: arm_gcc_compiles };
+const NEWLIB: Tool = Tool { package: "libnewlib-arm-none-eabi", works: arm_gcc_has_a_library };
+const FRAMA_C: Tool = Tool { package: "frama-c-base", works: eva_analyses };
 
 /// What cargo needs to generate the bindings and link a HiGHS that is already built.
 pub(crate) const TO_LINK_HIGHS: &[Tool] = &[COMPILER, PKG_CONFIG, LIBCLANG];
@@ -29,6 +32,8 @@ pub(crate) const TO_LINK_HIGHS: &[Tool] = &[COMPILER, PKG_CONFIG, LIBCLANG];
 pub(crate) const TO_BUILD_HIGHS: &[Tool] = &[CMAKE, MAKE, COMPILER, PKG_CONFIG, LIBCLANG];
 /// What builds OSQP, which the benchmark links.
 pub(crate) const TO_BUILD_OSQP: &[Tool] = &[CMAKE, MAKE];
+/// What builds and analyses firmware.
+pub(crate) const FOR_CORTEX_M4: &[Tool] = &[ARM_GCC, NEWLIB, FRAMA_C];
 
 /// Installs all that is missing where it may (as root, with apt), and otherwise names the command that would.
 pub(crate) fn ensure_installed(tools: &[Tool]) -> Result<()> {
@@ -63,7 +68,9 @@ fn missing(tools: &[Tool]) -> Result<Vec<&'static str>> {
 }
 
 fn install_command(debian_names: &str) -> String {
-    if cfg!(target_os = "macos") {
+    if FOR_CORTEX_M4.iter().any(|tool| debian_names.contains(tool.package)) {
+        format!("sudo apt-get install {debian_names}  # on Debian; other systems have other names for them")
+    } else if cfg!(target_os = "macos") {
         "xcode-select --install; brew install cmake pkg-config".to_owned()
     } else if is_on_path("dnf") {
         "sudo dnf install cmake make pkgconf-pkg-config gcc-c++ clang-devel".to_owned()
@@ -102,6 +109,26 @@ fn cmake_runs_a_script(folder: &Path) -> bool {
 fn make_builds(folder: &Path) -> bool {
     let uses_another_tool = env::var("CMAKE_GENERATOR").is_ok_and(|generator| !generator.contains("Makefiles"));
     uses_another_tool || succeeds_on(folder, ("Makefile", "all:\n\t@:\n"), &mut Command::new("make"))
+}
+
+fn arm_gcc_compiles(folder: &Path) -> bool {
+    succeeds_on(folder, ("probe.c", "int probe;\n"), Command::new("arm-none-eabi-gcc").args(["-c", "probe.c"]))
+}
+
+fn arm_gcc_has_a_library(folder: &Path) -> bool {
+    let source = ("probe.c", "#include <math.h>\nint main(void) { return 0; }\n");
+    succeeds_on(folder, source, Command::new("arm-none-eabi-gcc").args(["probe.c", "--specs=nosys.specs", "-lm"]))
+}
+
+fn eva_analyses(folder: &Path) -> bool {
+    succeeds_on(folder, ("probe.c", "int main(void) { return 0; }\n"), frama_c(folder).args(["-eva", "probe.c"]))
+}
+
+/// Frama-C in `folder`. It finds files by the variable `PWD`, not by its working folder.
+pub(crate) fn frama_c(folder: &Path) -> Command {
+    let mut command = Command::new("frama-c");
+    command.current_dir(folder).env("PWD", folder);
+    command
 }
 
 /// Writes a file into `folder`, and runs `command` there.

@@ -1,6 +1,7 @@
 //! A module for each command.
 
 pub(crate) mod check;
+pub(crate) mod compile;
 pub(crate) mod completions;
 mod correcting;
 pub(crate) mod enforce;

@@ -1,5 +1,7 @@
 //! Tests that run the `stl` binary as a user would.
 
+#[cfg(unix)]
+mod compile;
 mod corpus;
 mod examples;
 mod files;

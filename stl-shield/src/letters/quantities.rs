@@ -42,6 +42,8 @@ pub(crate) struct Quantity {
     pub(super) wanted: [BTreeSet<Threshold>; 2],
     /// Whether a rule or an assumption reads it, and not only tries.
     pub(crate) is_binding: bool,
+    /// The first predicate that reads it.
+    pub(crate) span: Span,
 }
 
 /// The values that a term can have.
@@ -59,6 +61,8 @@ pub(crate) struct Quantities<'a> {
     pub(crate) history: &'a History,
     /// Whether the predicates in hand belong to a try.
     pub(crate) is_for_try: bool,
+    /// The predicate in hand.
+    pub(crate) span: Span,
     /// The signals that the group may correct, in order.
     pub(crate) outputs: &'a [SignalId],
     /// The states of the plant that those move, in order.
@@ -76,6 +80,7 @@ impl<'a> Quantities<'a> {
             columns,
             history,
             is_for_try: false,
+            span: Span::default(),
             outputs: &members.outputs,
             states: &members.states,
             all,
@@ -191,6 +196,7 @@ impl<'a> Quantities<'a> {
                 thresholds: BTreeSet::new(),
                 wanted: Default::default(),
                 is_binding: false,
+                span: self.span,
             });
             self.all.len() - 1
         })

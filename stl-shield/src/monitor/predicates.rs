@@ -16,6 +16,7 @@ const MAX_PIECES: usize = 256;
 impl Builder<'_> {
     pub(super) fn predicate(&mut self, predicate: &Predicate, span: Span) -> Built<Wire> {
         use stl_syntax::Comparison::*;
+        self.quantities.span = span;
         let largest_term = predicate.scale().cloned().or_else(|| {
             let [left, right] = [predicate.left(), predicate.right()].map(largest_term);
             predicate.has_tolerance().then(|| BinaryOp::Max.of(left, right))

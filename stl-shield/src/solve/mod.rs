@@ -1,6 +1,7 @@
 //! The safety game of one group, from its circuit to its tables.
 
 mod arena;
+mod citations;
 mod diagrams;
 mod facet_tables;
 mod frozen;
@@ -18,6 +19,7 @@ mod schedule;
 mod tables;
 
 pub(crate) use arena::Arena;
+pub(crate) use citations::Citations;
 pub(crate) use model::Model;
 pub(crate) use programs::{Taken, append};
 pub use refusal::Refusal;

@@ -25,6 +25,8 @@ pub(crate) struct Model<'a> {
     pub(super) violations: Vec<Vec<Wire>>,
     /// For each conjunct, the wires that signal that an output with a rate is not yet where it will be needed.
     pub(super) pursuits: Vec<Vec<Wire>>,
+    /// For each conjunct, how many quantities and registers there were once it had been built.
+    pub(super) made: Vec<[usize; 2]>,
     /// The wire of each formula that is counted.
     pub(super) truths: BTreeMap<SignalId, Wire>,
     /// Whether the rules are proved on the sets of a plant, and the game only tells what they ask for.
@@ -78,7 +80,7 @@ impl<'a> Model<'a> {
         let mut builder = Builder::new(quantities, period, settings);
         builder.count_truths().map_err(|error| Refusal::new(*error, &members.conjuncts))?;
         let (mut violations, mut pursuits) = (Vec::new(), Vec::new());
-        let (mut demands, mut promises) = (Vec::new(), Vec::new());
+        let (mut demands, mut promises, mut made) = (Vec::new(), Vec::new(), Vec::new());
         for (index, conjunct) in members.conjuncts.iter().enumerate() {
             let wires = builder.violations(
                 &conjunct.formula,
@@ -87,6 +89,7 @@ impl<'a> Model<'a> {
             );
             violations.push(wires.map_err(|error| Refusal::new(*error, [conjunct]))?);
             pursuits.push(std::mem::take(&mut builder.pursuits));
+            made.push([builder.quantities.all.len(), builder.circuit.registers.len()]);
             let is_needed = on_plant[index] || proves_plant && kind(conjunct) == RuleKind::Rule;
             if kind(conjunct) == RuleKind::Assume && has_plant && !on_plant[index] {
                 promises.extend(Bound::promised(&mut builder.quantities, index, &conjunct.formula));
@@ -144,6 +147,7 @@ impl<'a> Model<'a> {
             layout,
             violations,
             pursuits,
+            made,
             truths,
             proves_plant,
             demands,

@@ -1,5 +1,6 @@
 //! Writing a solved group down as tables, with the certificate that goes with them.
 
+use super::citations::Citations;
 use super::diagrams::Diagrams;
 use super::facet_tables::FacetTables;
 use super::game::{Game, Inputs};
@@ -31,6 +32,7 @@ pub(crate) struct Solution {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) caveats: Caveats,
     pub(crate) safe_set: Option<SafeSet>,
+    pub(crate) citations: Citations,
 }
 
 /// What limits the transparency and the minimality of a group's rules.
@@ -131,7 +133,15 @@ impl Solution {
             judges_early: !regions.winning().valid() || !model.conjuncts_of(RuleKind::Try).is_empty(),
             has_curves: writer.tables.measures.iter().any(|measure| measure.shape == Shape::Curved),
         };
-        Ok(Solution { tables: writer.tables, certificate, sides, warnings, caveats, safe_set: plant.safe_set })
+        Ok(Solution {
+            tables: writer.tables,
+            certificate,
+            sides,
+            warnings,
+            caveats,
+            safe_set: plant.safe_set,
+            citations: model.citations(),
+        })
     }
 }
 

@@ -17,7 +17,7 @@ use crate::case::{Case, Judged, Trial};
 use crate::generate::{Predicates, Scope, flat_or_nested};
 use crate::shield::generate::{cases as periodic, jittered, with_period};
 use crate::shield::properties as shield;
-use crate::shield::{limiters, plants};
+use crate::shield::{firmware, limiters, plants};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use stl_enforce::{Interpolation, Time};
@@ -348,6 +348,12 @@ pub(crate) fn all(operator: Option<&Operator>) -> Vec<Property> {
         ),
         built_in("plants/closed-loop", "simulate", plants::hold_in_closed_loop, Random(80, |_| plants::cases())),
         built_in("plants/grid", "simulate", plants::refuse_no_safe_command, Random(40, |_| plants::small())),
+        built_in(
+            "firmware/c",
+            "enforce",
+            firmware::c_gives_the_same_bits,
+            Random(30, |_| firmware::cases(projection::planted())),
+        ),
     ];
     properties.into_iter().filter(|property| property.is_of_operators || operator.is_none()).collect()
 }

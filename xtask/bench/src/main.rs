@@ -5,6 +5,7 @@ mod cliffs;
 mod coupled;
 mod csv;
 mod dense;
+mod firmware;
 mod growth;
 mod measure;
 mod paper;
@@ -19,7 +20,7 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path) -> Result<()>);
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 12] = [
     ("steps", |_| steps::run()),
     ("dense", |_| dense::run()),
     ("coupled", |_| coupled::run()),
@@ -31,6 +32,7 @@ const SECTIONS: [Section; 11] = [
     ("applications", |_| applications::run()),
     ("shields", |_| shields::run()),
     ("plants", |_| plants::run()),
+    ("firmware", |_| firmware::run()),
 ];
 
 fn main() -> Result<()> {

@@ -42,13 +42,22 @@ pub fn run() -> Result<()> {
     let mut enforcer = Enforcer::new(&policy);
     let shielded = closed_loop(|time, row| Ok(enforcer.step(time, &row)?[0].values()[2]))?;
     let (nanos, _) = step_cost(&policy, &shielded.requests)?;
-    header(&["filter", "corrected", "ns a step", "times the shield's", "brakes at, s", "metres before the wall", "comes within, m"]);
+    header(&[
+        "filter",
+        "corrected",
+        "ns a step",
+        "times the shield's",
+        "brakes at, s",
+        "metres before the wall",
+        "comes within, m",
+    ]);
     println!("| the shield | {} |", shielded.cells(nanos, nanos));
     let filter = SafetyFilter::new(Bounds::new(vec![-1.0], vec![1.0])?);
     for (name, barriers) in [("linear barrier", linear_barriers as Barriers), ("braking distance", braking_barriers)] {
         let filtered = |row: &[f64]| Ok::<_, anyhow::Error>(filter.filter(&row[2..], &barriers(row[0], row[1]))?[0]);
         let run = closed_loop(|_, row| filtered(&row))?;
-        let total = least_seconds(|| run.requests.iter().try_for_each(|(_, row)| filtered(row).map(|it| _ = black_box(it))))?;
+        let total =
+            least_seconds(|| run.requests.iter().try_for_each(|(_, row)| filtered(row).map(|it| _ = black_box(it))))?;
         println!("| sentil, {name} | {} |", run.cells(total * 1e9 / ROWS as f64, nanos));
     }
     let latencies = step_latencies(&policy, &shielded.requests)?;

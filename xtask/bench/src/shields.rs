@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use stl_enforce::{Enforcer, Interpolation, Policy, Time, Trace, ValueType};
 use stl_semantics::{Verdict, monitor};
 
-const ROWS: usize = 1_000_000;
+pub const ROWS: usize = 1_000_000;
 /// Instructions are counted on so many rows, at the steps among them that take longest.
 const COUNTED_ROWS: usize = 100_000;
 const COUNTED_STEPS: usize = 1_000;
@@ -24,7 +24,7 @@ macro_rules! example {
 }
 
 /// A `bool` is true where its draw is above 0.5, so a short interval makes it rare.
-const EXAMPLES: [Example; 6] = [
+pub const EXAMPLES: [Example; 6] = [
     example!("traffic_light", (0.0, 1.0), (0.0, 1.0), (-0.5, 2.49), (-0.5, 2.49)),
     example!("pacemaker", (0.0, 0.6), (0.0, 0.6), (0.0, 1.0), (0.0, 1.0)),
     example!("charger", (3.6, 4.27), (0.0, 55.5), (40.0, 130.0)),
@@ -55,7 +55,7 @@ pub fn run() -> Result<()> {
 }
 
 /// Each signal takes a new random value once in so many ticks, on average.
-fn requests(policy: &Policy, example: usize, lasting: u32, count: usize) -> Result<Rows> {
+pub fn requests(policy: &Policy, example: usize, lasting: u32, count: usize) -> Result<Rows> {
     let (signals, intervals) = (policy.spec().signals(), EXAMPLES[example].2);
     let state = RefCell::new((fastrand::Rng::with_seed(1), vec![f64::NAN; signals.len()]));
     Ok(Rows::new(count, policy.spec().period().context("the spec has no period")?, |_| {
