@@ -23,6 +23,8 @@ const WITHOUT_CXX: [&str; 9] = [
     "stl-enforce",
 ];
 const NATIVE_BUILD_TOOLS: [&str; 3] = ["cmake", "bindgen", "highs-sys"];
+/// Each crate has a symbolic link to these files, which cargo packs as a copy.
+const LICENCES: [&str; 2] = ["LICENSE-APACHE", "LICENSE-MIT"];
 
 /// The constraints are coupled, so that the answer needs the solver.
 const SPEC: &str = "always (x + y <= 1 and x >= 0 and y >= 0)";
@@ -56,6 +58,14 @@ pub(crate) fn run() -> Result<()> {
     Ok(())
 }
 
+fn check_licences(folder: &Path) -> Result<()> {
+    for name in LICENCES {
+        let is_there = fs::read(folder.join(name)).ok() == Some(fs::read(root().join(name))?);
+        ensure!(is_there, "{} lacks {name}; in the crate's folder, run `ln -s ../{name}`", folder.display());
+    }
+    Ok(())
+}
+
 impl Outside {
     fn unpack(folder: &Path) -> Result<Outside> {
         // The builds below verify each package, against the other packages.
@@ -69,6 +79,7 @@ impl Outside {
             let archive = format!("package/{name}-{version}.crate");
             execute(Command::new("tar").args(["-xzf", &archive]).current_dir(folder))?;
             let unpacked = folder.join(format!("{name}-{version}"));
+            check_licences(&unpacked)?;
             // Its lock file expects the sibling crates to be published. The workspace's pins the same versions.
             fs::copy(root().join("Cargo.lock"), unpacked.join("Cargo.lock"))?;
             packages.push(Package {
@@ -143,5 +154,19 @@ impl Outside {
         }
         println!("ok: a program runs on {name} alone{}", if is_without_cxx { ", with no C++ toolchain" } else { "" });
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workspace::members;
+
+    #[test]
+    fn every_published_crate_has_the_licences() {
+        for package in members(&root().join("Cargo.toml")).unwrap().iter().filter(|it| it["publish"].is_null()) {
+            check_licences(Path::new(package["manifest_path"].as_str().unwrap()).parent().unwrap()).unwrap();
+        }
+        assert!(check_licences(tempfile::tempdir().unwrap().path()).is_err());
     }
 }
