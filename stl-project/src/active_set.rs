@@ -33,8 +33,12 @@ impl ActiveSet {
     /// Solves `problem`, and writes the nearest point to `point` if it is found.
     pub(crate) fn nearest(&mut self, problem: Problem<'_>, point: &mut [f64]) -> Outcome {
         match self.nearest_unaided(problem, point) {
+            // A HiGHS that is too old to limit its iterations is not run, and then fails on every problem.
             #[cfg(feature = "highs")]
-            Outcome::Failed => self.nearest_by_highs(problem, point),
+            Outcome::Failed => match self.nearest_by_highs(problem, point) {
+                Outcome::Failed => self.exchange(problem, point, 40 * EXCHANGES),
+                outcome => outcome,
+            },
             #[cfg(not(feature = "highs"))]
             Outcome::Failed => self.exchange(problem, point, 40 * EXCHANGES),
             outcome => outcome,

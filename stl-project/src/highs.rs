@@ -4,11 +4,15 @@
 //! So the problem is scaled first, and only the active set is used. The caller computes the point from that.
 
 use crate::problem::{Outcome, Problem};
+use crate::quiet::without_printing;
 use crate::space::norm;
-use highs::{HessianFormat, HighsModelStatus, RowProblem, Sense};
+use highs::{HessianFormat, HighsModelStatus, RowProblem, Sense, Solution};
 
 /// The iteration limit for each constraint. HiGHS has no limit by default, and can cycle even with two variables.
 const ITERATIONS_PER_CONSTRAINT: usize = 100;
+
+/// Regularisation moves the answer a little, so it is turned off. HiGHS has this option from version 1.11.
+const REGULARISATION: &str = "qp_regularization_value";
 
 /// Writes the active set that HiGHS finds to `active`.
 ///
@@ -37,26 +41,36 @@ pub(crate) fn active_constraints(problem: Problem<'_>, worst_violation: f64, act
         let least = if polytope.is_equality(constraint) { scale * room } else { f64::NEG_INFINITY };
         program.add_row(least..=scale * room, factors.filter(|&(_, factor)| factor != 0.0).collect::<Vec<_>>());
     }
-    let solve = || {
-        let mut model = program.try_optimise(Sense::Minimise).ok()?;
-        model.try_set_option("threads", 1).ok()?;
-        model.try_set_option("qp_regularization_value", 0.0).ok()?;
-        let iterations = i32::try_from(ITERATIONS_PER_CONSTRAINT * (rows.len() + 10)).unwrap_or(i32::MAX);
-        model.try_set_option("qp_iteration_limit", iterations).ok()?;
-        model.try_pass_hessian(HessianFormat::Triangular, (0..columns.len()).map(|column| [(column, 1.0)])).ok()?;
-        model.try_solve().ok()
-    };
-    match solve() {
-        Some(solved) if solved.status() == HighsModelStatus::Optimal => {
-            let solution = solved.get_solution();
+    match on_own_thread(move || solve(program, REGULARISATION)) {
+        Some((HighsModelStatus::Optimal, solution)) => {
             let touched = rows.iter().zip(solution.dual_rows()).filter(|(_, dual)| dual.abs() > 1e-9);
             active.clear();
             active.extend(touched.map(|(row, _)| row.0));
             Outcome::Found
         }
-        Some(solved) if solved.status() == HighsModelStatus::Infeasible => Outcome::Empty,
+        Some((HighsModelStatus::Infeasible, _)) => Outcome::Empty,
         _ => Outcome::Failed,
     }
+}
+
+/// Finds the shortest vector that meets the constraints of `program`. `regularisation` is the name of that option.
+fn solve(program: RowProblem, regularisation: &str) -> Option<(HighsModelStatus, Solution)> {
+    let (rows, columns) = (program.num_rows(), program.num_cols());
+    let mut model = program.try_optimise(Sense::Minimise).ok()?;
+    model.try_set_option("threads", 1).ok()?;
+    // An older HiGHS may be the one that the system has. Its active set is a worse guess, but is checked all the same.
+    _ = model.try_set_option(regularisation, 0.0);
+    let iterations = i32::try_from(ITERATIONS_PER_CONSTRAINT * (rows + 10)).unwrap_or(i32::MAX);
+    model.try_set_option("qp_iteration_limit", iterations).ok()?;
+    model.try_pass_hessian(HessianFormat::Triangular, (0..columns).map(|column| [(column, 1.0)])).ok()?;
+    let solved = without_printing(|| model.try_solve()).ok()?;
+    Some((solved.status(), solved.get_solution()))
+}
+
+/// HiGHS keeps a scheduler for each thread that calls it, and refuses a model that asks for another number of workers
+/// than the first did. On a new thread, neither the host program's models nor ours can make the others fail.
+fn on_own_thread<T: Send + 'static>(work: impl FnOnce() -> Option<T> + Send + 'static) -> Option<T> {
+    std::thread::Builder::new().spawn(work).ok()?.join().ok()?
 }
 
 #[cfg(test)]
@@ -112,6 +126,33 @@ mod tests {
                 assert_eq!(solve(&mut ActiveSet::default(), problem, &mut point), Outcome::Found, "case {case}");
                 assert!(point.iter().zip(&nearest).all(|(a, b)| (a - b).abs() < 1e-9 * scale), "case {case}");
             }
+        }
+    }
+
+    /// `x + y >= 2`
+    fn half_plane() -> RowProblem {
+        let mut program = RowProblem::default();
+        let columns = [(); 2].map(|()| (program.add_column::<f64, _>(0.0, ..), 1.0));
+        program.add_row(2.0.., columns);
+        program
+    }
+
+    #[test]
+    fn a_highs_without_the_option_for_regularisation_still_answers() {
+        let (status, solution) = solve(half_plane(), "an_option_of_a_later_version").unwrap();
+        assert_eq!(status, HighsModelStatus::Optimal);
+        assert!(solution.columns().iter().all(|value| (value - 1.0).abs() < 1e-5));
+    }
+
+    #[test]
+    fn the_host_program_may_use_highs_with_more_threads_before_and_after() {
+        let (variables, polytope, origin, _) = planted(&mut TestRng::deterministic_rng(RngAlgorithm::ChaCha), 1.0);
+        let problem = Problem { polytope: &polytope, variables: &variables, origin: &origin };
+        for _ in 0..2 {
+            assert_eq!(active_constraints(problem, 1e3, &mut Vec::new()), Outcome::Found);
+            let mut hosts = half_plane().optimise(Sense::Minimise);
+            hosts.set_option("threads", 2);
+            assert_eq!(hosts.try_solve().unwrap().status(), HighsModelStatus::Optimal);
         }
     }
 

@@ -13,6 +13,8 @@ mod polish;
 mod polytope;
 mod problem;
 mod projector;
+#[cfg(feature = "highs")]
+mod quiet;
 mod relation;
 mod relaxation;
 mod rounding;
