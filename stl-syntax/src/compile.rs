@@ -1,9 +1,10 @@
 //! The way from text to a checked [`Spec`]: parsing, then lowering.
 
-use crate::{Diagnostics, Spec, lower, parse};
+use crate::{Diagnostics, Spec, adapt, lower, parse};
 
 impl Spec {
-    /// Parses and checks a spec, which is either one bare formula or a list of statements.
+    /// Parses and checks a spec, which is either one bare formula or a list of statements. The spec files of Breach,
+    /// STLRom and RTAMT are read too.
     ///
     /// # Errors
     ///
@@ -40,7 +41,7 @@ impl Spec {
     /// Fails as [`parse`](Spec::parse) does. It also fails if an operator's name is a keyword or not a plain name, or
     /// if an operator is used with the wrong number of operands.
     pub fn parse_with_operators(source: &str, operators: &[(&str, usize)]) -> Result<Spec, Diagnostics> {
-        let (statements, errors) = parse::parse(source, operators);
-        lower::lower(source, &statements, operators, errors)
+        let (dialect, statements, errors) = parse::parse(source, operators);
+        lower::lower(source, dialect, &adapt::adapt(source, statements, dialect), operators, errors)
     }
 }

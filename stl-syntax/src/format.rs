@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use crate::limits::{self, MAX_SOURCE_BYTES};
-use crate::parse::{self, Syntax, Token};
+use crate::parse::{self, Form, Syntax, Token};
 use crate::tree::{NodeKind, Statement};
 use crate::{Diagnostics, Span};
 
@@ -29,13 +29,19 @@ const MAX_INDENT: usize = 10;
 /// Fails on syntax errors, and if the text or the result is longer than 1 MiB. Names and types are not checked, so a
 /// spec that [`Spec::parse`](crate::Spec::parse) refuses may still be formatted.
 pub fn format(source: &str) -> Result<String, Diagnostics> {
-    let (statements, errors) = parse::parse(source, &[]);
+    let (_, statements, errors) = parse::parse(source, &[]);
     if !errors.is_empty() {
         return Err(errors.into());
     }
     let tokens = parse::tokenize(source, &[]);
-    let mut spans = parse::split(&tokens, &[]).into_iter().map(|statement| statement.span().range()).peekable();
+    let (_, grouped) = parse::statements(source, &tokens, &[]);
+    let mut spans = grouped.iter().map(|statement| statement.span().range()).peekable();
     let mut layout = Layout::new(source, &statements);
+    // In a line such as `@topic(x, car/x)`, the `/` is part of a name.
+    for statement in grouped.iter().filter(|statement| statement.form() == Some(Form::Ignored)) {
+        let edges = statement.tokens().windows(2).map(|pair| (pair[0].span.range().end, pair[1].span.range().start));
+        layout.tight_gaps.extend(edges.filter(|(end, start)| end == start).map(|(end, _)| end));
+    }
     for token in tokens {
         let start = token.span.range().start;
         spans.next_if(|span| span.end <= start);
@@ -118,8 +124,8 @@ impl<'a> Layout<'a> {
         let is_tight = match (left.syntax, right.syntax) {
             (_, comment) if !right.text.starts_with("/*") => return "  ",
             (comment, _) | (_, comment) => false,
-            (open_round | open_square | power, _) => true,
-            (_, close_round | close_square | comma | colon | semicolon | power) => true,
+            (open_round | open_square | open_curly | power, _) => true,
+            (_, close_round | close_square | close_curly | comma | colon | semicolon | power) => true,
             (colon, _) => !self.open_brackets.is_empty(),
             (not, _) => !left.is_word(),
             (name, open_round) if left.text == "der" => true,

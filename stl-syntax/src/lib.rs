@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod adapt;
 mod columns;
 mod compile;
 mod diagnostic;
@@ -7,6 +8,7 @@ mod discretise;
 mod expr;
 mod format;
 mod formula;
+mod highlight;
 mod letter;
 mod limits;
 mod lower;
@@ -31,6 +33,8 @@ pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use expr::{Term, Total};
 pub use format::format;
 pub use formula::{Formula, FormulaKind};
+#[doc(hidden)]
+pub use highlight::{Highlight, highlights};
 pub use letter::Letter;
 #[doc(hidden)]
 pub use model::Model;

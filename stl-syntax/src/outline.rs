@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use crate::limits::MAX_SOURCE_BYTES;
-use crate::parse::{self, StatementTokens, Syntax, Token, unquoted};
-use crate::tree::NodeKind;
+use crate::parse::{self, Form, StatementTokens, Syntax, Token, unquoted};
+use crate::tree::{NodeKind, Statement};
 use crate::vocabulary::{Class, Keyword, Temporal};
 use crate::{Span, print};
 
@@ -33,7 +33,7 @@ impl Outline {
         let source = if source.len() > MAX_SOURCE_BYTES { "" } else { source };
         let symbols = Keyword::all().iter().map(Symbol::of_keyword).collect();
         let mut outline = Outline { symbols, words: Vec::new(), scopes: HashMap::new() };
-        let statements = parse::split(&parse::tokenize(source, &[]), &[]);
+        let (_, statements) = parse::statements(source, &parse::tokenize(source, &[]), &[]);
         let mut names = HashMap::new();
         for statement in &statements {
             outline.declare(statement, &mut names);
@@ -74,17 +74,21 @@ impl Outline {
     }
 
     fn declare(&mut self, statement: &StatementTokens, names: &mut HashMap<String, usize>) {
-        let Some(name) = statement.declared_name() else { return };
-        let kind = match statement.keyword() {
-            Some("input" | "output") => SymbolKind::Signal,
+        let kind = match (statement.keyword(), statement.form()) {
+            (Some("input" | "output"), _) | (_, Some(Form::Signals | Form::Variable)) => SymbolKind::Signal,
             _ if statement.declares_rule() => SymbolKind::Rule,
-            Some("def") => SymbolKind::Function,
+            (Some("def"), _) => SymbolKind::Function,
             _ => SymbolKind::Definition,
         };
-        let index = self.add(&name.text, kind, name.span, Some(statement.span()));
-        self.words.push((name.span, index));
-        if kind != SymbolKind::Rule {
-            names.entry(name.text).or_insert(index);
+        for name in statement.declared_names() {
+            let index = self.add(&name.text, kind, name.span, Some(statement.span()));
+            self.words.push((name.span, index));
+            // RTAMT declares a variable first, but its formula is what a reader looks for.
+            if statement.form() == Some(Form::Assignment) {
+                names.insert(name.text, index);
+            } else if kind != SymbolKind::Rule {
+                names.entry(name.text).or_insert(index);
+            }
         }
     }
 
@@ -111,13 +115,19 @@ impl Outline {
         names: &mut HashMap<String, usize>,
     ) {
         let mentions = mentions(source, statement);
-        let declared = statement.declared_name().map(|name| name.span);
-        for token in statement.tokens().iter().filter(|token| Some(token.span) != declared) {
+        let declared: HashSet<Span> = statement.declared_names().iter().map(|name| name.span).collect();
+        for token in statement.tokens().iter().filter(|token| !declared.contains(&token.span)) {
             let name = unquoted(token.text);
             let known = parameters.get(&name).or(names.get(&name)).copied().filter(|_| token.is_name());
             let is_mention = mentions.contains(&token.span);
+            if statement.keyword() == Some("model") && token.text == "error" && !is_mention {
+                continue;
+            }
             let is_statement = statement.keyword().is_some() && token.span == statement.tokens()[0].span;
-            let is_own = |&keyword: &usize| Keyword::all()[keyword].yields && known.is_some() && !is_statement;
+            let is_own = |&keyword: &usize| {
+                let yields = Keyword::all()[keyword].yields || Keyword::borrowed(token.text).is_some();
+                yields && known.is_some() && !is_statement
+            };
             let index = match (keyword_index(token).filter(|keyword| !is_own(keyword)), known) {
                 (Some(keyword), _)
                     if !is_mention && known.is_none_or(|known| self.symbols[known].span != Some(token.span)) =>
@@ -145,16 +155,22 @@ impl Outline {
 /// a statement with a syntax error every name that is not a keyword is taken for a reference.
 fn mentions(source: &str, statement: &StatementTokens) -> HashSet<Span> {
     if let Ok(parsed) = parse::parse_statement(source, statement) {
-        return parsed.nodes().filter(|node| matches!(node.kind, NodeKind::Name(_))).map(|node| node.span).collect();
+        let names = parsed.iter().flat_map(Statement::nodes).filter(|node| matches!(node.kind, NodeKind::Name(_)));
+        let states =
+            parsed.iter().filter_map(|it| if let Statement::Model(it) = it { Some(it.state.span) } else { None });
+        return names.map(|node| node.span).chain(states).collect();
     }
-    let is_mention =
-        |token: &&Token| token.syntax == Syntax::name && keyword_index(token).is_none() && !statement.declares_signal();
-    statement.tokens().iter().filter(is_mention).map(|token| token.span).collect()
+    let is_mention = |token: &&Token| {
+        token.syntax == Syntax::name && Keyword::spelt(token.text).is_none() && !statement.declares_signal()
+    };
+    let tokens = statement.tokens().iter().enumerate().filter(|&(index, _)| !statement.is_in_heading(index));
+    tokens.map(|(_, token)| token).filter(is_mention).map(|token| token.span).collect()
 }
 
 fn keyword_index(token: &Token) -> Option<usize> {
     let class = Temporal::spelt(token.text).map(Class::Temporal);
-    Keyword::all().iter().position(|keyword| keyword.is_spelt(token.text) || Some(keyword.class) == class)
+    let text = Keyword::borrowed(token.text).map_or(token.text, |keyword| keyword.name());
+    Keyword::all().iter().position(|keyword| keyword.is_spelt(text) || Some(keyword.class) == class)
 }
 
 /// A keyword or a name.

@@ -25,8 +25,9 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// Warnings that the text may not say what its author meant: an unused declaration, `p until not p`, or an output
-    /// that appears only as a trigger (on the left of `->` or `release`).
+    /// Warnings that the text may not say what its author meant: an unused declaration, `p until not p`, an output
+    /// that appears only as a trigger (on the left of `->` or `release`), or something that has another meaning in the
+    /// tool that the text was written for.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

@@ -2,6 +2,30 @@
 
 use crate::{BinaryOp, Comparison, Role, RuleKind, Span};
 
+/// The tool that a file was written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Dialect {
+    #[default]
+    Own,
+    /// STLRom's files too, which look the same.
+    Breach,
+    Rtamt,
+    Reelay,
+    Taliro,
+}
+
+impl Dialect {
+    pub(crate) fn tool(self) -> &'static str {
+        match self {
+            Dialect::Own => "stl",
+            Dialect::Breach => "Breach",
+            Dialect::Rtamt => "RTAMT",
+            Dialect::Reelay => "Reelay",
+            Dialect::Taliro => "S-TaLiRo",
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) enum Statement {
     Signal(SignalDeclaration),
@@ -10,8 +34,21 @@ pub(crate) enum Statement {
     Rule(RuleKind, Option<Name>, Node),
     Period(Node),
     Model(ModelDeclaration),
+    Foreign(Foreign),
     /// A statement with a syntax error. The name it declares is kept, so that its uses raise no further errors.
     Broken(Option<Name>),
+}
+
+/// A statement of another tool, whose meaning depends on the rest of the file.
+#[derive(Debug)]
+pub(crate) enum Foreign {
+    /// A signal with no role, which gives way to another declaration of it.
+    Signal(SignalDeclaration),
+    /// A variable whose fields are signals.
+    Message(Role, Name),
+    Parameter(Definition),
+    /// A named formula: a definition or a rule.
+    Assignment(Definition),
 }
 
 impl Statement {
@@ -25,7 +62,10 @@ impl Statement {
                 vec![body]
             }
             Statement::Model(model) => [&model.slope].into_iter().chain(&model.error).collect(),
-            Statement::Broken(_) => Vec::new(),
+            Statement::Foreign(Foreign::Parameter(definition) | Foreign::Assignment(definition)) => {
+                vec![&definition.body]
+            }
+            Statement::Foreign(_) | Statement::Broken(_) => Vec::new(),
         };
         std::iter::from_fn(move || {
             pending.pop().inspect(|node| pending.extend(node.operands.iter().chain(node.kind.window())))
@@ -104,8 +144,14 @@ pub(crate) enum NodeKind {
     Text(String),
     Name(Name),
     Call(Name),
-    /// `x[t - d]`, with the operands `x` and `d`.
-    Delay,
+    /// `x[t - d]` or `x[t + d]`, with the operands `x` and `d`.
+    Delay {
+        is_ahead: bool,
+    },
+    /// The bound that is left out in `[:5]` or `[5:]`.
+    NoBound,
+    /// `key: value` in braces.
+    Field,
     /// `sum[0, d](x)`, or another function of a window.
     Total {
         function: Name,
@@ -124,6 +170,7 @@ pub(crate) enum NodeKind {
     Or,
     Implies,
     Iff,
+    Xor,
     /// A prefix operator has one operand and an infix operator two.
     Temporal {
         operator: Name,

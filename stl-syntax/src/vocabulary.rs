@@ -23,6 +23,8 @@ pub(crate) enum Derived {
     Prev,
     Next,
     Unless,
+    /// Another tool's word for `historically` or `once`.
+    Past(Temporal),
 }
 
 /// A function of earlier ticks. `prev` is one too, where it is given a number.
@@ -77,6 +79,19 @@ impl Keyword {
         KEYWORDS.iter().find(|keyword| keyword.is_spelt(text))
     }
 
+    /// The keyword that another tool spells as `text`. Such a spelling always yields to a spec's own names.
+    pub(crate) fn borrowed(text: &str) -> Option<&'static Keyword> {
+        Keyword::spelt(match text {
+            "hist" | "hist_" => "historically",
+            "P" => "once",
+            "X" | "X_" | "s_next" | "sX" => "next",
+            "Y" | "pre" | "s_prev" | "sY" => "prev",
+            "W" => "unless",
+            "iff" => "<->",
+            _ => return None,
+        })
+    }
+
     pub(crate) fn is_spelt(&self, text: &str) -> bool {
         self.spellings.contains(&text)
     }
@@ -98,8 +113,10 @@ impl Temporal {
 
 impl Derived {
     pub(crate) fn spelt(text: &str) -> Option<Derived> {
-        match Keyword::spelt(text)?.class {
+        let borrowed = Keyword::borrowed(text);
+        match borrowed.or_else(|| Keyword::spelt(text))?.class {
             Class::Derived(operator) => Some(operator),
+            Class::Temporal(operator) if borrowed.is_some() => Some(Derived::Past(operator)),
             _ => None,
         }
     }
@@ -145,13 +162,13 @@ const fn of_one(op: UnaryOp) -> Class {
 
 const KEYWORDS: &[Keyword] = &[
     word(
-        &["always", "G", "alw", "globally", "□"],
+        &["always", "G", "alw", "globally", "□", "[]"],
         Class::Temporal(Temporal::Always),
         "`always[a, b] p`: `p` holds at every instant from `a` to `b` seconds ahead. With no upper bound: to \
          the end of the trace.",
     ),
     word(
-        &["eventually", "F", "ev", "◇", "◊"],
+        &["eventually", "F", "ev", "◇", "◊", "<>"],
         Class::Temporal(Temporal::Eventually),
         "`eventually[a, b] p`: `p` holds at some instant from `a` to `b` seconds ahead. To be enforced it \
          needs a finite `b`.",
@@ -199,14 +216,15 @@ const KEYWORDS: &[Keyword] = &[
     ),
     soft(&["next"], Class::Derived(Derived::Next), "`next p`: `p` holds a tick later."),
     word(&["not", "!", "¬"], Class::Connective, "`not p`: `p` does not hold."),
-    word(&["and", "&&", "&", "∧"], Class::Connective, "`p and q`: both hold."),
-    word(&["or", "||", "|", "∨"], Class::Connective, "`p or q`: at least one holds."),
+    word(&["and", "&&", "&", "∧", "/\\"], Class::Connective, "`p and q`: both hold."),
+    word(&["or", "||", "|", "∨", "\\/"], Class::Connective, "`p or q`: at least one holds."),
     word(
         &["implies", "->", "=>", "→"],
         Class::Connective,
         "`p -> q`: if `p` holds, so does `q`. The same as `not p or q`.",
     ),
     word(&["<->", "<=>", "↔"], Class::Connective, "`p <-> q`: both hold, or neither does."),
+    soft(&["xor"], Class::Connective, "`p xor q`: exactly one of the two holds."),
     word(&["true"], Class::Constant, "The formula that always holds."),
     word(&["false"], Class::Constant, "The formula that never holds."),
     word(&["inf", "∞"], Class::Constant, "No bound, at the end of a window or at either end of a range."),

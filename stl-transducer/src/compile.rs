@@ -118,7 +118,13 @@ impl Compiler<'_> {
                 let reach = if looks_ahead { ahead } else { ahead.reversed() };
                 self.composite(connective, reach, std::slice::from_ref(operand), span, place)
             }
-            Until(window, left, right) => self.leaf(Transducer::until(*window), &[left, right], span, place),
+            Until(window, left, right) => {
+                self.leaf(Transducer::until(*window), &[left, right], span, place);
+                let endless = self.errors.pop_if(|error| error.code() == "no-deadline" && error.labels()[0].0 == span);
+                let help = "give it a window, as in `until[0, 10]`; if it may wait for ever, write `p unless q`. \
+                    `(always p) or (p until q)` is `p unless (p and q)`";
+                self.errors.extend(endless.map(|error| error.with_help(help)));
+            }
             Release(window, left, right) => self.leaf(Transducer::release(*window), &[left, right], span, place),
             Custom { name, negated, window, operands } => match self.operators.build(name, *window) {
                 Some(built) if *negated => {

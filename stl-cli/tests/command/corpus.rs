@@ -28,7 +28,11 @@ struct Case {
 
 #[test]
 fn every_case_gives_its_answer() {
-    let corpus: Corpus = toml::from_str(include_str!("../cases.toml")).unwrap();
+    check_all(include_str!("../cases.toml"));
+}
+
+pub(crate) fn check_all(cases: &str) {
+    let corpus: Corpus = toml::from_str(cases).unwrap();
     let fault = |case: &Case| Some(format!("{}: {}\n{}", case.topic, case.name, check(case).err()?));
     let faults: Vec<String> = corpus.case.iter().filter_map(fault).collect();
     assert!(faults.is_empty(), "{} of {} cases fail:\n\n{}", faults.len(), corpus.case.len(), faults.join("\n"));

@@ -13,6 +13,11 @@ fn check_tells_apart_enforceable_monitorable_and_impossible() {
 }
 
 #[test]
+fn specs_of_other_tools_give_their_answers() {
+    crate::corpus::check_all(include_str!("../spec_cases.toml"));
+}
+
+#[test]
 fn check_has_forms_for_programs() {
     let folder = Folder::with(&[("good.stl", "always x <= 1"), ("bad.stl", "# é\nrule a: `é` <= )")]);
     let short = folder.stl(&["check", "--format", "short", "good.stl", "bad.stl"], "").exits(2);

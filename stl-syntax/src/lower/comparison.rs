@@ -12,16 +12,27 @@ impl<'a> Lowering<'a> {
     pub(super) fn comparisons(&mut self, at: Resolved<'a>, chain: &[Comparison]) -> Option<FormulaKind> {
         let mut links = Vec::new();
         for (pair, &comparison) in at.node.operands.windows(2).zip(chain) {
+            let span = pair[0].span.through(pair[1].span);
             if let (Some(left), Some(right)) = (self.resolve(&pair[0], at.context), self.resolve(&pair[1], at.context))
-                && let Some(kind) = self.comparison(left, comparison, right)
+                && let Some(kind) = self.comparison(left, comparison, right, span)
             {
-                links.push(Formula::new(kind, pair[0].span.through(pair[1].span)));
+                links.push(Formula::new(kind, span));
             }
         }
         match chain.len() {
             1 => links.pop().map(Formula::into_kind),
             length => (links.len() == length).then(|| all_of(links)),
         }
+    }
+
+    /// Reelay declares nothing, so a key that is compared with a text is taken for an input.
+    pub(super) fn field(&mut self, at: Resolved<'a>) -> Option<FormulaKind> {
+        if let (NodeKind::Name(key), NodeKind::Text(_)) = (&at.node.operands[0].kind, &at.node.operands[1].kind)
+            && !self.names.contains_key(key.text.as_str())
+        {
+            self.add_signal(key, Role::Input);
+        }
+        self.comparisons(at, &[Comparison::Equal])
     }
 
     /// Notes that a signal is used as a number, which a text input cannot be.
@@ -33,7 +44,13 @@ impl<'a> Lowering<'a> {
         Some(Expr::Signal(id))
     }
 
-    fn comparison(&mut self, left: Resolved<'a>, comparison: Comparison, right: Resolved<'a>) -> Option<FormulaKind> {
+    fn comparison(
+        &mut self,
+        left: Resolved<'a>,
+        comparison: Comparison,
+        right: Resolved<'a>,
+        span: Span,
+    ) -> Option<FormulaKind> {
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         let (left, right) = match (&left.node.kind, &right.node.kind) {
             (_, &NodeKind::Truth(truth)) if is_equality => return self.has_truth(left, comparison, truth),
@@ -44,7 +61,7 @@ impl<'a> Lowering<'a> {
             }
             _ => self.side(left, right).zip(self.side(right, left))?,
         };
-        Some(FormulaKind::Predicate(Predicate::new(left, comparison, right)))
+        self.predicate(Predicate::new(left, comparison, right), span)
     }
 
     /// One side of a comparison. It may be a duration if the `other` is an age.

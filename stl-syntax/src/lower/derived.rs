@@ -1,4 +1,4 @@
-//! Operators that are short for others: `rise`, `fall`, `prev`, `next` and `unless`.
+//! Operators that are short for others: `rise`, `fall`, `prev`, `next`, `unless`, and other tools' words.
 //!
 //! A spec's own definitions, and registered operators, take precedence over these words.
 
@@ -16,8 +16,10 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn derived(&mut self, at: Resolved<'a>, name: &Name, operator: Derived) -> Option<FormulaKind> {
-        if operator == Derived::Unless {
-            return self.unless(at);
+        match operator {
+            Derived::Unless => return self.unless(at),
+            Derived::Past(operator) => return self.temporal(at, operator),
+            _ => {}
         }
         if let Some(window) = at.node.kind.window() {
             let message = format!("`{}` takes no window", name.text);

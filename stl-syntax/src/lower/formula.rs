@@ -21,6 +21,8 @@ impl<'a> Lowering<'a> {
             NodeKind::And | NodeKind::Or => self.junction(at),
             NodeKind::Implies => self.implication(at),
             NodeKind::Iff => self.equivalence(at),
+            NodeKind::Xor => self.equivalence(at).map(|kind| Formula::new(kind, at.span).into_negated().into_kind()),
+            NodeKind::Field => self.field(at),
             NodeKind::Temporal { operator, .. } => match Temporal::spelt(&operator.text) {
                 Some(operator) => self.temporal(at, operator),
                 None => self.added(at, operator),
@@ -35,7 +37,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn is_formula(&self, node: &Node) -> bool {
         use NodeKind::*;
         match &node.kind {
-            Truth(_) | Comparisons(_) | Not | And | Or | Implies | Iff | Temporal { .. } => true,
+            Truth(_) | Comparisons(_) | Not | And | Or | Implies | Iff | Xor | Field | Temporal { .. } => true,
             Call(name) => self.arity_of(&name.text).is_some() || self.derived_operator(name).is_some(),
             _ => false,
         }
@@ -73,7 +75,7 @@ impl<'a> Lowering<'a> {
 
     /// A bare name is true when it is not 0.
     fn nonzero(&mut self, at: Resolved<'a>) -> Option<FormulaKind> {
-        let is_name = matches!(at.node.kind, NodeKind::Name(_) | NodeKind::Delay);
+        let is_name = matches!(at.node.kind, NodeKind::Name(_) | NodeKind::Delay { .. });
         let value = if let NodeKind::Text(_) = at.node.kind { None } else { Some(self.quantity(at)?) };
         match value.and_then(|value| value.into_number()) {
             // The two spans differ only when the node was reached through a definition. So a named constant may be used
@@ -81,7 +83,8 @@ impl<'a> Lowering<'a> {
             Some(value)
                 if is_name || at.span != at.node.span && matches!(value, Expr::Constant(c) if c.is_finite()) =>
             {
-                Some(FormulaKind::Predicate(Predicate::new(value, Comparison::NotEqual, Expr::Constant(0.0))))
+                self.warn_of_bare_signal(&value, at.span);
+                self.predicate(Predicate::new(value, Comparison::NotEqual, Expr::Constant(0.0)), at.span)
             }
             _ => {
                 let after_arrow = self.source[..at.span.range().start].trim_end().ends_with("=>");
@@ -124,7 +127,7 @@ impl<'a> Lowering<'a> {
         Some(FormulaKind::And(directions.map(|kind| Formula::new(kind, at.span)).into()))
     }
 
-    fn temporal(&mut self, at: Resolved<'a>, operator: Temporal) -> Option<FormulaKind> {
+    pub(super) fn temporal(&mut self, at: Resolved<'a>, operator: Temporal) -> Option<FormulaKind> {
         let window = self.window(at);
         let prefix = match operator {
             Temporal::Always => FormulaKind::Always,
@@ -153,7 +156,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn misplaced(&mut self, at: Resolved<'a>, place: &str) -> Option<FormulaKind> {
-        let NodeKind::Temporal { operator, .. } = &at.node.kind else { return None };
+        let (NodeKind::Temporal { operator, .. } | NodeKind::Call(operator)) = &at.node.kind else { return None };
         let message = format!("{} goes {place}", cited(&operator.text));
         self.refuse(
             operator.span,
@@ -190,8 +193,10 @@ impl<'a> Lowering<'a> {
         self.fail(name.span, |this| {
             // In a declaration, a misspelt `weight` stands between two numbers like an operator.
             let known = this.operator_names().chain(["rate", "weight", "initial", "mean", "sum", "count", "integral"]);
-            let fallback =
-                "the temporal operators are always, eventually, until, release, historically, once and since";
+            let fallback = match name.text.as_str() {
+                "av_ev_" | "av_eventually_" => "Breach's averaged `ev` is not supported; `ev_` is the nearest",
+                _ => "the temporal operators are always, eventually, until, release, historically, once and since",
+            };
             Diagnostic::error("unknown-operator", format!("{} is not an operator", cited(&name.text)))
                 .with_label(name.span, "unknown operator")
                 .with_help(did_you_mean(&name.text, known, fallback))

@@ -4,9 +4,11 @@
 //! A function here returns `None` when it has failed and the error is already reported. The caller still lowers the
 //! other operands, so that the user sees their errors in the same run.
 
+mod ahead;
 mod comparison;
 mod declaration;
 mod derived;
+mod dialect;
 mod formula;
 mod model;
 mod period;
@@ -17,21 +19,23 @@ mod term;
 mod warning;
 
 use crate::spec::Origin;
-use crate::tree::Statement;
+use crate::tree::{Dialect, Statement};
 use crate::{Diagnostic, Diagnostics, Model, Rule, Signal, Span, Spec};
 use state::{Lowering, is_limited};
 
 /// Checks `statements`, adding to the syntax errors found so far.
 pub(crate) fn lower(
     source: &str,
+    dialect: Dialect,
     statements: &[Statement],
     operators: &[(&str, usize)],
     errors: Vec<Diagnostic>,
 ) -> Result<Spec, Diagnostics> {
-    let mut lowering = Lowering { source, operators, errors, ..Lowering::default() };
+    let mut lowering = Lowering { source, dialect, operators, errors, ..Lowering::default() };
     lowering.declare(statements);
     let equations = lowering.equations(statements);
     let mut rules = lowering.rules(statements);
+    lowering.warn_of_other_meanings(statements, &rules);
     let models = lowering.models(equations, &mut rules);
     lowering.check_columns();
     lowering.warn_of_triggers();

@@ -4,7 +4,7 @@ use super::resolve::{Context, Resolved, arguments};
 use super::state::{Lowering, Meaning};
 use crate::limits::MAX_CANDIDATES;
 use crate::suggest::{cited, did_you_mean};
-use crate::tree::{Name, Node, NodeKind};
+use crate::tree::{Dialect, Name, Node, NodeKind};
 use crate::vocabulary::{Class, Function, History, Keyword};
 use crate::{BinaryOp, Diagnostic, Expr, Span, Time, UnaryOp, Window};
 
@@ -45,7 +45,7 @@ impl<'a> Lowering<'a> {
             NodeKind::Sign { negative: false } => self.quantity_below(&operands[0], at.context),
             NodeKind::Sign { negative: true } => self.unary(UnaryOp::Neg, at),
             NodeKind::Arithmetic(op) => self.reduce(*op, operands, at.context, at.node.span),
-            NodeKind::Delay | NodeKind::Total { .. } => self.term(at).map(Quantity::Number),
+            NodeKind::Delay { .. } | NodeKind::Total { .. } => self.term(at).map(Quantity::Number),
             NodeKind::Call(name) if self.is_term_function(name) => self.term(at).map(Quantity::Number),
             NodeKind::Call(name) if !self.is_formula(at.node) => self.call(name, at),
             _ => self.not_a_quantity(at),
@@ -70,8 +70,11 @@ impl<'a> Lowering<'a> {
     /// The window of a temporal operator.
     pub(super) fn window(&mut self, operator: Resolved<'a>) -> Option<Window> {
         let Some(bounds) = operator.node.kind.window() else { return Some(Window::UNBOUNDED) };
-        let (start, end) =
-            (self.bound(&bounds.operands[0], operator.context), self.bound(&bounds.operands[1], operator.context));
+        let mut bound = |node: &'a Node, default| match node.kind {
+            NodeKind::NoBound => Some(default),
+            _ => self.bound(node, operator.context),
+        };
+        let (start, end) = (bound(&bounds.operands[0], Some(Time::ZERO)), bound(&bounds.operands[1], None));
         let (start, end) = (start?, end?);
         let shown = |bound: Option<Time>| bound.map_or("inf".to_owned(), |time| time.to_string());
         let written = start.and_then(|start| Window::new(start, end)).or_else(|| {
@@ -122,7 +125,12 @@ impl<'a> Lowering<'a> {
 
     fn call(&mut self, name: &'a Name, at: Resolved<'a>) -> Option<Quantity> {
         let given = at.node.operands.len();
-        match Function::spelt(&name.text) {
+        let borrowed = match (name.text.as_str(), given) {
+            ("pow", 2) => Some(Function::OfSeveral(BinaryOp::Pow)),
+            ("log", 1) if self.dialect == Dialect::Breach => Some(Function::OfOne(UnaryOp::Ln)),
+            _ => None,
+        };
+        match Function::spelt(&name.text).or(borrowed) {
             Some(Function::OfOne(op)) if given == 1 => self.unary(op, at),
             Some(Function::OfSeveral(op)) if given >= 2 => self.reduce(op, &at.node.operands, at.context, at.node.span),
             Some(Function::OfOne(_)) => self.wrong_count(&name.text, &arguments(1), given, at.node.span),
@@ -221,6 +229,7 @@ impl<'a> Lowering<'a> {
             // `2 wieght 3` is better explained as an unknown operator.
             NodeKind::Temporal { .. } if self.formula(at).is_none() => return None,
             NodeKind::Text(_) => ("a text", "a text can only be compared with an input, by `==` or `!=`"),
+            NodeKind::NoBound => ("an empty bound", "write both ends; an end may be `inf` or `-inf`"),
             NodeKind::Brackets => ("a list", "parentheses hold exactly one formula or number"),
             _ => ("a formula", "check the parentheses; `<->` says that two formulas agree"),
         };
@@ -236,8 +245,8 @@ impl<'a> Lowering<'a> {
             let built_in = Keyword::names(|class| matches!(class, Class::Function(_) | Class::History(_)));
             let known = own.into_iter().chain(built_in.map(|name| name as &str)).chain(this.operator_names());
             let fallback = match name.text.as_str() {
-                "log" => "the natural logarithm is `ln`",
-                "pow" => "write a power as `x ^ y`",
+                "log" => "the natural logarithm is `ln`, and that to the base `b` is `ln(x) / ln(b)`",
+                "pow" => "write a power as `x ^ y` or `pow(x, y)`",
                 text if text.ends_with(']') => "a window has two bounds, as in `[0, 5]`",
                 _ => "the functions are abs, min, max, sqrt, exp, ln, sin, cos and tan; `def` adds your own",
             };

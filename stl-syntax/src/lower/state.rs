@@ -3,13 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::limits::MAX_DIAGNOSTICS;
-use crate::tree::{Definition, Node};
+use crate::tree::{Definition, Dialect, Node};
 use crate::{Diagnostic, Role, Signal, SignalId, Span, Time};
 
 /// Everything that is known so far about the spec being lowered.
 #[derive(Default)]
 pub(super) struct Lowering<'a> {
     pub(super) source: &'a str,
+    pub(super) dialect: Dialect,
     pub(super) operators: &'a [(&'a str, usize)],
     pub(super) names: HashMap<&'a str, Meaning<'a>>,
     /// The period, and where it is given.

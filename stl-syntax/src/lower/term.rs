@@ -42,9 +42,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn delayed(&mut self, at: Resolved<'a>) -> Option<Expr> {
-        self.require_period(at.node.span, "an earlier value")?;
+        let is_ahead = matches!(at.node.kind, NodeKind::Delay { is_ahead: true });
+        if !is_ahead {
+            self.require_period(at.node.span, "an earlier value")?;
+        }
         let (signal, amount): (&Node, &Node) = (&at.node.operands[0], &at.node.operands[1]);
-        if matches!(amount.kind, NodeKind::Arithmetic(BinaryOp::Add | BinaryOp::Sub)) {
+        if !is_ahead && matches!(amount.kind, NodeKind::Arithmetic(BinaryOp::Add | BinaryOp::Sub)) {
             let help = "write it as in `x[t - (a + b)]`";
             return self.refuse(amount.span, "syntax", "a delay that is a sum needs parentheses", "a sum", help);
         }
@@ -53,10 +56,26 @@ impl<'a> Lowering<'a> {
         let now = self.use_as_number(id, signal.span)?;
         match self.bound(amount, at.context)? {
             Some(Time::ZERO) => Some(now),
-            Some(delay) if delay.as_nanos() % period.as_nanos() == 0 => Some(Term::Delayed(id, delay).into()),
+            Some(delay) if delay.as_nanos() % period.as_nanos() == 0 => {
+                let nanos = if is_ahead { -delay.as_nanos() } else { delay.as_nanos() };
+                Some(Term::Delayed(id, Time::from_nanos(nanos)).into())
+            }
+            None => self.refuse(
+                amount.span,
+                "bound-out-of-range",
+                "this time is never reached",
+                "infinite",
+                "write a finite time",
+            ),
             _ => {
                 let help = format!("write a multiple of the period, which is {period} s");
-                self.refuse(amount.span, "between-ticks", "no tick lies this long ago", "between two ticks", &help)
+                self.refuse(
+                    amount.span,
+                    "between-ticks",
+                    if is_ahead { "no tick lies this far ahead" } else { "no tick lies this long ago" },
+                    "between two ticks",
+                    &help,
+                )
             }
         }
     }

@@ -79,7 +79,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn warn(&mut self, warning: impl FnOnce(&Self) -> Diagnostic) {
+    pub(super) fn warn(&mut self, warning: impl FnOnce(&Self) -> Diagnostic) {
         if self.errors.is_empty() && self.warnings.len() < MAX_DIAGNOSTICS {
             let warning = warning(self);
             if !self.warnings.contains(&warning) {

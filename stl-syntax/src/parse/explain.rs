@@ -2,6 +2,7 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
+use super::dialect::Form;
 use super::grammar::Syntax;
 use super::split::StatementTokens;
 use super::token::Token;
@@ -74,6 +75,7 @@ impl Failure<'_> {
             (_, "=", Some("<")) => (found, next?, "<="),
             (Some("=="), "=", _) => (previous?, found, "=="),
             (Some("<"), ">", _) => (previous?, found, "!="),
+            (_, "<>", _) => (found, found, "!="),
             (Some("<"), "=", _) => (previous?, found, "<="),
             (Some(">"), "=", _) => (previous?, found, ">="),
             (Some("*"), "*", _) => (previous?, found, "^"),
@@ -158,6 +160,12 @@ impl Failure<'_> {
     }
 
     fn shape(&self) -> &'static str {
+        match self.statement.form() {
+            Some(Form::Signals) => return "signals are declared as in `signal x, y`",
+            Some(Form::Parameters) => return "parameters are declared as in `param a = 1, b = 2`",
+            Some(_) => return "a name is given its value as in `name := formula`, or for RTAMT `name = formula`",
+            None => {}
+        }
         match self.statement.keyword() {
             Some("input") => "declare one input a line, as in `input gear: int`",
             Some("output") => "declare one output a line, as in `output v in [0, 130] rate 5 weight 2`",

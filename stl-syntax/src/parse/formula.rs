@@ -64,7 +64,10 @@ impl Reader<'_> {
         let span = self.span(&pair);
         let mut operands = Vec::new();
         for part in parts(pair) {
-            operands.push(self.formula(part)?);
+            operands.push(match part.as_rule() {
+                Syntax::no_bound => Node::new(NodeKind::NoBound, Vec::new(), self.span(&part)),
+                _ => self.formula(part)?,
+            });
         }
         Ok(Node::new(NodeKind::Brackets, operands, span))
     }
@@ -73,6 +76,7 @@ impl Reader<'_> {
         let span = self.span(&pair);
         let kind = match pair.as_rule() {
             Syntax::group => return self.brackets(pair),
+            Syntax::record => return self.record(pair),
             Syntax::mention => return self.mention(pair),
             Syntax::total => return self.total(pair),
             Syntax::text => NodeKind::Text(unquoted(pair.as_str())),
@@ -88,13 +92,33 @@ impl Reader<'_> {
         let name = self.name(&next(&mut parts));
         let span = name.span;
         let Some(arguments) = parts.next() else { return Ok(Node::new(NodeKind::Name(name), Vec::new(), span)) };
-        let (is_delay, mut arguments) = (arguments.as_rule() == Syntax::delay, self.brackets(arguments)?);
-        let whole = span.through(arguments.span);
-        if is_delay {
-            arguments.operands.insert(0, Node::new(NodeKind::Name(name), Vec::new(), span));
-            return Ok(Node::new(NodeKind::Delay, arguments.operands, whole));
+        let whole = span.through(self.span(&arguments));
+        if arguments.as_rule() == Syntax::delay {
+            return self.delay(Node::new(NodeKind::Name(name), Vec::new(), span), arguments, whole);
         }
-        Ok(Node::new(NodeKind::Call(name), arguments.operands, whole))
+        Ok(Node::new(NodeKind::Call(name), self.brackets(arguments)?.operands, whole))
+    }
+
+    fn delay(&self, signal: Node, pair: Pair, span: Span) -> Parsed<Node> {
+        let mut parts = parts(pair);
+        let is_ahead = next(&mut parts).as_str() == "+";
+        Ok(Node::new(NodeKind::Delay { is_ahead }, vec![signal, self.formula(next(&mut parts))?], span))
+    }
+
+    /// Reelay's `{a > 1, b: true}` is `(a > 1 and b == true)`.
+    fn record(&self, pair: Pair) -> Parsed<Node> {
+        let span = self.span(&pair);
+        let mut fields = Vec::new();
+        for field in parts(pair) {
+            let mut sides = parts(field);
+            let key = self.formula(next(&mut sides))?;
+            fields.push(match sides.next() {
+                Some(value) => field_of(key, self.formula(value)?),
+                None => key,
+            });
+        }
+        let inside = if fields.len() == 1 { fields } else { vec![Node::new(NodeKind::And, fields, span)] };
+        Ok(Node::new(NodeKind::Brackets, inside, span))
     }
 
     fn total(&self, pair: Pair) -> Parsed<Node> {
@@ -124,6 +148,7 @@ impl Reader<'_> {
 
     fn operator(&self, pair: &Pair, windows: &Windows) -> NodeKind {
         match (pair.as_rule(), pair.as_str()) {
+            (Syntax::iff, "xor") => NodeKind::Xor,
             (Syntax::iff, _) => NodeKind::Iff,
             (Syntax::implies, _) => NodeKind::Implies,
             (Syntax::or, _) => NodeKind::Or,
@@ -172,6 +197,15 @@ fn join(mut left: Node, operator: NodeKind, operator_span: Span, right: Node) ->
     left.span = span;
     left.operands.push(right);
     Ok(left)
+}
+
+/// `key: value`, where a bare word is a text.
+fn field_of(key: Node, mut value: Node) -> Node {
+    if let NodeKind::Name(word) = value.kind {
+        value.kind = NodeKind::Text(word.text);
+    }
+    let span = key.span.through(value.span);
+    Node::new(NodeKind::Field, vec![key, value], span)
 }
 
 fn within_depth(node: Node, operator: Span) -> Parsed<Box<Node>> {

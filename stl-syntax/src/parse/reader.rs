@@ -26,7 +26,8 @@ impl Reader<'_> {
 pub(super) fn parts(pair: Pair<'_>) -> impl Iterator<Item = Pair<'_>> {
     use Syntax::*;
     pair.into_inner().filter(|part| {
-        !matches!(part.as_rule(), open_round | close_round | open_square | close_square | comma | colon | equals)
+        !matches!(part.as_rule(), open_round | close_round | open_square | close_square | open_curly | close_curly)
+            && !matches!(part.as_rule(), comma | colon | equals)
     })
 }
 

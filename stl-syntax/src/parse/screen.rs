@@ -32,7 +32,6 @@ fn bad_token(token: &Token) -> Option<Diagnostic> {
                 "~" => "write `not` for a negation and `!=` for \"differs from\"",
                 "−" | "–" | "—" => "write a plain `-`",
                 "×" | "·" => "write `*`",
-                "{" | "}" => "group with `(` and `)`, and write a window as `[a, b]`",
                 "%" => "a comment starts with `#`; a column whose name holds this character goes in backticks",
                 _ => "a column whose name holds this character goes in backticks",
             }),
@@ -57,7 +56,7 @@ fn bad_bracket(tokens: &[Token]) -> Option<Diagnostic> {
                 let error = Diagnostic::error("unmatched-bracket", format!("this `{}` closes nothing", token.text));
                 return Some(error.with_label(token.span, "no bracket is open").with_help("remove it, or open one"));
             };
-            if (opening.syntax == Syntax::open_round) != (token.syntax == Syntax::close_round) {
+            if closer_of(opening).0 != token.syntax {
                 return Some(unclosed_bracket(opening).with_label(token.span, "this does not match it"));
             }
         }
@@ -65,12 +64,16 @@ fn bad_bracket(tokens: &[Token]) -> Option<Diagnostic> {
     open.last().map(|opening| unclosed_bracket(opening))
 }
 
-fn closer_of(opening: &Token) -> &'static str {
-    if opening.syntax == Syntax::open_round { ")" } else { "]" }
+fn closer_of(opening: &Token) -> (Syntax, &'static str) {
+    match opening.syntax {
+        Syntax::open_round => (Syntax::close_round, ")"),
+        Syntax::open_curly => (Syntax::close_curly, "}"),
+        _ => (Syntax::close_square, "]"),
+    }
 }
 
 fn unclosed_bracket(opening: &Token) -> Diagnostic {
     Diagnostic::error("unmatched-bracket", format!("this `{}` is never closed", opening.text))
         .with_label(opening.span, "it opens here")
-        .with_help(format!("close it with `{}`", closer_of(opening)))
+        .with_help(format!("close it with `{}`", closer_of(opening).1))
 }

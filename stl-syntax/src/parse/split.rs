@@ -1,16 +1,19 @@
 //! Finds where each statement starts. It uses only the tokens, so that it also works on text with syntax errors.
 
-use super::grammar::Syntax;
-use super::token::{Token, defines, unquoted};
-use crate::Span;
-use crate::tree::Name;
-use crate::vocabulary::{Class, History, Keyword};
+use itertools::Itertools;
 
-/// Groups tokens into statements, leaving out comments and semicolons.
+use super::dialect::{Form, Forms};
+use super::grammar::Syntax;
+use super::token::{Token, unquoted};
+use crate::Span;
+use crate::tree::{Dialect, Name};
+use crate::vocabulary::{Class, Keyword};
+
+/// Groups the [`code_tokens`] into statements, leaving out semicolons.
 ///
 /// A statement starts after a `;`, at its keyword, or at a line that cannot continue the statement before.
-pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<StatementTokens<'a>> {
-    let code = code_tokens(tokens, operators);
+pub(super) fn split<'a>(code: &[Token<'a>], dialect: Dialect) -> Vec<StatementTokens<'a>> {
+    let forms = Forms::new(dialect, code);
     let mut statements: Vec<StatementTokens> = Vec::new();
     let mut after_semicolon = false;
     for (index, &token) in code.iter().enumerate() {
@@ -18,14 +21,18 @@ pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Ve
             after_semicolon = true;
             continue;
         }
-        let next = code.get(index + 1);
-        let current = statements.last_mut().filter(|_| !after_semicolon);
+        let (next, form) = (code.get(index + 1), forms.at(code, index));
+        let current = statements.last_mut().filter(|_| !after_semicolon && form.is_none());
         let is_keyword = starts_declaration(current.as_deref(), &token, next)
             || starts_soft_rule(&code[index..])
             || starts_model(&code[index..]);
         match current {
+            Some(current) if current.is_one_line() && token.line_breaks == 0 => current.push(token),
             Some(current) if !is_keyword && current.continues_with(&token, next) => current.push(token),
-            _ => statements.push(StatementTokens::starting_with(token, is_keyword || starts_period(&code[index..]))),
+            _ => {
+                let has_keyword = form.is_none() && (is_keyword || starts_period(&code[index..]));
+                statements.push(StatementTokens::starting_with(token, has_keyword, dialect, form));
+            }
         }
         after_semicolon = false;
     }
@@ -37,6 +44,9 @@ pub(crate) fn split<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Ve
 pub(crate) struct StatementTokens<'a> {
     tokens: Vec<Token<'a>>,
     has_keyword: bool,
+    dialect: Dialect,
+    /// Which statement of another tool it is. Such a one has no keyword.
+    form: Option<Form>,
     open_brackets: usize,
     awaits_operand: bool,
 }
@@ -59,56 +69,65 @@ impl<'a> StatementTokens<'a> {
         matches!(self.keyword(), Some("rule" | "assume" | "try"))
     }
 
-    /// Each `next` that is followed by an operand without parentheses. Before one with them, it is read as a call.
-    pub(crate) fn next_operators(&self) -> impl Iterator<Item = &Token<'a>> {
-        let is_infix_at = |index: usize| {
-            self.tokens[index].syntax == Syntax::soft_infix
-                && self.tokens.get(index + 1).is_some_and(|after| after.is_opening() || starts_operand(after))
-        };
-        (1..self.tokens.len()).filter_map(move |index| {
-            let (token, operand) = (&self.tokens[index - 1], &self.tokens[index]);
-            let is_operator = token.text == "next" && token.syntax == Syntax::name && !self.declares_signal();
-            (is_operator && starts_operand(operand) && !operand.is_opening() && !is_infix_at(index)).then_some(token)
-        })
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
-    /// Each `sum`, `mean`, `integral` or `count` that is followed by a window and by parentheses.
-    pub(crate) fn totals(&self) -> impl Iterator<Item = &Token<'a>> {
-        let is_total = |&index: &usize| {
-            let (token, rest) = (&self.tokens[index], &self.tokens[index + 1..]);
-            let mut depth = 0;
-            let is_in_window = |part: &&Token| {
-                let was_inside = depth > 0;
-                depth += i32::from(part.is_opening()) - i32::from(part.is_closing());
-                was_inside || part.syntax == Syntax::open_square
-            };
-            matches!(History::spelt(token.text), Some(History::Total(_) | History::Count))
-                && !token.is_registered
-                && rest.first().is_some_and(|after| after.syntax == Syntax::open_square)
-                && rest.iter().skip_while(is_in_window).take(1).any(|after| after.syntax == Syntax::open_round)
-        };
-        (0..self.tokens.len()).filter(is_total).map(|index| &self.tokens[index])
+    pub(crate) fn form(&self) -> Option<Form> {
+        self.form
+    }
+
+    /// Whether the token at `index` is one of the words, such as `input float`, that open another tool's statement.
+    pub(crate) fn is_in_heading(&self, index: usize) -> bool {
+        self.form.is_some() && index < self.first_name()
     }
 
     /// Whether the last tokens are an open delay, as in `x[t - 1s`.
     fn is_in_delay(&self) -> bool {
         let is_outside = |token: &Token| matches!(token.text, "[" | "]" | "," | ":");
         let inside = self.tokens.iter().rposition(is_outside).map_or(&[][..], |start| &self.tokens[start..]);
-        matches!(inside, [open, time, minus, ..] if (open.text, time.text, minus.text) == ("[", "t", "-"))
+        matches!(inside, [open, time, sign, ..] if (open.text, time.text) == ("[", "t") && sign.syntax == Syntax::additive)
     }
 
-    pub(crate) fn declared_name(&self) -> Option<Name> {
-        let declares = self.keyword().is_some_and(|keyword| !matches!(keyword, "period" | "model"));
-        let token = self.tokens.get(1).filter(|token| declares && token.is_name())?;
-        Some(Name { text: unquoted(token.text), span: token.span })
+    pub(crate) fn declared_names(&self) -> Vec<Name> {
+        let declares = match self.form {
+            Some(form) => !matches!(form, Form::Ignored | Form::Test),
+            None => self.keyword().is_some_and(|keyword| !matches!(keyword, "period" | "model")),
+        };
+        let further = self.tokens.iter().tuple_windows().filter_map(|(comma, name, after)| {
+            let is_parameter = self.form == Some(Form::Parameters) && after.syntax == Syntax::equals;
+            (comma.syntax == Syntax::comma && is_parameter).then_some(name)
+        });
+        let count = if self.form == Some(Form::Signals) { usize::MAX } else { usize::from(declares) };
+        let names = self.tokens.iter().skip(self.first_name()).take(count).chain(further);
+        names
+            .filter(|token| token.is_name())
+            .map(|token| Name { text: unquoted(token.text), span: token.span })
+            .collect()
     }
 
     pub(crate) fn span(&self) -> Span {
         self.tokens[0].span.through(self.tokens[self.tokens.len() - 1].span)
     }
 
-    fn starting_with(token: Token<'a>, has_keyword: bool) -> StatementTokens<'a> {
-        let mut statement = StatementTokens { tokens: Vec::new(), has_keyword, open_brackets: 0, awaits_operand: true };
+    /// The index of the first name that it declares.
+    fn first_name(&self) -> usize {
+        match self.form {
+            Some(Form::Assignment) => 0,
+            Some(Form::Constant) => 2,
+            Some(Form::Signals | Form::Variable) if self.tokens[0].syntax == Syntax::role => 2,
+            _ => 1,
+        }
+    }
+
+    /// Other tools' declarations end with their line, unless that ends in a comma.
+    fn is_one_line(&self) -> bool {
+        self.form.is_some_and(|form| !matches!(form, Form::Assignment | Form::Test))
+    }
+
+    fn starting_with(token: Token<'a>, has_keyword: bool, dialect: Dialect, form: Option<Form>) -> StatementTokens<'a> {
+        let mut statement =
+            StatementTokens { tokens: Vec::new(), has_keyword, dialect, form, open_brackets: 0, awaits_operand: true };
         statement.push(token);
         statement.awaits_operand |= has_keyword;
         statement
@@ -122,7 +141,9 @@ impl<'a> StatementTokens<'a> {
             soft_infix => !self.awaits_operand,
             name if self.declares_signal() && is_attribute(&token) => !self.awaits_operand,
             close_square => !self.declares_signal() && !self.is_in_delay(),
-            name | role | quantity | text | truth | infinity | close_round | stray | unclosed_quote => false,
+            name | role | quantity | text | truth | infinity | close_round | close_curly | stray | unclosed_quote => {
+                false
+            }
             _ => true,
         };
         self.open_brackets =
@@ -131,6 +152,9 @@ impl<'a> StatementTokens<'a> {
     }
 
     fn continues_with(&self, token: &Token, next: Option<&Token>) -> bool {
+        if self.is_one_line() {
+            return self.tokens.last().is_some_and(|last| last.syntax == Syntax::comma);
+        }
         let awaits_parameters = self.keyword() == Some("def") && self.tokens.len() == 2;
         if token.line_breaks == 0 || self.open_brackets > 0 || self.awaits_operand || awaits_parameters {
             return true;
@@ -144,25 +168,6 @@ impl<'a> StatementTokens<'a> {
         }
         !starts_operand(token) || token.syntax == Syntax::soft_infix && acts_as_operator
     }
-}
-
-/// The tokens without comments. `unless` and custom operators of two operands are marked as infix, so that a line that starts with
-/// one continues the statement before it.
-fn code_tokens<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<Token<'a>> {
-    let mut code = Vec::new();
-    let mut line_breaks = 0;
-    let has_own_unless = defines(tokens, "unless");
-    for token in tokens {
-        line_breaks += token.line_breaks;
-        if token.syntax == Syntax::comment {
-            line_breaks += usize::from(token.text.contains(['\n', '\r']));
-        } else {
-            let is_infix = operators.contains(&(token.text, 2)) || token.text == "unless" && !has_own_unless;
-            let syntax = if is_infix { Syntax::soft_infix } else { token.syntax };
-            code.push(Token { syntax, line_breaks: std::mem::take(&mut line_breaks), ..*token });
-        }
-    }
-    code
 }
 
 /// `input` and `output` are common names for signals, so they are keywords only where a signal makes no sense.
@@ -206,9 +211,9 @@ fn starts_period(tokens: &[Token]) -> bool {
     keyword.text == "period" && value.line_breaks == 0 && (value.syntax == Syntax::quantity || is_constant)
 }
 
-fn starts_operand(token: &Token) -> bool {
+pub(super) fn starts_operand(token: &Token) -> bool {
     use Syntax::*;
-    token.is_name() || matches!(token.syntax, quantity | text | truth | not | reserved_prefix | open_round)
+    token.is_name() || matches!(token.syntax, quantity | text | truth | not | reserved_prefix | open_round | open_curly)
 }
 
 fn is_attribute(token: &Token) -> bool {

@@ -30,11 +30,11 @@ impl Token<'_> {
     }
 
     pub(crate) fn is_opening(&self) -> bool {
-        matches!(self.syntax, Syntax::open_round | Syntax::open_square)
+        matches!(self.syntax, Syntax::open_round | Syntax::open_square | Syntax::open_curly)
     }
 
     pub(crate) fn is_closing(&self) -> bool {
-        matches!(self.syntax, Syntax::close_round | Syntax::close_square)
+        matches!(self.syntax, Syntax::close_round | Syntax::close_square | Syntax::close_curly)
     }
 }
 
@@ -58,6 +58,47 @@ pub(crate) fn tokenize<'a>(source: &'a str, operators: &[(&str, usize)]) -> Vec<
     tokens
 }
 
+/// The tokens without comments. Words that are infix operators here, such as `unless` and custom operators of two
+/// operands, are marked so, because a line that starts or ends with one joins its neighbour.
+pub(super) fn code_tokens<'a>(tokens: &[Token<'a>], operators: &[(&str, usize)]) -> Vec<Token<'a>> {
+    let mut code: Vec<Token> = Vec::new();
+    let mut line_breaks = 0;
+    for token in tokens {
+        line_breaks += token.line_breaks;
+        if token.syntax == Syntax::comment {
+            line_breaks += usize::from(token.text.contains(['\n', '\r']));
+        } else {
+            code.push(Token { line_breaks: std::mem::take(&mut line_breaks), ..*token });
+        }
+    }
+    let is_free = |word: &&str| !defines(tokens, word) && operators.iter().all(|(name, _)| name != word);
+    let borrowed: Vec<&str> = ["xor", "iff", "W"].into_iter().filter(is_free).collect();
+    let has_own_unless = defines(tokens, "unless");
+    for index in 0..code.len() {
+        let token = code[index];
+        let is_infix = operators.contains(&(token.text, 2))
+            || token.text == "unless" && !has_own_unless
+            || borrowed.contains(&token.text) && is_between_operands(&code, index);
+        code[index].syntax = if is_infix { Syntax::soft_infix } else { token.syntax };
+    }
+    code
+}
+
+/// Whether the name at `index` has an operand next to it on its own line, where a signal would need an operator.
+fn is_between_operands(code: &[Token], index: usize) -> bool {
+    use Syntax::*;
+    let follows_operand = code[..index].last().is_some_and(|last| {
+        code[index].line_breaks == 0
+            && matches!(last.syntax, name | quantity | text | truth | close_round | close_curly)
+    });
+    let is_declared = code[..index].last().is_some_and(|last| matches!(last.text, "period" | "assume" | "try"));
+    let precedes_operand = code.get(index + 1).is_some_and(|next| {
+        next.line_breaks == 0
+            && matches!(next.syntax, name | quantity | truth | not | soft_prefix | reserved_prefix | open_round)
+    });
+    follows_operand && !is_declared || precedes_operand && code[index].line_breaks > 0
+}
+
 /// Gives the round brackets of an open window, as in `always(0, 5]`, the syntax of square ones.
 ///
 /// Brackets around two bounds are a window if one of them is square, or if they follow a temporal operator.
@@ -71,6 +112,8 @@ fn mark_windows(tokens: &mut [Token], has_own_unless: bool) {
             open.push((index, Temporal::spelt(previous).is_some() || previous == "unless" && !has_own_unless, 0));
         } else if token.is_closing() {
             if let Some((start, follows_operator, 1)) = open.pop()
+                && tokens[start].syntax != Syntax::open_curly
+                && token.syntax != Syntax::close_curly
                 && (follows_operator || tokens[start].text == "[" || token.text == "]")
             {
                 (tokens[start].syntax, tokens[index].syntax) = (Syntax::open_square, Syntax::close_square);
@@ -83,7 +126,7 @@ fn mark_windows(tokens: &mut [Token], has_own_unless: bool) {
 }
 
 /// Whether the text has a `def` of this name.
-pub(super) fn defines(tokens: &[Token], name: &str) -> bool {
+fn defines(tokens: &[Token], name: &str) -> bool {
     let code = tokens.iter().filter(|token| token.syntax != Syntax::comment);
     code.tuple_windows().any(|(keyword, defined)| keyword.text == "def" && unquoted(defined.text) == name)
 }

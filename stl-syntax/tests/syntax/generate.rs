@@ -36,7 +36,8 @@ pub(crate) fn valid_spec() -> impl Strategy<Value = String> {
 /// Tokens in any order, which seldom make a spec.
 pub(crate) fn token_soup() -> impl Strategy<Value = String> {
     let words = "x x x y F G U S in rate weight input output const let def rule always until not ! and -> <-> < == = + - * ^ \
-                 ( ) ( ) [ ] [0,1] , : ; 1 2s .5 inf true \"a\" `é` ` \" # /* */ min abs before next □ 𝛼 [t] _ .";
+                 ( ) ( ) [ ] [0,1] , : ; 1 2s .5 inf true \"a\" `é` ` \" # /* */ min abs before next □ 𝛼 [t] _ . \
+                 [] <> { } := xor X hist signal param float [t+1]";
     let token = (select(words.split(' ').collect::<Vec<_>>()), select(&["", " ", " ", " ", "\n", "\r"][..]));
     prop::collection::vec(token, 0..12)
         .prop_map(|tokens| tokens.into_iter().flat_map(|(word, gap)| [word, gap]).collect())

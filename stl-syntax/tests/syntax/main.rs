@@ -5,6 +5,7 @@ mod formatting;
 mod generate;
 mod limits;
 mod models;
+mod other_tools;
 mod outline;
 mod period;
 mod printing;
