@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair, simulate};
-use crate::failure::{Failure, Outcome};
+use crate::failure::Failure;
 
 /// Enforce, repair and monitor Signal Temporal Logic on CSV traces
 #[derive(Parser)]
@@ -44,7 +44,7 @@ enum Command {
     /// Format specs
     Fmt(fmt::Fmt),
     /// Run the language server, for an editor
-    Lsp,
+    Lsp(lsp::Lsp),
     /// Print a completion script for a shell
     Completions(completions::Completions),
 }
@@ -64,7 +64,7 @@ fn main() -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
-        Command::Lsp => lsp::serve().map(|()| Outcome::Done),
+        Command::Lsp(command) => command.run(),
         Command::Completions(command) => command.run(Command::command()),
     };
     terminal::hide_progress();

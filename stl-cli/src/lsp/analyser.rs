@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crossbeam_channel::Sender;
-use lsp_types::Uri;
 use stl_enforce::Options;
 
 use crate::analysis::{Analysis, analyse_with};
@@ -17,13 +16,13 @@ pub(super) struct Running(Arc<AtomicBool>);
 
 /// An analysis that ran to its end.
 pub(super) struct Finished {
-    pub(super) uri: Uri,
+    pub(super) uri: String,
     pub(super) analysis: Analysis,
     is_wanted: Arc<AtomicBool>,
 }
 
 impl Running {
-    pub(super) fn start(uri: Uri, text: String, results: Sender<Finished>) -> std::io::Result<Running> {
+    pub(super) fn start(uri: String, text: String, results: Sender<Finished>) -> std::io::Result<Running> {
         let is_wanted = Arc::new(AtomicBool::new(true));
         let (running, flag) = (Running(Arc::clone(&is_wanted)), Arc::clone(&is_wanted));
         let options = Options::default().progress(move |_| flag.load(Ordering::Relaxed));

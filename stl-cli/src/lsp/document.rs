@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 
 use lsp_types::{
-    CompletionItem, CompletionItemKind, DiagnosticRelatedInformation, DiagnosticSeverity, Documentation, Hover,
-    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position, Range, TextEdit, Uri,
+    CompletionItem, CompletionItemKind, DiagnosticSeverity, Documentation, Hover, HoverContents, MarkupContent,
+    MarkupKind, Position, Range, TextEdit,
 };
+use serde_json::{Value, json};
 use stl_syntax::{Diagnostic, Outline, Severity, Span, Spec, Symbol, SymbolKind};
 
 use super::lines::Lines;
@@ -37,7 +38,7 @@ impl Document {
         self.analysis = Some(analysis);
     }
 
-    pub(super) fn diagnostics(&self, uri: &Uri) -> Vec<lsp_types::Diagnostic> {
+    pub(super) fn diagnostics(&self, uri: &str) -> Vec<Value> {
         self.analysis
             .iter()
             .flat_map(|analysis| &analysis.diagnostics)
@@ -113,26 +114,24 @@ impl Document {
         Some(code_block(&format!("{} {}: {}", rule.kind.keyword(), rule.name, rule.describe().join("\n  "))))
     }
 
-    fn convert(&self, diagnostic: &Diagnostic, uri: &Uri) -> lsp_types::Diagnostic {
+    fn convert(&self, diagnostic: &Diagnostic, uri: &str) -> Value {
         let mut labels = diagnostic.labels().iter();
         let range = labels.next().map(|&(span, _)| self.lines.range(span)).unwrap_or_default();
-        let related = labels.map(|(span, remark)| DiagnosticRelatedInformation {
-            location: Location::new(uri.clone(), self.lines.range(*span)),
-            message: remark.clone(),
-        });
+        let related = labels.map(
+            |(span, remark)| json!({ "location": { "uri": uri, "range": self.lines.range(*span) }, "message": remark }),
+        );
         let help = diagnostic.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
-        lsp_types::Diagnostic {
-            range,
-            severity: Some(match diagnostic.severity() {
+        json!({
+            "range": range,
+            "severity": match diagnostic.severity() {
                 Severity::Error => DiagnosticSeverity::ERROR,
                 _ => DiagnosticSeverity::WARNING,
-            }),
-            code: Some(NumberOrString::String(diagnostic.code().to_owned())),
-            source: Some("stl".to_owned()),
-            message: format!("{}{help}", diagnostic.message()),
-            related_information: Some(related.collect()),
-            ..lsp_types::Diagnostic::default()
-        }
+            },
+            "code": diagnostic.code(),
+            "source": "stl",
+            "message": format!("{}{help}", diagnostic.message()),
+            "relatedInformation": related.collect::<Vec<_>>(),
+        })
     }
 }
 

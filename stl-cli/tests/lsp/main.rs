@@ -1,5 +1,7 @@
 //! `stl lsp`, as editors see it.
 
 mod client;
+mod colours;
+mod lifecycle;
 mod neovim;
 mod protocol;

@@ -113,7 +113,7 @@ fn every_stage_of_typing_a_file_is_served() {
         // The middle of a surrogate pair, the end of the line, and a line that does not exist.
         for (line, character) in [(0, 8), (line, 1000), (99, 0)] {
             assert!(client.ask("completion", line, character).is_array());
-            for about in ["hover", "definition", "formatting"] {
+            for about in ["hover", "definition", "formatting", "semanticTokens/full"] {
                 client.ask(about, line, character);
             }
         }
