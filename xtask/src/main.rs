@@ -12,6 +12,7 @@ mod package;
 mod run;
 mod test;
 mod tools;
+mod vsix;
 mod workspace;
 
 use std::process::ExitCode;
@@ -39,6 +40,8 @@ enum Task {
     Fuzz(fuzz::Fuzz),
     /// Package every crate, and install and use the packages outside the checkout
     Package,
+    /// Test the VS Code extension, and pack it into a `.vsix` file; needs Node
+    Vsix(vsix::Vsix),
 }
 
 fn main() -> ExitCode {
@@ -51,6 +54,7 @@ fn main() -> ExitCode {
         Task::Compat(task) => task.run(),
         Task::Fuzz(task) => task.run(),
         Task::Package => package::run(),
+        Task::Vsix(task) => task.run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
