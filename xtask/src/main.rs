@@ -14,6 +14,7 @@ mod package;
 mod run;
 mod test;
 mod tools;
+mod vsix;
 mod workspace;
 
 use std::process::ExitCode;
@@ -43,6 +44,8 @@ enum Task {
     Fuzz(fuzz::Fuzz),
     /// Package every crate, and install and use the packages outside the checkout
     Package,
+    /// Test the VS Code extension, and pack it into a `.vsix` file; needs Node
+    Vsix(vsix::Vsix),
 }
 
 fn main() -> ExitCode {
@@ -56,6 +59,7 @@ fn main() -> ExitCode {
         Task::Embedded(task) => task.run(),
         Task::Fuzz(task) => task.run(),
         Task::Package => package::run(),
+        Task::Vsix(task) => task.run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
