@@ -18,6 +18,8 @@ pub use error::Error;
 #[doc(hidden)]
 pub use interval::{Interval, enclose};
 pub use monitor::{Report, RuleReport, monitor};
+#[doc(hidden)]
+pub use monitor::{Series, series};
 /// The version that [`Trace::new`] and [`Trace::values`] use.
 pub use ndarray;
 pub use robustness::{RobustnessSignal, robustness_signal};

@@ -24,6 +24,9 @@ impl Trace {
         if self.interpolation() == Interpolation::Linear {
             return Err(Error::LinearWithPeriod);
         }
+        if let Some(column) = self.late_column() {
+            return Err(Error::NonFinite { time: self.start(), column });
+        }
         let origin = self.start().as_nanos();
         let mut ticks: Vec<(i64, &[f64])> = Vec::new();
         let mut further_row = None;

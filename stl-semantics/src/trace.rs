@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ndarray::{Array2, Axis};
-use stl_syntax::{Spec, Time};
+use stl_syntax::{Predicate, Spec, Time};
 
 use crate::Error;
 
@@ -33,6 +33,8 @@ pub struct Trace {
     has_infinity: bool,
     /// For how long the last row is known to hold: a period for a trace of ticks, and otherwise only its own instant.
     period: Option<Time>,
+    /// When each signal has its first sample, if it ever does. It is empty if all have one at the first time.
+    first_samples: Vec<Option<Time>>,
 }
 
 /// What a real signal does between rows. Whole-number, Boolean and text signals always hold.
@@ -93,6 +95,7 @@ impl Trace {
             interpolation,
             samples: None,
             period: None,
+            first_samples: Vec::new(),
         })
     }
 
@@ -115,6 +118,52 @@ impl Trace {
         let mut values = samples.clone();
         values.accumulate_axis_inplace(Axis(0), |&before, value| *value = if value.is_nan() { before } else { *value });
         Ok(Trace { samples: Some(samples), ..Trace::new(times, values, Interpolation::Hold)? })
+    }
+
+    /// Like [`Trace::new`], but a column may begin with NaN. That signal is then unknown until its first sample, as
+    /// every signal is after the last row.
+    ///
+    /// Only the monitor and the reference take account of this, and only for a spec without a period. In
+    /// [`values`](Trace::values), the first sample stands in for the unknown ones.
+    #[doc(hidden)]
+    pub fn with_late_signals(
+        times: Vec<Time>,
+        mut values: Array2<f64>,
+        interpolation: Interpolation,
+    ) -> Result<Trace, Error> {
+        let mut first_samples = Vec::new();
+        for mut column in values.columns_mut() {
+            let first = column.iter().position(|value| !value.is_nan());
+            let stand_in = first.map_or(0.0, |row| column[row]);
+            column.iter_mut().take(first.unwrap_or(usize::MAX)).for_each(|value| *value = stand_in);
+            first_samples.push(first.and_then(|row| times.get(row).copied()));
+        }
+        if first_samples.iter().all(|first| first.as_ref() == times.first()) {
+            first_samples.clear();
+        }
+        Ok(Trace { first_samples, ..Trace::new(times, values, interpolation)? })
+    }
+
+    /// When the signal in `column` has its first sample, if it ever does.
+    #[doc(hidden)]
+    pub fn first_sample(&self, column: usize) -> Option<Time> {
+        self.first_samples.get(column).copied().unwrap_or(Some(self.start()))
+    }
+
+    /// The time from which every signal of `predicate` is known, if there is one.
+    pub(crate) fn known_from(&self, predicate: &Predicate) -> Option<Time> {
+        let mut from = Some(self.start());
+        for side in [predicate.left(), predicate.right()] {
+            side.for_each_signal(&mut |signal| {
+                from = from.zip(self.first_sample(signal.index())).map(|(from, first)| from.max(first));
+            });
+        }
+        from
+    }
+
+    /// The first column whose signal starts late.
+    pub(crate) fn late_column(&self) -> Option<usize> {
+        self.first_samples.iter().position(|&first| first != Some(self.start()))
     }
 
     /// Each row with its time, and with NaN where it has no sample.

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{RngSeed, TestCaseResult};
 use stl_semantics::reference::{self, Operators};
-use stl_semantics::{Interpolation, Trace, Verdict, monitor, robustness_signal};
+use stl_semantics::{Interpolation, Trace, Verdict, monitor, robustness_signal, series};
 use stl_syntax::{Spec, Time};
 
 fn condition() -> impl Strategy<Value = String> {
@@ -67,6 +67,17 @@ fn trace() -> impl Strategy<Value = Trace> {
     )
 }
 
+/// A trace in which each signal may lack its first samples, or all of them.
+fn late_trace() -> impl Strategy<Value = Trace> {
+    (trace(), prop::array::uniform3(select(&[0, 0, 1, 2, 4]))).prop_map(|(trace, missing)| {
+        let mut values = trace.values().clone();
+        for (mut column, count) in values.columns_mut().into_iter().zip(missing) {
+            column.iter_mut().take(count).for_each(|value| *value = f64::NAN);
+        }
+        Trace::with_late_signals(trace.times().to_vec(), values, trace.interpolation()).unwrap()
+    })
+}
+
 fn spec(formula: &str) -> Spec {
     Spec::parse(&format!("input x\ninput y\ninput n: int\nrule r: {formula}")).unwrap()
 }
@@ -98,6 +109,11 @@ proptest! {
     #![proptest_config(config(1500))]
 
     #[test]
+    fn verdicts_agree_though_signals_start_late(formula in formula(), trace in late_trace()) {
+        prop_assert_eq!(monitor(&spec(&formula), &trace).unwrap().verdict(), expected_verdict(&formula, &trace));
+    }
+
+    #[test]
     fn verdicts_agree(formula in formula(), trace in trace()) {
         let report = monitor(&spec(&formula), &trace).unwrap();
         prop_assert_eq!(report.verdict(), expected_verdict(&formula, &trace));
@@ -110,6 +126,16 @@ proptest! {
 
     #[test]
     fn robustness_agrees(formula in formula(), trace in trace()) {
+        check_robustness(monitor(&spec(&formula), &trace).unwrap().robustness(), &formula, &trace)?;
+    }
+
+    #[test]
+    fn the_series_agrees_at_a_row_though_signals_start_late(formula in formula(), trace in late_trace(), row in 0..9_usize) {
+        let time = trace.times()[row % trace.times().len()];
+        let (verdict, robustness) = series(&spec(&formula), &trace).unwrap()[0].at(time).unwrap();
+        let shifted = later((time.as_nanos() - trace.times()[0].as_nanos()) / 1_000_000, &formula);
+        prop_assert_eq!(verdict, expected_verdict(&shifted, &trace));
+        check_robustness(robustness, &shifted, &trace)?;
         check_robustness(monitor(&spec(&formula), &trace).unwrap().robustness(), &formula, &trace)?;
     }
 

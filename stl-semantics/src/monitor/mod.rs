@@ -1,17 +1,18 @@
 //! The fast monitor.
 
+mod flat;
 mod rate;
 mod report;
+mod series;
 mod violations;
 
-use std::borrow::Cow;
+use stl_syntax::{Formula, RuleKind, Spec};
 
-use stl_syntax::{Columns, Formula, RuleKind, Spec};
-
-use crate::columns::filled;
 use crate::truth::Evaluator;
 use crate::{Error, Trace, Verdict, robustness};
+use flat::Flat;
 pub use report::{Report, RuleReport};
+pub use series::{Series, series};
 
 /// Evaluates `trace` against each rule of `spec`, and against the ranges and rates of its outputs.
 ///
@@ -40,23 +41,14 @@ pub use report::{Report, RuleReport};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
-    let mut ticks = trace.as_read_by(spec)?;
-    let mut columns = spec.rules().iter().any(|rule| rule.formula().has_term()).then(|| Columns::new(spec));
-    let formulas = spec.rules().iter().map(|rule| match &mut columns {
-        Some(columns) => Cow::Owned(columns.flatten(rule.formula())),
-        None => Cow::Borrowed(rule.formula()),
-    });
-    let formulas: Vec<Cow<Formula>> = formulas.collect();
-    if let Some((columns, period)) = columns.as_ref().zip(spec.period()) {
-        ticks = Cow::Owned(filled(columns, period, trace, &ticks)?);
-    }
-    let (spec, trace) = (columns.as_ref().map_or(spec, Columns::spec), &*ticks);
+    let flat = Flat::new(spec, trace)?;
+    let (spec, trace, formulas) = (flat.spec(), &*flat.trace, &flat.formulas);
     let judge = |name: String, kind: RuleKind, formula: &Formula| -> Result<RuleReport, Error> {
         let (verdict, violations) = violations::judge(&Evaluator { spec, trace }, formula)?;
         Ok(RuleReport { name, kind, verdict, violations, robustness: robustness::at_start(spec, formula, trace)? })
     };
     let mut rules = Vec::new();
-    for (rule, formula) in spec.rules().iter().zip(&formulas) {
+    for (rule, formula) in spec.rules().iter().zip(formulas) {
         rules.push(judge(rule.name().to_owned(), rule.kind(), formula)?);
     }
     for (column, signal) in spec.signals().iter().enumerate() {

@@ -13,7 +13,9 @@ const RATE_SLACK: f64 = 1e-9;
 pub(super) fn broken_rate(column: usize, signal: &Signal, trace: &Trace) -> Option<RuleReport> {
     signal.has_rate().then_some(())?;
     let (mut violations, mut worst) = (Vec::new(), 0.0_f64);
-    let points = || trace.stamps().map(|stamp| (stamp.time, stamp.last[column]));
+    let first_sample = trace.first_sample(column)?;
+    let points =
+        || trace.stamps().skip_while(|stamp| stamp.time < first_sample).map(|stamp| (stamp.time, stamp.last[column]));
     let start = signal.start().filter(|_| trace.period().is_some()).map(|value| (trace.start(), value));
     for ((earlier, from), (later, to)) in
         start.into_iter().chain(points()).zip(points().skip(usize::from(start.is_none())))

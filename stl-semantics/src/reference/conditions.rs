@@ -16,7 +16,11 @@ impl Model<'_> {
     pub(super) fn conditions(&self, conditions: &[&Formula], all: bool, question: Question) -> Result<Timeline, Error> {
         let mut timeline = Timeline::default();
         let decide = |time, truth: &dyn Fn(&Predicate) -> Option<Verdict>| {
-            join(conditions.iter().copied(), all, truth).map_err(|span| Error::Undefined { time, span })
+            let truth = |predicate: &Predicate| match self.trace.known_from(predicate) {
+                Some(from) if from <= time => truth(predicate),
+                _ => Some(Verdict::Undecided),
+            };
+            join(conditions.iter().copied(), all, &truth).map_err(|span| Error::Undefined { time, span })
         };
         let mut stamps = self.trace.stamps().peekable();
         while let Some(from) = stamps.next() {

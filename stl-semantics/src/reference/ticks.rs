@@ -18,6 +18,9 @@ pub(super) fn as_read_by<'a>(spec: &Spec, trace: &'a Trace) -> Result<Cow<'a, Tr
     if trace.interpolation() == Interpolation::Linear {
         return Err(Error::LinearWithPeriod);
     }
+    if let Some(column) = trace.late_column() {
+        return Err(Error::NonFinite { time: trace.start(), column });
+    }
     let origin = i128::from(trace.start().as_nanos());
     let nearest = |time: Time| (2 * (i128::from(time.as_nanos()) - origin) + period - 1) / (2 * period);
     // A tick has the values of its first row. If it has no row, it has those of the last row before it.

@@ -58,6 +58,11 @@ pub(crate) fn at_start(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<
     Ok(signal.bounds(fine_time(trace.start()), signal.low.at(fine_time(trace.start()))))
 }
 
+/// The robustness at every instant, of a formula that is known to be defined. `trace` is as the spec reads it.
+pub(crate) fn throughout(spec: &Spec, formula: &Formula, trace: &Trace) -> Result<RobustnessSignal, Error> {
+    Ok(up_to(trace.end(), spec, formula, trace)?.0)
+}
+
 /// A formula's robustness as a function of time.
 ///
 /// ```
@@ -136,7 +141,11 @@ fn up_to(last: Time, spec: &Spec, formula: &Formula, trace: &Trace) -> Result<(R
         low = if first == fine_time(trace.start()) { block } else { low.followed_by(first, &block) };
         first = if block_end < end { block_end } else { FAR };
     }
-    let settled = fine_time(trace.end()) - reach.unsettled;
+    // With a signal that starts late, the bounds may differ from the first row on.
+    let settled = match trace.late_column() {
+        Some(_) => fine_time(trace.start()) - 1,
+        None => fine_time(trace.end()) - reach.unsettled,
+    };
     let high = if settled < end { Some((settled, evaluate(settled, end, f64::INFINITY)?)) } else { None };
     Ok((
         RobustnessSignal { times: trace.start()..=last, low, high, has_infinity: trace.has_infinity() },
@@ -189,7 +198,13 @@ impl Evaluator<'_> {
         let (operands, sign) = match formula.kind() {
             FormulaKind::Constant(truth) => (&[][..], if *truth { -1.0 } else { 1.0 }),
             FormulaKind::Predicate(predicate) => {
-                return Ok(self.joined(self.margins.curve(predicate), &Curve::constant(self.unknown)));
+                let unknown = Curve::constant(self.unknown);
+                let Some(from) = self.margins.trace.known_from(predicate) else { return Ok(unknown) };
+                let known = self.joined(self.margins.curve(predicate), &unknown);
+                return Ok(match from > self.margins.trace.start() {
+                    true => unknown.spliced(fine_time(from), known.at(fine_time(from)), &known),
+                    false => known,
+                });
             }
             FormulaKind::And(operands) => (&operands[..], -1.0),
             FormulaKind::Or(operands) => (&operands[..], 1.0),

@@ -63,8 +63,14 @@ impl IntervalSet {
         }
     }
 
+    /// Adds the spans of `later`, which start no earlier than any here.
+    pub(crate) fn append(&mut self, later: &IntervalSet) {
+        later.0.iter().for_each(|&(start, end)| self.push(start, end));
+    }
+
     pub(crate) fn contains(&self, time: Time) -> bool {
-        self.0.iter().any(|&(start, end)| start <= Boundary::before(time) && Boundary::after(time) <= end)
+        let next = self.0.partition_point(|&(_, end)| end < Boundary::after(time));
+        self.0.get(next).is_some_and(|&(start, _)| start <= Boundary::before(time))
     }
 
     pub(crate) fn complement(&self) -> IntervalSet {

@@ -2,7 +2,7 @@
 
 mod interval_set;
 
-use stl_syntax::{Formula, FormulaKind, Spec};
+use stl_syntax::{Formula, FormulaKind, Predicate, Spec, Time};
 
 use crate::crossing::Condition;
 use crate::temporal::Temporal;
@@ -79,13 +79,35 @@ impl Evaluator<'_> {
     }
 
     pub(crate) fn verdict(&self, truth: &Truth) -> Verdict {
-        match (truth.certain.contains(self.trace.start()), truth.possible.contains(self.trace.start())) {
-            (false, true) => Verdict::Undecided,
-            (certain, _) => certain.into(),
-        }
+        truth.at(self.trace.start())
     }
 
     fn condition(&self, formula: &Formula) -> Result<Truth, Error> {
+        let (mut certain, mut possible) = (IntervalSet::default(), IntervalSet::default());
+        let known_from = |(predicate, _)| self.trace.known_from(predicate);
+        let mut changes: Vec<Time> = formula.predicates().into_iter().filter_map(known_from).collect();
+        changes.push(self.trace.start());
+        changes.sort();
+        changes.dedup();
+        // From one of these times to the next, the same predicates are still waiting for a signal that starts late.
+        for (index, &from) in changes.iter().enumerate() {
+            let until = changes.get(index + 1).copied();
+            let is_unknown = |predicate: &Predicate| self.trace.known_from(predicate).is_none_or(|known| known > from);
+            let [worst, best] = [false, true].map(|truth| assuming(formula, truth, &is_unknown));
+            let holds = self.holds(&worst, from, until)?;
+            possible.append(&if worst == best { holds.clone() } else { self.holds(&best, from, until)? });
+            certain.append(&holds);
+        }
+        for (instants, unknown) in [(&mut certain, false), (&mut possible, true)] {
+            if holds_when_all_are(unknown, formula) {
+                instants.push(self.end(), Boundary::LAST);
+            }
+        }
+        Ok(Truth { certain, possible })
+    }
+
+    /// Where a condition holds, from the rows at `from` to just before those at `until`, or else to the end.
+    fn holds(&self, formula: &Formula, from: Time, until: Option<Time>) -> Result<IntervalSet, Error> {
         let condition = Condition::new(self.spec, formula)?;
         let (mut holds, mut since) = (IntervalSet::default(), None);
         let mut set = |boundary: Boundary, truth: bool| match (since, truth) {
@@ -96,8 +118,8 @@ impl Evaluator<'_> {
             }
             _ => {}
         };
-        let mut previous = None;
-        for stamp in self.trace.stamps() {
+        let (times, mut previous) = (self.trace.times(), None);
+        for stamp in self.trace.stamps_of(times.partition_point(|&time| time < from)..times.len()) {
             if let Some(from @ (time, _)) = previous {
                 let (first, changes) = condition.between(from, (stamp.time, stamp.first))?;
                 set(Boundary::after(time), first);
@@ -106,20 +128,32 @@ impl Evaluator<'_> {
                     set(Boundary::after(change.instant()), change.after());
                 }
             }
+            if Some(stamp.time) == until {
+                break;
+            }
             let truth = condition.holds(stamp.last).map_err(|span| Error::Undefined { time: stamp.time, span })?;
             set(Boundary::before(stamp.time), truth);
             previous = (self.trace.interpolation() == Interpolation::Linear).then_some((stamp.time, stamp.last));
         }
-        let end = self.end();
-        set(end, false);
-        let assuming = |unknown| {
-            let mut instants = holds.clone();
-            if holds_when_all_are(unknown, formula) {
-                instants.push(end, Boundary::LAST);
-            }
-            instants
-        };
-        Ok(Truth { certain: assuming(false), possible: assuming(true) })
+        set(until.map_or(self.end(), Boundary::before), false);
+        Ok(holds)
+    }
+}
+
+impl Truth {
+    pub(crate) fn at(&self, time: Time) -> Verdict {
+        match (self.certain.contains(time), self.possible.contains(time)) {
+            (false, true) => Verdict::Undecided,
+            (certain, _) => certain.into(),
+        }
+    }
+}
+
+/// `condition` with `truth` in place of each predicate that `is_unknown`.
+fn assuming(condition: &Formula, truth: bool, is_unknown: &dyn Fn(&Predicate) -> bool) -> Formula {
+    match condition.kind() {
+        FormulaKind::Predicate(it) if is_unknown(it) => Formula::new(FormulaKind::Constant(truth), condition.span()),
+        _ => condition.map_operands(|operand| assuming(operand, truth, is_unknown)),
     }
 }
 
