@@ -24,8 +24,7 @@ const SPECS: [&str; 6] = [
 ];
 const SPEC_PIECES: &str =
     "(|)|[|]|,|:|;|\n|\r| |#|//|/*|*/|`|\"|-|^|0|1e999|inf|ms|é|x|not |until|always |def |rule |let ";
-const TRACE_PIECES: &str =
-    ",|;|\t| |\n|\r|\r\n|\"|#|.|-|+|:|/|e|0|9|99999999999|1e308|nan|é|\0|time|x|Date|(ms)|PM|Z|Jan";
+const TRACE_PIECES: &str = ",|;|\t| |\n|\r|\r\n|\"|#|.|-|+|:|/|e|0|9|99999999999|1e308|nan|é|\0|time|x|Date|(ms)|PM|Z|Jan|%|60|{|}|[|]|null|\\";
 
 #[test]
 fn parser() {
@@ -67,14 +66,27 @@ fn trace_reader() {
     fuzz("trace reader", DIALECTS, TRACE_PIECES, |bytes, rng| {
         let period = (rng.u8(..8) == 0).then_some(Time::from_secs(1));
         let settings = period.into_iter().fold(Settings::default(), Settings::period);
+        // The other ways of reading must not panic either.
+        let other = match rng.u8(..3) {
+            0 => settings.clone().one_of_several().reading_columns("id", "x"),
+            1 => settings.clone().column_names(["time", "x"]),
+            _ => Settings::default().live(),
+        };
+        let pair = [SignalColumn::output("x"), SignalColumn::output("y.z")];
+        transcribe(&pair, &other, bytes, rng.usize(1..64), |_, _, _| {});
+        transcribe(&signals, &other, bytes, rng.usize(1..64), |writer, entry, time| writer.row(entry, time, &[7.0]));
+
         let whole = transcribe(&signals, &settings, bytes, usize::MAX, pass_on);
         let piped = transcribe(&signals, &settings, bytes, rng.usize(1..8), pass_on);
         assert_eq!(whole.failed, piped.failed);
         if whole.failed {
             return assert!(whole.messages.len() < 2000);
         }
-        assert_eq!((&whole.output[..], &whole.rows), (bytes, &piped.rows));
-        assert_eq!(piped.output, bytes);
+        assert_eq!(whole.rows, piped.rows);
+        // A `nan` in an output is the one thing that is not copied.
+        if !whole.has_nan_output {
+            assert_eq!((&whole.output[..], &piped.output[..]), (bytes, bytes));
+        }
 
         let (mut expected, mut previous) = (Vec::new(), Time::ZERO);
         let correct = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {

@@ -26,7 +26,7 @@ pub(crate) fn append_cells(output: &mut Vec<u8>, start: usize, separator: u8, wi
 }
 
 /// `text` as one cell, which no spreadsheet takes for a formula.
-fn as_cell(text: &str) -> String {
+pub fn as_cell(text: &str) -> String {
     let guard = if text.starts_with(['=', '+', '-', '@', '\t']) { "'" } else { "" };
     match text.chars().all(|character| character.is_alphanumeric() || "_.+".contains(character)) {
         true => format!("{guard}{text}"),

@@ -57,9 +57,9 @@ impl Moment {
         if moment.date.is_some() && scanner.at == text.len() {
             return Some(moment);
         }
-        scanner.skip(b" T_,");
+        scanner.skip(b" Tt_,");
         let (first, next, third) = match moment.date.as_ref().and_then(|_| scanner.attempt(Scanner::compact_clock)) {
-            Some([hour, minute, second]) => (hour, minute, Some(second)),
+            Some(fields) => fields,
             None => (scanner.number(9)?, scanner.minutes_or_seconds()?, scanner.attempt(Scanner::minutes_or_seconds)),
         };
         moment.fraction = scanner.fraction(third.is_some());
@@ -72,13 +72,24 @@ impl Moment {
         scanner.skip(b" ");
         scanner.word(&["Z", "UTC", "GMT"]);
         moment.zone_offset = scanner.attempt(Scanner::zone_offset).unwrap_or(0);
-        let last_hour = match (&moment.half_day, &moment.date) {
-            (Some(_), _) => 12,
-            (None, Some(_)) => 24,
-            (None, None) => i128::MAX,
-        };
         let has_stray_fraction = moment.second.is_none() && !moment.fraction.place.is_empty();
-        (scanner.at == text.len() && value(&moment.hour) <= last_hour && !has_stray_fraction).then_some(moment)
+        (scanner.at == text.len() && moment.is_clock_in_range() && !has_stray_fraction).then_some(moment)
+    }
+
+    /// A clock with no date may count the hours of a long run, and `mm:ss.0` its minutes. `24:00` ends a day.
+    fn is_clock_in_range(&self) -> bool {
+        let (hour, minute) = (value(&self.hour), value(&self.minute));
+        let is_end_of_day = (hour, minute, value(&self.second), self.fraction.value) == (24, 0, 0, 0);
+        let has_day = self.date.is_some() || self.days.is_some();
+        let is_hour_in_range =
+            if self.half_day.is_some() { hour <= 12 } else { !has_day || hour < 24 || is_end_of_day };
+        is_hour_in_range && (minute < 60 || self.hour.is_none())
+    }
+
+    /// If the clock shows second 60 at the end of an hour, returns how far into that second it is.
+    pub(crate) fn time_in_leap_second(&self) -> Option<i128> {
+        let minute = (value(&self.minute) - self.zone_offset / SECOND / 60).rem_euclid(60);
+        (self.hour.is_some() && minute == 59 && value(&self.second) == 60).then_some(self.fraction.value)
     }
 
     pub(crate) fn has_date(&self) -> bool {
@@ -143,8 +154,8 @@ impl Moment {
     }
 
     /// Rewrites `text`, from which this was parsed, to show the instant `nanos`. Fields are added if the instant needs
-    /// them to be exact.
-    pub(crate) fn reformat(&self, text: &[u8], nanos: i128, order: DateOrder) -> Vec<u8> {
+    /// them to be exact. For a leap second, `nanos` is in the second before it.
+    pub(crate) fn reformat(&self, text: &[u8], nanos: i128, is_leap_second: bool, order: DateOrder) -> Vec<u8> {
         let local = nanos + self.zone_offset;
         let mut edits: Vec<(Range<usize>, String)> = Vec::new();
         let mut set = |field: &Field, value: i128| {
@@ -152,7 +163,8 @@ impl Moment {
             edits.push((field.place.clone(), format!("{value:0width$}")));
         };
         let clock = if self.cycle().is_some() { local } else { local.rem_euclid(DAY) };
-        let (hour, minute, second) = (clock / HOUR, clock / SECOND / 60, clock / SECOND % 60);
+        let (hour, minute, second) =
+            (clock / HOUR, clock / SECOND / 60, clock / SECOND % 60 + i128::from(is_leap_second));
         let shown_hour = if self.half_day.is_some() { (hour + 11) % 12 + 1 } else { hour };
         let shown_minute = if self.hour.is_some() { minute % 60 } else { minute };
         let clock_fields = [&self.days, &self.hour, &self.minute, &self.second];
@@ -174,7 +186,7 @@ impl Moment {
         if let Some(half_day) = self.half_day.as_ref().filter(|half_day| half_day.value != hour % 24 / 12 * 12) {
             edits.push((half_day.place.clone(), if half_day.value == 0 { "PM" } else { "AM" }.to_owned()));
         }
-        edits.push((self.fraction.place.clone(), self.format_ending(text, clock)));
+        edits.push((self.fraction.place.clone(), self.format_ending(text, clock, second)));
         edits.sort_by_key(|(place, _)| std::cmp::Reverse(place.start));
         let mut formatted = text.to_vec();
         for (place, replacement) in edits {
@@ -184,13 +196,14 @@ impl Moment {
     }
 
     /// Formats the fraction of a second, preceded by any needed fields that `text` lacks.
-    fn format_ending(&self, text: &[u8], clock: i128) -> String {
+    fn format_ending(&self, text: &[u8], clock: i128, second: i128) -> String {
         let mut ending = String::new();
         if self.minute.is_none() && clock != 0 {
             ending += &format!(" {:02}:{:02}", clock / HOUR, clock / SECOND / 60 % 60);
         }
         if self.second.is_none() && clock % (60 * SECOND) != 0 {
-            ending += &format!(":{:02}", clock / SECOND % 60);
+            let is_compact = self.hour.as_ref().is_some_and(|hour| text[hour.place.end] != b':');
+            ending += &format!("{}{second:02}", if is_compact { "" } else { ":" });
         }
         let template = &text[self.fraction.place.clone()];
         let width = template.len().saturating_sub(1);
@@ -241,13 +254,16 @@ impl Scanner<'_> {
         (is_date && self.text.get(self.at) != Some(&b',')).then_some([year, month, day])
     }
 
-    /// Parses a time of day such as `101500`.
-    fn compact_clock(&mut self) -> Option<[Field; 3]> {
-        self.packed([2, 2, 2]).filter(|[_, minute, second]| minute.value < 60 && second.value <= 60)
+    /// Parses a time of day such as `101500` or `1015`.
+    fn compact_clock(&mut self) -> Option<(Field, Field, Option<Field>)> {
+        match self.attempt(|scanner| scanner.packed([2, 2, 2])) {
+            Some([hour, minute, second]) => (second.value <= 60).then_some((hour, minute, Some(second))),
+            None => self.packed([2, 2]).map(|[hour, minute]| (hour, minute, None)),
+        }
     }
 
-    /// Splits one run of digits into three fields of these widths.
-    fn packed(&mut self, widths: [usize; 3]) -> Option<[Field; 3]> {
+    /// Splits one run of digits into fields of these widths.
+    fn packed<const N: usize>(&mut self, widths: [usize; N]) -> Option<[Field; N]> {
         let mut at = self.at;
         (self.take_while(u8::is_ascii_digit).len() == widths.iter().sum::<usize>()).then(|| {
             widths.map(|width| {
@@ -296,7 +312,7 @@ impl Scanner<'_> {
             ..=2 => (first.value, value(&self.attempt(Scanner::minutes_or_seconds))),
             _ => (first.value / 100, first.value % 100),
         };
-        Some(sign * (hours * 60 + minutes) * 60 * SECOND)
+        (hours < 24 && minutes < 60).then_some(sign * (hours * 60 + minutes) * 60 * SECOND)
     }
 
     fn number(&mut self, most_digits: usize) -> Option<Field> {

@@ -15,8 +15,22 @@ use crate::preamble::Preamble;
 use crate::settings::{DecimalMark, Settings, Timing};
 use crate::stamps::{Dates, Numbers};
 
-#[derive(Clone)]
+/// A guessed time column that has not advanced after this many rows is refused without waiting for the end.
+const MOST_ROWS_AT_START: u64 = 10_000;
+
+/// What a trace's stamps count from. Only traces with the same axis can be merged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeAxis {
+    /// Plain numbers.
+    Numbers,
+    /// Dates, with or without a time of day.
+    Dates,
+    /// Times of day with no date.
+    TimesOfDay,
+}
+
 /// Reads the time of each row, counted from the first row, and formats such a time as the file would write it.
+#[derive(Clone)]
 pub struct Clock {
     timing: Timing,
     /// `None` if the rows carry no time.
@@ -33,6 +47,10 @@ pub struct Clock {
     /// A note that names the chosen time column and unit. It is issued, once, only if that choice turns out to be
     /// doubtful.
     pending_note: Option<String>,
+    /// While a guessed time column has not advanced, the number of rows so far.
+    rows_at_start: Option<u64>,
+    /// A table with a row for each reading may list one signal after another, so only each signal's times are in order.
+    may_go_back: bool,
 }
 
 #[derive(Clone)]
@@ -113,10 +131,15 @@ impl Clock {
         let source = date_column.into_iter().chain(column).map(describe).join(" and ");
         let choice = format!("time is read from {source} as {reading}; see `--time` and `--time-unit`");
         let mut pending_note = (timing == Timing::Column).then_some(choice);
-        if is_guess || column != named || layout.is_time_column_a_guess() {
+        let is_column_a_guess = column != named || layout.is_time_column_a_guess();
+        if is_guess || is_column_a_guess {
             notes.extend(pending_note.take());
         }
+        // A clock with no date goes back at midnight, which could not be told from the start of the next signal.
+        let may_wrap = matches!(&stamps, Stamps::Dates(dates) if !dates.has_date());
         Ok(Clock {
+            rows_at_start: (is_column_a_guess && timing == Timing::Column).then_some(0),
+            may_go_back: !layout.readings.is_empty() && !may_wrap,
             timing,
             column,
             date_column,
@@ -160,7 +183,7 @@ impl Clock {
             self.origin = nanos;
         }
         let time = Time::from_nanos((nanos - self.origin).try_into().map_err(|_| too_long())?);
-        if time < before {
+        if time < before && !self.may_go_back {
             let stamp = quoted(cell);
             return Err(Error::new(
                 ErrorKind::Time,
@@ -168,13 +191,56 @@ impl Clock {
             )
             .with_help("sort the rows, or name another time column with `--time`"));
         }
-        if before == Time::ZERO
-            && let Stamps::Numbers(numbers) = &self.stamps
-            && numbers.check_first_step(cell, self.origin, time)?
+        if before == Time::ZERO {
+            if let Stamps::Numbers(numbers) = &self.stamps
+                && numbers.check_first_step(cell, self.origin, time)?
+            {
+                notes.extend(self.pending_note.take());
+            }
+            self.rows_at_start = self.rows_at_start.filter(|_| time == Time::ZERO).map(|rows| rows + 1);
+            self.refuse_standstill(MOST_ROWS_AT_START)?;
+        }
+        Ok(time)
+    }
+
+    /// Judges the guesses once more, now that all the `rows` have been read.
+    pub(crate) fn finish(&mut self, rows: u64, notes: &mut Vec<String>) -> Result<(), Error> {
+        if let (Stamps::Numbers(numbers), Some(length)) = (&self.stamps, self.latest)
+            && numbers.are_far_apart(rows.saturating_sub(1), length)
         {
             notes.extend(self.pending_note.take());
         }
-        Ok(time)
+        self.refuse_standstill(1)
+    }
+
+    fn refuse_standstill(&self, most_rows: u64) -> Result<(), Error> {
+        let Some(rows) = self.rows_at_start.filter(|&rows| rows > most_rows) else { return Ok(()) };
+        let stamp = quoted(&self.first_stamp);
+        Err(Error::new(
+            ErrorKind::Time,
+            format!("this column was taken for the time, but is {stamp} in all {rows} rows"),
+        )
+        .with_help("name the time column with `--time`, or give the spacing of the rows with `--period`"))
+    }
+
+    pub(crate) fn has_rows(&self) -> bool {
+        self.latest.is_some()
+    }
+
+    /// Returns the kind of the stamps, and the first row's stamp in nanoseconds.
+    pub fn origin(&self) -> (TimeAxis, i128) {
+        let axis = match &self.stamps {
+            Stamps::Numbers(_) => TimeAxis::Numbers,
+            Stamps::Dates(dates) if dates.has_date() => TimeAxis::Dates,
+            Stamps::Dates(_) => TimeAxis::TimesOfDay,
+        };
+        (axis, self.origin)
+    }
+
+    /// Returns a clock that formats times which count from `origin`, in nanoseconds on the file's own axis.
+    #[must_use]
+    pub fn counting_from(&self, origin: i128) -> Clock {
+        Clock { origin, ..self.clone() }
     }
 
     pub(crate) fn timing(&self) -> Timing {
@@ -197,7 +263,16 @@ impl Clock {
     pub(crate) fn format(&self, time: Time, template: Line<'_>, usual_mark: DecimalMark) -> Vec<u8> {
         let mut joined = Vec::new();
         let template = stamp_in(template, self.column, self.date_column, &mut joined);
-        self.format_like(time, if self.timing == Timing::Live { &self.first_stamp } else { template }, usual_mark)
+        if self.timing == Timing::Live {
+            return self.format_like(time, &self.first_stamp, usual_mark);
+        }
+        let mut stamp = self.format_like(time, template, usual_mark);
+        if let Stamps::Numbers(numbers) = &self.stamps
+            && numbers.clone().read(template).is_ok_and(|nanos| nanos == self.origin)
+        {
+            numbers.mark_as_seconds(&mut stamp, self.origin, time, usual_mark);
+        }
+        stamp
     }
 
     fn format_like(&self, time: Time, template: &[u8], usual_mark: DecimalMark) -> Vec<u8> {

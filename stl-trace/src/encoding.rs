@@ -9,6 +9,7 @@ use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, ErrorKind};
+use crate::formats::{may_become_other_format, refuse_other_formats};
 
 pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -64,7 +65,7 @@ impl Decoder {
             return self.decode(chunk, is_last, text);
         }
         self.start.extend_from_slice(chunk);
-        if self.start.len() < 4 && !is_last {
+        if (self.start.len() < 4 || may_become_other_format(&self.start)) && !is_last {
             return Ok(());
         }
         let start = std::mem::take(&mut self.start);
@@ -102,16 +103,6 @@ impl Decoder {
             _ => Err(Error::new(ErrorKind::Encoding, "the file starts as UTF-16 text, but holds a broken character")),
         }
     }
-}
-
-fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
-    let (kind, help) = match start {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook or a zip archive", "save it as CSV"),
-        [0x1f, 0x8b, ..] => ("compressed with gzip", "pipe it in through `gzip -dc`"),
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", "save it as UTF-8"),
-        _ => return Ok(()),
-    };
-    Err(Error::new(ErrorKind::Encoding, format!("the file is {kind}")).with_help(help))
 }
 
 /// Decodes a whole file that was saved as UTF-8, UTF-16 or Windows-1252.

@@ -24,10 +24,12 @@ struct Details {
     cause: String,
     help: Option<String>,
     line: Option<u64>,
-    /// The column's number, counted from 1, and its quoted name.
-    column: Option<(usize, String)>,
+    /// The column's number, counted from 1, and its quoted name. A key of JSON has no number.
+    column: Option<(Option<usize>, String)>,
     mismatches: Vec<Mismatch>,
     source: Option<io::Error>,
+    /// Whether the line ended before its JSON object did.
+    is_cut_off: bool,
 }
 
 /// The class of an [`Error`].
@@ -48,7 +50,7 @@ pub enum ErrorKind {
     Header,
     /// A name matches no column or several, or two names match the same column.
     Column,
-    /// A row has too many cells, does not line up with the header, or is too long.
+    /// A row has too many cells, does not line up with the header, is malformed JSON, or is too long.
     Row,
     /// A time is missing, unreadable, out of order, out of range, or in an unknown unit.
     Time,
@@ -119,7 +121,7 @@ impl Error {
     /// # Ok::<(), stl_trace::Error>(())
     /// ```
     pub fn column(&self) -> Option<usize> {
-        self.0.column.as_ref().map(|(number, _)| *number)
+        self.0.column.as_ref().and_then(|(number, _)| *number)
     }
 
     /// Returns advice for a person on how to fix the error, if there is any. It names [settings](crate::Settings) by
@@ -138,7 +140,10 @@ impl Error {
     #[doc(hidden)]
     pub fn place(&self) -> Option<String> {
         let line = self.0.line.map(|line| format!("line {line}"));
-        let column = self.0.column.as_ref().map(|(number, name)| format!("column {number} ({name})"));
+        let column = self.0.column.as_ref().map(|(number, name)| match number {
+            Some(number) => format!("column {number} ({name})"),
+            None => format!("key {name}"),
+        });
         line.into_iter().chain(column).reduce(|line, column| format!("{line}, {column}"))
     }
 
@@ -163,7 +168,16 @@ impl Error {
 
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Error {
         let (cause, mismatches) = (cause.into(), Vec::new());
-        Error(Box::new(Details { kind, cause, help: None, line: None, column: None, mismatches, source: None }))
+        Error(Box::new(Details {
+            kind,
+            cause,
+            help: None,
+            line: None,
+            column: None,
+            mismatches,
+            source: None,
+            is_cut_off: false,
+        }))
     }
 
     pub(crate) fn reading(source: io::Error) -> Error {
@@ -188,12 +202,21 @@ impl Error {
         Some(error)
     }
 
+    pub(crate) fn cut_off(mut self, is_cut_off: bool) -> Error {
+        self.0.is_cut_off = is_cut_off;
+        self
+    }
+
+    pub(crate) fn is_cut_off(&self) -> bool {
+        self.0.is_cut_off
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Error {
         self.0.help = Some(help.into());
         self
     }
 
-    pub(crate) fn in_column(mut self, number: usize, quoted_name: String) -> Error {
+    pub(crate) fn in_column(mut self, number: Option<usize>, quoted_name: String) -> Error {
         self.0.column = Some((number, quoted_name));
         self
     }

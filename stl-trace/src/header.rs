@@ -7,33 +7,33 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::encoding::{BYTE_ORDER_MARK, Encoding};
+use crate::buffer::{Cursor, Lines};
+use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::{Error, ErrorKind};
 use crate::excerpt::quoted;
-use crate::layout::{Layout, RowKind};
-use crate::lines::{Cursor, Line, Lines, Splitter};
+use crate::layout::{Layout, MAX_COLUMNS, RowKind};
+use crate::lines::{Line, SEPARATORS, Splitter};
 use crate::parser::Parser;
-use crate::preamble::Preamble;
+use crate::preamble::{MAX_PREAMBLE_BYTES, MAX_PREAMBLE_LINES, Preamble, is_past_preamble_limit};
 use crate::settings::{Settings, Timing};
 use crate::signal::SignalColumn;
 
-/// The separators to try, most likely first.
-const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
-const MAX_PREAMBLE_LINES: u64 = 10_000;
-const MAX_PREAMBLE_BYTES: usize = 4 << 20;
 const MAX_CANDIDATES: usize = 32;
 
 /// The most lines of units and descriptions that may stand between a header and its data.
 const MAX_LINES_BEFORE_DATA: usize = 8;
 
 /// The search for the header of a trace, which lasts until the first row arrives.
-pub struct HeaderSearch<'a> {
+pub(crate) struct Candidates<'a> {
     signals: &'a [SignalColumn],
     settings: &'a Settings,
-    lines: Lines,
+    pub(crate) lines: Lines,
     candidates: Vec<Candidate>,
     /// The index of the chosen candidate, while the rest of a first row with quoted line breaks has yet to arrive.
     chosen: Option<usize>,
+    /// The first line with more cells than a header may have, and their number.
+    too_wide: Option<(u64, usize)>,
+    has_opened: bool,
 }
 
 /// A line that may be the header, and what has followed it.
@@ -54,27 +54,15 @@ struct Candidate {
     starts_without_time: bool,
 }
 
-impl<'a> HeaderSearch<'a> {
-    /// Starts a search for a header that names all of `signals`.
-    pub fn new(signals: &'a [SignalColumn], settings: &'a Settings) -> HeaderSearch<'a> {
-        HeaderSearch {
-            signals,
-            settings,
-            lines: Lines::new(settings.timing == Timing::Live),
-            candidates: Vec::new(),
-            chosen: None,
-        }
+impl<'a> Candidates<'a> {
+    pub(crate) fn new(lines: Lines, signals: &'a [SignalColumn], settings: &'a Settings) -> Candidates<'a> {
+        Candidates { signals, settings, lines, candidates: Vec::new(), chosen: None, too_wide: None, has_opened: false }
     }
 
-    /// Adds the next bytes, and returns the parser once the header is known. An empty chunk ends the trace, and then
-    /// the result is never `Ok(None)`.
-    pub fn push(&mut self, chunk: &[u8]) -> Result<Option<Parser>, Error> {
-        self.lines.push(chunk)?;
+    /// Goes on through the lines that have arrived, and returns the parser once the header is known.
+    pub(crate) fn go_on(&mut self) -> Result<Option<Parser>, Error> {
         if let Some(chosen) = self.chosen {
             return self.open(chosen);
-        }
-        if self.lines.cursor.offset == 0 && self.lines.text().starts_with(BYTE_ORDER_MARK) {
-            self.lines.cursor.offset = BYTE_ORDER_MARK.len();
         }
         let any_separator = Splitter::new(&SEPARATORS.concat());
         let mut start = self.lines.cursor;
@@ -87,18 +75,22 @@ impl<'a> HeaderSearch<'a> {
                 self.try_as_header(start);
             }
             start = self.lines.cursor;
-            if self.lines.number() >= MAX_PREAMBLE_LINES || start.offset > MAX_PREAMBLE_BYTES {
+            if is_past_preamble_limit(&self.lines) {
                 return self.open_best_effort();
             }
         }
         if self.lines.has_ended() { self.open_best_effort() } else { Ok(None) }
     }
 
-    /// Returns the text up to the end of the first line that names every signal. No row can be in it, so it may be
-    /// written out before the first row arrives.
-    pub(crate) fn text_through_header(&self) -> (&[u8], Encoding) {
+    /// Returns the text up to the end of the first line that names every signal.
+    pub(crate) fn text_through_header(&self) -> &[u8] {
         let first = self.candidates.iter().find(|candidate| candidate.layout.is_complete());
-        (&self.lines.text()[..first.map_or(0, |candidate| candidate.place.end)], self.lines.encoding())
+        &self.lines.text()[..first.map_or(0, |candidate| candidate.place.end)]
+    }
+
+    /// Whether a line that names every signal, and has rows below it, was chosen.
+    pub(crate) fn has_opened_header(&self) -> bool {
+        self.has_opened
     }
 
     fn try_as_data(&mut self, start: Cursor) {
@@ -139,6 +131,10 @@ impl<'a> HeaderSearch<'a> {
         for separators in SEPARATORS {
             let splitter = Splitter::new(separators);
             let line = splitter.split(bytes, &mut cells);
+            if line.cells.len() > MAX_COLUMNS {
+                self.too_wide.get_or_insert((self.lines.number(), line.cells.len()));
+                continue;
+            }
             let mut add = |line: Line<'_>| {
                 let layout = Layout::new(line, splitter.clone(), self.signals, self.settings);
                 layouts.extend(layout.map(|layout| (layout, line.starts_like_comment())));
@@ -156,8 +152,11 @@ impl<'a> HeaderSearch<'a> {
                 add(line);
             }
         }
+        // In a table with a row for each reading, a row holds a signal's name and could pass for the header.
+        let is_timed_row = self.settings.timing == Timing::Column
+            && self.candidates.iter().any(|it| it.latest == Some(RowKind::Data) && it.layout.names_time());
         for (layout, is_comment) in layouts {
-            if is_data && !layout.is_complete() {
+            if (is_data && !layout.is_complete()) || (is_timed_row && !layout.names_time()) {
                 continue;
             }
             let is_subheader = self.candidates.iter().any(|earlier| {
@@ -250,6 +249,7 @@ impl<'a> HeaderSearch<'a> {
             .or_else(|| self.header_of_empty_times())
             .or_else(|| self.best(|candidate| candidate.data_rows == most_rows && most_rows > 0))
             .or_else(|| self.best(|candidate| candidate.layout.found_count() > 0 || candidate.layout.names_time()));
+        self.refuse_too_wide(chosen)?;
         let is_binary = self.lines.text().contains(&0);
         let cause = match chosen.filter(|&chosen| !is_binary || self.candidates[chosen].layout.names_time()) {
             Some(chosen) => return self.open(chosen),
@@ -263,11 +263,20 @@ impl<'a> HeaderSearch<'a> {
             }
         };
         Err(Error::new(ErrorKind::Header, cause)
-            .with_help("a trace is a table with a header line, such as `time,x`")
+            .with_help("a trace is a table with a header line, such as `time,x`; if it has none, name the columns with `--columns`")
             .on_line(1))
     }
 
+    /// If the `chosen` candidate lacks a signal, a line that was too wide to be one is the likely cause.
+    fn refuse_too_wide(&self, chosen: Option<usize>) -> Result<(), Error> {
+        let is_complete = chosen.is_some_and(|chosen| self.candidates[chosen].layout.is_complete());
+        let Some((line, count)) = self.too_wide.filter(|_| !is_complete) else { return Ok(()) };
+        let cause = format!("the line has {count} columns, more than the limit of {MAX_COLUMNS}");
+        Err(Error::new(ErrorKind::Header, cause).with_help("keep only the columns that the spec reads").on_line(line))
+    }
+
     fn open(&mut self, chosen: usize) -> Result<Option<Parser>, Error> {
+        self.refuse_too_wide(Some(chosen))?;
         if let Candidate { layout, data_start: Some(start), .. } = &self.candidates[chosen] {
             (self.chosen, self.lines.cursor) = (Some(chosen), *start);
             if !self.lines.advance(&layout.splitter)? {
@@ -276,6 +285,7 @@ impl<'a> HeaderSearch<'a> {
         }
         let Candidate { layout, place, line_number, subheaders, data_start, .. } = self.candidates.swap_remove(chosen);
         let columns = layout.resolve(self.signals, self.settings, line_number)?;
+        self.has_opened = data_start.is_some();
         let mut lines = std::mem::take(&mut self.lines);
         let Some(data_start) = data_start else {
             let error = match subheaders.last() {

@@ -3,13 +3,20 @@
 mod alignment;
 mod appended;
 mod batch;
+mod buffer;
 mod calendar;
 mod clock;
+mod edits;
 mod encoding;
 mod error;
 mod excerpt;
+mod formats;
 mod header;
+mod headless;
+mod irregularities;
+mod json;
 mod layout;
+mod leap_seconds;
 mod lines;
 mod marks;
 mod names;
@@ -17,8 +24,10 @@ mod numeral;
 mod parser;
 mod preamble;
 mod reader;
+mod readings;
 mod rewriter;
 mod row;
+mod search;
 mod settings;
 mod signal;
 mod stamps;
@@ -43,16 +52,17 @@ pub use writer::Writer;
 // `Rewriter` writes those lines back.
 #[doc(hidden)]
 pub use {
+    appended::as_cell,
     batch::{Batch, Entry, Source},
-    clock::Clock,
+    clock::{Clock, TimeAxis},
     encoding::decode_text,
     error::{Mismatch, MismatchKind},
     excerpt::excerpt,
-    header::HeaderSearch,
     names::time_unit,
     numeral::number_text,
     parser::Parser,
     reader::read_chunk,
     rewriter::{Rewriter, Sink},
+    search::HeaderSearch,
     signal::{CellType, SignalColumn},
 };

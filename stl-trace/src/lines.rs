@@ -1,157 +1,16 @@
-//! Splits a stream into lines and cells. Cells are byte ranges of the original text, so that a line can be written back
+//! Splits a line into cells. Cells are byte ranges of the original text, so that a line can be written back
 //! unchanged.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::encoding::{Decoder, Encoding};
-use crate::error::{Error, ErrorKind};
-
-const MAX_LINE_BYTES: usize = 4 << 20;
-
-const MAX_BLANK_TAIL_BYTES: usize = 1024;
-
-/// A quote that is not closed within this many bytes is treated as an ordinary character, which bounds the buffer.
-const MAX_QUOTED_BYTES: usize = 1 << 20;
-
-/// The part of a stream that has arrived and is still needed.
-#[derive(Default)]
-pub(crate) struct Lines {
-    decoder: Decoder,
-    text: Vec<u8>,
-    has_ended: bool,
-    /// Whether the last line ended in a CR without an LF. If so, a CR at the end of the input so far is taken as a
-    /// whole line ending.
-    saw_bare_return: bool,
-    /// Whether the next line is over the limit.
-    is_overlong: bool,
-    /// Whether the rest of an overlong line has yet to arrive and must be discarded.
-    is_dropping: bool,
-    /// Where the next line starts.
-    pub(crate) cursor: Cursor,
-    current: Range<usize>,
-    current_number: u64,
-    content_length: usize,
-    cells: Vec<Range<usize>>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cursor {
-    pub(crate) offset: usize,
-    lines_before: u64,
-}
-
-impl Lines {
-    pub(crate) fn new(is_live: bool) -> Lines {
-        let mut lines = Lines::default();
-        lines.decoder.replaces_broken_characters = is_live;
-        lines
-    }
-
-    /// Adds the next bytes. An empty chunk ends the stream.
-    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<(), Error> {
-        self.has_ended = chunk.is_empty();
-        self.decoder.push(chunk, &mut self.text).map_err(|error| {
-            let unread = self.text[self.cursor.offset..].iter().filter(|&&byte| byte == b'\n').count();
-            error.on_line(self.cursor.lines_before + unread as u64 + 1)
-        })
-    }
-
-    /// Removes the lines that have been read from the buffer, and returns their text.
-    pub(crate) fn take_read(&mut self) -> Vec<u8> {
-        (self.current, self.content_length) = (0..0, 0);
-        self.cells.clear();
-        let unread = self.text.split_off(std::mem::take(&mut self.cursor.offset));
-        std::mem::replace(&mut self.text, unread)
-    }
-
-    /// Moves to the next line, if all of it has arrived.
-    #[inline]
-    pub(crate) fn advance(&mut self, splitter: &Splitter) -> Result<bool, Error> {
-        if self.is_dropping {
-            self.drop_to_line_end();
-        }
-        let rest = &self.text[self.cursor.offset..];
-        if rest.is_empty() {
-            return Ok(false);
-        }
-        let scanned = splitter.scan(rest, self.has_ended, &mut self.cells);
-        if scanned.map_or(rest.len(), |(length, _)| length) > MAX_LINE_BYTES {
-            self.is_overlong = true;
-            let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
-            return Err(Error::new(ErrorKind::Row, cause).on_line(self.cursor.lines_before + 1));
-        }
-        let Some((length, quoted_breaks)) = scanned else { return Ok(false) };
-        let ending = match rest[length..] {
-            [] => 0,
-            [b'\r', b'\n', ..] => 2,
-            [b'\r'] if !(self.has_ended || self.saw_bare_return) => return Ok(false),
-            _ => 1,
-        };
-        self.saw_bare_return = ending == 1 && rest[length] == b'\r';
-        self.content_length = length;
-        self.current = self.cursor.offset..self.cursor.offset + length + ending;
-        self.current_number = self.cursor.lines_before + 1;
-        self.cursor = Cursor { offset: self.current.end, lines_before: self.current_number + quoted_breaks };
-        Ok(true)
-    }
-
-    /// If `advance` refused a line for its length, discards that line so that reading can continue.
-    pub(crate) fn drop_overlong_line(&mut self) {
-        if std::mem::take(&mut self.is_overlong) {
-            self.cursor.lines_before += 1;
-            self.current_number = self.cursor.lines_before;
-            self.drop_to_line_end();
-        }
-    }
-
-    #[cold]
-    fn drop_to_line_end(&mut self) {
-        let rest = &self.text[self.cursor.offset..];
-        let end = rest.iter().position(|&byte| byte == b'\n' || (byte == b'\r' && self.saw_bare_return));
-        self.is_dropping = end.is_none();
-        let length = end.map_or(rest.len(), |end| end + 1);
-        self.text.drain(self.cursor.offset..self.cursor.offset + length);
-    }
-
-    /// The line that `advance` moved to.
-    #[inline]
-    pub(crate) fn line(&self) -> Line<'_> {
-        Line { bytes: &self.text[self.current.clone()], content_length: self.content_length, cells: &self.cells }
-    }
-
-    /// Whether all that has arrived from this line on is a few blank lines, as may end a file.
-    pub(crate) fn is_in_blank_tail(&self) -> bool {
-        let rest = &self.text[self.current.start..];
-        rest.len() <= MAX_BLANK_TAIL_BYTES && rest.iter().all(|&byte| is_padding(byte) || byte.is_ascii_whitespace())
-    }
-
-    /// Puts the line back, to be read again.
-    pub(crate) fn unread_line(&mut self) {
-        self.cursor = Cursor { offset: self.current.start, lines_before: self.current_number - 1 };
-    }
-
-    pub(crate) fn number(&self) -> u64 {
-        self.current_number
-    }
-
-    pub(crate) fn text(&self) -> &[u8] {
-        &self.text
-    }
-
-    pub(crate) fn has_ended(&self) -> bool {
-        self.has_ended
-    }
-
-    pub(crate) fn encoding(&self) -> Encoding {
-        self.decoder.encoding()
-    }
-}
+use crate::json::keys::Keys;
 
 /// One line with its end, or several if a quoted cell holds line breaks.
 #[derive(Clone, Copy)]
 pub(crate) struct Line<'a> {
     pub(crate) bytes: &'a [u8],
-    content_length: usize,
+    pub(crate) content_length: usize,
     /// The byte range of each cell, including its padding and quotes.
     pub(crate) cells: &'a [Range<usize>],
 }
@@ -236,9 +95,12 @@ impl<'a> Line<'a> {
 
 /// Fixed-width exports pad with NUL, and DOS files end in Ctrl-Z.
 #[inline]
-fn is_padding(byte: u8) -> bool {
+pub(crate) fn is_padding(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0 | 0x1a)
 }
+
+/// The separators to try, most likely first.
+pub(crate) const SEPARATORS: [&[u8]; 5] = [b"\t", b";", b",", b"|", b" \t"];
 
 /// Splits a line into cells at the given separators.
 #[derive(Clone)]
@@ -250,6 +112,8 @@ pub(crate) struct Splitter {
     plain_from: u8,
     /// Whether a quote that is open at the end of a line may be closed by what has yet to arrive.
     waits_for_quotes: bool,
+    /// For JSON Lines, the keys whose values are the cells. Such a line has neither separators nor quoted line breaks.
+    keys: Option<Arc<Keys>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -275,7 +139,18 @@ impl Splitter {
             separator: separators.first().copied().unwrap_or(b','),
             plain_from: highest_other + 1,
             waits_for_quotes: true,
+            keys: None,
         }
+    }
+
+    pub(crate) fn for_json(keys: Keys) -> Splitter {
+        let mut splitter = Splitter::new(&[]);
+        splitter.classes[usize::from(b'"')] = Class::Plain;
+        Splitter { keys: Some(Arc::new(keys)), ..splitter }
+    }
+
+    pub(crate) fn keys(&self) -> Option<&Keys> {
+        self.keys.as_deref()
     }
 
     /// Stops waiting for an open quote to close on a later line. In a live trace, one stray quote must not delay the
@@ -291,12 +166,16 @@ impl Splitter {
     /// Splits the first line of `bytes`, assuming that all of it has arrived.
     pub(crate) fn split<'a>(&self, bytes: &'a [u8], cells: &'a mut Vec<Range<usize>>) -> Line<'a> {
         let content_length = self.scan(bytes, true, cells).map_or(0, |(length, _)| length);
+        if let Some(keys) = &self.keys {
+            // The parser reports a malformed line, so here it is enough to have a range for each key.
+            drop(keys.locate(&bytes[..content_length], cells));
+        }
         Line { bytes, content_length, cells }
     }
 
     /// The first line's length and the line breaks quoted in it, or `None` if more must arrive first.
     #[inline]
-    fn scan(&self, bytes: &[u8], has_ended: bool, cells: &mut Vec<Range<usize>>) -> Option<(usize, u64)> {
+    pub(crate) fn scan(&self, bytes: &[u8], has_ended: bool, cells: &mut Vec<Range<usize>>) -> Option<(usize, u64)> {
         cells.clear();
         let (mut start, mut at, mut quoted_breaks) = (0, 0, 0);
         loop {
@@ -354,7 +233,6 @@ impl Splitter {
         let mut at = open + 1;
         loop {
             match bytes[at..] {
-                _ if at - open > MAX_QUOTED_BYTES => return ordinary,
                 [] if has_ended => return ordinary,
                 [] if !self.waits_for_quotes && bytes[open..].iter().any(|byte| matches!(byte, b'\n' | b'\r')) => {
                     return ordinary;

@@ -4,6 +4,8 @@ use itertools::Itertools;
 use stl_syntax::Time;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::excerpt::quoted;
+
 const SECONDS: [&str; 8] = ["s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"];
 
 /// A column's name, with the normalised forms that are used to match it.
@@ -112,8 +114,21 @@ pub(crate) fn columns_named(wanted: &str, names: &[Name], others: &[&str]) -> Ve
     comparisons.into_iter().map(matching).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
+/// Suggests one of `names` in place of `wanted`, or else lists them. `noun` is what one of them is called.
+pub(crate) fn suggestion(wanted: &str, names: &[Name], noun: &str) -> String {
+    const SHOWN: usize = 12;
+    if let Some(name) = closest(wanted, names).filter(|_| !wanted.is_empty()) {
+        return format!("did you mean {}?", quoted(&name.text));
+    }
+    let listed = names.iter().take(SHOWN).map(|name| quoted(&name.text)).join(", ");
+    match names.len().saturating_sub(SHOWN) {
+        0 => format!("the {noun}s are {listed}"),
+        more => format!("the {noun}s are {listed} and {more} more"),
+    }
+}
+
 /// The name nearest in spelling to `wanted`, with or without its unit.
-pub(crate) fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
+fn closest<'a>(wanted: &str, names: &'a [Name]) -> Option<&'a Name> {
     let spellings = names.iter().flat_map(|name| [name.text.as_str(), name.base.as_str()]);
     let nearest = stl_syntax::closest_name(wanted, spellings);
     let by_word = || names.iter().filter(|name| words(&name.base).contains(&fold(wanted))).exactly_one().ok();

@@ -5,20 +5,33 @@ use std::ops::Range;
 
 use stl_syntax::Time;
 
+use crate::buffer::Lines;
 use crate::encoding::{BYTE_ORDER_MARK, cell_text};
 use crate::layout::{Layout, is_time};
 use crate::lines::Splitter;
 use crate::names::{declared_time_unit, time_unit};
 use crate::value::{is_missing, is_value};
 
+pub(crate) const MAX_PREAMBLE_LINES: u64 = 10_000;
+pub(crate) const MAX_PREAMBLE_BYTES: usize = 4 << 20;
+
+pub(crate) fn is_past_preamble_limit(lines: &Lines) -> bool {
+    lines.number() >= MAX_PREAMBLE_LINES || lines.cursor.offset > MAX_PREAMBLE_BYTES
+}
+
 /// The lines above the first row.
 pub(crate) struct Preamble {
     pub(crate) bytes: Vec<u8>,
+    /// This is empty if the trace has no header line.
     pub(crate) header: Range<usize>,
     pub(crate) subheaders: Vec<Range<usize>>,
 }
 
 impl Preamble {
+    pub(crate) fn without_header(bytes: &[u8]) -> Preamble {
+        Preamble { bytes: bytes.to_vec(), header: bytes.len()..bytes.len(), subheaders: Vec::new() }
+    }
+
     fn lines_above(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
         let above = &self.bytes[..self.header.start];
         above.strip_prefix(BYTE_ORDER_MARK).unwrap_or(above).split(|byte| matches!(byte, b'\n' | b'\r'))

@@ -8,9 +8,9 @@ use stl_syntax::Time;
 
 use crate::batch::Batch;
 use crate::error::{Error, ErrorKind};
-use crate::header::HeaderSearch;
 use crate::parser::Parser;
 use crate::row::{Row, TraceId};
+use crate::search::HeaderSearch;
 use crate::settings::{Settings, Timing};
 use crate::signal::SignalColumn;
 

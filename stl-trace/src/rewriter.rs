@@ -10,11 +10,12 @@ use crate::alignment::Alignment;
 use crate::appended::append_cells;
 use crate::batch::{Batch, Dialect, Entry, Source};
 use crate::clock::Clock;
+use crate::edits::Edits;
 use crate::encoding::Encoding;
 use crate::error::{Error, ErrorKind};
-use crate::header::HeaderSearch;
-use crate::lines::Line;
+use crate::json::edit::set_text;
 use crate::parser::Parser;
+use crate::search::HeaderSearch;
 use crate::settings::{DecimalMark, Timing};
 
 /// Buffers lines, and writes them in the trace's encoding when it is flushed.
@@ -85,6 +86,8 @@ pub struct Rewriter<W> {
     cells: Vec<Range<usize>>,
     /// The number of columns in the output, without those that are appended.
     width: usize,
+    /// The names of the appended columns.
+    titles: Vec<String>,
 }
 
 impl<W: Write> Rewriter<W> {
@@ -100,7 +103,12 @@ impl<W: Write> Rewriter<W> {
         let dialect = Arc::new(parser.dialect.clone());
         let needs_time_column = dialect.clock.timing() == Timing::Live && dialect.clock.column.is_none();
         let mut cells = Vec::new();
-        let line_ending = splitter.split(&preamble.bytes[preamble.header.clone()], &mut cells).ending().to_vec();
+        let has_header = !preamble.header.is_empty();
+        let first_line = if has_header { &preamble.bytes[preamble.header.clone()] } else { parser.lines.text() };
+        let line_ending = match splitter.split(first_line, &mut cells).ending() {
+            [b'\r', b'\n', ..] => b"\r\n".to_vec(),
+            ending => vec![ending.first().copied().unwrap_or(b'\n')],
+        };
         sink.encoding = parser.lines.encoding();
         // A file of one column shows no separator, yet may gain further columns.
         let separator = match (parser.layout.names.len(), dialect.usual_mark()) {
@@ -111,7 +119,7 @@ impl<W: Write> Rewriter<W> {
         let mut copied = sink.echoed.min(preamble.bytes.len());
         let width = parser.layout.names.len() + usize::from(needs_time_column);
         let lines = [&preamble.header].into_iter().chain(&preamble.subheaders);
-        for (index, place) in lines.enumerate().filter(|_| needs_time_column || !titles.is_empty()) {
+        for (index, place) in lines.enumerate().filter(|_| has_header && (needs_time_column || !titles.is_empty())) {
             let comment_mark = if index == 0 && preamble.bytes[place.clone()].starts_with(b"# ") { 2 } else { 0 };
             sink.text.extend_from_slice(&preamble.bytes[copied..place.start + comment_mark]);
             let start = sink.text.len();
@@ -147,6 +155,7 @@ impl<W: Write> Rewriter<W> {
             edits,
             cells,
             width,
+            titles: titles.iter().map(|&title| title.to_owned()).collect(),
         }
     }
 
@@ -183,7 +192,7 @@ impl<W: Write> Rewriter<W> {
             values[signal] != entry.values[signal]
                 || match entry.sources[signal] {
                     Source::Sample => false,
-                    Source::Held => values[signal] != self.written[signal],
+                    Source::Held => values[signal] != self.written[signal] && !self.dialect.columns[signal].is_text(),
                     Source::HeldForNan => true,
                 }
         };
@@ -197,7 +206,10 @@ impl<W: Write> Rewriter<W> {
             if is_live {
                 self.edits.set_time(&self.dialect, time, line);
             }
-            self.edits.apply(line, self.separator, self.alignment.as_ref(), &mut self.sink.text);
+            match self.dialect.splitter.keys() {
+                Some(keys) => self.edits.apply_to_json(line, keys, &mut self.sink.text),
+                None => self.edits.apply(line, self.separator, self.alignment.as_ref(), &mut self.sink.text),
+            }
             self.is_line_open = line.ending().is_empty();
         } else {
             self.pass(entry);
@@ -214,7 +226,11 @@ impl<W: Write> Rewriter<W> {
     /// Adds these `texts` as cells to the row that was written last, from `position` on.
     pub fn append(&mut self, position: usize, texts: &[&str]) {
         let line_ends = self.sink.text[position..].iter().take_while(|byte| matches!(byte, b'\n' | b'\r')).count();
-        append_cells(&mut self.sink.text, position + line_ends, self.separator, self.width, texts);
+        let (output, start) = (&mut self.sink.text, position + line_ends);
+        match self.dialect.splitter.keys() {
+            Some(_) => self.titles.iter().zip(texts).for_each(|(title, text)| set_text(output, start, title, text)),
+            None => append_cells(output, start, self.separator, self.width, texts),
+        }
     }
 
     /// Writes nothing, but lets the rows that are added from now on have the other cells of `entry`.
@@ -249,115 +265,20 @@ impl<W: Write> Rewriter<W> {
             }
             self.written[signal] = values[signal];
         }
-        self.edits.replace_unclosed_quotes(template);
+        if self.dialect.splitter.keys().is_none() {
+            self.edits.replace_unclosed_quotes(template);
+        }
         self.edits.set_time(&self.dialect, time, template);
         if std::mem::take(&mut self.is_line_open) {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
-        self.edits.apply(template, self.separator, self.alignment.as_ref(), &mut self.sink.text);
+        match self.dialect.splitter.keys() {
+            Some(keys) => self.edits.apply_to_json(template, keys, &mut self.sink.text),
+            None => self.edits.apply(template, self.separator, self.alignment.as_ref(), &mut self.sink.text),
+        }
         if template.ending().is_empty() {
             self.sink.text.extend_from_slice(&self.line_ending);
         }
         Ok(())
-    }
-}
-
-/// Replacement texts for some cells of a line.
-#[derive(Default)]
-struct Edits {
-    /// The edited columns in order, each with the range of its replacement in `text`. `None` inserts a new first cell.
-    cells: Vec<(Option<usize>, Range<usize>)>,
-    text: Vec<u8>,
-    /// The signal and the value that were formatted last, whose text is in `formatted`. This saves work because a
-    /// signal that is clamped at a bound repeats one value for many rows.
-    last_formatted: Option<(usize, f64)>,
-    formatted: Vec<u8>,
-}
-
-impl Edits {
-    fn clear(&mut self) {
-        self.cells.clear();
-        self.text.clear();
-    }
-
-    fn set_value(&mut self, dialect: &Dialect, signal: usize, value: f64, line: Line<'_>) {
-        let (column, start) = (&dialect.columns[signal], self.text.len());
-        if self.last_formatted.replace((signal, value)) != Some((signal, value)) || column.has_truth_words() {
-            self.formatted.clear();
-            column.write(value, line.cell(column.index), dialect.usual_mark(), &mut self.formatted);
-        }
-        self.text.extend_from_slice(&self.formatted);
-        self.cells.push((Some(column.index), start..self.text.len()));
-    }
-
-    fn set_empty(&mut self, column: usize, separator: u8) {
-        let start = self.text.len();
-        // An empty cell would be invisible between spaces.
-        self.text.extend_from_slice(if separator == b' ' { b"nan" } else { b"" });
-        self.cells.push((Some(column), start..self.text.len()));
-    }
-
-    /// Replaces an unclosed `"` with `'` in a copied row. Otherwise the copy would close the original's quote, and the
-    /// text between the two would be read as one cell.
-    fn replace_unclosed_quotes(&mut self, template: Line<'_>) {
-        for column in 0..template.cells.len() {
-            let is_quote = |byte: &&u8| **byte == b'"';
-            let cell = template.cell(column);
-            if cell.starts_with(b"\"") && cell.iter().filter(is_quote).count() % 2 == 1 {
-                let start = self.text.len();
-                self.text.extend(cell.iter().map(|byte| if is_quote(&byte) { b'\'' } else { *byte }));
-                self.cells.push((Some(column), start..self.text.len()));
-            }
-        }
-    }
-
-    #[cold]
-    fn set_time(&mut self, dialect: &Dialect, time: Time, template: Line<'_>) {
-        let clock = &dialect.clock;
-        let mut start = self.text.len();
-        self.text.extend(clock.format(time, template, dialect.usual_mark()));
-        if let Some(date_column) = clock.date_column {
-            let colon = self.text[start..].iter().position(|&byte| byte == b':').unwrap_or(0);
-            let space = self.text[start..start + colon].iter().rposition(|&byte| byte == b' ').unwrap_or(0);
-            self.cells.push((Some(date_column), start..start + space));
-            start += space + 1;
-        }
-        self.cells.push((clock.column, start..self.text.len()));
-        self.cells.sort_by_key(|(column, _)| *column);
-        self.cells.dedup_by_key(|(column, _)| *column);
-    }
-
-    /// Appends `line` with the edits made. Padding and quotes stay, and a short row grows.
-    #[inline]
-    fn apply(&self, line: Line<'_>, separator: u8, alignment: Option<&(Alignment, usize)>, output: &mut Vec<u8>) {
-        let start = output.len();
-        let (mut copied, mut cell_count) = (0, line.cells.len());
-        for (column, text) in &self.cells {
-            let text = &self.text[text.clone()];
-            let end = line.content().len();
-            let place = column.map_or(0..0, |column| line.place_of(column).unwrap_or(end..end));
-            output.extend_from_slice(&line.bytes[copied..place.start]);
-            let mut is_quoted = false;
-            if let Some(column) = *column {
-                is_quoted =
-                    line.cells.get(column).is_some_and(|cell| line.bytes[cell.start..place.start].contains(&b'"'));
-                while cell_count <= column {
-                    output.push(separator);
-                    // An empty cell would be invisible between spaces, so it is written as `nan`.
-                    output.extend_from_slice(if separator == b' ' && cell_count < column { b"nan" } else { b"" });
-                    cell_count += 1;
-                }
-            }
-            let quote = (!is_quoted && text.contains(&separator)).then_some(b'"');
-            output.extend(quote);
-            output.extend_from_slice(text);
-            output.extend(quote);
-            output.extend(column.is_none().then_some(separator));
-            copied = place.end;
-        }
-        output.extend_from_slice(&line.bytes[copied..]);
-        if let Some((alignment, column_count)) = alignment {
-            alignment.keep_readable(line, *column_count, output, start);
-        }
     }
 }

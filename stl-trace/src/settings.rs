@@ -24,6 +24,11 @@ pub struct Settings {
     pub(crate) default_period: Option<Time>,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
+    pub(crate) column_names: Option<Vec<String>>,
+    pub(crate) is_monitored: bool,
+    pub(crate) is_one_of_several: bool,
+    /// The columns of the names and of the values, in a table with a row for each reading.
+    pub(crate) reading_columns: Option<[String; 2]>,
 }
 
 impl Settings {
@@ -91,6 +96,38 @@ impl Settings {
     /// ```
     pub fn date_order(self, order: DateOrder) -> Settings {
         Settings { date_order: Some(order), ..self }
+    }
+
+    /// Names the columns of a table that has no header (`--columns`).
+    ///
+    /// ```
+    /// # use stl_trace::{Reader, Settings};
+    /// let settings = Settings::default().column_names(["time", "x"]);
+    /// let mut reader = Reader::new("0,5\n1,6\n".as_bytes(), &["x"], &settings)?;
+    /// assert_eq!(reader.read_row()?.unwrap().values(), [5.0]);
+    /// # Ok::<(), stl_trace::Error>(())
+    /// ```
+    pub fn column_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Settings {
+        Settings { column_names: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Says that the trace is only judged, and not written back. A signal may then start late, and is NaN until it
+    /// does. The table may also have a row for each reading.
+    #[doc(hidden)]
+    pub fn monitored(self) -> Settings {
+        Settings { is_monitored: true, ..self }
+    }
+
+    /// Says that other files may have some of the signals. One that this file lacks is NaN throughout.
+    #[doc(hidden)]
+    pub fn one_of_several(self) -> Settings {
+        Settings { is_one_of_several: true, ..self.monitored() }
+    }
+
+    /// Names the columns of a table with a row for each reading (`--readings`).
+    #[doc(hidden)]
+    pub fn reading_columns(self, name: &str, value: &str) -> Settings {
+        Settings { reading_columns: Some([name.to_owned(), value.to_owned()]), ..self.monitored() }
     }
 
     /// Sets the spacing of the rows for a trace in which no column is named like a time. Its first column is then not

@@ -6,6 +6,7 @@ use stl_syntax::Time;
 use crate::calendar::Moment;
 use crate::error::{Error, ErrorKind};
 use crate::excerpt::quoted;
+use crate::leap_seconds::LeapSeconds;
 use crate::names::{Name, is_too_fine, time_unit};
 use crate::numeral::{Notation, decimals_of, format_stamp, is_number};
 use crate::settings::{DateOrder, DecimalMark};
@@ -131,7 +132,23 @@ impl Numbers {
         if seconds >= 1000 && !is_usual_interval && (self.is_counter || is_far_from_zero) {
             return Err(ask_for_unit(cell, if is_far_from_zero { "us" } else { "ms" }));
         }
-        Ok(seconds >= if self.is_counter { 4 } else { 100 })
+        Ok(seconds >= if self.is_counter { 4 } else { 10 })
+    }
+
+    /// Whether the stamps of a whole trace, with so many steps over this `length`, may well be in a finer unit than the
+    /// seconds that are assumed.
+    pub(crate) fn are_far_apart(&self, steps: u64, length: Time) -> bool {
+        let mean_step = length.as_secs_f64() / steps.max(1) as f64;
+        let are_whole_seconds = self.is_unit_assumed && self.unit == SECOND && self.notation.mark().is_none();
+        are_whole_seconds && mean_step >= if steps >= 100 { 2.0 } else { 10.0 }
+    }
+
+    /// Makes the first step's `stamp` acceptable to [`check_first_step`](Self::check_first_step), by giving it a decimal
+    /// place. An added row may make that step shorter, and the corrected trace must still be readable.
+    pub(crate) fn mark_as_seconds(&self, stamp: &mut Vec<u8>, origin: i128, step: Time, usual_mark: DecimalMark) {
+        if stamp.iter().all(u8::is_ascii_digit) && self.check_first_step(stamp, origin, step).is_err() {
+            stamp.extend([self.notation.mark().unwrap_or(usual_mark).byte(), b'0']);
+        }
     }
 
     pub(crate) fn format(&self, nanos: i128, template: &[u8], usual_mark: DecimalMark) -> Vec<u8> {
@@ -164,6 +181,7 @@ pub(crate) struct Dates {
     cycle: Option<i128>,
     /// The nanoseconds to add for the times that the clock has wrapped around, as at midnight.
     carried: i128,
+    leap_seconds: LeapSeconds,
 }
 
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
@@ -179,6 +197,7 @@ impl Dates {
             has_date: first.has_date(),
             cycle: first.cycle(),
             carried: 0,
+            leap_seconds: LeapSeconds::default(),
         }
     }
 
@@ -203,14 +222,19 @@ impl Dates {
             Error::new(ErrorKind::Time, format!("there is no such date as {}", quoted(cell)))
                 .with_help("if day and month are mistaken for each other, give `--date-order dmy`, `mdy` or `ymd`")
         })?;
-        let fall = self.origin() + i128::from(before.as_nanos()) - (nanos + self.carried);
+        let (previous, _) = self.leap_seconds.calendar(self.origin() + i128::from(before.as_nanos()));
+        let fall = previous - (nanos + self.carried);
         if let Some(cycle) = self.cycle.filter(|&cycle| cycle / 2 < fall && fall + nanos < cycle) {
             if self.carried == 0 {
                 notes.push(format!("the clock starts again at {}, which is read as later", quoted(cell)));
             }
             self.carried += cycle;
         }
-        Ok(nanos + self.carried)
+        Ok(self.leap_seconds.elapsed(nanos + self.carried, moment.time_in_leap_second(), notes))
+    }
+
+    pub(crate) fn has_date(&self) -> bool {
+        self.has_date
     }
 
     /// When the date changes, the order that makes the shorter step forward is the likely one.
@@ -235,17 +259,18 @@ impl Dates {
 
     pub(crate) fn format(&self, nanos: i128, template: &[u8]) -> Option<Vec<u8>> {
         let moment = Moment::parse_in_dates(template)?;
+        let (nanos, is_leap_second) = self.leap_seconds.calendar(nanos);
         let shown = match self.cycle {
             Some(cycle) if self.carried > 0 => nanos.rem_euclid(cycle),
             _ => nanos,
         };
-        Some(moment.reformat(template, shown, self.order()))
+        Some(moment.reformat(template, shown, is_leap_second, self.order()))
     }
 }
 
 fn not_a_time(cell: &[u8]) -> Error {
     match cell {
-        [] => Error::new(ErrorKind::Time, "the row has no time")
+        [] | b"null" => Error::new(ErrorKind::Time, "the row has no time")
             .with_help("if the rows are evenly spaced, give `--period`"),
         _ => Error::new(ErrorKind::Time, format!("{} is not a time like those this column should hold", quoted(cell)))
             .with_help("name the time column with `--time`, or start a line that is no row with `#`"),

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use stl_syntax::Time;
 
-use crate::batch::Entry;
+use crate::batch::{Entry, Source};
 use crate::error::Error;
-use crate::header::HeaderSearch;
 use crate::rewriter::{Rewriter, Sink};
+use crate::search::HeaderSearch;
 use crate::settings::Settings;
 use crate::signal::SignalColumn;
 
@@ -24,6 +24,8 @@ pub struct Transcript {
     pub output: Vec<u8>,
     /// Notes, warnings and the error, if there is one.
     pub messages: String,
+    /// Whether a cell of an output says `nan`.
+    pub has_nan_output: bool,
     /// Whether an error ended the trace.
     pub failed: bool,
 }
@@ -57,6 +59,7 @@ pub fn transcribe(
                 match entry.time {
                     Some(time) => {
                         transcript.rows.push(format!("{time}:{}", entry.values.iter().join(",")));
+                        transcript.has_nan_output |= entry.sources.contains(&Source::HeldForNan);
                         release(&mut writer, &entry, time);
                     }
                     None => writer.pass(&entry),
@@ -136,4 +139,11 @@ pub const DIALECTS: &[&str] = &[
     "# t x\n0\t1.5 #start\n0.5\t-2 # the peak\n",
     "  time   x\n  0.0D+00   1.5D+00\n  5.0D-01  -2.0d+00\n",
     "time,x\n20240101T100059.5Z,1.5\n20240101T110100+0100,-2\n",
+    "time,x\n2024-01-31t10:15:00z,1.5\n2024-01-31t10:15:00.5z,-2\n",
+    "time,x\n20240131T1015Z,1.5\n20240131T101500.5Z,-2\n",
+    "id,time,x\n%MW3,0,1.5\n% a remark\n//host/b,0.5,-2\n",
+    "{\"time\": 0, \"x\": 1.5}\n{\"x\":-2,\"time\":0.5}",
+    "\u{feff}{\"run\":7}\r\n\r\n{\"t\":0,\"a\":{\"x\":[1,NaN]},\"x\":\"1.5\"}\r\n{\"log\":\"\\\"\"}\r\n{\"t\":5e-1,\"x\":-2}\r\n",
+    "{\"time\":\"2024-01-31T10:15:00Z\",\"x\":1.5}\n{\"time\":\"2024-01-31T10:15:00.5Z\",\"x\":-2}\n",
+    "{\"x\": \"volts\"}\ntime,x\n0,1.5\n0.5,-2\n",
 ];

@@ -1,10 +1,14 @@
 //! Each trace is read whole and also a byte at a time, as from a slow pipe.
 
+mod dates;
+mod json;
 mod reading;
+mod tables;
 mod writing;
 
 use stl_syntax::Time;
 
+use self::reading::{check, check_refused, check_refused_with, check_with};
 use crate::batch::Entry;
 use crate::settings::{DateOrder, DecimalMark, Settings, Timing};
 use crate::signal::{CellType, SignalColumn};

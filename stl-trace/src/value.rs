@@ -5,6 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::encoding::cell_text;
 use crate::error::{Error, ErrorKind};
 use crate::excerpt::quoted;
+use crate::json::keys::unescaped;
 use crate::numeral::{Notation, is_number, write_number};
 use crate::settings::DecimalMark;
 use crate::signal::{CellType, SignalColumn};
@@ -23,6 +24,9 @@ pub(crate) struct ValueColumn {
     texts: Vec<String>,
     /// The latest cell that was a word such as `TRUE`.
     truth_word: Vec<u8>,
+    /// The latest cell that ended in `%`.
+    pub(crate) percentage: Vec<u8>,
+    is_json: bool,
     /// The latest cell that was none of `texts`.
     unknown_text: Vec<u8>,
     /// The first cell that differs from one of `texts` only in letter case or punctuation, with that text. It is
@@ -31,7 +35,7 @@ pub(crate) struct ValueColumn {
 }
 
 impl ValueColumn {
-    pub(crate) fn new(signal: &SignalColumn, index: usize, notation: Notation) -> ValueColumn {
+    pub(crate) fn new(signal: &SignalColumn, index: usize, notation: Notation, is_json: bool) -> ValueColumn {
         let texts = signal.texts.iter().map(|text| text.nfc().collect()).collect();
         ValueColumn {
             index,
@@ -40,6 +44,8 @@ impl ValueColumn {
             cell_type: signal.cell_type,
             texts,
             truth_word: Vec::new(),
+            percentage: Vec::new(),
+            is_json,
             unknown_text: Vec::new(),
             near_miss: None,
         }
@@ -49,8 +55,9 @@ impl ValueColumn {
         self.cell_type == CellType::Text
     }
 
-    pub(crate) fn has_truth_words(&self) -> bool {
-        !self.truth_word.is_empty()
+    /// Whether the text for a value depends on the cell that it replaces.
+    pub(crate) fn follows_cell(&self) -> bool {
+        !(self.truth_word.is_empty() && self.percentage.is_empty())
     }
 
     /// The value in `cell`, or `None` if it holds no sample.
@@ -82,7 +89,11 @@ impl ValueColumn {
         if let Some(infinity) = infinity(cell) {
             return Ok(infinity);
         }
-        let plain = self.notation.plain(cell).map_err(|_| ambiguous(cell))?;
+        let (number, percent_sign) = split_percent_sign(cell);
+        if !percent_sign.is_empty() {
+            cell.clone_into(&mut self.percentage);
+        }
+        let plain = self.notation.plain(number).map_err(|_| ambiguous(cell))?;
         let hexadecimal = || u32::from_str_radix(str::from_utf8(cell.strip_prefix(b"0x")?).ok()?, 16).ok();
         match fast_float2::parse::<f64, _>(plain).ok().or_else(|| hexadecimal().map(f64::from)) {
             Some(value) if value.is_finite() => Ok(value),
@@ -96,7 +107,10 @@ impl ValueColumn {
 
     #[inline(never)]
     fn read_text(&mut self, cell: &[u8]) -> Option<f64> {
-        let text = cell_text(cell);
+        if self.is_json && cell == b"null" {
+            return None;
+        }
+        let text = if self.is_json { unescaped(cell) } else { cell_text(cell) };
         if let Some(known) = self.texts.iter().position(|known| *known == text) {
             return Some(known as f64);
         }
@@ -116,7 +130,7 @@ impl ValueColumn {
     /// Appends `value` in this column's format, as a replacement for `cell`.
     pub(crate) fn write(&self, value: f64, cell: &[u8], usual_mark: DecimalMark, text: &mut Vec<u8>) {
         let start = text.len();
-        let is_truth = self.has_truth_words() && (value == 0.0 || value == 1.0);
+        let is_truth = !self.truth_word.is_empty() && (value == 0.0 || value == 1.0);
         let template = |word| Some((word, truth_word(word)?.0));
         match is_truth.then(|| template(cell).or(template(&self.truth_word))).flatten() {
             Some((word, pair)) => {
@@ -128,6 +142,11 @@ impl ValueColumn {
             None => {
                 write_number(value, text);
                 self.notation.mark().unwrap_or(usual_mark).apply(&mut text[start..]);
+                if !self.percentage.is_empty() {
+                    text.extend_from_slice(
+                        split_percent_sign(if is_missing(cell) { &self.percentage } else { cell }).1,
+                    );
+                }
             }
         }
     }
@@ -135,7 +154,14 @@ impl ValueColumn {
 
 /// Whether `cell` is a number or a truth value.
 pub(crate) fn is_value(cell: &[u8]) -> bool {
-    is_number(cell) || truth_word(cell).is_some()
+    is_number(split_percent_sign(cell).0) || truth_word(cell).is_some()
+}
+
+/// Splits `3 %` into the number and the rest, which is empty if there is no `%`. The sign is a unit like any other, so
+/// the value is 3.
+fn split_percent_sign(cell: &[u8]) -> (&[u8], &[u8]) {
+    let digits = cell.iter().rposition(u8::is_ascii_digit).map_or(0, |last| last + 1);
+    cell.split_at(if cell.ends_with(b"%") && cell_text(&cell[digits..]).trim() == "%" { digits } else { cell.len() })
 }
 
 pub(crate) fn is_missing(cell: &[u8]) -> bool {

@@ -2,7 +2,7 @@ use super::*;
 
 /// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
 #[track_caller]
-fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
+pub(super) fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
     let trace = trace.as_ref();
     let whole = transcribe(signals, settings, trace, usize::MAX, pass_on);
     assert!(!whole.failed, "{}", whole.messages);
@@ -13,12 +13,17 @@ fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[
 }
 
 #[track_caller]
-fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
+pub(super) fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
     check_with(&outputs(&["x"]), &Settings::default(), trace, rows)
 }
 
 #[track_caller]
-fn check_refused_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, parts: &[&str]) {
+pub(super) fn check_refused_with(
+    signals: &[SignalColumn],
+    settings: &Settings,
+    trace: impl AsRef<[u8]>,
+    parts: &[&str],
+) {
     let transcript = transcribe(signals, settings, trace.as_ref(), 1 << 16, pass_on);
     assert!(transcript.failed, "read as {:?}", transcript.rows);
     assert!(parts.iter().all(|part| transcript.messages.contains(part)), "{}", transcript.messages);
@@ -26,7 +31,7 @@ fn check_refused_with(signals: &[SignalColumn], settings: &Settings, trace: impl
 }
 
 #[track_caller]
-fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
+pub(super) fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
     check_refused_with(&outputs(&["x"]), &Settings::default(), trace, parts);
 }
 

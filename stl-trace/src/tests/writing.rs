@@ -40,6 +40,7 @@ fn a_corrected_cell_keeps_the_dialect_and_its_neighbours() {
     check_clamped("time,x\n0,\"0,5\"\n1,30\n", 2.5, "time,x\n0,\"0,5\"\n1,\"2,5\"\n");
     check_clamped("time,x\n0,True\n1,TRUE\n2,on\n", 0.0, "time,x\n0,False\n1,FALSE\n2,off\n");
     check_clamped("time,x\n0,1\n", 0.1 + 0.2, "time,x\n0,0.30000000000000004\n");
+    check_clamped("time,x\n0,30%\n1,30 %\n2,\n3,30\n", 2.5, "time,x\n0,2.5%\n1,2.5 %\n2,2.5 %\n3,2.5\n");
     check_clamped("time,x\n0,1\n", -0.0, "time,x\n0,0\n");
     check_clamped(b"time,x,note\n0,30,\xe9\n", 2.0, b"time,x,note\n0,2,\xe9\n");
     let wide = |text: &str| utf16(text, u16::to_le_bytes);
@@ -51,6 +52,8 @@ fn an_empty_cell_is_filled_only_where_holding_would_mislead() {
     check_clamped("time,y,x\n0,0,1\n1,0,\n2,0,9\n3,0,nan\n4\n", 2.0, "time,y,x\n0,0,1\n1,0,\n2,0,2\n3,0,2\n4,,2\n");
     check_clamped("time y x\n0 0 9\n1\n", 2.0, "time y x\n0 0 2\n1 nan 2\n");
     check_clamped("time     x   y\n0     1000\n", 2.0, "time     x   y\n0     2 nan\n");
+    // It is unclear under which name the 9 stands, and the correction shifts `x` out of line too.
+    check_clamped("t   a    x  y  z\n0   7    3   9\n", -2.25, "t   a    x  y  z\n0   7    -2.25   9 nan\n");
     let first_only = |writer: &mut TestRewriter<'_>, entry: &Entry<'_>, time: Time| {
         writer.row(entry, time, if time == Time::ZERO { &[2.0] } else { entry.values });
     };
@@ -63,6 +66,10 @@ fn an_added_row_spells_its_time_as_the_file_does() {
     check_added("time,x,note", ["2,0,\"a,b\"", "2.9,7,\"a,b\"", "3,0,c"], 900 * MILLI);
     check_added("time,x,note", ["2,0,\"", "2.9,7,'", "3,0,c"], 900 * MILLI);
     check_added("time,x", ["20240101T100059Z,0", "20240101T100100.5Z,7", "20240101T100102Z,0"], 1500 * MILLI);
+    check_added("time,x", ["20240101T1000Z,0", "20240101T100001.5Z,7", "20240101T1001Z,0"], 1500 * MILLI);
+    check_added("time,x", ["23:59:60.0,0", "23:59:60.5,7", "00:00:00.0,0"], 500 * MILLI);
+    check_added("timestamp,x", ["0,0", "1000.0,7", "3600,0"], 1_000_000 * MILLI);
+    check_added("", [r#"{"t":0,"x":0,"q":"\""}"#, r#"{"t":0.5,"x":7,"q":"\""}"#, r#"{"t":1,"x":0}"#], 500 * MILLI);
     check_added("date,x", ["20240131,0", "20240131 00:00:01,7", "20240201,0"], 1000 * MILLI);
     check_added("time x", ["1.0D+00 0", "1.5D+00 7", "2.0D+00 0"], 500 * MILLI);
     check_added("Time,x", ["0 sec,0", "0.5 sec,7", "1 sec,0"], 500 * MILLI);

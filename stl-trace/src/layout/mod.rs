@@ -1,5 +1,8 @@
 //! What a header line says: the separator, the names, and where the time and each signal are.
 
+mod resolve;
+mod rows;
+
 use std::ops::Range;
 
 use itertools::Itertools;
@@ -7,17 +10,20 @@ use itertools::Itertools;
 use crate::alignment::Alignment;
 use crate::calendar::Moment;
 use crate::encoding::cell_text;
-use crate::error::{Error, ErrorKind, Mismatch, MismatchKind};
+use crate::error::Error;
 use crate::excerpt::quoted;
 use crate::lines::{Line, Splitter};
-use crate::names::{Likelihood, Name, closest, columns_named, time_unit};
+use crate::names::{Likelihood, Name, columns_named, suggestion};
 use crate::numeral::is_number;
+use crate::readings::{named_reading_columns, usual_reading_columns};
 use crate::settings::{Settings, Timing};
 use crate::signal::{CellType, SignalColumn};
 use crate::stamps::unit_suffix;
-use crate::value::{infinity, is_missing, is_value};
 
-const MAX_COLUMNS: usize = 20_000;
+pub(crate) const MAX_COLUMNS: usize = 20_000;
+
+/// The column of a signal that another file has. No row reaches it, so its cell is always empty.
+pub(crate) const ABSENT: usize = usize::MAX;
 
 pub(crate) struct Layout {
     pub(crate) splitter: Splitter,
@@ -26,7 +32,15 @@ pub(crate) struct Layout {
     pub(crate) alignment: Option<Alignment>,
     /// For each signal, the columns whose names match it.
     matches: Vec<Vec<usize>>,
-    has_numeric_signal: bool,
+    /// For each signal, whether it holds text.
+    is_text: Vec<bool>,
+    may_lack_signals: bool,
+    /// In a table with a row for each reading, the column that names the signal.
+    pub(crate) name_column: Option<usize>,
+    /// The signals that are read from such rows.
+    pub(crate) readings: Vec<usize>,
+    /// How many of `names` the file has shown. The rest are keys that later lines of JSON may bring.
+    pub(crate) listed_names: usize,
     /// The columns that may hold the time, the likeliest first.
     time_columns: Vec<usize>,
     /// How many of `time_columns` have a name that certainly means the time, or that the user gave.
@@ -53,12 +67,34 @@ impl Layout {
         settings: &Settings,
     ) -> Option<Layout> {
         let mut cells = (0..line.cells.len()).map(|column| line.cell(column));
-        if line.cells.len() > MAX_COLUMNS || cells.all(|cell| cell.is_empty() || is_time(cell)) {
+        if cells.all(|cell| cell.is_empty() || is_time(cell)) {
             return None;
         }
         let (names, places) = read_names(line, splitter.separator());
+        let layout = Layout::from_names(names, splitter, signals, settings);
+        Some(Layout { alignment: layout.alignment.as_ref().map(|_| Alignment::new(line, &places)), ..layout })
+    }
+
+    pub(crate) fn from_names(
+        names: Vec<Name>,
+        splitter: Splitter,
+        signals: &[SignalColumn],
+        settings: &Settings,
+    ) -> Layout {
         let wanted: Vec<&str> = signals.iter().map(|signal| signal.column.as_str()).collect();
-        let matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
+        let mut matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
+        let reading_columns = match &settings.reading_columns {
+            Some(given) => named_reading_columns(&names, given),
+            None if settings.is_monitored && settings.timing == Timing::Column && matches.iter().any(Vec::is_empty) => {
+                usual_reading_columns(&names)
+            }
+            None => None,
+        };
+        let mut readings = Vec::new();
+        if let Some([_, value_column]) = reading_columns {
+            readings.extend(matches.iter().positions(Vec::is_empty));
+            readings.iter().for_each(|&signal| matches[signal].push(value_column));
+        }
         let is_signal = |column: usize| matches.iter().flatten().contains(&column);
         let (time_columns, certain_time_columns) = match &settings.time_column {
             Some(name) => (columns_named(name, &names, &[]).into_iter().take(1).collect(), 1),
@@ -68,7 +104,10 @@ impl Layout {
                 let certain = ranked.iter().filter(|(likelihood, ..)| *likelihood == Likelihood::Certain).count();
                 let mut columns: Vec<usize> = ranked.iter().map(|&(.., column)| column).collect();
                 match (certain, settings.timing) {
-                    (0, Timing::Column) => columns.extend(settings.default_period.is_none().then_some(0)),
+                    // The order of JSON's keys means nothing, so the first is no likelier than the others.
+                    (0, Timing::Column) => {
+                        columns.extend((settings.default_period.is_none() && splitter.keys().is_none()).then_some(0))
+                    }
                     // A live trace has its time column overwritten, so a column that is only a guess must not be used.
                     _ => columns.truncate(certain),
                 }
@@ -76,16 +115,20 @@ impl Layout {
                 (columns, certain)
             }
         };
-        Some(Layout {
-            alignment: (splitter.separator() == b' ').then(|| Alignment::new(line, &places)),
+        Layout {
+            alignment: (splitter.separator() == b' ').then(Alignment::default),
             splitter,
-            has_numeric_signal: signals.iter().any(|signal| signal.cell_type != CellType::Text),
+            is_text: signals.iter().map(|signal| signal.cell_type == CellType::Text).collect(),
             is_time_missing: settings.time_column.is_some() && time_columns.is_empty(),
             certain_time_columns: certain_time_columns.min(time_columns.len()),
+            may_lack_signals: settings.is_one_of_several,
+            name_column: reading_columns.map(|[name_column, _]| name_column),
+            readings,
+            listed_names: names.len(),
             names,
             matches,
             time_columns,
-        })
+        }
     }
 
     /// R's `write.table` starts each row with a quoted number, for which the header has no name.
@@ -97,12 +140,23 @@ impl Layout {
         {
             self.names.insert(0, Name::new(""));
             self.alignment = self.alignment.take().map(|_| Alignment::new(first_row, &[]));
-            self.matches.iter_mut().flatten().chain(&mut self.time_columns).for_each(|column| *column += 1);
+            let columns = self.matches.iter_mut().flatten().chain(&mut self.time_columns).chain(&mut self.name_column);
+            columns.for_each(|column| *column += 1);
+            self.listed_names += 1;
         }
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.found_count() == self.matches.len() && !self.is_time_missing
+        let needed = if self.may_lack_signals { self.matches.len().min(1) } else { self.matches.len() };
+        self.found_count() >= needed && !self.is_time_missing
+    }
+
+    pub(crate) fn missing<'a>(&self, signals: &'a [SignalColumn]) -> impl Iterator<Item = &'a SignalColumn> {
+        self.matches.iter().positions(Vec::is_empty).map(|signal| &signals[signal])
+    }
+
+    pub(crate) fn may_have_time(&self) -> bool {
+        !self.time_columns.is_empty()
     }
 
     pub(crate) fn found_count(&self) -> usize {
@@ -135,11 +189,16 @@ impl Layout {
         if may_move && self.names[column].is_row_number() && moment(column).is_none() {
             column = (0..self.names.len()).find(|&other| moment(other).is_some()).unwrap_or(column);
         }
-        if may_move && column + 1 < self.names.len() && join(column, column + 1) {
+        if may_move && self.splitter.keys().is_none() && column + 1 < self.names.len() && join(column, column + 1) {
             return (column + 1, Some(column));
         }
         let dates = self.names.iter().positions(Name::is_date);
-        (column, dates.chain(column.checked_sub(1)).find(|&date| join(date, column)))
+        (
+            column,
+            dates
+                .chain(column.checked_sub(1).filter(|_| self.splitter.keys().is_none()))
+                .find(|&date| join(date, column)),
+        )
     }
 
     /// Whether this is the header of `rostopic echo -p`, whose stamps are nanoseconds however small they are.
@@ -147,93 +206,8 @@ impl Layout {
         matches!(&self.names[..], [time, next, ..] if time.text == "%time" && next.text.starts_with("field"))
     }
 
-    pub(crate) fn lacks_only_time(&self, line: Line<'_>) -> bool {
-        (2..=self.names.len()).contains(&line.width())
-            && self.time_column(line).is_some_and(|column| column < line.cells.len() && line.cell(column).is_empty())
-    }
-
-    /// Whether `line` is empty or a comment. A row may start with `#12` if that column is not read.
-    pub(crate) fn is_blank_or_comment(&self, line: Line<'_>) -> bool {
-        let is_numbered_row = || {
-            matches!(line.bytes, [b'#', b'0'..=b'9' | b'A'..=b'z', ..])
-                && line.cells.len() == self.names.len()
-                && self.time_column(line).is_some_and(|column| column > 0 && is_time(line.cell(column)))
-                && !self.matches.iter().flatten().contains(&0)
-        };
-        line.width() == 0 || (line.starts_like_comment() && !is_numbered_row())
-    }
-
-    pub(crate) fn classify(&self, line: Line<'_>, settings: &Settings) -> RowKind {
-        let time = self.time_column(line).map(|column| line.cell(column));
-        let is_sample = |column: usize| {
-            let cell = line.cell(column);
-            is_value(cell) || cell.eq_ignore_ascii_case(b"nan") || infinity(cell).is_some()
-        };
-        let has_value = match self.is_complete() && !self.matches.is_empty() {
-            true => self.matches.iter().flatten().copied().any(is_sample),
-            false => (0..line.cells.len()).any(is_sample),
-        };
-        let is_row = match time {
-            Some(time) if is_time(time) => true,
-            // A signal without a dimension has the unit `1`.
-            Some(time) if time_unit(&cell_text(time)).is_some() => return RowKind::Subheader,
-            Some(_) if settings.timing == Timing::Column => false,
-            _ => has_value || !self.has_numeric_signal,
-        };
-        match is_row && !self.is_too_wide(line) {
-            true => RowKind::Data,
-            false if is_row || has_value => RowKind::Faulty,
-            false => RowKind::Subheader,
-        }
-    }
-
-    /// Whether `row` has more after its last column than a comment.
-    #[inline]
-    pub(crate) fn is_too_wide(&self, row: Line<'_>) -> bool {
-        let first_extra = (self.names.len()..row.cells.len()).map(|at| row.cell(at)).find(|cell| !cell.is_empty());
-        first_extra.is_some_and(|cell| !cell.starts_with(b"#") || is_missing(cell))
-    }
-
-    /// Returns the column of each signal, or an error that lists the signals that have no column of their own.
-    pub(crate) fn resolve(
-        &self,
-        signals: &[SignalColumn],
-        settings: &Settings,
-        line: u64,
-    ) -> Result<Vec<usize>, Error> {
-        if let Some(name) = settings.time_column.as_ref().filter(|_| self.is_time_missing) {
-            let cause = format!("`--time` names the column {}, but there is none", quoted(name));
-            return Err(Error::new(ErrorKind::Column, cause).with_help(self.suggestion(name)).on_line(line));
-        }
-        let mut mismatches = Vec::new();
-        for (position, (signal, columns)) in signals.iter().zip(&self.matches).enumerate() {
-            let conflicts =
-                |&other: &usize| self.matches[other] == *columns && (signals[other].is_output || signal.is_output);
-            let name = quoted(&signal.column);
-            let (kind, message, help) = match (&columns[..], (0..position).find(conflicts)) {
-                ([], _) => {
-                    (MismatchKind::Missing, format!("the trace has no column {name}"), self.suggestion(&signal.column))
-                }
-                ([_], None) => continue,
-                ([column], Some(other)) => {
-                    let (first, second) = (quoted(&signals[other].name), quoted(&signal.name));
-                    let message = format!("{first} and {second} are both the column {}", self.quoted_name(*column));
-                    (
-                        MismatchKind::SharedWith(other),
-                        message,
-                        "give the column one name throughout the spec".to_owned(),
-                    )
-                }
-                (several, _) => {
-                    let choices =
-                        several.iter().take(4).map(|&at| format!("{} (column {})", self.quoted_name(at), at + 1));
-                    let help = "write the whole name in backticks; columns of one name must be renamed";
-                    (MismatchKind::Ambiguous, format!("{name} may be {}", { choices }.join(" or ")), help.to_owned())
-                }
-            };
-            mismatches.push(Mismatch { signal: position, kind, message, help, line });
-        }
-        Error::from_mismatches(mismatches).map_or_else(|| Ok(self.matches.concat()), Err)
+    fn noun(&self) -> &'static str {
+        if self.splitter.keys().is_some() { "key" } else { "column" }
     }
 
     pub(crate) fn quoted_name(&self, column: usize) -> String {
@@ -242,19 +216,11 @@ impl Layout {
 
     /// Adds the number and the name of `column` to `error`.
     pub(crate) fn error_in_column(&self, column: usize, error: Error) -> Error {
-        error.in_column(column + 1, self.quoted_name(column))
+        error.in_column(self.splitter.keys().is_none().then_some(column + 1), self.quoted_name(column))
     }
 
-    fn suggestion(&self, wanted: &str) -> String {
-        const SHOWN: usize = 12;
-        if let Some(name) = closest(wanted, &self.names) {
-            return format!("did you mean {}?", quoted(&name.text));
-        }
-        let listed = self.names.iter().take(SHOWN).map(|name| quoted(&name.text)).join(", ");
-        match self.names.len().saturating_sub(SHOWN) {
-            0 => format!("the columns are {listed}"),
-            more => format!("the columns are {listed} and {more} more"),
-        }
+    pub(crate) fn suggestion(&self, wanted: &str) -> String {
+        suggestion(wanted, &self.names[..self.listed_names], self.noun())
     }
 }
 
