@@ -9,7 +9,7 @@ use stl_syntax::{Spec, Time};
 use stl_trace::{DateOrder, DecimalMark, Settings, time_unit};
 
 use crate::failure::{Failure, Result};
-use crate::output::refuse_overlap;
+use crate::paths::{Place, refuse_overlap};
 use crate::spec_file::SpecFile;
 use crate::terminal;
 
@@ -32,13 +32,22 @@ pub(crate) struct Operands {
 
 impl Operands {
     pub(crate) fn read_spec(&self) -> Result<SpecFile> {
-        match (&self.expression, self.spec_path()) {
-            (Some(_), _) if self.trace.is_some() => Err(Failure::new("with `-e`, give only one file: the trace")),
-            (_, Some(path)) if path == Path::new("-") && self.trace_path().is_none_or(|trace| trace == path) => {
+        match self.expression.is_some() && self.trace.is_some() {
+            true => Err(Failure::new("with `-e`, give only one file: the trace")),
+            false => self.read_spec_for(&[self.trace_path()]),
+        }
+    }
+
+    /// Reads the spec of a command that takes these `traces`.
+    pub(crate) fn read_spec_for(&self, traces: &[Option<&Path>]) -> Result<SpecFile> {
+        let piped_traces = traces.iter().filter(|&&trace| Place::read(trace) == Place::StandardInput).count();
+        match self.spec_path() {
+            _ if piped_traces > 1 => Err(Failure::new("only one trace can be standard input")),
+            Some(path) if path == Path::new("-") && piped_traces > 0 => {
                 Err(Failure::new("the spec and the trace cannot both be standard input"))
             }
-            (_, Some(path)) => SpecFile::read(path),
-            (text, None) => Ok(SpecFile::inline(text.as_deref().unwrap_or_default())),
+            Some(path) => SpecFile::read(path),
+            None => Ok(SpecFile::inline(self.expression.as_deref().unwrap_or_default())),
         }
     }
 
@@ -50,17 +59,41 @@ impl Operands {
         if self.expression.is_some() { self.spec.as_deref() } else { self.trace.as_deref() }
     }
 
+    /// The traces of a command that takes `more` than one. There is at least one, and `None` is standard input.
+    pub(crate) fn trace_paths<'a>(&'a self, more: &'a [PathBuf]) -> Vec<Option<&'a Path>> {
+        let second = self.trace.iter().filter(|_| self.expression.is_some());
+        [self.trace_path()].into_iter().chain(second.chain(more).map(|path| Some(path.as_path()))).collect()
+    }
+
     /// Refuses to overwrite an input file, or to write two results to one file. The one exception is that a corrected
     /// trace may replace the input trace.
     pub(crate) fn protect(&self, is_output_a_trace: bool, extras: &[(&str, Option<&Path>)]) -> Result<()> {
-        let output = self.output.as_deref().or(Some(Path::new("-")));
-        let mut taken = vec![("the spec", self.spec_path()), ("the trace", self.trace_path())];
-        let inputs = if is_output_a_trace { &taken[..1] } else { &taken };
-        refuse_overlap(("-o", output.filter(|path| *path != Path::new("-"))), inputs)?;
+        self.protect_traces(&[self.trace_path()], is_output_a_trace, extras)
+    }
+
+    pub(crate) fn protect_traces(
+        &self,
+        traces: &[Option<&Path>],
+        is_output_a_trace: bool,
+        extras: &[(&str, Option<&Path>)],
+    ) -> Result<()> {
+        let output = Place::written(self.output.as_deref());
+        let mut taken = Vec::from_iter(self.spec_path().map(|path| ("the spec", Place::read(Some(path)))));
+        let spec_count = taken.len();
+        taken.extend(traces.iter().map(|&trace| ("the trace", Place::read(trace))));
+        refuse_overlap(
+            "-o",
+            output,
+            if is_output_a_trace && output.is_replaced() { &taken[..spec_count] } else { &taken },
+        )?;
         taken.push(("the output", output));
-        for &extra in extras {
-            refuse_overlap(extra, &taken)?;
-            taken.push(extra);
+        for (flag, path) in extras.iter().filter(|(_, path)| path.is_some()) {
+            let place = Place::written(*path);
+            // What is sent to `/dev/stdout` by name just follows the output.
+            let joins_output = matches!(place, Place::Path(_)) && !place.is_replaced() && !output.is_replaced();
+            let others = taken.iter().copied().filter(|&(_, other)| !(joins_output && other == output));
+            refuse_overlap(flag, place, &others.collect::<Vec<_>>())?;
+            taken.push(("the output", place));
         }
         Ok(())
     }
@@ -99,6 +132,9 @@ pub(crate) struct Reading {
     /// The spacing of the rows, where there is no time column
     #[arg(long, value_name = "D", value_parser = parse_positive_duration)]
     pub(crate) period: Option<Time>,
+    /// The names of the columns, where there is no header, as in time,x,y
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    columns: Option<Vec<String>>,
     /// The decimal mark, where a number such as 1,234 leaves it open
     #[arg(long, value_name = "MARK")]
     decimal: Option<DecimalMarkFlag>,
@@ -122,6 +158,7 @@ impl Reading {
     pub(crate) fn settings(&self, spec: &Spec) -> Settings {
         let settings = spec.period().into_iter().fold(Settings::default(), Settings::default_period);
         let settings = self.time.iter().fold(settings, Settings::time_column);
+        let settings = self.columns.iter().fold(settings, Settings::column_names);
         let settings = self.time_unit.into_iter().fold(settings, Settings::time_unit);
         let settings = self.period.into_iter().fold(settings, Settings::period);
         let settings = self.decimal.map(DecimalMark::from).into_iter().fold(settings, Settings::decimal_mark);

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use stl_syntax::Spec;
-use stl_trace::{Batch, HeaderSearch, Parser, Settings, excerpt, read_chunk};
+use stl_trace::{Batch, HeaderSearch, Parser, Settings, SignalColumn, excerpt, read_chunk};
 
 use crate::failure::{Failure, Result};
 use crate::signal_columns::{mismatch_diagnostics, signal_columns};
@@ -60,16 +60,26 @@ impl Input {
         file: &SpecFile,
         spec: &Spec,
         settings: &Settings,
-        mut before_waiting: impl FnMut(&HeaderSearch<'_>) -> Result<()>,
+        before_waiting: impl FnMut(&HeaderSearch<'_>) -> Result<()>,
     ) -> Result<Parser> {
-        let signals = signal_columns(spec);
-        let mut search = HeaderSearch::new(&signals, settings);
+        self.find_columns(&signal_columns(spec), settings, before_waiting)?.map_err(|error| match error.mismatches() {
+            [] => Failure::in_trace(&self.name, &error),
+            mismatches => file.refusal(&mismatch_diagnostics(spec, mismatches)),
+        })
+    }
+
+    /// The same for any `signals`. The outer error is that of `before_waiting`, and the inner one is the trace's.
+    pub(crate) fn find_columns(
+        &mut self,
+        signals: &[SignalColumn],
+        settings: &Settings,
+        mut before_waiting: impl FnMut(&HeaderSearch<'_>) -> Result<()>,
+    ) -> Result<std::result::Result<Parser, stl_trace::Error>> {
+        let mut search = HeaderSearch::new(signals, settings);
         loop {
-            match self.next_chunk().and_then(|chunk| search.push(chunk)) {
-                Ok(Some(parser)) => return Ok(parser),
-                Ok(None) => before_waiting(&search)?,
-                Err(error) if error.mismatches().is_empty() => return Err(Failure::in_trace(&self.name, &error)),
-                Err(error) => return Err(file.refusal(&mismatch_diagnostics(spec, error.mismatches()))),
+            match self.next_chunk().and_then(|chunk| search.push(chunk)).transpose() {
+                Some(outcome) => return Ok(outcome),
+                None => before_waiting(&search)?,
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Handles Ctrl-C and `kill`. Temporary output files are removed, so that a partial result never replaces its target.
+//! Handles Ctrl-C, `kill` and a closed terminal. Temporary output files are removed, so that a partial result never replaces its target.
 
 use std::io;
 use std::path::PathBuf;
@@ -40,12 +40,15 @@ fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
 
 #[cfg(unix)]
 fn watch_signals() -> io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
     // Catching this signal turns an exceeded limit on file size into an ordinary write error.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    for signal in [SIGINT, SIGTERM] {
+    // `nohup`, and a shell that starts a job in the background, ask for some of these to be ignored.
+    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal));
+    let fatal: Vec<_> = fatal.collect();
+    let mut signals = signal_hook::iterator::Signals::new(&fatal)?;
+    for signal in fatal {
         signal_hook::flag::register(signal, Arc::clone(&IS_INTERRUPTED))?;
     }
     std::thread::Builder::new().spawn(move || {
@@ -56,6 +59,17 @@ fn watch_signals() -> io::Result<()> {
         std::process::exit(128 + signal);
     })?;
     Ok(())
+}
+
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "neither the standard library nor signal-hook can tell how a signal is handled")]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: `sigaction` is plain data, for which all zeros is a valid value. Given no new action, the call changes
+    // nothing, and only writes the current one to `current`.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut current) == 0 && current.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 /// On other systems an interrupted run leaves its temporary file behind, but does not touch the target.

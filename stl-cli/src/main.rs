@@ -12,6 +12,7 @@ mod interrupt;
 mod json;
 mod lsp;
 mod output;
+mod paths;
 mod plot;
 mod record;
 mod signal_columns;
@@ -25,7 +26,7 @@ use clap::{CommandFactory, Parser};
 use crate::commands::{check, completions, enforce, explain, fmt, monitor, repair, simulate};
 use crate::failure::{Failure, Outcome};
 
-/// Enforce, repair and monitor Signal Temporal Logic on CSV traces
+/// Enforce, repair and monitor Signal Temporal Logic on CSV and JSON Lines traces
 #[derive(Parser)]
 #[command(name = "stl", version, after_help = EXAMPLE_AND_EXIT_CODES)]
 enum Command {
@@ -68,5 +69,5 @@ fn main() -> ExitCode {
         Command::Completions(command) => command.run(Command::command()),
     };
     terminal::hide_progress();
-    outcome.unwrap_or_else(Failure::report).into()
+    outcome.map_err(output::with_unwritten_files).unwrap_or_else(Failure::report).into()
 }

@@ -3,11 +3,16 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
 use crate::failure::{Failure, Result};
-use crate::interrupt;
+use crate::paths::{Place, is_descriptor, resolve};
+use crate::{interrupt, terminal};
+
+/// The names of the files that have been opened, and not yet put in place.
+static UNWRITTEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 pub(crate) struct Output {
     name: String,
@@ -30,6 +35,9 @@ impl Output {
         };
         let name = path.display().to_string();
         let kind = Kind::open(path).map_err(|error| Failure::writing(&name, error))?;
+        if matches!(kind, Kind::Temporary { .. }) {
+            unwritten().push(name.clone());
+        }
         Ok(Output { name, kind })
     }
 
@@ -68,7 +76,10 @@ impl Output {
         }
         interrupt::uninterrupted(|| {
             temporary_files.into_iter().try_for_each(|(name, file, target)| match file.persist(target) {
-                Ok(_) => Ok(()),
+                Ok(_) => {
+                    unwritten().retain(|other| *other != name);
+                    Ok(())
+                }
                 Err(failed) => Err(Failure::writing(name, failed.error)),
             })
         })
@@ -78,10 +89,22 @@ impl Output {
 impl Kind {
     fn open(path: &Path) -> io::Result<Kind> {
         let existing = fs::metadata(path).ok();
-        // `/dev/stdout` may lead to a file that the shell has opened, and is perhaps appending to.
-        let is_descriptor = path.starts_with("/dev/fd") || path.parent() == Some(Path::new("/dev"));
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file() || is_descriptor) {
+        if is_descriptor(path) {
+            // Opening the file anew would give it a second position, and the two would write over each other.
+            if Place::Path(path).is_same_file(Place::StandardOutput) {
+                return Ok(Kind::Stream(Box::new(io::stdout())));
+            } else if Place::Path(path).is_same_file(Place::StandardError) {
+                return Ok(Kind::Stream(Box::new(io::stderr())));
+            }
+        }
+        // A descriptor may lead to a file that the shell has opened, and is perhaps appending to.
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file() || is_descriptor(path)) {
             return Ok(Kind::Stream(Box::new(File::options().append(true).open(path)?)));
+        }
+        // `Path` drops a last `/` or `/.`, so they are looked for in the text.
+        let text = path.to_string_lossy();
+        if text.strip_suffix('.').unwrap_or(&text).ends_with(std::path::is_separator) {
+            return Err(io::Error::other("that is the name of a folder, and not of a file"));
         }
         if existing.is_some() {
             // Renaming would replace a file that the user may not write.
@@ -93,6 +116,10 @@ impl Kind {
         let create = || tempfile::Builder::new().prefix(".stl-").make_in(folder, |path| File::create_new(path));
         let file = interrupt::create_temporary(create)?;
         if let Some(metadata) = existing {
+            // The owner comes first, because changing it clears some permissions.
+            if let Err(error) = copy_owner(&metadata, file.as_file()) {
+                terminal::warn(format!("{} cannot keep its owner or its group: {error}", path.display()));
+            }
             file.as_file().set_permissions(metadata.permissions())?;
         }
         Ok(Kind::Temporary { file, target })
@@ -116,28 +143,34 @@ impl Write for Output {
     }
 }
 
-/// Refuses to write a file that is also one of the `others`. Each path comes with its description for the message.
-pub(crate) fn refuse_overlap(written: (&str, Option<&Path>), others: &[(&str, Option<&Path>)]) -> Result<()> {
-    let (flag, Some(path)) = written else { return Ok(()) };
-    let is_same = |other: &Path| resolve(path).is_ok_and(|path| resolve(other).is_ok_and(|other| path == other));
-    let is_device = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
-    match others.iter().find(|(_, other)| other.is_some_and(is_same)) {
-        Some((role, _)) if !is_device => Err(Failure::new(format!("{flag} {} is also {role}", path.display()))),
-        _ => Ok(()),
+/// A closed pipe ends a run quietly, unless that leaves a file unwritten.
+pub(crate) fn with_unwritten_files(failure: Failure) -> Failure {
+    let names = unwritten();
+    match failure {
+        Failure::ClosedPipe if !names.is_empty() => Failure::with_help(
+            format!("the output was closed before the trace ended, so nothing is written to {}", names.join(" or ")),
+            "let the next program read to the end, or send the output to a file",
+        ),
+        _ => failure,
     }
 }
 
-/// Follows symbolic links to the real path of a file, which need not exist yet.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut path = std::path::absolute(path)?;
-    for _ in 0..MOST_LINKS {
-        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { break };
-        let folder = folder.canonicalize()?;
-        match fs::read_link(&path) {
-            Ok(link) => path = folder.join(link),
-            Err(_) => return Ok(folder.join(name)),
-        }
-    }
-    Err(io::Error::other("it does not lead to a file"))
+fn unwritten() -> MutexGuard<'static, Vec<String>> {
+    UNWRITTEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(unix)]
+fn copy_owner(old: &fs::Metadata, new: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    // Only root may give a file away, but any member of a group may give it that group. So they are set one by one.
+    let own = new.metadata()?;
+    let group = if own.gid() == old.gid() { Ok(()) } else { fchown(new, None, Some(old.gid())) };
+    let owner = if own.uid() == old.uid() { Ok(()) } else { fchown(new, Some(old.uid()), None) };
+    group.and(owner)
+}
+
+#[cfg(not(unix))]
+fn copy_owner(_: &fs::Metadata, _: &File) -> io::Result<()> {
+    Ok(())
 }

@@ -26,7 +26,7 @@ pub(crate) fn mismatch_diagnostics(spec: &Spec, mismatches: &[Mismatch]) -> Vec<
         let span = spec.signals()[*signal].span();
         match *kind {
             MismatchKind::Missing => {
-                error("unknown-column").with_label(span, format!("not in the header on line {line}"))
+                error("unknown-column").with_label(span, format!("not among the names on line {line}"))
             }
             MismatchKind::SharedWith(other) => error("shared-column")
                 .with_label(span, "this signal")

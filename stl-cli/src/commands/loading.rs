@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use ndarray::Array2;
 use stl_semantics::{Interpolation, Trace};
-use stl_syntax::{Diagnostic, Span, Spec};
+use stl_syntax::{Diagnostic, Span, Spec, Time};
 use stl_trace::{Batch, Clock, Entry, Parser, Source};
 
 use crate::failure::{Failure, Result};
@@ -19,24 +19,56 @@ pub(super) fn load(
     between: Interpolation,
     mut keep: impl FnMut(Batch),
 ) -> Result<(Trace, Clock)> {
-    let name = input.name().to_owned();
-    let (mut times, mut values, mut clock) = (Vec::new(), Vec::new(), parser.clock().clone());
+    let mut table = Table::new(input.name(), &parser, spec.signals().len(), spec.period().is_some());
     for batch in input.batches(parser) {
-        for entry in batch.entries().filter(|entry| entry.time.is_some()) {
-            times.extend(entry.time);
-            match spec.period() {
-                Some(_) if times.len() > 1 && between == Interpolation::Hold => values.extend(samples(&entry)),
-                _ => values.extend_from_slice(entry.values),
-            }
-        }
-        print_messages(&batch, &name)?;
-        clock.clone_from(batch.clock());
+        table.add(&batch);
+        print_messages(&batch, &table.name)?;
         keep(batch);
     }
-    let values = Array2::from_shape_vec((times.len(), spec.signals().len()), values).map_err(Failure::new)?;
-    let has_gaps = values.iter().any(|value| value.is_nan());
-    let trace = if has_gaps { Trace::from_samples(times, values) } else { Trace::new(times, values, between) };
-    Ok((trace.map_err(|error| Failure::new(format!("{name}: {error}")))?, clock))
+    table.into_trace(spec, between)
+}
+
+/// The rows of one file, as far as they have been read.
+#[derive(Clone)]
+pub(super) struct Table {
+    pub(super) name: String,
+    pub(super) clock: Clock,
+    pub(super) times: Vec<Time>,
+    /// `width` values for each row. A signal is NaN before its first sample.
+    pub(super) values: Vec<f64>,
+    pub(super) width: usize,
+    /// Whether a cell with no sample is NaN, and does not repeat the value before it.
+    keeps_gaps: bool,
+}
+
+impl Table {
+    pub(super) fn new(name: &str, parser: &Parser, width: usize, keeps_gaps: bool) -> Table {
+        Table { keeps_gaps, ..Table::empty(name, parser.clock().clone(), width) }
+    }
+
+    pub(super) fn empty(name: &str, clock: Clock, width: usize) -> Table {
+        Table { name: name.to_owned(), clock, times: Vec::new(), values: Vec::new(), width, keeps_gaps: false }
+    }
+
+    pub(super) fn add(&mut self, batch: &Batch) {
+        for entry in batch.entries().filter(|entry| entry.time.is_some()) {
+            self.times.extend(entry.time);
+            match self.keeps_gaps {
+                true => self.values.extend(samples(&entry)),
+                false => self.values.extend_from_slice(entry.values),
+            }
+        }
+        self.clock.clone_from(batch.clock());
+    }
+
+    pub(super) fn into_trace(self, spec: &Spec, between: Interpolation) -> Result<(Trace, Clock)> {
+        let values = Array2::from_shape_vec((self.times.len(), self.width), self.values).map_err(Failure::new)?;
+        let trace = match spec.period().is_some() && values.iter().any(|value| value.is_nan()) {
+            true => Trace::from_samples(self.times, values),
+            false => Trace::with_late_signals(self.times, values, between),
+        };
+        Ok((trace.map_err(|error| Failure::new(format!("{}: {error}", self.name)))?, self.clock))
+    }
 }
 
 /// The values of a row, with NaN where it has no sample. That is how a spec with a period takes them.

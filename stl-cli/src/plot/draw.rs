@@ -49,7 +49,8 @@ impl Plot<'_> {
     }
 
     fn panel(&self, canvas: &mut Canvas, index: usize, signal: &Signal) {
-        let tracks: Vec<Track> = self.buckets.iter().map(|bucket| bucket.tracks[index]).collect();
+        let tracks = self.buckets.iter().map(|bucket| bucket.tracks[index]);
+        let tracks: Vec<Track> = tracks.filter(|track| track.input.0[3].time >= self.starts[index]).collect();
         let is_real = signal.value_type() == ValueType::Real;
         let is_state = self.is_simulated && self.spec.model(SignalId::new(index)).is_some();
         let is_linear = self.is_linear && is_real || is_state;

@@ -19,6 +19,8 @@ pub(crate) struct Plot<'a> {
     buckets: Vec<Bucket>,
     /// For each signal, where a monitored trace breaks a rule that reads it.
     violations: Vec<Vec<(Time, Time)>>,
+    /// For each signal, the time of its first sample. Nothing is drawn before it.
+    pub(crate) starts: Vec<Time>,
 }
 
 struct Bucket {
@@ -57,6 +59,7 @@ impl<'a> Plot<'a> {
             shift: 0,
             buckets: Vec::new(),
             violations: vec![Vec::new(); spec.signals().len()],
+            starts: vec![Time::ZERO; spec.signals().len()],
         }
     }
 

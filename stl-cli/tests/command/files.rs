@@ -31,6 +31,8 @@ fn no_result_is_written_over_an_input_or_another_result() {
         (&["enforce", "--report", "-"], "is also the output"),
         (&["monitor", "-o", "a.csv"], "is also the trace"),
         (&["enforce", "-o", "nowhere/out.csv"], "cannot write nowhere/out.csv"),
+        (&["enforce", "-o", "new/"], "name of a folder"),
+        (&["enforce", "--report", "new/."], "name of a folder"),
     ];
     for (arguments, message) in clashes {
         folder.stl(&[arguments, &["cap.stl", "a.csv"]].concat(), "").exits(2).says(&[message]);
@@ -43,12 +45,12 @@ fn no_result_is_written_over_an_input_or_another_result() {
 mod unix {
     use std::fs::{self, Permissions};
     use std::io::{BufRead, BufReader, Write};
-    use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
     use std::os::unix::process::ExitStatusExt;
-    use std::process::{Command, Stdio};
+    use std::process::{Child, Command, Stdio};
 
     use super::*;
-    use crate::support::{command, run};
+    use crate::support::{Run, run};
 
     #[test]
     fn links_and_permissions_survive() {
@@ -72,16 +74,83 @@ mod unix {
         assert_eq!(folder.names(), [""; 0]);
     }
 
-    #[test]
-    fn a_signal_leaves_nothing() {
-        let folder = Folder::with(&[]);
-        let mut child = command(&ALL_OUTPUTS).current_dir(folder.path()).spawn().unwrap();
+    /// Starts `enforce` after the shell command `before`, and sends it `signal` once it is under way.
+    fn signalled(folder: &Folder, before: &str, signal: &str) -> Child {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{before}; exec \"$@\""), "sh", env!("CARGO_BIN_EXE_stl")]).args(ALL_OUTPUTS);
+        let mut child = shell.current_dir(folder.path()).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         child.stdin.as_mut().unwrap().write_all(b"n,x\n0,35\n").unwrap();
         // The note on the time column shows that the run is under way.
         BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         assert_eq!(folder.names().len(), 3);
-        assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
-        assert_eq!(child.wait().unwrap().signal(), Some(2));
-        assert_eq!(folder.names(), [""; 0]);
+        assert_eq!(sh(folder, &format!("kill -{signal} {}", child.id())).code, 0);
+        child
+    }
+
+    fn sh(folder: &Folder, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).env("STL", env!("CARGO_BIN_EXE_stl")).current_dir(folder.path());
+        run(shell.stdin(Stdio::piped()).stderr(Stdio::piped()), b"")
+    }
+
+    #[test]
+    fn a_signal_leaves_nothing() {
+        for (signal, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+            let folder = Folder::with(&[]);
+            // A test run under `nohup` or in the background passes on that it ignores the signal.
+            if sh(&folder, &format!("sh -c 'kill -{signal} $$'; exit $?")).code == 0 {
+                continue;
+            }
+            assert_eq!(signalled(&folder, ":", signal).wait().unwrap().signal(), Some(number));
+            assert_eq!(folder.names(), [""; 0]);
+        }
+    }
+
+    #[test]
+    fn an_ignored_signal_stays_ignored() {
+        for signal in ["HUP", "INT"] {
+            let folder = Folder::with(&[]);
+            assert!(signalled(&folder, &format!("trap '' {signal}"), signal).wait().unwrap().success());
+            assert_eq!(folder.read("out.csv"), "n,x\n0,30\n");
+        }
+    }
+
+    #[test]
+    fn a_replaced_file_keeps_its_owner() {
+        let folder = Folder::with(&[("out.csv", "old")]);
+        let path = folder.path().join("out.csv");
+        // Only root can give the file away. For anyone else, the owner to keep is the user.
+        drop(chown(&path, Some(1234), Some(5678)));
+        let owner = || fs::metadata(&path).map(|metadata| (metadata.uid(), metadata.gid())).unwrap();
+        let before = owner();
+        folder.stl(&["enforce", "-e", CAP, "-o", "out.csv"], TRACE).exits(0);
+        assert_eq!((owner(), folder.read("out.csv")), (before, "time,x\n0,30\n".to_owned()));
+    }
+
+    #[test]
+    fn a_named_stream_shares_its_file_with_the_messages() {
+        let folder = Folder::with(&[("a.csv", TRACE), ("cap.stl", CAP)]);
+        for redirection in ["/dev/stdout >f 2>&1", "/dev/stderr 2>f", "/dev/fd/3 3>f 2>&3"] {
+            sh(&folder, &format!("\"$STL\" enforce cap.stl a.csv -o {redirection}")).exits(0);
+            assert!(folder.read("f").starts_with("time,x\n0,30\n1 row, 1 corrected"), "{redirection}");
+        }
+    }
+
+    #[test]
+    fn a_redirected_file_is_protected_too() {
+        let folder = Folder::with(&[("a.csv", TRACE), ("cap.stl", CAP)]);
+        let clashes = [
+            ("monitor cap.stl -o a.csv <a.csv", "is also the trace"),
+            ("enforce cap.stl --plot a.csv <a.csv", "is also the trace"),
+            ("enforce cap.stl a.csv >>a.csv", "is also the trace"),
+            ("enforce - a.csv -o cap.stl <cap.stl", "is also the spec"),
+            ("enforce cap.stl a.csv --report f >f", "is also the output"),
+        ];
+        for (arguments, message) in clashes {
+            sh(&folder, &format!("\"$STL\" {arguments}")).exits(2).says(&[message]);
+        }
+        assert_eq!([folder.read("a.csv"), folder.read("cap.stl")], [TRACE, CAP]);
+        sh(&folder, "\"$STL\" enforce cap.stl -o a.csv <a.csv").exits(0);
+        assert_eq!(folder.read("a.csv"), "time,x\n0,30\n");
     }
 }

@@ -5,6 +5,7 @@ mod examples;
 mod files;
 #[cfg(unix)]
 mod manual;
+mod monitoring;
 mod pipes;
 mod real_traces;
 mod results;

@@ -97,3 +97,32 @@ fn a_violation_is_told_while_it_lasts() {
     assert_eq!(peer.exchange("1,9,2\n"), "1,9,2\n");
     assert_eq!(peer.child.wait().unwrap().code(), Some(1));
 }
+
+#[test]
+fn each_line_of_json_is_answered_before_the_next_is_sent() {
+    let mut peer = Peer::start(&["enforce", "--status", "-e", "always cmd.x <= 30"]);
+    let corrected = "{\"t\":0, \"cmd\":{\"x\":30},\"corrected_by\":\"main\",\"missed\":\"\"}\r\n";
+    assert_eq!(peer.exchange("{\"t\":0, \"cmd\":{\"x\":35}}\r\n"), corrected);
+    assert_eq!(peer.exchange("{\"log\":1}\n"), "{\"log\":1}\n");
+    assert!(peer.child.wait().unwrap().success());
+}
+
+#[test]
+fn a_live_stream_of_merged_topics_starts_once_each_has_had_a_sample() {
+    let spec = "input g; always x <= g";
+    let run = stl(&["enforce", "--live", "-e", spec], "x,g\n5,\n,1\n").exits(0).says(&["line 2", "no sample"]);
+    assert_eq!(run.text(), "time,x,g\n0,1,1\n");
+    let run = stl(&["enforce", "--live", "-e", spec], "{\"x\":5}\n{\"g\":1}\n").exits(0);
+    assert_eq!(run.text(), "{\"g\":1,\"time\":0,\"x\":1}\n");
+}
+
+#[test]
+fn a_closed_pipe_is_an_error_if_it_leaves_a_file_unwritten() {
+    let folder = crate::support::Folder::with(&[]);
+    let mut child = command(&["enforce", "-e", CAP, "--report", "r.json"]).current_dir(folder.path()).spawn().unwrap();
+    drop(child.stdout.take());
+    while child.stdin.as_mut().unwrap().write_all(b"time,x\n0,35\n").is_ok() {}
+    let output = child.wait_with_output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("nothing is written to r.json"));
+    assert_eq!((output.status.code(), folder.names().len()), (Some(2), 0));
+}
