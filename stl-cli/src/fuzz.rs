@@ -101,7 +101,7 @@ fn trace_reader() {
         let corrected = transcribe(&signals, &settings, bytes, usize::MAX, correct).output;
         let read_back = transcribe(&signals, &settings, &corrected, usize::MAX, pass_on);
         // Two lines may each pass for the header, and an added date may read both ways. Neither is a fault.
-        if (!read_back.failed && read_back.header_start != whole.header_start)
+        if (read_back.header_start.is_some() && read_back.header_start != whole.header_start)
             || read_back.messages.contains("--date-order")
         {
             return;

@@ -1,4 +1,5 @@
-//! Handles Ctrl-C, `kill` and a closed terminal. Temporary output files are removed, so that a partial result never replaces its target.
+//! Handles Ctrl-C, `kill` and a closed terminal. Temporary output files are removed, so that a partial result never
+//! replaces its target.
 
 use std::io;
 use std::path::PathBuf;

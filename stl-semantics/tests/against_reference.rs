@@ -130,7 +130,7 @@ proptest! {
     }
 
     #[test]
-    fn the_series_agrees_at_a_row_though_signals_start_late(formula in formula(), trace in late_trace(), row in 0..9_usize) {
+    fn series_agree_though_signals_start_late(formula in formula(), trace in late_trace(), row in 0..9_usize) {
         let time = trace.times()[row % trace.times().len()];
         let (verdict, robustness) = series(&spec(&formula), &trace).unwrap()[0].at(time).unwrap();
         let shifted = later((time.as_nanos() - trace.times()[0].as_nanos()) / 1_000_000, &formula);

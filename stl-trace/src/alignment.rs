@@ -66,7 +66,9 @@ impl Alignment {
     /// The column of a `#` that could start a comment, if a cell after it is read.
     fn mark_before_read_cell(&self, row: Line<'_>) -> Option<usize> {
         let mark = before_comment(row).len();
-        self.last_read.filter(|&last| mark < last && mark + 1 < row.cells.len()).map(|_| mark)
+        // A correction of a short row would add its cell after a lone `#`.
+        let has_more = mark + 1 < row.cells.len() || row.cell(mark) == b"#";
+        self.last_read.filter(|&last| mark < last && has_more).map(|_| mark)
     }
 
     /// Pads the row at `text[start..]` with `nan` cells if editing `template` into it has moved its cells out of line.

@@ -113,6 +113,10 @@ impl Moment {
             if first.value > 12 && first.place.len() == 2 && !second.is_word && third.place.len() == 2)
     }
 
+    pub(crate) fn starts_with_long_year(&self) -> bool {
+        matches!(&self.date, Some([first, ..]) if first.place.len() == 4 && !first.is_word)
+    }
+
     /// Returns the order if the format settles it: either every order gives the same date, or the date has dots, which
     /// by convention put the day first.
     pub(crate) fn evident_order(&self) -> Option<DateOrder> {

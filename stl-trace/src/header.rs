@@ -50,7 +50,7 @@ struct Candidate {
     data_rows: usize,
     other_rows: usize,
     latest: Option<RowKind>,
-    /// Whether its first row is valid except for an empty time cell.
+    /// Whether its first row, or a line above that, is valid except for an empty time cell.
     starts_without_time: bool,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Candidates<'a> {
                 if self.settings.timing != Timing::Live && self.lines.text()[candidate.place.start] == b'"' {
                     candidate.layout.allow_for_row_names(line);
                 }
-                candidate.starts_without_time = candidate.layout.lacks_only_time(line);
+                candidate.starts_without_time |= candidate.layout.lacks_only_time(line);
             }
             candidate.latest = is_open.then(|| candidate.layout.classify(line, self.settings));
             match candidate.latest {
@@ -193,7 +193,7 @@ impl<'a> Candidates<'a> {
             let is_better_header =
                 |later: &Candidate| later.line_number > candidate.line_number && later.layout.names_time();
             !candidate.layout.names_time()
-                && self.candidates.iter().any(|later| has_data(later) && is_better_header(later))
+                && self.candidates.iter().any(|later| later.data_rows > 0 && is_better_header(later))
         };
         let has_faulty_data = |candidate: &Candidate| {
             candidate.latest == Some(RowKind::Faulty) && candidate.layout.names_time() && !candidate.is_comment
@@ -263,7 +263,7 @@ impl<'a> Candidates<'a> {
             }
         };
         Err(Error::new(ErrorKind::Header, cause)
-            .with_help("a trace is a table with a header line, such as `time,x`; if it has none, name the columns with `--columns`")
+            .with_help("a trace has a header line, such as `time,x`; without one, name the columns with `--columns`")
             .on_line(1))
     }
 

@@ -143,8 +143,8 @@ impl Numbers {
         are_whole_seconds && mean_step >= if steps >= 100 { 2.0 } else { 10.0 }
     }
 
-    /// Makes the first step's `stamp` acceptable to [`check_first_step`](Self::check_first_step), by giving it a decimal
-    /// place. An added row may make that step shorter, and the corrected trace must still be readable.
+    /// Makes the first step's `stamp` acceptable to [`check_first_step`](Self::check_first_step), by giving it a
+    /// decimal place. An added row may make that step shorter, and the corrected trace must still be readable.
     pub(crate) fn mark_as_seconds(&self, stamp: &mut Vec<u8>, origin: i128, step: Time, usual_mark: DecimalMark) {
         if stamp.iter().all(u8::is_ascii_digit) && self.check_first_step(stamp, origin, step).is_err() {
             stamp.extend([self.notation.mark().unwrap_or(usual_mark).byte(), b'0']);
@@ -216,6 +216,10 @@ impl Dates {
         let moment = Moment::parse_in_dates(cell).filter(|moment| moment.has_date() == self.has_date);
         let moment = moment.ok_or_else(|| not_a_time(cell))?;
         if self.order.is_none() {
+            // After `14-01-31`, a date in another form cannot show which field was the year.
+            if self.origins[DateOrder::Ymd as usize].is_some() && moment.starts_with_long_year() {
+                return Err(not_a_time(cell));
+            }
             self.settle_order(&moment, before, notes);
         }
         let nanos = moment.nanos(self.order()).ok_or_else(|| {

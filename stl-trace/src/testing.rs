@@ -7,7 +7,7 @@ use crate::batch::{Entry, Source};
 use crate::error::Error;
 use crate::rewriter::{Rewriter, Sink};
 use crate::search::HeaderSearch;
-use crate::settings::Settings;
+use crate::settings::{Settings, Timing};
 use crate::signal::SignalColumn;
 
 /// A rewriter that writes to memory.
@@ -18,8 +18,8 @@ pub type TestRewriter<'a> = Rewriter<&'a mut Vec<u8>>;
 pub struct Transcript {
     /// Each row as `time:value,value`.
     pub rows: Vec<String>,
-    /// The byte offset of the line that was chosen as the header.
-    pub header_start: usize,
+    /// The byte offset of the line that was chosen as the header, if one was.
+    pub header_start: Option<usize>,
     /// The trace as it was written back.
     pub output: Vec<u8>,
     /// Notes, warnings and the error, if there is one.
@@ -46,10 +46,12 @@ pub fn transcribe(
         let mut parser = loop {
             match search.push(chunks.next().unwrap_or_default())? {
                 Some(parser) => break parser,
+                // A live header may gain a time column, so it cannot be written early.
+                None if settings.timing == Timing::Live => {}
                 None => sink.echo(&search).map_err(Error::writing)?,
             }
         };
-        transcript.header_start = parser.preamble.header.start;
+        transcript.header_start = Some(parser.preamble.header.start);
         let mut writer = Rewriter::new(sink, &parser);
         let mut notes = Vec::new();
         loop {

@@ -73,6 +73,7 @@ fn a_table_may_have_a_row_for_each_reading() {
     stl(&["monitor", "-e", "always x < 2"], "{\"t\":0,\"name\":\"x\",\"value\":1}\n").exits(0);
     stl(&["monitor", "-e", "always x < 2", "--readings", "a,b"], "t,a,b\n0,x,1\n1,x,3\n").exits(1);
     stl(&["monitor", "-e", "always x < 2", "--readings", "a,c"], "t,a,b\n0,x,1\n").exits(2).says(&["--readings"]);
+    stl(&["monitor", "-e", "always value < y"], by_time).exits(2).says(&["no column `y`"]);
     stl(&["monitor", "-e", "always mod < 2"], by_time).exits(2).says(&["did you mean `mode`?"]);
     stl(&["monitor", "-e", "always x < 2"], "t,name,value\n1,x,1\n0,x,1\n").exits(2).says(&["line 3", "backwards"]);
 }

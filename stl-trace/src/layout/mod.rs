@@ -83,9 +83,12 @@ impl Layout {
     ) -> Layout {
         let wanted: Vec<&str> = signals.iter().map(|signal| signal.column.as_str()).collect();
         let mut matches: Vec<Vec<usize>> = wanted.iter().map(|name| columns_named(name, &names, &wanted)).collect();
+        // A table that has a column for some signal is an ordinary one, unless that signal is the time.
+        let lacks_signals = matches.iter().any(Vec::is_empty)
+            && matches.iter().flatten().all(|&column| names[column].time_likelihood().is_some());
         let reading_columns = match &settings.reading_columns {
             Some(given) => named_reading_columns(&names, given),
-            None if settings.is_monitored && settings.timing == Timing::Column && matches.iter().any(Vec::is_empty) => {
+            None if settings.is_monitored && settings.timing == Timing::Column && lacks_signals => {
                 usual_reading_columns(&names)
             }
             None => None,

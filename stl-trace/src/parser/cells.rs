@@ -66,7 +66,7 @@ impl Parser {
         }
     }
 
-    /// Reads a row that is one reading. Signals with a column of their own are read too, if it is a reading of the spec.
+    /// Reads a row that is one reading. Signals with a column of their own are read too, if the spec wants it.
     #[inline(never)]
     fn read_reading(&mut self, time: Time, values: &mut Vec<f64>, sources: &mut Vec<Source>) -> Result<(), Error> {
         let Some((readings, name_column)) = self.readings.as_mut().zip(self.layout.name_column) else { return Ok(()) };

@@ -308,6 +308,11 @@ fn inputs_that_the_fuzzer_found() {
     (1..8).for_each(|chunk_length| assert_eq!(outcome(chunk_length), outcome(usize::MAX)));
     // Minutes that have passed 60 are no clock that starts again.
     check_refused("time,x\n959:59.5,1\n0:00:00,2\n", &["line 3", "backwards"]);
+    // Each of these was accepted, but could not be read back once it had been corrected.
+    check_refused("time,x\n14-01-31,1\n2024-01-31,2\n", &["line 3", "not a time"]);
+    check_refused("time y x\n0 9 1\n1 #\n", &["line 3", "a comment starts here"]);
+    check_refused("t#/ms,x/Vime\tx\n\t0.,1.5\n250,-2\n", &["line"]);
+    check_refused("n,x\nms,time,Avg\n0,1.5\n500,-\n", &["no column `x`"]);
     // With no digit after the mark, it is unclear whether these are hours or minutes.
     check_refused("time,x\n01:00.,1\n", &["line 2", "not a time"]);
 }
