@@ -2,7 +2,7 @@ use super::*;
 
 /// Checks the rows read, that the trace passes through byte for byte, and gives the messages.
 #[track_caller]
-fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
+pub(super) fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, rows: &str) -> String {
     let trace = trace.as_ref();
     let whole = transcribe(signals, settings, trace, usize::MAX, pass_on);
     assert!(!whole.failed, "{}", whole.messages);
@@ -13,12 +13,17 @@ fn check_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[
 }
 
 #[track_caller]
-fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
+pub(super) fn check(trace: impl AsRef<[u8]>, rows: &str) -> String {
     check_with(&outputs(&["x"]), &Settings::default(), trace, rows)
 }
 
 #[track_caller]
-fn check_refused_with(signals: &[SignalColumn], settings: &Settings, trace: impl AsRef<[u8]>, parts: &[&str]) {
+pub(super) fn check_refused_with(
+    signals: &[SignalColumn],
+    settings: &Settings,
+    trace: impl AsRef<[u8]>,
+    parts: &[&str],
+) {
     let transcript = transcribe(signals, settings, trace.as_ref(), 1 << 16, pass_on);
     assert!(transcript.failed, "read as {:?}", transcript.rows);
     assert!(parts.iter().all(|part| transcript.messages.contains(part)), "{}", transcript.messages);
@@ -26,7 +31,7 @@ fn check_refused_with(signals: &[SignalColumn], settings: &Settings, trace: impl
 }
 
 #[track_caller]
-fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
+pub(super) fn check_refused(trace: impl AsRef<[u8]>, parts: &[&str]) {
     check_refused_with(&outputs(&["x"]), &Settings::default(), trace, parts);
 }
 
@@ -303,6 +308,11 @@ fn inputs_that_the_fuzzer_found() {
     (1..8).for_each(|chunk_length| assert_eq!(outcome(chunk_length), outcome(usize::MAX)));
     // Minutes that have passed 60 are no clock that starts again.
     check_refused("time,x\n959:59.5,1\n0:00:00,2\n", &["line 3", "backwards"]);
+    // Each of these was accepted, but could not be read back once it had been corrected.
+    check_refused("time,x\n14-01-31,1\n2024-01-31,2\n", &["line 3", "not a time"]);
+    check_refused("time y x\n0 9 1\n1 #\n", &["line 3", "a comment starts here"]);
+    check_refused("t#/ms,x/Vime\tx\n\t0.,1.5\n250,-2\n", &["line"]);
+    check_refused("n,x\nms,time,Avg\n0,1.5\n500,-\n", &["no column `x`"]);
     // With no digit after the mark, it is unclear whether these are hours or minutes.
     check_refused("time,x\n01:00.,1\n", &["line 2", "not a time"]);
 }
