@@ -10,7 +10,7 @@ use crate::truth::Evaluator;
 use crate::{Error, Interpolation, Trace};
 
 /// The most values, ticks times columns, that are worked out.
-const MAX_VALUES: u64 = 400_000_000;
+pub(crate) const MAX_VALUES: u64 = 400_000_000;
 
 /// The trace with a row on every tick, and with the `columns` after its signals. `ticks` is `trace` as the spec reads it.
 ///

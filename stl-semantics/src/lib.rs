@@ -3,6 +3,7 @@
 mod columns;
 #[doc(hidden)]
 pub mod crossing;
+mod delays;
 mod error;
 mod interval;
 mod monitor;

@@ -27,7 +27,7 @@ pub enum Expr {
     Unary(UnaryOp, Box<Expr>),
     /// An operator or a function of two arguments.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// A value that one row does not give. Only a spec with a period has it.
+    /// A value that one row does not give. Without a period, it is always a delay.
     #[doc(hidden)]
     Term(Box<Term>),
 }

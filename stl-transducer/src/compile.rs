@@ -32,6 +32,7 @@ impl Product {
     /// Returns a diagnostic, with one of these codes, for each subformula that cannot be enforced:
     ///
     /// - `no-deadline`: an obligation can be put off for ever.
+    /// - `needs-period`: a predicate reads an earlier value, as `x[t - 1]` does.
     /// - `unsupported-shape`: it uses `since`, has a temporal operand under `until`, `release` or a user-defined
     ///   operator, or would need memory without bound.
     /// - `unknown-operator` or `bad-transducer`: a user-defined operator is not registered, or its transducer is
@@ -49,6 +50,12 @@ impl Product {
         };
         let mut compiler = Compiler { product, operators, errors: Vec::new() };
         for part in parts {
+            let delayed = part.predicates().into_iter().filter(|(it, _)| it.left().has_term() || it.right().has_term());
+            compiler.errors.extend(delayed.map(|(_, span)| {
+                Diagnostic::error("needs-period", "enforcing a comparison of values at different times needs a period")
+                    .with_label(span, "one row does not decide this")
+                    .with_help("state how often the control loop runs, as in `period 10ms`")
+            }));
             let first = compiler.product.nodes.len();
             compiler.node(part, Place { starts_once: true, restarts_for_ever: false, is_choice: false, reach: 0 });
             compiler.product.parts.push(first..compiler.product.nodes.len());

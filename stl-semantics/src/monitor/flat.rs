@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use stl_syntax::{Columns, Formula, Spec};
 
 use crate::columns::filled;
+use crate::delays::with_delays;
 use crate::{Error, Trace};
 
 /// The rules with a further column in place of each term, and the trace as the spec reads it, with those columns.
@@ -24,8 +25,11 @@ impl<'a> Flat<'a> {
             None => Cow::Borrowed(rule.formula()),
         });
         let formulas: Vec<Cow<Formula>> = formulas.collect();
-        if let Some((columns, period)) = columns.as_ref().zip(spec.period()) {
-            ticks = Cow::Owned(filled(columns, period, trace, &ticks)?);
+        if let Some(columns) = &columns {
+            ticks = Cow::Owned(match spec.period() {
+                Some(period) => filled(columns, period, trace, &ticks)?,
+                None => with_delays(columns, trace)?,
+            });
         }
         Ok(Flat { spec, columns, formulas, trace: ticks })
     }

@@ -42,6 +42,8 @@ pub use series::{Series, series};
 /// ```
 pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
     let flat = Flat::new(spec, trace)?;
+    // A delay adds rows, which would shorten the time that a held value has for its jump.
+    let rated = if spec.period().is_some() { &*flat.trace } else { trace };
     let (spec, trace, formulas) = (flat.spec(), &*flat.trace, &flat.formulas);
     let judge = |name: String, kind: RuleKind, formula: &Formula| -> Result<RuleReport, Error> {
         let (verdict, violations) = violations::judge(&Evaluator { spec, trace }, formula)?;
@@ -56,7 +58,7 @@ pub fn monitor(spec: &Spec, trace: &Trace) -> Result<Report, Error> {
             let entry = judge(signal.range_rule_name(), RuleKind::Rule, &formula)?;
             rules.extend((entry.verdict == Verdict::Violated).then_some(entry));
         }
-        rules.extend(rate::broken_rate(column, signal, trace));
+        rules.extend(rate::broken_rate(column, signal, rated));
     }
     Ok(Report { rules })
 }

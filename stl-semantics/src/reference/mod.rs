@@ -4,7 +4,7 @@
 //! as a disagreement with it.
 //!
 //! It decides any predicate on held signals. Between linear rows it decides those made of sums, multiples, `abs`, `min`
-//! and `max`, and refuses the others.
+//! and `max`, and refuses the others. Without a period, it also refuses `x[t - d]`, as undefined.
 
 mod conditions;
 mod linear;

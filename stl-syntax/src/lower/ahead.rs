@@ -19,9 +19,6 @@ impl Lowering<'_> {
             let help = "write `eventually[d, d]` before the comparison, and `x[t - d]` for the present value";
             return self.refuse(span, "unsupported-shape", message, "in this comparison", help);
         };
-        if left.has_term() || right.has_term() {
-            self.require_period(span, "a comparison of values at different times")?;
-        }
         let later = Formula::new(FormulaKind::Predicate(Predicate::new(left, predicate.comparison(), right)), span);
         let lead = Time::from_nanos(lead);
         Some(FormulaKind::Eventually(Window::new(lead, Some(lead))?, Box::new(later)))

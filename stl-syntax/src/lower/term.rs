@@ -43,9 +43,6 @@ impl<'a> Lowering<'a> {
 
     fn delayed(&mut self, at: Resolved<'a>) -> Option<Expr> {
         let is_ahead = matches!(at.node.kind, NodeKind::Delay { is_ahead: true });
-        if !is_ahead {
-            self.require_period(at.node.span, "an earlier value")?;
-        }
         let (signal, amount): (&Node, &Node) = (&at.node.operands[0], &at.node.operands[1]);
         if !is_ahead && matches!(amount.kind, NodeKind::Arithmetic(BinaryOp::Add | BinaryOp::Sub)) {
             let help = "write it as in `x[t - (a + b)]`";

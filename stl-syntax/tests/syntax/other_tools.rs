@@ -156,7 +156,7 @@ fn a_later_value_moves_its_comparison_to_that_time() {
     check("not p[t + 1] and x[t + 0] > 0", "G[1, 1] not p and x > 0");
     check_refused("period 1s; prev(x[t + 1]) > 0", "unsupported-shape", "`x[t - d]`");
     check_refused("period 1s; x[t + 0.5] > 0", "between-ticks", "multiple");
-    check_refused("x[t + 1] > x", "needs-period", "`period 10ms`");
+    check("x[t + 1] > x", "F[1, 1] x > x[t - 1]");
 }
 
 #[test]

@@ -77,7 +77,6 @@ fn terms_bind_like_functions() {
     check("period 1s; input d; age(d) > 500ms or 1 < integral[0, 2](d)", "age(d) > 0.5 or 1 < integral[0, 2](d)");
     assert_eq!(format("period 1s; sum [0,1] (x) < x [ t-1s ]").unwrap(), "period 1s;\nsum[0, 1](x) < x[t - 1s]\n");
     check_refused("der(x) < 1", "needs-period", "der");
-    check_refused("x[t - 1] < 1", "needs-period", "x[t - 1]");
     check_refused("sum[0, 1](x) < 1", "needs-period", "sum");
     check_refused("period 1s; x[t - 0.5] < 1", "between-ticks", "0.5");
     check_refused("period 1s; x[t - 2 - 1] < 1", "syntax", "2 - 1");
