@@ -188,13 +188,6 @@ impl<'a> Candidates<'a> {
     /// Returns the index of the header among the candidates, if the latest line settles it.
     fn decision(&self) -> Option<usize> {
         let has_data = |candidate: &Candidate| candidate.latest == Some(RowKind::Data);
-        // A title may happen to hold every signal's name, but the true header below it also names the time.
-        let is_title = |candidate: &Candidate| {
-            let is_better_header =
-                |later: &Candidate| later.line_number > candidate.line_number && later.layout.names_time();
-            !candidate.layout.names_time()
-                && self.candidates.iter().any(|later| later.data_rows > 0 && is_better_header(later))
-        };
         let has_faulty_data = |candidate: &Candidate| {
             candidate.latest == Some(RowKind::Faulty) && candidate.layout.names_time() && !candidate.is_comment
         };
@@ -202,9 +195,17 @@ impl<'a> Candidates<'a> {
         // an error, only after many rows.
         let has_long_run =
             |candidate: &Candidate| candidate.data_rows >= if candidate.layout.names_time() { 20 } else { 2000 };
-        self.best(|candidate| candidate.layout.is_complete() && has_data(candidate) && !is_title(candidate))
+        self.best(|candidate| candidate.layout.is_complete() && has_data(candidate) && !self.is_title(candidate))
             .or_else(|| self.best(|candidate| candidate.layout.is_complete() && has_faulty_data(candidate)))
             .or_else(|| self.best(has_long_run).map(|nearest| self.header_of_empty_times().unwrap_or(nearest)))
+    }
+
+    /// A title may happen to hold every signal's name, but the true header below it also names the time.
+    fn is_title(&self, candidate: &Candidate) -> bool {
+        let is_better_header = |later: &Candidate| {
+            later.line_number > candidate.line_number && later.layout.names_time() && later.data_rows > 0
+        };
+        !candidate.layout.names_time() && self.candidates.iter().any(is_better_header)
     }
 
     /// Finds a header that names every signal but has an empty time cell below it. It gives a more useful error than a
@@ -243,7 +244,8 @@ impl<'a> Candidates<'a> {
 
     /// No line qualifies as the header, so this opens the closest candidate to get a specific error from it.
     fn open_best_effort(&mut self) -> Result<Option<Parser>, Error> {
-        let most_rows = self.candidates.iter().map(|candidate| candidate.data_rows).max().unwrap_or(0);
+        let headers = self.candidates.iter().filter(|candidate| !self.is_title(candidate));
+        let most_rows = headers.map(|candidate| candidate.data_rows).max().unwrap_or(0);
         let chosen = self
             .best(|candidate| candidate.layout.is_complete() && candidate.layout.names_time())
             .or_else(|| self.header_of_empty_times())

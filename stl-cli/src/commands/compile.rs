@@ -8,7 +8,8 @@ use stl_enforce::Policy;
 
 use crate::arguments::Planning;
 use crate::failure::{Failure, Outcome, Result};
-use crate::output::{Output, refuse_overlap};
+use crate::output::Output;
+use crate::paths::{Place, refuse_overlap};
 use crate::spec_file::SpecFile;
 use crate::terminal;
 
@@ -63,7 +64,8 @@ impl Compile {
         let mut outputs = Vec::new();
         for (extension, text) in files {
             let path = self.output.join(format!("{}.{extension}", c.name()));
-            refuse_overlap(("-o", Some(&path)), &[("the spec", self.spec.as_deref())])?;
+            let spec_place = self.spec.as_deref().map(|spec| ("the spec", Place::read(Some(spec))));
+            refuse_overlap("-o", Place::Path(&path), spec_place.as_slice())?;
             let mut output = Output::open(Some(&path))?;
             output.send(text)?;
             outputs.push(output);
