@@ -7,7 +7,7 @@ static uint32_t choice(const struct workspace *w) {
         const struct output *output = &GROUP.outputs[index];
         number = number * (output->high - output->low + 1.0) + (w->row[output->signal] - output->low);
     }
-    return number > 0.0 && number < 32.0 ? (uint32_t)number : 0u;
+    return number == number && number > 0.0 && number < 32.0 ? (uint32_t)number : 0u;
 }
 
 static double squared_distance(const struct workspace *w, const double *row) {

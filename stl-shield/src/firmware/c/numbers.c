@@ -25,7 +25,9 @@ static double midpoint(double a, double b) {
 /* Drops the fraction. What lies beyond 64 bits becomes the nearest number that fits them. */
 static double truncated(double value) {
     const double end = 9223372036854775808.0;
-    return value > -end && value < end ? (double)(int64_t)value : isnan(value) ? 0.0 : copysign(end, value);
+    /* Only NaN differs from itself. Frama-C follows this test, but not `isnan`. */
+    if (value != value) return 0.0;
+    return value > -end && value < end ? (double)(int64_t)value : copysign(end, value);
 }
 
 static uint64_t bits_of(double value) {
