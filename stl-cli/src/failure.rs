@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io;
-use std::process::ExitCode;
 
 use crate::terminal;
 
@@ -15,12 +14,6 @@ pub(crate) enum Outcome {
     Violated = 1,
     Refused = 2,
     Undecided = 3,
-}
-
-impl From<Outcome> for ExitCode {
-    fn from(outcome: Outcome) -> ExitCode {
-        ExitCode::from(outcome as u8)
-    }
 }
 
 #[derive(Debug)]

@@ -31,7 +31,7 @@ impl Output {
     /// Standard output if there is no `path`, or it is `-`.
     pub(crate) fn open(path: Option<&Path>) -> Result<Output> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Output { name: "standard output".to_owned(), kind: Kind::Stream(Box::new(io::stdout())) });
+            return Ok(Output::stream("standard output", io::stdout()));
         };
         let name = path.display().to_string();
         let kind = Kind::open(path).map_err(|error| Failure::writing(&name, error))?;
@@ -39,6 +39,10 @@ impl Output {
             unwritten().push(name.clone());
         }
         Ok(Output { name, kind })
+    }
+
+    pub(crate) fn stream(name: &str, stream: impl Write + 'static) -> Output {
+        Output { name: name.to_owned(), kind: Kind::Stream(Box::new(stream)) }
     }
 
     pub(crate) fn open_if_named(path: Option<&Path>) -> Result<Option<Output>> {

@@ -18,9 +18,12 @@ const MOST_DIAGNOSTICS_DRAWN: usize = 8;
 const LONGEST_LINE_DRAWN: usize = 240;
 const MOST_LINES_DRAWN: usize = 16;
 
-pub(crate) struct SpecFile {
-    pub(crate) name: String,
-    pub(crate) text: String,
+/// The text of a spec.
+pub struct SpecFile {
+    /// What messages call it.
+    pub name: String,
+    /// The whole text.
+    pub text: String,
 }
 
 impl SpecFile {
@@ -34,7 +37,7 @@ impl SpecFile {
             false => File::open(path).and_then(|file| file.take(MOST_BYTES_READ).read_to_end(&mut bytes)),
         };
         match outcome {
-            Ok(_) => Ok(SpecFile { name, text: decode_text(&bytes).into_owned() }),
+            Ok(_) => Ok(SpecFile::decode(name, &bytes)),
             Err(error) if name.contains(['<', '>', '=']) => {
                 Err(Failure::with_help(format!("cannot read {name}: {error}"), "a formula is given after `-e`"))
             }
@@ -42,7 +45,13 @@ impl SpecFile {
         }
     }
 
-    pub(crate) fn inline(text: &str) -> SpecFile {
+    /// The spec in a file with these bytes.
+    pub fn decode(name: String, bytes: &[u8]) -> SpecFile {
+        SpecFile { name, text: decode_text(bytes).into_owned() }
+    }
+
+    /// A spec that comes from no file.
+    pub fn inline(text: &str) -> SpecFile {
         SpecFile { name: "<formula>".to_owned(), text: text.to_owned() }
     }
 

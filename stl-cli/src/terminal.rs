@@ -1,5 +1,6 @@
 //! Messages for people. They go to standard error, around the progress bar if there is one.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
@@ -16,7 +17,21 @@ static SOLVING: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 /// Work that ends sooner than this shows no progress.
 pub(crate) const WAIT_BEFORE_PROGRESS: Duration = Duration::from_millis(500);
 
+thread_local! {
+    /// The messages so far, within [`captured`].
+    static CAPTURED: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Runs `work`, and gives its messages instead of printing them.
+pub(crate) fn captured<T>(work: impl FnOnce() -> T) -> (T, String) {
+    let outer = CAPTURED.replace(Some(String::new()));
+    (work(), CAPTURED.replace(outer).unwrap_or_default())
+}
+
 pub(crate) fn say(text: impl Display) {
+    if CAPTURED.with_borrow_mut(|messages| messages.as_mut().map(|all| *all += &format!("{text}\n"))).is_some() {
+        return;
+    }
     // A failure to write to standard error is ignored, because there is nowhere left to report it.
     PROGRESS.suspend(|| drop(writeln!(io::stderr().lock(), "{text}")));
 }
@@ -46,7 +61,10 @@ fn labelled(label: &str, colour: u8, text: impl Display) {
 
 pub(crate) fn uses_colour(stream: &impl IsTerminal) -> bool {
     let variable = |name: &str| std::env::var_os(name).unwrap_or_default();
-    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+    CAPTURED.with_borrow(Option::is_none)
+        && stream.is_terminal()
+        && variable("NO_COLOR").is_empty()
+        && variable("TERM") != "dumb"
 }
 
 /// Draws a bar for `done` of `total` bytes, if standard error is a terminal.

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use crate::bench::BENCHMARK;
 use crate::build::cargo;
 use crate::workspace::{OUTSIDE_OPERATOR, execute, members, root};
-use crate::{imports, tools};
+use crate::{imports, python, tools};
 
 const MANIFESTS: [&str; 3] = ["Cargo.toml", OUTSIDE_OPERATOR, BENCHMARK];
 
@@ -21,7 +21,7 @@ pub(crate) struct Lint {
 impl Lint {
     pub(crate) fn run(self) -> Result<()> {
         check_imports()?;
-        if self.imports { Ok(()) } else { check_with_cargo() }
+        if self.imports { Ok(()) } else { check_with_cargo().and_then(|()| python::lint()) }
     }
 }
 

@@ -11,6 +11,7 @@ mod highs;
 mod imports;
 mod lint;
 mod package;
+mod python;
 mod run;
 mod test;
 mod tools;
@@ -34,12 +35,14 @@ enum Task {
     Bench(bench::Bench),
     /// Run every test
     Test(test::Test),
-    /// Check that no two files import each other, and formatting, clippy and the API documentation
+    /// Check that no two files import each other, and formatting, clippy, the API documentation, ruff and mypy
     Lint(lint::Lint),
     /// Check that what worked with the release still works
     Compat(compat::Compat),
     /// Run the example shields on an emulated Cortex-M4, and print what they need
     Embedded(embedded::Embedded),
+    /// Build the wheel of the Python package, into target/wheels
+    Wheel,
     /// Feed mutated specs and traces to the parser, the formatter and the trace reader
     Fuzz(fuzz::Fuzz),
     /// Package every crate, and install and use the packages outside the checkout
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Task::Lint(task) => task.run(),
         Task::Compat(task) => task.run(),
         Task::Embedded(task) => task.run(),
+        Task::Wheel => python::wheel(),
         Task::Fuzz(task) => task.run(),
         Task::Package => package::run(),
         Task::Vsix(task) => task.run(),

@@ -1,4 +1,4 @@
-//! The system tools that HiGHS, its bindings, the benchmark and the firmware checks need.
+//! The system tools that HiGHS, its bindings, Python, the benchmark and the firmware checks need.
 //!
 //! Each is tested by using it. A tool that merely answers `--version` can still fail minutes into the build.
 
@@ -25,6 +25,7 @@ const MAKE: Tool = Tool { package: "make", works: make_builds };
 const ARM_GCC: Tool = Tool { package: "gcc-arm-none-eabi", works: arm_gcc_compiles };
 const NEWLIB: Tool = Tool { package: "libnewlib-arm-none-eabi", works: arm_gcc_has_a_library };
 const FRAMA_C: Tool = Tool { package: "frama-c-base", works: eva_analyses };
+const VENV: Tool = Tool { package: "python3-venv", works: python_makes_an_environment };
 
 /// What cargo needs to generate the bindings and link a HiGHS that is already built.
 pub(crate) const TO_LINK_HIGHS: &[Tool] = &[COMPILER, PKG_CONFIG, LIBCLANG];
@@ -34,6 +35,8 @@ pub(crate) const TO_BUILD_HIGHS: &[Tool] = &[CMAKE, MAKE, COMPILER, PKG_CONFIG, 
 pub(crate) const TO_BUILD_OSQP: &[Tool] = &[CMAKE, MAKE];
 /// What builds and analyses firmware.
 pub(crate) const FOR_CORTEX_M4: &[Tool] = &[ARM_GCC, NEWLIB, FRAMA_C];
+/// What builds and checks the Python package.
+pub(crate) const FOR_PYTHON: &[Tool] = &[VENV];
 
 /// Installs all that is missing where it may (as root, with apt), and otherwise names the command that would.
 pub(crate) fn ensure_installed(tools: &[Tool]) -> Result<()> {
@@ -109,6 +112,10 @@ fn cmake_runs_a_script(folder: &Path) -> bool {
 fn make_builds(folder: &Path) -> bool {
     let uses_another_tool = env::var("CMAKE_GENERATOR").is_ok_and(|generator| !generator.contains("Makefiles"));
     uses_another_tool || succeeds_on(folder, ("Makefile", "all:\n\t@:\n"), &mut Command::new("make"))
+}
+
+fn python_makes_an_environment(folder: &Path) -> bool {
+    succeeds(Command::new("python3").args(["-m", "venv"]).arg(folder.join("venv")))
 }
 
 fn arm_gcc_compiles(folder: &Path) -> bool {

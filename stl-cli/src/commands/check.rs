@@ -80,18 +80,23 @@ impl Check {
 
     fn print_for_people(&self, file: &SpecFile, analysis: &Analysis) -> Result<()> {
         file.show(&analysis.diagnostics);
-        if analysis.has_errors() {
-            return Ok(());
-        }
         let prefix = if self.specs.paths.len() > 1 { format!("{}: ", file.name) } else { String::new() };
-        let lines = |rule: &RuleAnalysis| {
-            format!("{prefix}{}: {}\n", terminal::titled(rule.kind, &rule.name), rule.describe().join("\n  "))
-        };
-        let written = analysis.rules.iter().filter(|rule| !rule.is_of_model);
-        let safe_sets = analysis.safe_sets.iter().map(|set| format!("{prefix}{}", safe_set::describe(set)));
-        let cost = analysis.cost.map(|cost| format!("{prefix}{}", describe_cost(cost)));
-        Output::put(None, written.map(lines).chain(safe_sets).chain(cost).join(""))
+        Output::put(None, describe(analysis, &prefix))
     }
+}
+
+/// A few lines on each rule, and on the shield, unless the spec has errors.
+pub(super) fn describe(analysis: &Analysis, prefix: &str) -> String {
+    if analysis.has_errors() {
+        return String::new();
+    }
+    let lines = |rule: &RuleAnalysis| {
+        format!("{prefix}{}: {}\n", terminal::titled(rule.kind, &rule.name), rule.describe().join("\n  "))
+    };
+    let written = analysis.rules.iter().filter(|rule| !rule.is_of_model);
+    let safe_sets = analysis.safe_sets.iter().map(|set| format!("{prefix}{}", safe_set::describe(set)));
+    let cost = analysis.cost.map(|cost| format!("{prefix}{}", describe_cost(cost)));
+    written.map(lines).chain(safe_sets).chain(cost).join("")
 }
 
 fn describe_cost(cost: Cost) -> String {
@@ -108,7 +113,7 @@ fn describe_cost(cost: Cost) -> String {
     )
 }
 
-fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
+pub(super) fn file_json(file: &SpecFile, analysis: &Analysis) -> Value {
     let placed = |span: Span, mut object: Value| {
         let ((line, column), (end_line, end_column)) =
             (file.position(span.range().start), file.position(span.range().end));

@@ -12,7 +12,7 @@ use crate::arguments::{Operands, Planning, Reading};
 use crate::failure::{Failure, Result};
 use crate::input::Input;
 use crate::output::Output;
-use crate::record::{Record, broken_limits};
+use crate::record::{Record, corrected_by};
 use crate::spec_file::SpecFile;
 use crate::terminal;
 
@@ -117,20 +117,16 @@ impl Correcting {
     }
 }
 
-impl Job {
-    /// The inputs whose `age` the spec reads.
-    pub(super) fn aged_inputs(&self) -> Vec<usize> {
-        let mut columns = Columns::new(&self.spec);
-        self.spec
-            .rules()
-            .iter()
-            .filter(|it| it.formula().has_term())
-            .for_each(|rule| _ = columns.flatten(rule.formula()));
-        let aged =
-            columns.iter().filter_map(|(_, column)| if let Column::Age(id) = column { Some(id.index()) } else { None });
-        aged.filter(|&signal| self.spec.signals()[signal].role() == Role::Input).collect()
-    }
+/// The inputs whose `age` the spec reads.
+pub(super) fn aged_inputs(spec: &Spec) -> Vec<usize> {
+    let mut columns = Columns::new(spec);
+    spec.rules().iter().filter(|it| it.formula().has_term()).for_each(|rule| _ = columns.flatten(rule.formula()));
+    let aged =
+        columns.iter().filter_map(|(_, column)| if let Column::Age(id) = column { Some(id.index()) } else { None });
+    aged.filter(|&signal| spec.signals()[signal].role() == Role::Input).collect()
+}
 
+impl Job {
     pub(super) fn refuse_time_as_output(&self, parser: &Parser) -> Result<()> {
         let signals = parser.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
         let Some(signal) = { signals }.find(|signal| signal.role() == Role::Output) else { return Ok(()) };
@@ -173,13 +169,8 @@ impl Release<'_, '_> {
             })?,
         }
         if let Some(spec) = self.status {
-            let names = |rules: &[usize]| rules.iter().map(|&rule| spec.rules()[rule].name()).join("+");
-            let corrected_by = if row.rules().is_empty() {
-                broken_limits(spec, row.original(), row.values()).join("+")
-            } else {
-                names(row.rules())
-            };
-            self.writer.append(position, &[&corrected_by, &names(row.breached_rules())]);
+            let missed = row.breached_rules().iter().map(|&rule| spec.rules()[rule].name()).join("+");
+            self.writer.append(position, &[&corrected_by(spec, row).join("+"), &missed]);
         }
         match answered.filter(|entry| entry.sources.contains(&Source::HeldForNan)) {
             Some(entry) => {

@@ -6,7 +6,7 @@ use stl_enforce::Enforcer;
 use stl_syntax::Time;
 use stl_trace::{Clock, Entry, Sink, Source};
 
-use super::correcting::{Correcting, Job, Release};
+use super::correcting::{Correcting, Job, Release, aged_inputs};
 use super::loading::{run_failure, samples};
 use super::watchdog::Watchdog;
 use crate::failure::{Failure, Outcome, Result};
@@ -43,7 +43,7 @@ impl Enforce {
         job.refuse_time_as_output(&parser)?;
         let (writer, status) = (self.correcting.writer(sink, &parser)?, self.correcting.status.then_some(&job.spec));
         let release =
-            Release { writer, status, unsampled: job.aged_inputs(), record: &mut record, trace_name, output_name };
+            Release { writer, status, unsampled: aged_inputs(&job.spec), record: &mut record, trace_name, output_name };
         let clock = enforce(&job, ThreadedFeed::new(input.batches(parser), self.live)?, release)?;
         record.finish(output, &clock)
     }
@@ -251,7 +251,7 @@ mod tests {
         let release = Release {
             writer,
             status: None,
-            unsampled: job.aged_inputs(),
+            unsampled: aged_inputs(&job.spec),
             record,
             trace_name: String::new(),
             output_name: String::new(),

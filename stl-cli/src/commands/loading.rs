@@ -5,7 +5,7 @@ use std::fmt::Display;
 use ndarray::Array2;
 use stl_semantics::{Interpolation, Trace};
 use stl_syntax::{Diagnostic, Span, Spec, Time};
-use stl_trace::{Batch, Clock, Entry, Parser, Source};
+use stl_trace::{Batch, Clock, Entry, HeaderSearch, Parser, Settings, SignalColumn, Source};
 
 use crate::failure::{Failure, Result};
 use crate::input::{Input, print_messages};
@@ -97,4 +97,10 @@ pub(super) fn run_failure(
         }
         None => Failure::Message { text, help },
     }
+}
+
+/// The clock of a trace that comes from no file: plain seconds from 0.
+pub(super) fn clock_in_seconds() -> Result<Clock> {
+    let parser = HeaderSearch::new(&[SignalColumn::output("x")], &Settings::default()).push(b"time,x\n0,0\n");
+    Ok(parser.ok().flatten().ok_or(Failure::new("cannot count time in seconds"))?.clock().clone())
 }

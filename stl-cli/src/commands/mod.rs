@@ -7,6 +7,7 @@ mod correcting;
 pub(crate) mod enforce;
 pub(crate) mod explain;
 pub(crate) mod fmt;
+pub mod in_memory;
 mod loading;
 pub(crate) mod monitor;
 pub(crate) mod repair;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use stl_syntax::Diagnostic;
 use stl_trace::Sink;
 
-use super::correcting::{Correcting, Release};
+use super::correcting::{Correcting, Release, aged_inputs};
 use super::loading::{load, run_failure};
 use crate::failure::{Failure, Outcome, Result};
 use crate::terminal;
@@ -41,7 +41,7 @@ impl Repair {
 
         let status = self.correcting.status.then_some(&job.spec);
         let mut release =
-            Release { writer, status, unsampled: job.aged_inputs(), record: &mut record, trace_name, output_name };
+            Release { writer, status, unsampled: aged_inputs(&job.spec), record: &mut record, trace_name, output_name };
         let mut rows = repair.rows().iter();
         for batch in batches {
             release.writer.follow(&batch);

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use itertools::Itertools;
 use stl_enforce::{Enforcer, Policy};
 use stl_syntax::{Role, Signal, SignalId, Spec, Time, ValueType};
-use stl_trace::{Clock, HeaderSearch, Settings, SignalColumn, number_text};
+use stl_trace::{Clock, number_text};
 
-use super::loading::run_failure;
+use super::loading::{clock_in_seconds, run_failure};
 use super::requests::{Requests, Setting, parse_setting};
 use crate::arguments::{Operands, Planning, Reading, parse_positive_duration};
 use crate::failure::{Failure, Outcome, Result};
@@ -127,12 +127,6 @@ impl Run<'_> {
         spec.models().iter().for_each(|model| next[model.state.index()] = model.next(row) + self.error * model.spread);
         next
     }
-}
-
-/// The clock of the trace that is written: plain seconds from 0.
-fn clock_in_seconds() -> Result<Clock> {
-    let parser = HeaderSearch::new(&[SignalColumn::output("x")], &Settings::default()).push(b"time,x\n0,0\n");
-    Ok(parser.ok().flatten().ok_or(Failure::new("cannot count time in seconds"))?.clock().clone())
 }
 
 fn cell(signal: &Signal, value: f64) -> String {

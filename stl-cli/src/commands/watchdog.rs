@@ -4,7 +4,7 @@ use stl_enforce::Enforcer;
 use stl_syntax::Time;
 use stl_trace::{Entry, Source};
 
-use super::correcting::{Job, Release};
+use super::correcting::{Job, Release, aged_inputs};
 use super::loading::run_failure;
 use crate::failure::{Failure, Result};
 use crate::feed::Feed;
@@ -31,7 +31,7 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
             enforcer: Enforcer::new(&job.policy),
             samples,
             has_new_row: false,
-            aged: job.aged_inputs(),
+            aged: aged_inputs(&job.spec),
         }
     }
 

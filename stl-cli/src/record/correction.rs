@@ -71,8 +71,16 @@ impl Change {
     }
 }
 
+/// The names of the rules that forced a row's correction, or else those of the declared limits that did.
+pub fn corrected_by(spec: &Spec, row: &Row) -> Vec<String> {
+    match row.rules() {
+        [] => broken_limits(spec, row.original(), row.values()),
+        rules => rules.iter().map(|&rule| spec.rules()[rule].name().to_owned()).collect(),
+    }
+}
+
 /// Returns the declared limits that explain a change that no rule forced, under the names that the monitor gives them.
-pub(crate) fn broken_limits(spec: &Spec, input: &[f64], output: &[f64]) -> Vec<String> {
+fn broken_limits(spec: &Spec, input: &[f64], output: &[f64]) -> Vec<String> {
     let limit = |(signal, input, output): (&Signal, &f64, &f64)| match signal.range() {
         _ if input.is_nan() || input == output => None,
         Some((low, high)) if !(low..=high).contains(input) => Some(signal.range_rule_name()),

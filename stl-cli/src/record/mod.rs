@@ -13,7 +13,7 @@ use stl_trace::Clock;
 
 use self::breaches::Breaches;
 use self::correction::Correction;
-pub(crate) use self::correction::broken_limits;
+pub use self::correction::corrected_by;
 use self::report::Report;
 use self::summary::Summary;
 use crate::failure::{Outcome, Result};
@@ -48,7 +48,16 @@ impl<'a> Record<'a> {
         report: Option<&Path>,
         plot: Option<&Path>,
     ) -> Result<Record<'a>> {
-        Ok(Record {
+        Ok(Record::new(spec, is_linear, is_tick_chosen, [Output::open_if_named(report)?, Output::open_if_named(plot)?]))
+    }
+
+    pub(crate) fn new(
+        spec: &'a Spec,
+        is_linear: bool,
+        is_tick_chosen: bool,
+        [report, plot]: [Option<Output>; 2],
+    ) -> Record<'a> {
+        Record {
             spec,
             is_linear,
             summary: Summary::new(spec, is_tick_chosen),
@@ -59,9 +68,9 @@ impl<'a> Record<'a> {
             open_spans: Vec::new(),
             breached_by_last_row: Vec::new(),
             is_optimal: None,
-            report: Output::open_if_named(report)?.map(Report::new),
-            plot: Output::open_if_named(plot)?.map(|output| (Plot::new(spec, is_linear), output)),
-        })
+            report: report.map(Report::new),
+            plot: plot.map(|output| (Plot::new(spec, is_linear), output)),
+        }
     }
 
     pub(crate) fn report_every_violation(&mut self) {

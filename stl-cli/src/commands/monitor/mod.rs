@@ -14,7 +14,8 @@ use stl_semantics::{Report, Trace, Verdict};
 use stl_syntax::{DiagnosticKind, Spec, Time};
 use stl_trace::{Clock, Settings, excerpt};
 
-use self::report::{as_json, as_text};
+use self::report::as_json;
+pub(super) use self::report::as_text;
 use self::watch::Watch;
 use super::loading::{Table, run_failure};
 use crate::arguments::{Between, Operands, Reading};
@@ -99,7 +100,7 @@ impl Monitor {
         superseded::warn(&spec, trace, &report, clock);
 
         if let Some(picture) = &mut picture {
-            picture.send(self.draw(&spec, trace, &report).svg(clock.start().as_deref()))?;
+            picture.send(draw(&spec, trace, &report).svg(clock.start().as_deref()))?;
         }
         if let Some(series_file) = &mut series_file {
             series::write(series_file, &spec, &stl_semantics::series(&spec, trace).map_err(refusal)?, trace, clock)?;
@@ -117,16 +118,16 @@ impl Monitor {
         let settings = self.reading.settings(spec).monitored();
         self.readings.iter().fold(settings, |settings, (name, value)| settings.reading_columns(name, value))
     }
+}
 
-    fn draw<'a>(&self, spec: &'a Spec, trace: &Trace, report: &Report) -> Plot<'a> {
-        let mut plot = Plot::new(spec, self.between.is_linear());
-        plot.starts = (0..spec.signals().len()).map(|signal| trace.first_sample(signal).unwrap_or_default()).collect();
-        for (time, values) in trace.rows() {
-            plot.add(time, values, values);
-        }
-        report.rules().iter().for_each(|rule| plot.mark_violations(rule.name(), rule.violations()));
-        plot
+pub(super) fn draw<'a>(spec: &'a Spec, trace: &Trace, report: &Report) -> Plot<'a> {
+    let mut plot = Plot::new(spec, trace.interpolation() == stl_semantics::Interpolation::Linear);
+    plot.starts = (0..spec.signals().len()).map(|signal| trace.first_sample(signal).unwrap_or_default()).collect();
+    for (time, values) in trace.rows() {
+        plot.add(time, values, values);
     }
+    report.rules().iter().for_each(|rule| plot.mark_violations(rule.name(), rule.violations()));
+    plot
 }
 
 fn note_late_signals(spec: &Spec, trace: &Trace, clock: &Clock) {

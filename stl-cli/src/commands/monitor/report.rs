@@ -10,7 +10,7 @@ use crate::terminal::{rounded, rounded_apart, titled};
 
 const MOST_SPANS_LISTED: usize = 5;
 
-pub(super) fn as_text(report: &Report, clock: &Clock) -> String {
+pub(crate) fn as_text(report: &Report, clock: &Clock) -> String {
     let judgement = |verdict: Verdict, (low, high): (f64, f64)| match low == high {
         true => format!("{verdict}, robustness {}", rounded(low)),
         false => {
