@@ -18,7 +18,7 @@ use stl_syntax::Time;
 /// assert!(row.breached_rules().is_empty());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Row {
     pub(crate) time: Time,
     pub(crate) values: Vec<f64>,
@@ -29,6 +29,24 @@ pub struct Row {
     pub(crate) may_not_be_nearest: bool,
     pub(crate) is_planned: bool,
     pub(crate) shares_tick: bool,
+}
+
+/// `clone_from` reuses the buffers, so that a loop can keep the last row without allocating.
+impl Clone for Row {
+    fn clone(&self) -> Row {
+        let mut row = Row::default();
+        row.clone_from(self);
+        row
+    }
+
+    fn clone_from(&mut self, source: &Row) {
+        let Row { mut values, mut original, mut rules, mut breached, .. } = std::mem::take(self);
+        values.clone_from(&source.values);
+        original.clone_from(&source.original);
+        rules.clone_from(&source.rules);
+        breached.clone_from(&source.breached);
+        *self = Row { values, original, rules, breached, ..*source };
+    }
 }
 
 impl Row {

@@ -2,7 +2,7 @@
 
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyMapping, PyString, PyTuple};
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use stl_cli::in_memory::{corrected_by, underlined};
 use stl_enforce::{Diagnostic, Error, Row, Signal, Time, ValueType};
 
@@ -184,8 +184,8 @@ impl Enforcer {
         }
         let by_name = match values.cast::<PyDict>() {
             Ok(dict) => dict.copy()?,
-            // A row of a data frame is no `Mapping`, but has keys.
-            Err(_) if values.cast::<PyMapping>().is_ok() || values.hasattr("keys")? => {
+            // This takes any mapping, and a row of a data frame.
+            Err(_) if !values.is_instance_of::<PyList>() && values.hasattr("keys")? => {
                 values.py().get_type::<PyDict>().call1((values,))?.cast_into()?
             }
             Err(_) => {

@@ -15,7 +15,7 @@ TICKS, TICKS_A_PUSH, PERIOD, WALL, TOP_SPEED = 100_000, 4_000, 0.01, 50.0, 5.0
 CART = """period 10ms; input x; input v; output a in [-1, 1]; model der(x) = v; model der(v) = a
     always (abs(x) <= 50 and abs(v) <= 5)"""
 ROWS = 1_000_000
-# Each workload of the manual, under an `always` so that both tools judge every instant.
+# Two workloads of the manual.
 WORKLOADS = {"A": "always[0,10] (x <= 30)", "C": "always[0,10] ((x > 20) -> eventually[0,1] (y < 5))"}
 
 
@@ -81,18 +81,18 @@ def monitoring(name: str, formula: str) -> None:
         "x": 20 + 9 * np.sin(0.7 * t) + 0.5 * np.sin(13 * t),
         "y": 4 + 5 * np.cos(1.3 * t) + 0.3 * np.sin(17 * t),
     }
-    whole = f"always[0,{ROWS // 100 - 20}] ({formula})"
     spec = rtamt.StlDenseTimeSpecification()
     for signal in "xy":
         spec.declare_var(signal, "float")
-    spec.spec = whole
+    spec.spec = formula
     spec.parse()
     signals = [[signal, np.column_stack([t, table[signal]]).tolist()] for signal in "xy"]
     results: list[Any] = []
     theirs = least_seconds(lambda: results.append(spec.evaluate(*signals)), runs=1)
-    ours = least_seconds(lambda: stl.monitor(whole, table).robustness)
-    robustness = stl.monitor(whole, table).robustness[0]
-    if not math.isclose(robustness, results[0][0][1], abs_tol=1e-2):
+    # rtamt judges every instant, and under `always` so do we.
+    ours = least_seconds(lambda: stl.monitor(f"always ({formula})", table).robustness)
+    robustness = stl.monitor(formula, table).robustness[0]
+    if not math.isclose(robustness, results[0][0][1], abs_tol=1e-9):
         raise SystemExit(f"on {name} the robustness is {robustness}, but {results[0][0][1]} by rtamt")
     print(f"| {name} | {ours:.3f} | {theirs:.1f} | {theirs / ours:.0f}x |")
 
