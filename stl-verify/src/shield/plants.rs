@@ -23,7 +23,8 @@ fn models(states: usize, has_second_output: bool, has_input: bool) -> BoxedStrat
     let factors =
         (pick(&[0.0, 0.0, -0.5, -0.125, 0.125]), pick(&[1.0, 1.0, 0.5, -1.0]), pick(&[0.0, 0.0, 0.0, -0.5, 0.25]));
     let extras = (pick(&[0.0, 0.5, -1.0]), pick(&[0.0, 0.25]), pick(&[0.0, 0.0, 0.1]), pick(&[0.0, 0.0, 0.01, 0.1]));
-    let text = move |rows: Vec<((f64, f64, f64), (f64, f64, f64, f64))>| {
+    type Drawn = ((f64, f64, f64), (f64, f64, f64, f64));
+    let text = move |rows: Vec<Drawn>| {
         let model = |(index, ((own, drive, back), (second, input, constant, error))): (usize, _)| {
             let (name, driver) = (STATES[index], STATES[..states].get(index + 1).unwrap_or(&"u"));
             let second = if has_second_output { format!(" + {second} * w") } else { String::new() };
