@@ -114,9 +114,10 @@ impl Enforcer {
     }
 
     /// Whether the next tick would release these values as they are. It changes nothing.
-    fn _allows(&self, values: Vec<f64>) -> PyResult<bool> {
+    fn _allows(&mut self, values: &Bound<'_, PyAny>) -> PyResult<bool> {
+        self.read(values)?;
         let mut engine = self.engine.clone();
-        let rows = engine.step(self.next_tick()?, &values).map_err(|error| refusal(self.source(), &error))?;
+        let rows = engine.step(self.next_tick()?, &self.sample).map_err(|error| refusal(self.source(), &error))?;
         Ok(rows.iter().all(|row| !row.is_corrected()))
     }
 
@@ -124,9 +125,9 @@ impl Enforcer {
     ///
     /// Rounding a corrected value to the nearest of those could put it back across its bound. So the floats on both sides
     /// are offered as requests, and the first that is allowed is released. If none is, the 64-bit values are.
-    fn _step_in_32_bits<'py>(&mut self, py: Python<'py>, values: Vec<f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (time, before) = (self.next_tick()?, self.engine.clone());
-        self.sample = values;
+    fn _step_in_32_bits<'py>(&mut self, values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (py, time, before) = (values.py(), self.next_tick()?, self.engine.clone());
+        self.read(values)?;
         self.release(time)?;
         let exact = self.rows.last().map_or(&self.sample[..], Row::values);
         let is_output = |at: &usize| self.source().spec.signals()[*at].role() == stl_enforce::Role::Output;
@@ -157,6 +158,8 @@ impl Enforcer {
     }
 }
 
+/// Values beyond the signals are counted for the error, but an iterator may never end.
+const MOST_EXCESS_COUNTED: usize = 100_000;
 const MOST_ROUNDED_BOTH_WAYS: usize = 6;
 
 type TimedRow<'py> = (f64, Bound<'py, PyArray1<f64>>);
@@ -189,7 +192,7 @@ impl Enforcer {
                 values.py().get_type::<PyDict>().call1((values,))?.cast_into()?
             }
             Err(_) => {
-                for (index, value) in values.try_iter()?.take(signals.len() + 1).enumerate() {
+                for (index, value) in values.try_iter()?.take(signals.len() + MOST_EXCESS_COUNTED).enumerate() {
                     self.sample.push(signals.get(index).map_or(Ok(f64::NAN), |signal| number(signal, &value?))?);
                 }
                 return Ok(None);
@@ -224,7 +227,7 @@ fn in_32_bits(value: f64, is_upward: bool) -> f64 {
 fn number(signal: &Signal, value: &Bound<'_, PyAny>) -> PyResult<f64> {
     match value.cast::<PyString>() {
         _ if value.is_none() => Ok(f64::NAN),
-        Ok(text) if signal.value_type() == ValueType::Text => Ok(text_value(signal, &text.to_cow()?)),
+        Ok(text) if signal.value_type() == ValueType::Text => text_value(value.py(), signal, &text.to_cow()?),
         _ => value
             .extract()
             .map_err(|_| TraceError::new_err(format!("`{}` is {value:?}, which is no number", signal.name()))),

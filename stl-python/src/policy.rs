@@ -23,7 +23,7 @@ pub(crate) struct Policy {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
-    tick: Option<Time>,
+    pub(crate) tick: Option<Time>,
     margin: f64,
     lead: Time,
     pub(crate) between: Interpolation,
@@ -97,13 +97,19 @@ impl Policy {
         self.source.spec.period().map(Time::as_secs_f64)
     }
 
+    /// What the signals do between rows.
+    #[getter]
+    fn interpolation(&self) -> &'static str {
+        if self.settings.between == Interpolation::Linear { "linear" } else { "hold" }
+    }
+
     /// A pickle holds the text and the options, and is compiled anew.
     fn __getnewargs_ex__<'py>(&self, py: Python<'py>) -> PyResult<((&str,), Bound<'py, PyDict>)> {
-        let (options, Settings { tick, margin, lead, between }) = (PyDict::new(py), self.settings);
+        let (options, Settings { tick, margin, lead, .. }) = (PyDict::new(py), self.settings);
         options.set_item("tick", tick.map(Time::as_secs_f64))?;
         options.set_item("margin", margin)?;
         options.set_item("lead", lead.as_secs_f64())?;
-        options.set_item("interpolation", if between == Interpolation::Linear { "linear" } else { "hold" })?;
+        options.set_item("interpolation", self.interpolation())?;
         Ok(((&self.source.file.text,), options))
     }
 

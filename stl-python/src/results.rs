@@ -1,12 +1,13 @@
 //! `enforce`, `repair` and `monitor` on a whole table.
 
 use numpy::PyArray1;
+use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 use stl_cli::in_memory::{self, Task};
 use stl_enforce::Time;
 
 use crate::policy::{Policy, between};
-use crate::source::{Source, TraceError};
+use crate::source::{Source, TraceError, warn};
 use crate::table::Arrays;
 use crate::worker;
 
@@ -31,11 +32,12 @@ pub(crate) fn correct<'py>(
     table: Arrays<'py>,
     has_hindsight: bool,
 ) -> PyResult<Corrected<'py>> {
-    let samples = table.samples(&policy.get().source.spec)?;
+    let samples = table.samples(py, &policy.get().source.spec)?;
     let Policy { source, compiled, settings } = policy.get();
     let (source, compiled, between) = (source.clone(), compiled.clone(), settings.between);
+    let is_tick_chosen = settings.tick.is_some();
     let corrected = worker::run(py, move |cancel| {
-        let task = Task { file: &source.file, spec: &source.spec, between };
+        let task = Task { file: &source.file, spec: &source.spec, between, is_tick_chosen };
         if has_hindsight {
             task.repair(&compiled, &samples)
         } else {
@@ -54,10 +56,16 @@ pub(crate) fn correct<'py>(
 pub(crate) fn monitor(py: Python<'_>, source: &Source, table: Arrays<'_>, interpolation: &str) -> PyResult<Monitored> {
     // Which signals are outputs makes no difference to a verdict.
     source.warn(py, source.spec.warnings().iter().filter(|warning| warning.code() != "output-as-trigger"))?;
-    let (samples, source, between) = (table.samples(&source.spec)?, source.clone(), between(interpolation)?);
+    let (samples, source, between) = (table.samples(py, &source.spec)?, source.clone(), between(interpolation)?);
     let origin = samples.origin;
-    let monitored = worker::run(py, move |_| Task { file: &source.file, spec: &source.spec, between }.monitor(samples));
-    Ok(Monitored { inner: monitored?.map_err(TraceError::new_err)?, origin })
+    let monitored = worker::run(py, move |_| {
+        Task { file: &source.file, spec: &source.spec, between, is_tick_chosen: false }.monitor(samples)
+    });
+    let (inner, warnings) = monitored?.map_err(TraceError::new_err)?;
+    if !warnings.is_empty() {
+        warn::<PyUserWarning>(py, warnings.trim_end())?;
+    }
+    Ok(Monitored { inner, origin })
 }
 
 #[pyclass(frozen, module = "stl_enforce._native")]

@@ -62,6 +62,12 @@ impl Source {
         self.spec.signals().iter().map(describe).collect()
     }
 
+    /// The name of each signal's column.
+    #[getter]
+    fn column_names(&self) -> Vec<&str> {
+        self.spec.signals().iter().map(Signal::column).collect()
+    }
+
     /// For each signal, which of the `names` is its column, and whether it holds text.
     fn columns(&self, names: Vec<String>) -> PyResult<Vec<(usize, bool)>> {
         let column = |signal: &Signal| match names
@@ -72,7 +78,11 @@ impl Source {
         {
             [(position, _)] => Ok((position, signal.value_type() == ValueType::Text)),
             [] => {
-                let nearest = names.iter().min_by_key(|name| strsim::levenshtein(name, signal.column()));
+                let distance = |name: &&String| {
+                    let (name, wanted) = (name.to_lowercase(), signal.column().to_lowercase());
+                    (!name.contains(&wanted), strsim::levenshtein(&name, &wanted))
+                };
+                let nearest = names.iter().min_by_key(distance);
                 let error =
                     Diagnostic::error("unknown-column", format!("the table has no column `{}`", signal.column()));
                 Err(nearest
@@ -98,11 +108,14 @@ impl Source {
 
 impl Source {
     pub(crate) fn warn<'a>(&self, py: Python<'_>, warnings: impl IntoIterator<Item = &'a Diagnostic>) -> PyResult<()> {
-        warnings.into_iter().try_for_each(|warning| {
-            let text = CString::new(underlined(&self.file, std::slice::from_ref(warning)).replace('\0', "?"))?;
-            PyErr::warn(py, &py.get_type::<SpecWarning>(), &text, 1)
-        })
+        warnings
+            .into_iter()
+            .try_for_each(|it| warn::<SpecWarning>(py, &underlined(&self.file, std::slice::from_ref(it))))
     }
+}
+
+pub(crate) fn warn<Category: pyo3::PyTypeInfo>(py: Python<'_>, text: &str) -> PyResult<()> {
+    PyErr::warn(py, &py.get_type::<Category>(), &CString::new(text.replace('\0', "?"))?, 1)
 }
 
 fn range(signal: &Signal) -> (f64, f64) {
@@ -110,7 +123,17 @@ fn range(signal: &Signal) -> (f64, f64) {
     signal.range().unwrap_or(whole)
 }
 
-/// The number that stands for `text` in a text input.
-pub(crate) fn text_value(signal: &Signal, text: &str) -> f64 {
-    signal.texts().iter().position(|known| known == text).unwrap_or(signal.texts().len()) as f64
+/// The number that stands for `text` in a text input. A text that nearly matches one of the spec gets a warning.
+pub(crate) fn text_value(py: Python<'_>, signal: &Signal, text: &str) -> PyResult<f64> {
+    let (known, text) = (signal.texts(), text.trim());
+    if let Some(position) = known.iter().position(|known| known == text) {
+        return Ok(position as f64);
+    }
+    if let Some(alike) = known.iter().find(|known| known.eq_ignore_ascii_case(text)) {
+        warn::<PyUserWarning>(
+            py,
+            &format!("`{}` is {text:?}, which does not match the spec's {alike:?}", signal.name()),
+        )?;
+    }
+    Ok(if text.is_empty() { f64::NAN } else { known.len() as f64 })
 }

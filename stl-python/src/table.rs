@@ -20,7 +20,7 @@ enum Stamps<'py> {
 #[derive(FromPyObject)]
 enum Column<'py> {
     Numbers(PyReadonlyArray1<'py, f64>),
-    Texts(Vec<Option<String>>),
+    Texts(Vec<String>),
 }
 
 /// The stamps, the nanoseconds in their unit, and a column for each signal.
@@ -29,7 +29,7 @@ pub(crate) struct Arrays<'py>(Stamps<'py>, i64, Vec<Column<'py>>);
 
 impl Arrays<'_> {
     /// A copy, which other threads cannot change while the GIL is released.
-    pub(crate) fn samples(&self, spec: &Spec) -> PyResult<Samples> {
+    pub(crate) fn samples(&self, py: Python<'_>, spec: &Spec) -> PyResult<Samples> {
         let Arrays(stamps, unit, columns) = self;
         let (origin, times) = match stamps {
             Stamps::Whole(stamps) => times(stamps.as_slice()?, |stamp| Some(i128::from(stamp) * i128::from(*unit)))?,
@@ -40,9 +40,11 @@ impl Arrays<'_> {
             let cells = values[index..].iter_mut().step_by(columns.len());
             match column {
                 Column::Numbers(numbers) => cells.zip(numbers.as_slice()?).for_each(|(cell, number)| *cell = *number),
-                Column::Texts(texts) => cells
-                    .zip(texts)
-                    .for_each(|(cell, text)| *cell = text.as_ref().map_or(f64::NAN, |text| text_value(signal, text))),
+                Column::Texts(texts) => {
+                    for (cell, text) in cells.zip(texts) {
+                        *cell = text_value(py, signal, text)?;
+                    }
+                }
             }
         }
         Ok(Samples { times, origin, values })

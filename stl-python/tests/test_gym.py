@@ -63,3 +63,18 @@ def test_vector_environments_share_a_policy_but_no_state(mode):
 def test_a_spec_that_does_not_fit_is_refused(spec, message):
     with pytest.raises(ValueError, match=message):
         Shield(gymnasium.make("CartPole-v1"), spec)
+
+
+class Keyed(gymnasium.Env):
+    spaces = gymnasium.spaces
+    observation_space = spaces.Dict(m=spaces.Text(4), p=spaces.Box(0, 9, (2,)))
+    action_space = spaces.Discrete(3)
+
+    def reset(self, *, seed=None, options=None):
+        return {"p": np.float32([0, 1]), "m": "1"}, {}
+
+
+@pytest.mark.parametrize("inputs", [None, ["m", None, "p[1]"]])
+def test_a_dict_gives_texts_and_the_entries_of_arrays(inputs):
+    spec = 'period 1s; input m; input p[1]; output a: int in [0, 2]; always (m == "1" and p[1] > 0 -> a <= 1)'
+    assert Shield(Keyed(), spec, inputs).reset()[1]["action_mask"].tolist() == [1, 1, 0]

@@ -136,3 +136,50 @@ def test_a_faulty_spec_is_underlined():
         stl.Policy("x <= 1")
     checked = stl.check("always x <=")
     assert not checked.enforceable and checked.diagnostics[0]["severity"] == "error"
+
+
+def test_an_added_row_meets_its_deadline_at_a_large_float_stamp():
+    spec = "eventually[0, 0.2] v == 0"
+    output = stl.enforce(spec, {"time": [1700000000.4, 1700000001.4], "v": [1, 1]}).output
+    assert output["time"][1] == 1700000000.6 and stl.monitor(spec, output)
+
+
+def test_a_categorical_output_takes_a_new_value():
+    assert (
+        stl.enforce("always v <= 30", pd.DataFrame({"time": [0, 1], "v": pd.Categorical([1, 40])})).output["v"][1] == 30
+    )
+
+
+def test_the_time_is_never_guessed_wrongly_in_silence():
+    spec, values = "period 100ms; always[0, 1] v <= 0.5", [0, 0.5, 1]
+    assert stl.monitor(spec, pd.DataFrame({"when": pd.date_range("2024", periods=3, freq="s"), "v": values}))
+    assert not stl.monitor(spec, {"v": values})
+    for name, first, message in [
+        ("Time (ms)", 0, "looks like the time"),
+        ("time", 17 * 10**11, "unlikely to be seconds"),
+    ]:
+        with pytest.raises(stl.TraceError, match=message):
+            stl.monitor(spec, {name: first + np.arange(3), "v": values})
+    assert stl.monitor("period 1s; input t; always (t > 50 -> eventually[0, 1] v == 0)", {"t": [51, 70], "v": [1, 0]})
+
+
+@pytest.mark.parametrize(
+    "modes", [["LAND ", np.nan], np.array([b"LAND", b""]), pd.array(["LAND", None], "string"), ["LAND", None]]
+)
+def test_a_text_matches_and_holds_in_any_container(modes):
+    output = stl.enforce('input m; always (m == "LAND" -> v <= 1)', {"time": [0, 1], "m": modes, "v": [5, 5]}).output
+    assert output["v"].tolist() == [1, 1]
+
+
+def test_what_a_verdict_leaves_out_is_a_warning():
+    with pytest.warns(UserWarning, match="does not match"):
+        stl.monitor('input m; always (m == "LAND" -> v <= 1)', {"time": [0], "m": ["land"], "v": [5]})
+    with pytest.warns(UserWarning, match="time 1"):
+        assert stl.monitor("always v < 3000", {"time": [0, 1, 1], "v": [900, 4000, 800]})
+    with pytest.raises(stl.TraceError, match="`v` has no sample in the first row"):
+        stl.enforce("always v < 1", {"time": [0, 1], "v": [np.nan, 0]})
+
+
+def test_the_monitor_interpolates_as_the_policy_does():
+    spec, table = "eventually[0, 4] v == 1", {"time": [0, 2, 4], "v": [0, 2, 0]}
+    assert stl.monitor(stl.Policy(spec, interpolation="linear"), table) and not stl.monitor(spec, table)

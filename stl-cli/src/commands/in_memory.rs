@@ -88,18 +88,21 @@ pub struct Task<'a> {
     pub spec: &'a Spec,
     /// What the signals do between rows.
     pub between: Interpolation,
+    /// Whether the user chose a tick, and so needs no advice on one.
+    pub is_tick_chosen: bool,
 }
 
 impl Task<'_> {
-    /// `stl monitor`
-    pub fn monitor(&self, samples: Samples) -> std::result::Result<Monitored, String> {
+    /// `stl monitor`, with its warnings.
+    pub fn monitor(&self, samples: Samples) -> std::result::Result<(Monitored, String), String> {
         let monitored = || {
             let (trace, clock) = self.trace(samples)?;
             let report = stl_semantics::monitor(self.spec, &trace)
                 .map_err(|error| run_failure(self.file, &clock, NAME, &error, error.span()))?;
+            monitor::warn(self.spec, &trace, &report, &clock);
             Ok(Monitored { report, spec: self.spec.clone(), trace, clock })
         };
-        explained(monitored).map(|(monitored, _)| monitored)
+        explained(monitored)
     }
 
     /// `stl enforce`. It gives up once `is_cancelled`.
@@ -132,12 +135,6 @@ impl Task<'_> {
         self.correct(samples, |release| {
             let (trace, clock) =
                 self.trace(Samples { times: samples.times.clone(), values: samples.values.clone(), ..*samples })?;
-            if let Some(late) = (0..self.spec.signals().len()).find(|&it| samples.row(0)[it].is_nan()) {
-                return Err(Failure::new(format!(
-                    "`{}` has no value in the first row",
-                    self.spec.signals()[late].name()
-                )));
-            }
             let repair = stl_enforce::repair(policy, &trace)
                 .map_err(|error| run_failure(self.file, &clock, NAME, &error, error.span()))?;
             repair.rows().iter().try_for_each(|row| release.row(row))?;
@@ -165,12 +162,17 @@ impl Task<'_> {
     ) -> std::result::Result<Corrected, String> {
         let (report, picture) = (Buffer::default(), Buffer::default());
         let (corrected, summary) = explained(|| {
+            if let Some((late, _)) = self.spec.signals().iter().zip(samples.row(0)).find(|(_, value)| value.is_nan()) {
+                let help = "drop the rows before every signal has a sample, or fill them";
+                return Err(Failure::with_help(format!("`{}` has no sample in the first row", late.name()), help));
+            }
             let outputs = [&report, &picture].map(|buffer| Some(Output::stream("memory", buffer.clone())));
+            let is_tick_chosen = self.is_tick_chosen || self.spec.period().is_some();
             let mut release = Release {
                 spec: self.spec,
                 samples,
                 unsampled: aged_inputs(self.spec),
-                record: Record::new(self.spec, self.between == Interpolation::Linear, true, outputs),
+                record: Record::new(self.spec, self.between == Interpolation::Linear, is_tick_chosen, outputs),
                 clock: clock_in_seconds()?.counting_from(samples.origin),
                 corrected: Corrected {
                     changes: vec![Default::default(); self.spec.signals().len()],

@@ -173,9 +173,11 @@ fn a_timer_on_the_outputs_is_proved_with_the_plant_or_refused() {
 
 #[test]
 fn a_group_without_a_state_is_no_plant() {
-    let source = "period 1s; output x: int in [-1, 3]; input s: bool; rule a: always (s > 0 -> eventually[0,5] x == 0); \
-                  rule b: always (abs(x - x[t - 3]) <= 1.1 -> (x <= s unless[0,0] sum[0,3](x) <= 2.3))";
-    check_refused(source, "unproven", 2, &[]);
+    let source = "period 1s; output x: int in [-1, 3]; output z in [0, 1]; input s: bool; try t: always x^2 + z^2 <= 2
+        rule a: always (s > 0 -> eventually[0,5] x == 0)
+        rule b: always (abs(x - x[t - 3]) <= 1.1 -> ((eventually[0,0] x <= s) unless[0,0] sum[0,3](x) <= 2.3))";
+    let errors = stl_enforce::Policy::new(&stl_enforce::Spec::parse(source).unwrap(), &Options::default()).unwrap_err();
+    assert_eq!(errors[0].code(), "unproven");
 }
 
 #[test]
@@ -189,7 +191,7 @@ fn a_refusal_names_its_cause() {
     check_refused(&format!("{TANK} + d; input d; always h <= 10"), "unproven", 2, &["`d`, which needs a range"]);
     check_refused(&format!("{TANK}; eventually[0, 9] h == 1"), "unproven", 1, &["`h == 1`", "room"]);
     check_refused(&format!("{TANK}; always (h <= 1 or h >= 5)"), "unproven", 1, &["linear bounds"]);
-    let tips_over = "period 1s; output u in [0, 1]; model der(p) = q; model der(q) = 0.125 * q + u";
+    let tips_over = "period 1s; input p; input q; output u in [0, 1]; model der(p) = q; model der(q) = 0.125 * q + u";
     check_refused(&format!("{tips_over}; always (-6 <= p <= 1.5 and -6 <= q <= 1.5)"), "unproven", 1, &["room"]);
     check_refused(&format!("{TANK}; always h^2 <= 4"), "unproven", 1, &["linear bounds"]);
     check_refused(

@@ -2,7 +2,7 @@
 
 A *spec* is its text, a `pathlib.Path`, or a compiled `Policy`. A *table* is a pandas data frame or a mapping of arrays,
 with a column for each signal, in which NaN means no sample. `time` names its time column or index, and `time_unit` is
-the unit of a time that is plain numbers.
+the unit of a time that is plain numbers: seconds by default.
 
 >>> enforce("always v <= 30", {"time": [0, 1], "v": [25.0, 35.0]}).output["v"]
 array([25., 30.])
@@ -46,26 +46,26 @@ _Interpolation = Literal["hold", "linear"]
 
 @overload
 def enforce(
-    spec: _Spec | Policy, table: Mapping[str, Any], *, time: Hashable | None = None, time_unit: _Unit = "s"
+    spec: _Spec | Policy, table: Mapping[str, Any], *, time: Hashable | None = None, time_unit: _Unit | None = None
 ) -> Corrected[dict[str, NDArray[Any]]]: ...
 @overload
 def enforce(
-    spec: _Spec | Policy, table: _Frame, *, time: Hashable | None = None, time_unit: _Unit = "s"
+    spec: _Spec | Policy, table: _Frame, *, time: Hashable | None = None, time_unit: _Unit | None = None
 ) -> Corrected[_Frame]: ...
-def enforce(spec: _Spec | Policy, table: Any, *, time: Hashable | None = None, time_unit: _Unit = "s") -> Any:
+def enforce(spec: _Spec | Policy, table: Any, *, time: Hashable | None = None, time_unit: _Unit | None = None) -> Any:
     """Corrects a copy of the table row by row, as little as it can, so that it meets the spec."""
     return _correct(spec, table, time, time_unit, has_hindsight=False)
 
 
 @overload
 def repair(
-    spec: _Spec | Policy, table: Mapping[str, Any], *, time: Hashable | None = None, time_unit: _Unit = "s"
+    spec: _Spec | Policy, table: Mapping[str, Any], *, time: Hashable | None = None, time_unit: _Unit | None = None
 ) -> Corrected[dict[str, NDArray[Any]]]: ...
 @overload
 def repair(
-    spec: _Spec | Policy, table: _Frame, *, time: Hashable | None = None, time_unit: _Unit = "s"
+    spec: _Spec | Policy, table: _Frame, *, time: Hashable | None = None, time_unit: _Unit | None = None
 ) -> Corrected[_Frame]: ...
-def repair(spec: _Spec | Policy, table: Any, *, time: Hashable | None = None, time_unit: _Unit = "s") -> Any:
+def repair(spec: _Spec | Policy, table: Any, *, time: Hashable | None = None, time_unit: _Unit | None = None) -> Any:
     """Corrects a copy of the table with the least change overall, in hindsight."""
     return _correct(spec, table, time, time_unit, has_hindsight=True)
 
@@ -75,10 +75,11 @@ def monitor(
     table: Any,
     *,
     time: Hashable | None = None,
-    time_unit: _Unit = "s",
-    interpolation: _Interpolation = "hold",
+    time_unit: _Unit | None = None,
+    interpolation: _Interpolation | None = None,
 ) -> Monitored:
-    """Tells whether the table meets the spec, and by how much. Of a `Policy`, it takes the spec but no option."""
+    """Tells whether the table meets the spec, and by how much. Of the options of a `Policy`, it takes the interpolation."""
+    interpolation = interpolation or (spec.interpolation if isinstance(spec, Policy) else "hold")
     source = spec._source if isinstance(spec, Policy) else _native.Source(spec)
     return Monitored(_native.monitor(source, _Table(table, source, time, time_unit).arrays(), interpolation))
 
@@ -96,7 +97,7 @@ def check(
 
 
 def _correct(
-    spec: _Spec | Policy, table: Any, time: Hashable | None, time_unit: str, *, has_hindsight: bool
+    spec: _Spec | Policy, table: Any, time: Hashable | None, time_unit: str | None, *, has_hindsight: bool
 ) -> Corrected[Any]:
     policy = spec if isinstance(spec, Policy) else Policy(spec)
     given = _Table(table, policy._source, time, time_unit)

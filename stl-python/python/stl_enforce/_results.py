@@ -98,6 +98,9 @@ class Monitored:
 
     _repr_svg_ = svg
 
+    def __bool__(self) -> bool:
+        return self.verdict == "satisfied"
+
     def __repr__(self) -> str:
         return self._native.text().rstrip()
 
@@ -118,6 +121,9 @@ class Checked:
         found = json.loads(findings)
         self.enforceable, self.diagnostics, self.rules = found["enforceable"], found["diagnostics"], found["rules"]
         self.shield, self._text = found.get("shield"), text
+
+    def __bool__(self) -> bool:
+        return self.enforceable
 
     def __repr__(self) -> str:
         return self._text.rstrip()

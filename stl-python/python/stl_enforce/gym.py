@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, SupportsFloat
 
@@ -32,7 +33,7 @@ class Shield(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstr
         self,
         env: gymnasium.Env[Any, Any],
         spec: str | PathLike[str] | Policy,
-        inputs: Sequence[str | None] | Callable[[Any], Mapping[str, float]] | None = None,
+        inputs: Sequence[str | None] | Callable[[Any], Mapping[str, Any]] | None = None,
     ) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(self, spec=spec, inputs=inputs)
         gymnasium.Wrapper.__init__(self, env)
@@ -43,7 +44,7 @@ class Shield(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstr
         _check_actions(policy, env.action_space)
         self._observe = inputs if callable(inputs) else _observer(policy, env.observation_space, inputs)
         self._outputs = [policy.signals.index(name) for name in policy.outputs]
-        self._row: list[float] | None = None
+        self._row: list[Any] | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Starts the environment and the spec's time again."""
@@ -57,14 +58,13 @@ class Shield(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstr
         row = self._with(requests.tolist())
         is_narrow = space.dtype == np.float32
         released = (self._enforcer._step_in_32_bits(row) if is_narrow else self._enforcer.step(row))[self._outputs]
+        rounded = requests.astype(np.float32) if is_narrow else requests
         typed = released.astype(space.dtype)
         # Where no value of the space's type is allowed, the rules matter more than the type.
         taken = (typed if np.array_equal(typed, released) else released).reshape(space.shape or ())[()]
         own = {
             "action": taken,
-            "corrected": not np.array_equal(
-                released.astype(space.dtype), requests.astype(space.dtype) if is_narrow else requests
-            ),
+            "corrected": not any(np.array_equal(released, it) for it in (requests, rounded)),
             "corrected_by": self._enforcer.corrected_by,
             "missed": self._enforcer.missed,
         }
@@ -84,11 +84,11 @@ class Shield(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstr
         inputs = self._observe(observation)
         if missing := [name for name in self._policy.inputs if name not in inputs]:
             raise ValueError(f"the observation gives no value for the input `{missing[0]}`")
-        self._row = [float(inputs[name]) if name in self._policy.inputs else 0.0 for name in self._policy.signals]
+        self._row = [inputs[name] if name in self._policy.inputs else 0.0 for name in self._policy.signals]
         has_mask = isinstance(self.action_space, spaces.Discrete)
         return {"action_mask": self.action_masks().astype(np.int8)} if has_mask else {}
 
-    def _with(self, requests: Sequence[float]) -> list[float]:
+    def _with(self, requests: Sequence[float]) -> list[Any]:
         if self._row is None:
             raise gymnasium.error.ResetNeeded("call `reset` before the first step")
         if len(requests) != len(self._outputs):
@@ -101,20 +101,45 @@ class Shield(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstr
 
 def _observer(
     policy: Policy, space: spaces.Space[Any], names: Sequence[str | None] | None
-) -> Callable[[Any], Mapping[str, float]]:
+) -> Callable[[Any], Mapping[str, Any]]:
     if not policy.inputs:
         return lambda _: {}
     if names is None and isinstance(space, spaces.Dict):
-        return lambda observation: {
-            name: np.asarray(observation[name]).item() for name in policy.inputs if name in observation
-        }
+        columns = dict(zip(policy.signals, policy._source.column_names, strict=True))
+
+        def by_key(observation: Any) -> dict[str, Any]:
+            entries = dict(_entries(observation))
+            return {name: entries[column] for name, column in columns.items() if column in entries}
+
+        return by_key
     listed = policy.inputs if names is None else names
-    size = len(space) if isinstance(space, spaces.Tuple) else int(np.prod(space.shape or ()))
+    size = len(list(_entries(copy.deepcopy(space).sample())))
     if len(listed) != size:
         raise ValueError(
             f"an observation has {size} entries, but the inputs are {list(listed)}; pass `inputs` to match them"
         )
-    return lambda observation: {name: value for name, value in zip(listed, np.ravel(observation), strict=True) if name}
+
+    def by_position(observation: Any) -> dict[str, Any]:
+        entries = _entries(
+            {key: observation[key] for key in space.spaces} if isinstance(space, spaces.Dict) else observation
+        )
+        return {name: value for name, (_, value) in zip(listed, entries, strict=True) if name}
+
+    return by_position
+
+
+def _entries(observation: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Each number or text in an observation, with a name such as `arm.angle[0]`."""
+    if isinstance(observation, Mapping):
+        for key, part in observation.items():
+            yield from _entries(part, f"{name}.{key}" if name else str(key))
+    elif isinstance(observation, tuple):
+        for index, part in enumerate(observation):
+            yield from _entries(part, f"{name}[{index}]")
+    elif np.size(observation) == 1:
+        yield name, np.asarray(observation).item()
+    else:
+        yield from ((f"{name}[{index}]", value) for index, value in enumerate(np.ravel(observation).tolist()))
 
 
 def _check_actions(policy: Policy, space: spaces.Space[Any]) -> None:

@@ -95,9 +95,8 @@ impl Monitor {
         };
         let refusal = |error: stl_semantics::Error| run_failure(&file, clock, &name, &error, error.span());
         let report = stl_semantics::monitor(&spec, trace).map_err(refusal)?;
-        note_late_signals(&spec, trace, clock);
         watch.withdraw_false_alarms(&report);
-        superseded::warn(&spec, trace, &report, clock);
+        warn(&spec, trace, &report, clock);
 
         if let Some(picture) = &mut picture {
             picture.send(draw(&spec, trace, &report).svg(clock.start().as_deref()))?;
@@ -128,6 +127,12 @@ pub(super) fn draw<'a>(spec: &'a Spec, trace: &Trace, report: &Report) -> Plot<'
     }
     report.rules().iter().for_each(|rule| plot.mark_violations(rule.name(), rule.violations()));
     plot
+}
+
+/// Points out what the verdict did not take into account.
+pub(super) fn warn(spec: &Spec, trace: &Trace, report: &Report, clock: &Clock) {
+    note_late_signals(spec, trace, clock);
+    superseded::warn(spec, trace, report, clock);
 }
 
 fn note_late_signals(spec: &Spec, trace: &Trace, clock: &Clock) {
