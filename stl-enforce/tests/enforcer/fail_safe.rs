@@ -114,6 +114,7 @@ fn a_lost_rule_does_not_add_a_row_on_every_tick() {
 }
 
 #[test]
+#[cfg(feature = "highs")]
 fn a_lost_rule_gains_nothing_from_the_tolerance_of_an_equality() {
     let source = "output x in [-2, 2]; output y in [-1, 2]; input s; rule a: always x == s
         rule b: always (x + y >= 1 and x - y >= s); rule c: always max(x, y) <= s";
