@@ -15,6 +15,8 @@ TICKS, TICKS_A_PUSH, PERIOD, WALL, TOP_SPEED = 100_000, 4_000, 0.01, 50.0, 5.0
 CART = """period 10ms; input x; input v; output a in [-1, 1]; model der(x) = v; model der(v) = a
     always (abs(x) <= 50 and abs(v) <= 5)"""
 ROWS = 1_000_000
+# rtamt takes many minutes for a million rows, so it gets fewer, and rows a second are compared.
+ROWS_FOR_RTAMT = 20_000
 # Two workloads of the manual.
 WORKLOADS = {"A": "always[0,10] (x <= 30)", "C": "always[0,10] ((x > 20) -> eventually[0,1] (y < 5))"}
 
@@ -86,7 +88,7 @@ def monitoring(name: str, formula: str) -> None:
         spec.declare_var(signal, "float")
     spec.spec = formula
     spec.parse()
-    signals = [[signal, np.column_stack([t, table[signal]]).tolist()] for signal in "xy"]
+    signals = [[signal, np.column_stack([t, table[signal]])[:ROWS_FOR_RTAMT].tolist()] for signal in "xy"]
     results: list[Any] = []
     theirs = least_seconds(lambda: results.append(spec.evaluate(*signals)), runs=1)
     # rtamt judges every instant, and under `always` so do we.
@@ -94,13 +96,14 @@ def monitoring(name: str, formula: str) -> None:
     robustness = stl.monitor(formula, table).robustness[0]
     if not math.isclose(robustness, results[0][0][1], abs_tol=1e-9):
         raise SystemExit(f"on {name} the robustness is {robustness}, but {results[0][0][1]} by rtamt")
-    print(f"| {name} | {ours:.3f} | {theirs:.1f} | {theirs / ours:.0f}x |")
+    ours, theirs = ROWS / ours / 1e6, ROWS_FOR_RTAMT / theirs / 1e6
+    print(f"| {name} | {ours:.1f} | {theirs:.3f} | {ours / theirs:.0f}x |")
 
 
 def main() -> None:
     print("\n## python\n")
     steps()
-    print("\n| a million rows | ours, s | rtamt, s | ratio |\n|---|---|---|---|")
+    print("\n| workload | ours, M rows/s | rtamt | ratio |\n|---|---|---|---|")
     for name, formula in WORKLOADS.items():
         monitoring(name, formula)
 
