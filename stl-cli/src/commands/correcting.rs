@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use itertools::Itertools;
-use stl_enforce::{Policy, Row};
+use stl_enforce::{Enforcer, Policy, Row};
 use stl_syntax::{Column, Columns, Diagnostic, FormulaKind, Role, Spec, Time};
 use stl_trace::{Entry, Parser, Rewriter, Sink, Source};
 
@@ -126,6 +126,12 @@ pub(super) fn aged_inputs(spec: &Spec) -> Vec<usize> {
     aged.filter(|&signal| spec.signals()[signal].role() == Role::Input).collect()
 }
 
+/// Tells of a bad row, which does not end a live stream.
+pub(super) fn report_skipped(fault: Failure) {
+    fault.report();
+    terminal::note("that row counts as no sample");
+}
+
 impl Job {
     pub(super) fn refuse_time_as_output(&self, parser: &Parser) -> Result<()> {
         let signals = parser.signals_in_time_column().map(|signal| &self.spec.signals()[signal]);
@@ -187,6 +193,11 @@ impl Release<'_, '_> {
         let mut values = row.values().to_vec();
         self.unsampled.iter().for_each(|&signal| values[signal] = f64::NAN);
         values
+    }
+
+    /// Records the breaches that the last call of `enforcer` began or ended.
+    pub(super) fn note_breaches(&mut self, enforcer: &Enforcer) -> Result<()> {
+        self.record.breaches(enforcer.breaches(), enforcer.breach_spans(), self.writer.clock())
     }
 
     pub(super) fn flush(&mut self) -> Result<()> {

@@ -6,13 +6,12 @@ use stl_enforce::Enforcer;
 use stl_syntax::Time;
 use stl_trace::{Clock, Entry, Sink, Source};
 
-use super::correcting::{Correcting, Job, Release, aged_inputs};
+use super::correcting::{Correcting, Job, Release, aged_inputs, report_skipped};
 use super::loading::{run_failure, samples};
 use super::watchdog::Watchdog;
 use crate::failure::{Failure, Outcome, Result};
 use crate::feed::{Feed, ThreadedFeed};
 use crate::input::print_messages;
-use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Enforce {
@@ -101,11 +100,11 @@ impl Stream<'_, '_> {
                 let rows = self.enforcer.advance_to(now);
                 let rows = rows.map_err(|error| refusal(self.job, &self.release, &error, None))?;
                 rows.iter().try_for_each(|row| self.release.row(row, None))?;
-                self.note_breaches()?;
+                self.release.note_breaches(&self.enforcer)?;
             }
             if has_ended {
                 self.enforcer.finish();
-                return self.note_breaches();
+                return self.release.note_breaches(&self.enforcer);
             }
             // The next batch may be long in coming, so the rows and the warnings so far are written out first.
             self.release.flush()?;
@@ -135,8 +134,7 @@ impl Stream<'_, '_> {
     /// Reports an unusable live row, and steps with the previous sample instead. The sender may be waiting for one
     /// output row for each input row.
     fn skip(&mut self, now: Time, fault: Failure) -> Result<()> {
-        fault.report();
-        terminal::note("that row counts as no sample");
+        report_skipped(fault);
         let Some(sample) = self.sample.clone() else { return Ok(()) };
         self.step(now, &sample, None)?
     }
@@ -150,14 +148,9 @@ impl Stream<'_, '_> {
             Err(error) => return Ok(Err(refusal(self.job, &self.release, &error, entry))),
         }
         if !(self.enforcer.breaches().is_empty() && self.enforcer.breach_spans().is_empty()) {
-            self.note_breaches()?;
+            self.release.note_breaches(&self.enforcer)?;
         }
         Ok(Ok(()))
-    }
-
-    fn note_breaches(&mut self) -> Result<()> {
-        let Release { record, writer, .. } = &mut self.release;
-        record.breaches(self.enforcer.breaches(), self.enforcer.breach_spans(), writer.clock())
     }
 }
 

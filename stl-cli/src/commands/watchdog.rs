@@ -4,7 +4,7 @@ use stl_enforce::Enforcer;
 use stl_syntax::Time;
 use stl_trace::{Entry, Source};
 
-use super::correcting::{Job, Release, aged_inputs};
+use super::correcting::{Job, Release, aged_inputs, report_skipped};
 use super::loading::run_failure;
 use crate::failure::{Failure, Result};
 use crate::feed::Feed;
@@ -58,7 +58,7 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
     fn take(&mut self, now: Time, entry: &Entry<'_>) -> Result<()> {
         if entry.time.is_none() {
             match entry.fault {
-                Some(fault) => skip(Failure::in_trace(&self.release.trace_name, fault)),
+                Some(fault) => report_skipped(Failure::in_trace(&self.release.trace_name, fault)),
                 None => self.release.writer.pass(entry),
             }
             return Ok(());
@@ -70,7 +70,7 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
         let samples: Vec<f64> = entry.values.iter().zip(entry.sources).zip(&self.samples).map(sample).collect();
         if let Err(error) = self.enforcer.check_sample(now, &samples) {
             let place = format!("{}, line {}", self.release.trace_name, entry.number);
-            skip(run_failure(&self.job.file, self.release.writer.clock(), &place, &error, error.span()));
+            report_skipped(run_failure(&self.job.file, self.release.writer.clock(), &place, &error, error.span()));
             return Ok(());
         }
         (self.samples, self.has_new_row) = (samples, true);
@@ -84,7 +84,7 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
         rows.iter().try_for_each(|row| self.release.row(row, None))?;
         self.samples.fill(f64::NAN);
         self.has_new_row = false;
-        self.note_breaches()
+        self.release.note_breaches(&self.enforcer)
     }
 
     /// The last samples still get their tick.
@@ -97,16 +97,6 @@ impl<'a, 'b, 'spec> Watchdog<'a, 'b, 'spec> {
         self.release.flush()?;
         terminal::note("the input has closed, so no more rows go out");
         self.enforcer.finish();
-        self.note_breaches()
+        self.release.note_breaches(&self.enforcer)
     }
-
-    fn note_breaches(&mut self) -> Result<()> {
-        let Release { record, writer, .. } = &mut *self.release;
-        record.breaches(self.enforcer.breaches(), self.enforcer.breach_spans(), writer.clock())
-    }
-}
-
-fn skip(fault: Failure) {
-    fault.report();
-    terminal::note("that row counts as no sample");
 }

@@ -61,15 +61,7 @@ impl Search<'_, '_> {
         };
         let values =
             values.into_iter().filter(|value| value.is_finite()).map(|value| value.max(domain.low).min(domain.high));
-        let previous = match self.ticks {
-            Ticks::All => None,
-            Ticks::First => {
-                self.quantities.spec.signals()[output].start().map(|it| (Expr::Constant(it), Form::constant(exact(it))))
-            }
-            Ticks::Later => {
-                self.quantities.history.previous(signal).map(|it| (Expr::Signal(it), Form::term(it.index())))
-            }
-        };
+        let previous = self.previous(output);
         let mut moves = Vec::new();
         if let Some((previous, form)) = &previous {
             let wire = grid.map(|grid| grid.stays(self.circuit, is_first));

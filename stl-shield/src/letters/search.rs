@@ -10,7 +10,7 @@ use crate::linear::{Exact, Form, Inequality, exact};
 use itertools::Itertools;
 use num_traits::One;
 use std::collections::BTreeSet;
-use stl_syntax::{SignalId, Time};
+use stl_syntax::{Expr, SignalId, Time};
 
 /// The most inequalities that the search for letters may handle. A projection counts as many.
 const MAX_WORK: usize = 1_000_000;
@@ -170,17 +170,23 @@ impl<'a, 'spec> Search<'a, 'spec> {
 
     /// The inequalities that put `value` within a step of what `output` was a tick ago.
     pub(super) fn within_a_step(&self, output: usize, value: Form) -> Vec<Inequality> {
-        let Some(previous) = self.previous(output) else { return Vec::new() };
+        let Some((_, previous)) = self.previous(output) else { return Vec::new() };
         let [down, up] = self.quantities.spec.signals()[output].steps(self.period);
         Inequality::between(value.plus(&-Exact::one(), &previous), -down, up).collect()
     }
 
     /// What an output of a group with terms or rates was a tick ago, if it was anything.
-    fn previous(&self, output: usize) -> Option<Form> {
+    pub(super) fn previous(&self, output: usize) -> Option<(Expr, Form)> {
         match self.ticks {
             Ticks::All => None,
-            Ticks::First => Some(Form::constant(exact(self.quantities.spec.signals()[output].start()?))),
-            Ticks::Later => Some(Form::term(self.quantities.history.previous(SignalId::new(output))?.index())),
+            Ticks::First => {
+                self.quantities.spec.signals()[output].start().map(|it| (Expr::Constant(it), Form::constant(exact(it))))
+            }
+            Ticks::Later => self
+                .quantities
+                .history
+                .previous(SignalId::new(output))
+                .map(|it| (Expr::Signal(it), Form::term(it.index()))),
         }
     }
 
