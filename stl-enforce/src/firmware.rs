@@ -17,7 +17,8 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// `needs-period` if the spec has none, and `unbounded-step` if a predicate is not linear in the outputs.
+    /// `needs-period` if the spec has none, `unbounded-step` if a predicate is not linear in the outputs, and
+    /// `may-be-undefined` if some input would take a function outside its domain.
     pub fn to_c(&self, name: &str) -> Result<CSource, Diagnostics> {
         self.shield()?.to_c(name)
     }

@@ -4,6 +4,7 @@ mod bdd;
 mod certificate;
 mod circuit;
 mod cost;
+mod domains;
 mod explain;
 mod firmware;
 mod groups;

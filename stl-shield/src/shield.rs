@@ -3,6 +3,7 @@
 use crate::bdd::{Bdds, with_bdds};
 use crate::certificate::flaw;
 use crate::cost::Cost;
+use crate::domains::{Caller, undefined_predicates};
 use crate::groups::{Conjunct, Members, groups};
 use crate::heap::Tables;
 use crate::history::History;
@@ -62,6 +63,7 @@ impl Shield {
     /// | `needs-period` | the spec has no period |
     /// | `unproven` | the inputs can defeat the rules, or no proof was found that they cannot |
     /// | `too-large` | the game, or the safe set of a plant, takes more work than the limit |
+    /// | `may-be-undefined` | a function of an output, a state or a term could leave its domain |
     /// | `no-deadline` | an `eventually` or an `until` has no end |
     /// | `unsatisfiable`, `breakable-assumption` | no inputs can meet the assumptions, or the outputs could break them |
     pub fn new(spec: &Spec) -> Result<Shield, Diagnostics> {
@@ -76,6 +78,7 @@ impl Shield {
         let refused = |error: Diagnostic| vec![Refusal::new(error, conjuncts)];
         let period =
             spec.period().ok_or_else(|| refused(Diagnostic::error("needs-period", "a shield needs a period")))?;
+        check_domains(spec)?;
         let (mut members, mut columns) = (groups(spec, conjuncts), Columns::new(spec));
         let histories: Vec<History> = members.iter_mut().map(|members| History::of(members, &mut columns)).collect();
         let groups = members.iter().zip(&histories);
@@ -195,6 +198,16 @@ fn models_of(spec: &Spec) -> (Vec<State>, Vec<Factor>) {
         State { signal, terms: append(&mut dynamics, terms), constant: model.constant, spread: model.spread, rule }
     };
     (spec.models().iter().map(state).collect(), dynamics)
+}
+
+/// Refuses each predicate that could be undefined on a row that the caller has let through.
+fn check_domains(spec: &Spec) -> Result<(), Vec<Refusal>> {
+    let refusals = spec.rules().iter().enumerate().flat_map(|(rule, it)| {
+        let errors = undefined_predicates(spec, it.formula(), Caller::ChecksRows);
+        errors.into_iter().map(move |error| Refusal { diagnostic: error.into(), rules: vec![rule] })
+    });
+    let refusals: Vec<Refusal> = refusals.collect();
+    if refusals.is_empty() { Ok(()) } else { Err(refusals) }
 }
 
 fn solve(

@@ -2,6 +2,7 @@
 
 mod arch_comp;
 mod corrections;
+mod domains;
 mod fail_safe;
 mod inputs;
 mod plants;

@@ -10,6 +10,7 @@ mod names;
 mod rust_source;
 mod template;
 
+use crate::domains::{Caller, undefined_predicates};
 use crate::shield::Shield;
 use stl_runtime::internal::Shape;
 use stl_syntax::{Diagnostic, Diagnostics};
@@ -42,20 +43,21 @@ impl CSource {
 
 #[doc(hidden)]
 impl Shield {
-    /// The shield in C99. It fails if its step has no bound.
+    /// The shield in C99. It fails if its step needs a host.
     pub fn to_c(&self, name: &str) -> Result<CSource, Diagnostics> {
-        self.check_bounded()?;
+        self.check_standalone()?;
         let name = names::prefix(name);
         let [header, source] = c_source::files(&self.0, &name);
         Ok(CSource { name, header, source })
     }
 
-    /// The shield as a Rust module for `stl-runtime`. It fails if its step has no bound.
+    /// The shield as a Rust module for `stl-runtime`. It fails if its step needs a host.
     pub fn to_rust(&self) -> Result<String, Diagnostics> {
-        self.check_bounded().map(|()| rust_source::module(&self.0))
+        self.check_standalone().map(|()| rust_source::module(&self.0))
     }
 
-    fn check_bounded(&self) -> Result<(), Diagnostics> {
+    /// Firmware has no general projection, and no one to refuse a row on which a predicate is undefined.
+    fn check_standalone(&self) -> Result<(), Diagnostics> {
         let measures = self
             .0
             .tables
@@ -70,6 +72,8 @@ impl Shield {
                 .with_help("write linear bounds, such as a polygon in place of a circle; an `int` that shares a bound needs a range");
             errors.extend(Some(error).filter(|error| !errors.contains(error)));
         }
+        let spec = self.0.columns.spec();
+        errors.extend(spec.rules().iter().flat_map(|it| undefined_predicates(spec, it.formula(), Caller::Firmware)));
         if errors.is_empty() { Ok(()) } else { Err(errors.into()) }
     }
 }
