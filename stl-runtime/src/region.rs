@@ -189,6 +189,8 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
         }
         let request = placed(self.outputs[output].request, self.outputs[output].reach, described.is_whole);
         let plain = [0.0, described.low, described.high, self.released[described.signal as usize]];
+        // The comparison may read other outputs that cancel out, as `der(x + z)` does at the first tick. They still round.
+        self.write(|scratch| scratch.chosen);
         let mut holds = |value: f64| {
             self.row[described.signal as usize] = value;
             value.is_finite() && self.word_of(measure) == u32::from(literal.is_above)

@@ -74,7 +74,7 @@ impl Case {
 
 /// How a property held on a case. It holds vacuously if the case did not test it, for example because the spec was
 /// refused or the trace needed no correction.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Held {
     Vacuously,
     NonVacuously,

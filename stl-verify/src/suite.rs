@@ -173,6 +173,8 @@ impl Suite {
                     rng_seed: RngSeed::Fixed(*seed),
                     failure_persistence: None,
                     max_shrink_iters: 2_000,
+                    // A case that compiles C takes seconds. This limits only how small the counterexample gets.
+                    max_shrink_time: 60_000,
                     ..Config::default()
                 };
                 match TestRunner::new(config).run(&strategy(Scope::flat(self.operator.as_ref())), |case| {

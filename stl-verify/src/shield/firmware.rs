@@ -120,3 +120,29 @@ fn run(source: &CSource, values: &[f64]) -> std::io::Result<Vec<f64>> {
         output_of(driver.env("ASAN_OPTIONS", "detect_leaks=0").stdin(fs::File::open(folder.path().join("rows"))?))?;
     Ok(written.as_chunks().0.iter().map(|bytes| f64::from_ne_bytes(*bytes)).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::subject::Unmodified;
+
+    #[track_caller]
+    fn check_same(declarations: &str, formula: &str) {
+        let case = Case::new(vec![formula.to_owned()], Vec::new());
+        let case = Case { declarations: declarations.to_owned(), tick: stl_syntax::Time::from_nanos(1), ..case };
+        assert_eq!(c_gives_the_same_bits(&Trial::new(&case, &Unmodified, None).unwrap()), Ok(Held::NonVacuously));
+    }
+
+    #[test]
+    fn an_output_that_cancels_out_rounds_alike() {
+        check_same("period 1s; output x: int in [-1, 3]; output z in [-1, 2] initial 0; ", "always der(x + z) <= 0.5");
+    }
+
+    #[test]
+    fn whole_batches_of_facets_are_skipped_alike() {
+        check_same(
+            "period 20ms; input x; input v; output a in [-1, 1]; model der(x) = v; model der(v) = a; ",
+            "always (abs(x) <= 4 and abs(v) <= 3)",
+        );
+    }
+}

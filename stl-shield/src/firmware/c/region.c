@@ -85,8 +85,10 @@ static struct limit moving_limit(struct workspace *w, struct literal literal, ui
     const double plain[4] = {0.0, output->low, output->high, w->state->released[output->signal]};
     const double start = output->is_whole ? round(solved) : solved;
     double stride = larger(size * DBL_EPSILON, output->is_whole ? 1.0 : DBL_MIN), edge = start, beyond;
-    bool is_found = holds_at(w, literal, output, start);
     struct limit limit;
+    /* The comparison may read other outputs that cancel out. They still round. */
+    write_row(w, w->chosen);
+    bool is_found = holds_at(w, literal, output, start);
     for (int nudge = 0; nudge < 20 && !is_found; nudge++) {
         edge = start + inwards * stride;
         is_found = holds_at(w, literal, output, edge);
