@@ -72,11 +72,12 @@ impl<S: Storage> Group<S> {
                 let bounds = self.largest_set(part, |_| 1) as f64;
                 let reading = 2.0 * costs.facet * self.largest_set(part, |facets| facets.range().len()) as f64;
                 let pieces: f64 = self.pieces[part.pieces.range()].iter().map(|&piece| depth(piece)).sum();
-                let own = depth(part.set) + 2.0 * pieces + times * (reading + bounds * costs.search(required, false));
+                let own =
+                    2.0 * depth(part.set) + 2.0 * pieces + times * (reading + bounds * costs.search(required, false));
                 if part.sets.range().is_empty() { 0.0 } else { own }
             };
             work += self.rules.iter().map(|part| attempts(part, 1.0)).sum::<f64>();
-            work += rules.iter().chain(self.tries.iter()).map(|part| attempts(part, 67.0)).sum::<f64>();
+            work += rules.iter().chain(self.tries.iter()).map(|part| attempts(part, 69.0)).sum::<f64>();
             work + if self.has_plant() && !rules.is_empty() { request + costs.limits } else { 0.0 }
         };
         Some(Work {

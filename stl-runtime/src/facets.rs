@@ -3,11 +3,8 @@
 use crate::memory::RequiredBound;
 use crate::platform::Platform;
 use crate::region::{VERY_LARGE, greater, lesser};
-use crate::tables::{STRICT_GAP, Storage};
+use crate::tables::{FACET_BATCH, STRICT_GAP, Storage};
 use crate::workspace::Workspace;
-
-/// So many facets are looked at together, to tell which of them matter.
-const BATCH: usize = 32;
 
 impl RequiredBound {
     /// By how much a facet with this `constant` is missed, beyond the level.
@@ -58,10 +55,14 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
         let (columns, facets) = (&self.group.plant.columns[..], bound.facets.range());
         let harmless = (bound.level.offset + bound.level.above_offset) - self.largest_gap();
         self.count_facets(facets.len());
-        for start in facets.clone().step_by(BATCH) {
-            let (batch, [low, high]) = (start..facets.end.min(start + BATCH), self.outputs[0].range);
+        for number in facets.start / FACET_BATCH..facets.end.div_ceil(FACET_BATCH) {
+            let batch = facets.start.max(number * FACET_BATCH)..facets.end.min((number + 1) * FACET_BATCH);
+            if batch.len() == FACET_BATCH && self.worst_of_envelope(number) < harmless {
+                continue;
+            }
+            let [low, high] = self.outputs[0].range;
             let (factors, bounds) = (&self.entries(0)[batch.clone()], &self.entries(1 + columns.len())[batch.clone()]);
-            let worst = &mut [0.0; BATCH][..batch.len()];
+            let worst = &mut [0.0; FACET_BATCH][..batch.len()];
             for ((worst, factor), bound) in worst.iter_mut().zip(factors).zip(bounds) {
                 *worst = greater(factor * low, factor * high) - bound;
             }
@@ -73,6 +74,19 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
                 batch.zip(worst).filter(|(_, it)| **it >= harmless).for_each(|(facet, _)| self.clip_by(bound, facet));
             }
         }
+    }
+
+    /// No facet of the batch with this `number` is missed by more, anywhere in the output's range.
+    ///
+    /// It adds in the order that `clip` does. Rounding never swaps two values, so the bound holds after rounding too.
+    #[inline(always)]
+    fn worst_of_envelope(&self, number: usize) -> f64 {
+        let columns = &self.group.plant.columns[..];
+        let envelope = &self.group.plant.envelopes.as_chunks().0[number * (columns.len() + 2)..][..columns.len() + 2];
+        let most = |[least, greatest]: [f64; 2], value: f64| greater(least * value, greatest * value);
+        let [low, high] = self.outputs[0].range;
+        let own = greater(most(envelope[0], low), most(envelope[0], high)) - envelope[columns.len() + 1][0];
+        columns.iter().zip(&envelope[1..]).fold(own, |sum, (&column, &ends)| sum + most(ends, self.column(column)))
     }
 
     #[inline(always)]

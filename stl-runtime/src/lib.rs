@@ -37,7 +37,7 @@ pub mod internal {
     pub use crate::memory::{Frame, Literal, MeasureScratch, Memory, OutputScratch, RequiredBound, Sizes, Split};
     pub use crate::platform::{Bare, Constraint, Platform, Variable};
     pub use crate::tables::{
-        Blame, Choices, Cut, FACET_MARGIN, Factor, Group, Limit, MAX_CHOICES, Measure, Output, Part, Plant, Register,
-        STRICT_GAP, Shape, Slice, State, Static, Storage, Tables, Term, TermKind, Test,
+        Blame, Choices, Cut, FACET_BATCH, FACET_MARGIN, Factor, Group, Limit, MAX_CHOICES, Measure, Output, Part,
+        Plant, Register, STRICT_GAP, Shape, Slice, State, Static, Storage, Tables, Term, TermKind, Test,
     };
 }

@@ -191,7 +191,10 @@ impl<S: Storage> Tables<S> {
                 2 * group.free_measures().iter().map(|measure| measure.last() as usize).sum::<usize>()
             }),
             splits: most(Group::halvings),
-            bounds: most(|group| if group.outputs.len() > 1 { group.most_in_force(|_| 1) } else { 0 }),
+            // One more is needed to try a bound that is required already.
+            bounds: most(|group| {
+                if group.outputs.len() > 1 { group.most_in_force(|_| 1) + usize::from(group.has_plant()) } else { 0 }
+            }),
             links: most(|group| {
                 group.registers.len().max(2 + group.rules.len() + group.tries.len() + group.pieces.len())
             }),

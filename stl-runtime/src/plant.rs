@@ -19,13 +19,42 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
         })
     }
 
-    /// Narrows the values by each bound of `part` in turn, and tells whether one is missed by more than rounding.
-    #[inline(always)]
-    pub(crate) fn steer(&mut self, part: &Part, margin: f64, statuses: &mut [RuleStatus]) -> bool {
+    /// Narrows the values by the `parts`, one rule after another, and tells whether a bound of the plant is missed by
+    /// more than rounding.
+    ///
+    /// Within a rule, the bounds that can be kept come first. Otherwise the way back from one wall could break the speed
+    /// limit, and lead through the opposite wall.
+    pub(crate) fn keep_with_plant(&mut self, parts: &[Part], statuses: &mut [RuleStatus]) -> bool {
+        let mut is_outside = false;
+        for rule in parts.chunk_by(|one, other| one.rule == other.rule) {
+            let mut has_lost = false;
+            for part in rule {
+                self.keep(part, statuses);
+                for &facets in self.bounds_of(part) {
+                    let moved =
+                        self.require_bound(RequiredBound { facets, margin: FACET_MARGIN, level: Level::default() });
+                    statuses[part.rule as usize].has_corrected |= moved == Some(true);
+                    has_lost |= moved.is_none();
+                }
+            }
+            for part in rule.iter().filter(|_| has_lost) {
+                is_outside |= self.steer(part, &mut statuses[part.rule as usize]);
+            }
+        }
+        is_outside
+    }
+
+    /// Comes as close as it can to each bound of `part` that could not be kept, and tells whether one is missed by more
+    /// than rounding.
+    fn steer(&mut self, part: &Part, status: &mut RuleStatus) -> bool {
+        let required = |facets, margin| RequiredBound { facets, margin, level: Level::default() };
         let mut is_outside = false;
         for &facets in self.bounds_of(part) {
-            let moved = self.require_bound(RequiredBound { facets, margin, level: Level::default() });
-            statuses[part.rule as usize].has_corrected |= moved.unwrap_or_else(|| {
+            if self.can_meet(required(facets, FACET_MARGIN)) {
+                continue;
+            }
+            // A plant that rests on a bound can meet it, but with nothing to spare.
+            status.has_corrected |= self.require_bound(required(facets, 0.0)).unwrap_or_else(|| {
                 let level = self.approach_bound(facets);
                 is_outside |= level.offset + level.above_offset > self.largest_gap();
                 self.is_moved()
@@ -83,6 +112,15 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
         None
     }
 
+    /// Whether some value that is left meets `bound`. If so the row moves there, but the bound takes up no place in the
+    /// list of those that are required.
+    fn can_meet(&mut self, bound: RequiredBound) -> bool {
+        let required = self.required_bounds;
+        let is_met = self.require_bound(bound).is_some();
+        self.required_bounds = required;
+        is_met
+    }
+
     /// Narrows the values to those that miss the worst of the `facets` by least, and gives by how much.
     ///
     /// A facet's excess is what its bound will be exceeded by at some later tick, if the outputs do their best from now
@@ -90,12 +128,7 @@ impl<'a, S: Storage, P: Platform> Workspace<'a, S, P> {
     #[inline(never)]
     fn approach_bound(&mut self, facets: Slice) -> Level {
         let offset = facets.range().fold(0.0, |offset: f64, facet| offset.max(self.facet_constant(facet).0));
-        let required = self.required_bounds;
-        let level = Level::least(offset, |level| {
-            let is_reached = self.require_bound(RequiredBound { facets, margin: 0.0, level }).is_some();
-            self.required_bounds = required;
-            is_reached
-        });
+        let level = Level::least(offset, |level| self.can_meet(RequiredBound { facets, margin: 0.0, level }));
         self.require_bound(RequiredBound { facets, margin: 0.0, level });
         level
     }

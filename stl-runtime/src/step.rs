@@ -7,7 +7,7 @@ use crate::platform::Platform;
 use crate::polytope::FAR;
 use crate::region::{VERY_LARGE, placed};
 use crate::status::RuleStatus;
-use crate::tables::{FACET_MARGIN, Part, Storage, Tables};
+use crate::tables::{Part, Storage, Tables};
 use crate::workspace::Workspace;
 
 impl<S: Storage> Tables<S> {
@@ -230,25 +230,24 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
             self.blame(statuses);
         }
         let mut is_winning = is_allowed || self.require(group.allowed);
-        if is_winning && group.has_plant() && !self.require_safe_set(statuses) {
+        let misses_safe_set = is_winning && group.has_plant() && !self.require_safe_set(statuses);
+        if misses_safe_set {
             is_winning = false;
             self.write(|scratch| scratch.request);
             self.take_request();
             self.prepare_search();
         }
         let rules = if is_winning { &[] } else { &group.rules[..] };
-        for part in rules {
-            self.keep(part, statuses);
-            if self.steer(part, 0.0, statuses) {
+        if group.has_plant() {
+            let is_outside = self.keep_with_plant(rules, statuses);
+            // A rule on the outputs that gives way to a bound on the states shows, too, that the plant is outside.
+            if is_outside || misses_safe_set && rules.iter().any(|part| statuses[part.rule as usize].is_lost) {
                 self.report_unsafe(statuses);
             }
-        }
-        for part in group.tries.iter() {
-            self.keep(part, statuses);
-            self.steer(part, FACET_MARGIN, statuses);
-        }
-        if group.has_plant() {
+            self.keep_with_plant(&group.tries, statuses);
             self.judge_states(statuses);
+        } else {
+            rules.iter().chain(group.tries.iter()).for_each(|part| self.keep(part, statuses));
         }
         for part in rules.iter().chain(group.tries.iter()) {
             if statuses[part.rule as usize].is_lost {
@@ -275,7 +274,7 @@ impl<S: Storage, P: Platform> Workspace<'_, S, P> {
     }
 
     /// Narrows the values to those that keep `part` possible. If there are none, it is obeyed as far as it can be.
-    fn keep(&mut self, part: &Part, statuses: &mut [RuleStatus]) {
+    pub(crate) fn keep(&mut self, part: &Part, statuses: &mut [RuleStatus]) {
         let status = &mut statuses[part.rule as usize];
         let kept = self.narrow(part.sure).or_else(|| self.narrow(Some(part.possible).filter(|&it| it != part.sure)?));
         status.has_corrected |= kept == Some(true);

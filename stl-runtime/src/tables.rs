@@ -107,6 +107,9 @@ pub struct Group<S: Storage> {
     pub plant: Plant<S>,
 }
 
+/// So many facets are looked at together, to tell which of them matter.
+pub const FACET_BATCH: usize = 32;
+
 /// Convex sets of a plant's states, each as the linear bounds on a row that put the next state inside it.
 ///
 /// A *facet* says that a sum of multiples of the group's outputs, and of the `columns`, is at most a constant.
@@ -117,6 +120,9 @@ pub struct Plant<S: Storage> {
     /// The factor of the first output in every facet, then that of each further output and each column, and last the
     /// constants. In this order a processor can work on several facets at once.
     pub facets: S::Array<f64>,
+    /// If there is one output: for each whole batch of [`FACET_BATCH`] facets, the least and the greatest value that
+    /// each factor has in it, and then those of the constant. One look at these shows that a batch is far from the row.
+    pub envelopes: S::Array<f64>,
     /// For each column, and then for the constant, the largest size that it has in any facet.
     pub largest: S::Array<f64>,
     /// Each is the facets that keep one bound of the spec, now and later.

@@ -66,9 +66,10 @@ fn bytes(group: &Group) -> usize {
     let logic =
         size_of_val(&nodes[..]) + size_of_val(&registers[..]) + size_of_val(&blame[..]) + size_of_val(&pieces[..]);
     let parts = size_of_val(&rules[..]) + size_of_val(&tries[..]) + size_of_val(&outputs[..]);
-    let Plant { columns, facets, largest, bounds, sets, .. } = &group.plant;
+    let Plant { columns, facets, envelopes, largest, bounds, sets, .. } = &group.plant;
     let plant = size_of_val(&columns[..])
         + size_of_val(&facets[..])
+        + size_of_val(&envelopes[..])
         + size_of_val(&largest[..])
         + size_of_val(&bounds[..])
         + size_of_val(&sets[..]);

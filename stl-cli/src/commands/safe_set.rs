@@ -4,12 +4,14 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use stl_enforce::SafeSet;
 
-use crate::terminal::{count, rounded};
+use crate::terminal::count;
 
 /// A set with more facets than this is given by the range of each state.
 const MOST_FACETS_LISTED: usize = 6;
 
 pub(super) fn describe(set: &SafeSet) -> String {
+    // Fewer digits could show a state as safe that is not.
+    let rounded = |value: f64| format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
     let range = |(name, [low, high]): &(String, [f64; 2])| format!("{name} in [{}, {}]", rounded(*low), rounded(*high));
     let mut lines = match set.facets.len() {
         0 => vec!["any state".to_owned()],

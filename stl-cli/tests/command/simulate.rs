@@ -42,6 +42,16 @@ fn the_picture_has_the_plant_with_and_without_the_shield() {
 }
 
 #[test]
+fn the_safe_set_is_shown_with_enough_digits_and_its_true_room() {
+    let narrow = "period 1s; input p; output u in [-9, 9]; model der(p) = u error 1; always 1234564 <= p <= 1234596";
+    assert!(stl(&["check", "-e", narrow], "").exits(0).text().contains("p >= 1234564\n"));
+    let unstable = "period 1s; input g: bool; input x; output u in [-3, 3]; model der(x) = 0.05 * x + u
+        rule b: always abs(x) <= 8; rule e: always (g -> u <= 0)";
+    let report = stl(&["check", "--json", "-e", unstable], "").json();
+    assert!(report["files"][0]["shield"]["safe_sets"][0]["tolerance"].as_f64().unwrap() < 1e-9);
+}
+
+#[test]
 fn a_predicted_state_is_not_written_as_a_sample() {
     let run = stl(&["enforce", "-e", TANK], "time,h,q\n0,4,2\n1,,2\n2,8,1\n").exits(0).says(&["h.sampled"]);
     assert_eq!(run.text(), "time,h,q\n0,4,2\n1,,2\n2,8,1\n");

@@ -142,6 +142,44 @@ fn a_state_outside_is_reported_and_steered_back() {
 }
 
 #[test]
+fn the_way_back_keeps_the_bounds_that_can_be_kept() {
+    let policy = policy(&format!("period 100ms; {CART}; always (abs(x) <= 5 and abs(v) <= 3)"), &Options::default());
+    let (mut enforcer, mut values) = (Enforcer::new(&policy), [35.0, 0.0, 0.0]);
+    for tick in 0..300 {
+        let row = &enforcer.step(Time::from_nanos(tick * 100_000_000), &values).unwrap()[0];
+        policy.spec().models().iter().for_each(|model| values[model.state.index()] = model.next(row.values()));
+        // The position is written first, so the last step back inside may exceed the speed by one tick's gain.
+        assert!(values[0] >= -5.0 && values[1].abs() <= if values[0] > 5.0 { 3.0 } else { 3.1 }, "{values:?}");
+    }
+    assert!(values[0] <= 5.0);
+}
+
+#[test]
+fn a_rule_that_gives_way_shows_that_the_plant_is_outside() {
+    let plant = "period 1s; input g: bool; input x; output u in [-3, 3]; model der(x) = 0.05 * x + u";
+    let (bound, switch) = ("rule b: always abs(x) <= 8", "rule e: always (g -> u <= 0)");
+    assert_eq!(missed(&format!("{plant}; {bound}; {switch}"), &[[1.0, -0.5, 0.0]])[0].1, "e x.safe_set");
+    assert_eq!(missed(&format!("{plant}; {switch}; {bound}"), &[[1.0, -0.5, 0.0]])[0].1, "x.safe_set");
+}
+
+#[test]
+fn a_first_rule_holds_when_a_sensor_fails() {
+    let oven = include_str!("../../../examples/oven.stl");
+    assert_eq!(released(oven, &[[20.0, -1.0, 20.0, 1.0, 0.0]]), [0.0]);
+    let tank = format!("{TANK}; rule a: always (age(h) > 1s -> q == 0); rule b: always 0 <= h <= 10");
+    assert_eq!(released(&tank, &[[f64::NEG_INFINITY, 0.0], [f64::NAN, 0.0], [f64::NAN, 0.0]]), [2.0, 2.0, 0.0]);
+}
+
+#[test]
+fn a_cautious_proof_does_not_claim_that_no_state_is_safe() {
+    let steps = "period 1s; input x; output u: int in [-3, 3] rate 1 initial 0; model der(x) = u; always 0 <= x <= 30";
+    check_refused(steps, "unproven", 2, &["no proof was found", "rounding `u`", "`try`"]);
+    let thermostat = "period 1s; input x; output u: bool; model der(x) = 2 * u - (x - 10) / 20 error 0.1
+        rule r: always 18 <= x <= 24; rule d: always (rise(u) -> always[0, 1] u)";
+    check_refused(thermostat, "unproven", 2, &["no proof was found", "`x <= 24`", "timer"]);
+}
+
+#[test]
 fn an_infinite_state_is_steered_back_too() {
     assert_eq!(
         released(&format!("{TANK}; always h <= 10"), &[[f64::INFINITY, 2.0], [f64::NEG_INFINITY, 2.0]]),

@@ -119,6 +119,7 @@ impl<'a> Writer<'a> {
             ("struct node", "nodes", filled(group.nodes.iter().map(node))),
             ("uint32_t", "columns", filled(plant.columns.iter().map(|&it| self.column(it)))),
             ("double", "facets", filled(plant.facets.iter().map(|&it| self::number(it)))),
+            ("double", "envelopes", filled(plant.envelopes.iter().map(|&it| self::number(it)))),
             ("double", "largest", filled(plant.largest.iter().map(|&it| self::number(it)))),
             ("struct slice", "bounds", filled(plant.bounds.iter().map(|&it| slice(it)))),
             ("struct slice", "sets", filled(plant.sets.iter().map(|&it| slice(it)))),

@@ -102,10 +102,11 @@ fn arrays(sizes: Sizes) -> [(&'static str, &'static str, usize); 15] {
 }
 
 fn group_literal(group: &Group) -> String {
-    let Plant { columns, facets, largest, bounds, sets, safe_set } = &group.plant;
+    let Plant { columns, facets, envelopes, largest, bounds, sets, safe_set } = &group.plant;
     let plant = [
         ("columns", array(columns, literal)),
         ("facets", array(facets, literal)),
+        ("envelopes", array(envelopes, literal)),
         ("largest", array(largest, literal)),
         ("bounds", array(bounds, literal)),
         ("sets", array(sets, literal)),

@@ -18,7 +18,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
-use stl_runtime::internal::FACET_MARGIN;
+use stl_runtime::internal::{FACET_BATCH, FACET_MARGIN};
 
 /// What the solver claims of a plant.
 #[derive(Clone)]
@@ -71,6 +71,9 @@ impl Proof {
         let proved: rustc_hash::FxHashSet<_> = self.moves.iter().map(|it| (it.0, it.1)).collect();
         if !needed.iter().chain([&(0, 0)]).all(|it| proved.contains(it)) {
             return Some("a move between two sets has no proof");
+        }
+        if !are_enveloped(group) {
+            return Some("a facet lies outside the envelope of its batch");
         }
         let (mut corners, mut conditions) = (Vec::new(), Vec::new());
         for (number, set) in self.sets.iter().enumerate() {
@@ -166,6 +169,20 @@ impl Proof {
         });
         all_found && stored.is_empty()
     }
+}
+
+/// Whether each entry of each facet in a whole batch lies within the batch's envelope, by which the step skips it.
+fn are_enveloped(group: &Group) -> bool {
+    let (plant, count) = (&group.plant, group.facets());
+    let (width, batched) = (plant.columns.len() + 2, count - count % FACET_BATCH);
+    group.outputs.len() != 1
+        || itertools::iproduct!(0..width, 0..batched).all(|(place, facet)| {
+            let at = 2 * (facet / FACET_BATCH * width + place);
+            plant
+                .envelopes
+                .get(at..at + 2)
+                .is_some_and(|it| (it[0]..=it[1]).contains(&plant.facets[place * count + facet]))
+        })
 }
 
 impl ClaimedSet {

@@ -51,7 +51,9 @@ impl Problem {
             scenario.rows.retain(|row| row.origin != origin);
             for (axis, side) in itertools::iproduct!(0..self.system.outputs, 0..2) {
                 if scenario.origins[axis][side] == origin {
-                    scenario.ends[axis][side] = self.system.ends[self.system.states + axis][side];
+                    // Values up to a half beyond the end of a whole output round to it.
+                    let beyond = if self.system.is_whole[axis] { [-0.5, 0.5][side] } else { 0.0 };
+                    scenario.ends[axis][side] = self.system.ends[self.system.states + axis][side] + beyond;
                 }
             }
         }

@@ -12,7 +12,7 @@ pub struct SafeSet {
     pub ranges: Vec<(String, [f64; 2])>,
     /// The factors of the states in each facet, and the constant that their sum may be at most.
     pub facets: Vec<(Vec<f64>, f64)>,
-    /// The most by which a facet is tighter than in the largest safe set, in the units of the bound that it keeps.
+    /// The most by which a facet is tighter than in the largest safe set, as a distance between states.
     pub tolerance: f64,
     /// Whether the proof leaves room for rounding. If not, the plant can rest on a bound but cannot back away from it.
     pub has_room: bool,
@@ -33,10 +33,11 @@ impl Sets<'_> {
                 ends.map(|end| if is_far(end) { end * f64::INFINITY } else { end }),
             )
         };
+        let shift = |it: &HalfSpace| it.loss / it.factors.iter().fold(0.0, |length: f64, &it| length.hypot(it));
         SafeSet {
             ranges: problem.system.terms[..problem.system.states].iter().enumerate().map(range).collect(),
             facets: polytope.facets().map(|facet| (facet.factors.clone(), facet.bound)).collect(),
-            tolerance: self.sets.iter().flat_map(|set| set.polytope.facets()).map(|it| it.loss).fold(0.0, f64::max),
+            tolerance: self.sets.iter().flat_map(|set| set.polytope.facets()).map(shift).fold(0.0, f64::max),
             has_room: self.room != Room::None,
             reach: problem.reach,
         }
@@ -50,11 +51,11 @@ impl Sets<'_> {
 }
 
 impl SafeSet {
-    /// Each facet as an inequality, with six digits.
+    /// Each facet as an inequality, with nine digits.
     pub fn inequalities(&self) -> impl Iterator<Item = String> {
         self.facets.iter().map(|(factors, bound)| {
             let first = factors.iter().copied().find(|&factor| factor != 0.0).unwrap_or(1.0);
-            let short = |value: f64| format!("{:.5e}", value / first).parse().unwrap_or(value) + 0.0;
+            let short = |value: f64| format!("{:.8e}", value / first).parse().unwrap_or(value) + 0.0;
             let mut text = String::new();
             for (factor, (name, _)) in factors.iter().map(|&it| short(it)).zip(&self.ranges).filter(|it| it.0 != 0.0) {
                 let sign = if text.is_empty() {

@@ -7,7 +7,7 @@ use crate::letters::Quantities;
 use crate::plant::{HalfSpace, Problem};
 use itertools::Itertools;
 use std::collections::BTreeMap;
-use stl_runtime::internal::{Plant, Slice};
+use stl_runtime::internal::{FACET_BATCH, Plant, Slice};
 use stl_syntax::SignalId;
 
 /// The sets that one conjunct may ask for.
@@ -76,8 +76,10 @@ impl FacetTables {
         let largest = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
         let terms = quantities.outputs.iter().map(|output| output.index()).chain(columns.iter().copied());
         let sizes = columns.iter().map(|&term| largest(&mut factors(term))).chain([largest(&mut constants())]);
+        let facets = terms.flat_map(factors).chain(constants()).collect_vec();
         Plant {
-            facets: terms.flat_map(factors).chain(constants()).collect(),
+            envelopes: if quantities.outputs.len() == 1 { envelopes(&facets, self.facets.len()) } else { Vec::new() },
+            facets,
             largest: sizes.filter(|_| !self.sets.is_empty()).collect(),
             columns: columns.iter().map(|&term| term as u32).collect(),
             bounds: self.bounds.clone(),
@@ -85,4 +87,11 @@ impl FacetTables {
             safe_set,
         }
     }
+}
+
+/// The least and the greatest of each entry in each whole batch, given the `entries` of `count` facets.
+fn envelopes(entries: &[f64], count: usize) -> Vec<f64> {
+    let batches = (0..count / FACET_BATCH)
+        .flat_map(|number| entries.chunks(count).map(move |it| &it[number * FACET_BATCH..][..FACET_BATCH]));
+    batches.flat_map(|batch| [f64::min, f64::max].map(|pick| batch.iter().copied().fold(batch[0], pick))).collect()
 }

@@ -89,7 +89,11 @@ impl Model<'_> {
             bounds.iter().map(|&bound| &problem.origins[bound]).unique_by(|it| (it.span, &it.text)).collect_vec();
         let conjuncts = self.conjuncts(&guilty.iter().map(|bound| bound.conjunct).sorted().dedup().collect_vec());
         let texts = guilty.iter().map(|bound| format!("`{}`", bound.text)).join(" and ");
-        let message = format!("no state of the plant is safe: the outputs cannot hold {texts}");
+        let caution = self.caution(problem, guilty.iter().any(|bound| self.is_timer_on_outputs(bound.conjunct)));
+        let message = match caution {
+            None => format!("no state of the plant is safe: the outputs cannot hold {texts}"),
+            Some(_) => format!("no proof was found that the outputs can hold {texts}"),
+        };
         let mut error = Diagnostic::error(DiagnosticKind::Unproven.code(), message);
         for bound in guilty {
             error = error.with_label(
@@ -116,7 +120,24 @@ impl Model<'_> {
             true => "the plant must be able to stay within them for ever, with some room between two bounds; loosen a bound, or widen an output's range".to_owned(),
             false => format!("the cause is {}; reduce that, loosen a bound, or widen an output's range", causes.join(", with ")),
         };
+        let help = caution.map(|it| format!("{it}, so write `try` in place of `rule`. Or {help}")).unwrap_or(help);
         Refusal::new(error.with_help(help), &conjuncts)
+    }
+
+    /// Why the proof may find no safe state though there is one.
+    fn caution(&self, problem: &Problem, has_timer: bool) -> Option<String> {
+        if has_timer {
+            return Some("the proof takes it that a timer on an output may stay on for ever".to_owned());
+        }
+        let (output, _) = self.members.outputs.iter().zip(&problem.system.is_whole).find(|(_, is_whole)| **is_whole)?;
+        let name = self.name(output.index());
+        Some(format!(
+            "the proof leaves room for rounding {name} by a half, which a narrow bound or a rate of one step lacks"
+        ))
+    }
+
+    fn is_timer_on_outputs(&self, conjunct: usize) -> bool {
+        self.demands.iter().any(|it| it.conjunct == conjunct && !it.is_on_states) && self.has_timer(conjunct)
     }
 
     fn name(&self, term: usize) -> String {

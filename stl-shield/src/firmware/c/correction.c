@@ -49,6 +49,31 @@ static void keep(struct workspace *w, const struct part *part) {
     }
 }
 
+#if HAS_PLANT
+/* Narrows the values by some parts, one rule after another, and tells whether a bound of the plant is missed.
+ *
+ * Within a rule, the bounds that can be kept come first. Otherwise the way back from one wall could break the speed
+ * limit, and lead through the opposite wall. */
+static bool keep_with_plant(struct workspace *w, const struct part *parts, uint32_t count) {
+    bool is_outside = false;
+    for (uint32_t start = 0u, end = 0u; start < count; start = end) {
+        bool has_lost = false;
+        for (; end < count && parts[end].rule == parts[start].rule; end++) {
+            keep(w, &parts[end]);
+            const struct slice bounds = bounds_of(w, &parts[end]);
+            for (uint32_t at = bounds.start; at < bounds.end; at++) {
+                const struct required_bound bound = {GROUP.bounds[at], FACET_MARGIN, {0.0, 0.0}};
+                const enum outcome outcome = require_bound(w, bound);
+                if (outcome == MOVED) mark(w, parts[end].rule, NAME_CORRECTED);
+                if (outcome == IMPOSSIBLE) has_lost = true;
+            }
+        }
+        for (uint32_t index = start; has_lost && index < end; index++) is_outside = steer(w, &parts[index]) || is_outside;
+    }
+    return is_outside;
+}
+
+#endif
 static void judge_if_lost(struct workspace *w, const struct part *part) {
     if ((w->state->statuses[part->rule] & NAME_LOST) != 0 && violates(w, part)) mark(w, part->rule, NAME_VIOLATED);
 }
@@ -61,27 +86,24 @@ static void choose(struct workspace *w, bool is_allowed) {
     else blame(w);
     rules = is_allowed || require(w, GROUP.allowed) ? 0u : GROUP.rule_count;
 #if HAS_PLANT
-    if (rules == 0u && GROUP.has_plant && !require_safe_set(w)) {
+    const bool misses_safe_set = rules == 0u && GROUP.has_plant && !require_safe_set(w);
+    if (misses_safe_set) {
         rules = GROUP.rule_count;
         write_row(w, w->request);
         take_request(w);
         prepare_search(w);
     }
-#endif
-    for (uint32_t index = 0u; index < rules; index++) {
-        keep(w, &GROUP.rules[index]);
-#if HAS_PLANT
-        if (steer(w, &GROUP.rules[index], 0.0)) report_unsafe(w);
-#endif
+    bool is_outside = keep_with_plant(w, GROUP.rules, rules);
+    /* A rule on the outputs that gives way to a bound on the states shows, too, that the plant is outside. */
+    for (uint32_t index = 0u; misses_safe_set && index < rules; index++) {
+        if ((w->state->statuses[GROUP.rules[index].rule] & NAME_LOST) != 0) is_outside = true;
     }
-    for (uint32_t index = 0u; index < GROUP.try_count; index++) {
-        keep(w, &GROUP.tries[index]);
-#if HAS_PLANT
-        (void)steer(w, &GROUP.tries[index], FACET_MARGIN);
-#endif
-    }
-#if HAS_PLANT
+    if (is_outside) report_unsafe(w);
+    (void)keep_with_plant(w, GROUP.tries, GROUP.try_count);
     if (GROUP.has_plant) judge_states(w);
+#else
+    for (uint32_t index = 0u; index < rules; index++) keep(w, &GROUP.rules[index]);
+    for (uint32_t index = 0u; index < GROUP.try_count; index++) keep(w, &GROUP.tries[index]);
 #endif
     for (uint32_t index = 0u; index < rules; index++) judge_if_lost(w, &GROUP.rules[index]);
     for (uint32_t index = 0u; index < GROUP.try_count; index++) judge_if_lost(w, &GROUP.tries[index]);

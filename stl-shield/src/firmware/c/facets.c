@@ -2,6 +2,8 @@
 
 /* A row meets a facet if it has this share of the facet's terms to spare. That covers the rounding of a plant's step. */
 #define FACET_MARGIN 1e-13
+/* So many facets share an envelope. */
+#define FACET_BATCH 32u
 
 /* The entry of a facet for one output or column, or its constant. */
 static double entry(const struct workspace *w, uint32_t index, uint32_t facet) {
@@ -50,23 +52,35 @@ static void clip_by(struct workspace *w, const struct required_bound *bound, uin
     }
 }
 
+static double most_of(const double ends[2], double value) {
+    return greater(ends[0] * value, ends[1] * value);
+}
+
+/* No facet of the batch with this number is missed by more, anywhere in the output's range. */
+static double worst_of_envelope(const struct workspace *w, uint32_t number) {
+    const double *ends = &GROUP.envelopes[2u * number * (GROUP.column_count + 2u)];
+    double worst = greater(most_of(ends, w->range[0][0]), most_of(ends, w->range[0][1])) - ends[2u * (GROUP.column_count + 1u)];
+    for (uint32_t index = 0u; index < GROUP.column_count; index++) worst += most_of(&ends[2u * (index + 1u)], column_value(w, index));
+    return worst;
+}
+
 /* Narrows the range of the group's only output to the values that meet `bound`. Most facets hold on all of it. */
 static void clip(struct workspace *w, const struct required_bound *bound) {
     const double harmless = (bound->level.offset + bound->level.above_offset) - largest_gap(w);
-    double low = 0.0, high = 0.0;
     NAME_COUNT((bound->facets.end - bound->facets.start) * (GROUP.column_count + 2u));
-    for (uint32_t facet = bound->facets.start; facet < bound->facets.end; facet++) {
-        const double factor = entry(w, 0u, facet);
-        double worst;
-        if ((facet - bound->facets.start) % 32u == 0u) {
-            low = w->range[0][0];
-            high = w->range[0][1];
+    for (uint32_t start = bound->facets.start, end; start < bound->facets.end; start = end) {
+        const double low = w->range[0][0], high = w->range[0][1];
+        end = (start / FACET_BATCH + 1u) * FACET_BATCH;
+        if (end > bound->facets.end) end = bound->facets.end;
+        if (GROUP.envelopes && end - start == FACET_BATCH && worst_of_envelope(w, start / FACET_BATCH) < harmless) continue;
+        for (uint32_t facet = start; facet < end; facet++) {
+            const double factor = entry(w, 0u, facet);
+            double worst = greater(factor * low, factor * high) - entry(w, 1u + GROUP.column_count, facet);
+            for (uint32_t index = 0u; index < GROUP.column_count; index++) {
+                worst += entry(w, 1u + index, facet) * column_value(w, index);
+            }
+            if (worst >= harmless) clip_by(w, bound, facet);
         }
-        worst = greater(factor * low, factor * high) - entry(w, 1u + GROUP.column_count, facet);
-        for (uint32_t index = 0u; index < GROUP.column_count; index++) {
-            worst += entry(w, 1u + index, facet) * column_value(w, index);
-        }
-        if (worst >= harmless) clip_by(w, bound, facet);
     }
 }
 

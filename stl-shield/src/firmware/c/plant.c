@@ -27,6 +27,15 @@ static enum outcome require_bound(struct workspace *w, struct required_bound bou
     return IMPOSSIBLE;
 }
 
+/* Whether some value that is left meets `bound`. If so the row moves there, but the bound is not listed as required. */
+static bool can_meet(struct workspace *w, struct required_bound bound) {
+    const bool is_met = require_bound(w, bound) != IMPOSSIBLE;
+#if HAS_COUPLED
+    if (is_met && GROUP.output_count > 1u) w->required_bounds--;
+#endif
+    return is_met;
+}
+
 /* Narrows the values to those that make the worst violation still to come as small as it can be, and gives that. */
 static double approach_bound(struct workspace *w, struct slice facets) {
     struct required_bound bound = {facets, 0.0, {0.0, 0.0}};
@@ -35,11 +44,7 @@ static double approach_bound(struct workspace *w, struct slice facets) {
     for (uint32_t facet = facets.start; facet < facets.end; facet++) offset = larger(offset, facet_constant(w, facet, &size));
     for (search = start_bisection(offset); next_level(&search);) {
         bound.level = search.level;
-        const bool is_reached = require_bound(w, bound) != IMPOSSIBLE;
-#if HAS_COUPLED
-        if (is_reached && GROUP.output_count > 1u) w->required_bounds--;
-#endif
-        *(is_reached ? &search.reached : &search.missed) = search.middle;
+        *(can_meet(w, bound) ? &search.reached : &search.missed) = search.middle;
     }
     bound.level = search.level;
     (void)require_bound(w, bound);
@@ -60,12 +65,15 @@ static bool require_safe_set(struct workspace *w) {
     return true;
 }
 
-/* Narrows the values by each bound of a part in turn, and tells whether one is missed by more than rounding. */
-static bool steer(struct workspace *w, const struct part *part, double margin) {
+/* Comes as close as it can to each bound that could not be kept, and tells whether one is missed by more than rounding. */
+static bool steer(struct workspace *w, const struct part *part) {
     const struct slice bounds = bounds_of(w, part);
     bool is_outside = false;
     for (uint32_t at = bounds.start; at < bounds.end; at++) {
-        const struct required_bound bound = {GROUP.bounds[at], margin, {0.0, 0.0}};
+        struct required_bound bound = {GROUP.bounds[at], FACET_MARGIN, {0.0, 0.0}};
+        if (can_meet(w, bound)) continue;
+        /* A plant that rests on a bound can meet it, but with nothing to spare. */
+        bound.margin = 0.0;
         const enum outcome outcome = require_bound(w, bound);
         if (outcome == IMPOSSIBLE && approach_bound(w, bound.facets) > largest_gap(w)) is_outside = true;
         if (outcome == MOVED || (outcome == IMPOSSIBLE && !are_equal(w, w->chosen, w->request))) mark(w, part->rule, NAME_CORRECTED);

@@ -179,6 +179,7 @@ struct group {
     uint32_t facet_count, column_count, safe_set;
     const uint32_t *columns;
     const double *facets, *largest;
+    const double *envelopes; /* for each whole batch of facets, the least and the greatest of each entry */
     const struct slice *bounds, *sets;
     bool has_plant;
 #endif
