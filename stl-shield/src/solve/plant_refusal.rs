@@ -116,11 +116,14 @@ impl Model<'_> {
                 None => format!("{}, which needs a range as in `in [0, 40]`", self.name(input)),
             });
         }
-        let help = match causes.is_empty() {
-            true => "the plant must be able to stay within them for ever, with some room between two bounds; loosen a bound, or widen an output's range".to_owned(),
-            false => format!("the cause is {}; reduce that, loosen a bound, or widen an output's range", causes.join(", with ")),
+        let reason = match caution {
+            _ if !causes.is_empty() => format!("the cause is {}; reduce that,", causes.join(", with ")),
+            Some(caution) => format!("{caution}; write `try` in place of `rule`,"),
+            None => {
+                "the plant must be able to stay within them for ever, with some room between two bounds;".to_owned()
+            }
         };
-        let help = caution.map(|it| format!("{it}, so write `try` in place of `rule`. Or {help}")).unwrap_or(help);
+        let help = format!("{reason} loosen a bound, or widen an output's range");
         Refusal::new(error.with_help(help), &conjuncts)
     }
 
