@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use stl_enforce::{Policy, RuleKind, Time};
 use stl_semantics::{Verdict, monitor, reference};
 use stl_shield::{Machine, Shield};
-use stl_syntax::DiagnosticKind;
+use stl_syntax::{Comparison, DiagnosticKind, Spec};
 
 /// Distances that differ by less than this are equal. It covers the gap inside a strict bound.
 pub(super) const SLACK: f64 = 1e-6;
@@ -199,18 +199,25 @@ pub(crate) fn tries_come_as_close_as_dense_rules(trial: &Trial<'_>) -> Judged {
     let trying = trial.with(&case)?;
     let policy = compiled(&trying)?.map_err(|_| "the tries are refused")?;
     let released = trying.enforce(&policy, &trying.samples)?;
-    // Only the shield meets `x < s` and `x == s` at once, within the tolerance of the equality. It then comes nearer.
-    let is_nearer = |((_, request), (_, ours), (_, theirs)): (&Sample, &Sample, &Sample)| {
-        trial.distance(request, ours) < trial.distance(request, theirs) - SLACK
+    // The two are not compared on a row that only the shield can find.
+    let comparable = |(ours, theirs): (&Sample, &Sample)| {
+        if is_inside_tolerance(&trial.spec, &ours.1) { theirs.clone() } else { ours.clone() }
     };
-    let has = |comparison: &str| trial.case.formulas.iter().any(|formula| formula.contains(comparison));
-    if has(" == ")
-        && (has(" < ") || has(" > "))
-        && released.spans.is_empty()
-        && itertools::izip!(&trial.samples, &released.rows, &dense.rows).any(is_nearer)
-    {
-        return Ok(Held::Vacuously);
-    }
-    check_equally_near(trial, &released.rows, &dense.rows, false).map_err(|fault| format!("as tries: {fault}"))?;
+    let ours = released.rows.iter().zip(&dense.rows).map(comparable).collect_vec();
+    check_equally_near(trial, &ours, &dense.rows, false).map_err(|fault| format!("as tries: {fault}"))?;
     Ok(Held::non_vacuous_if(!released.spans.is_empty()))
+}
+
+/// Whether `row` meets both `x < s` and `x == s`, as the tolerance of the equality allows. The dense engine keeps a
+/// larger gap from a strict bound.
+fn is_inside_tolerance(spec: &Spec, row: &[f64]) -> bool {
+    use Comparison::{Equal, Greater, Less};
+    let predicates = spec.rules().iter().flat_map(|rule| rule.formula().predicates()).collect_vec();
+    let just_holds = |comparisons: &[Comparison]| {
+        predicates.iter().any(|(it, _)| {
+            let gap = (it.left().evaluate(row) - it.right().evaluate(row)).abs();
+            comparisons.contains(&it.comparison()) && it.holds(row) == Some(true) && gap > 0.0 && gap < 9e-10
+        })
+    };
+    just_holds(&[Equal]) && just_holds(&[Less, Greater])
 }
