@@ -41,7 +41,9 @@ def test_the_command_gives_its_exit_code():
 def test_another_thread_runs_during_a_long_call_and_can_interrupt_it():
     # Each row needs a search for the nearest point of a curved set, so the call would outlast the time-out.
     script = """
-import _thread, threading, numpy as np, stl_enforce as stl
+import _thread, signal, threading, numpy as np, stl_enforce as stl
+# A shell starts its background jobs with Ctrl-C ignored, and Python then installs no handler.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 policy = stl.Policy("input s; rule a: always (s > 0 -> eventually[0, 3] x >= 1); rule b: always (x^2 + y^4 <= 2)")
 random = np.random.default_rng(1)
 table = {"time": np.arange(10**7) / 100, "s": random.random(10**7) - 0.5, "x": random.random(10**7) + 5, "y": np.full(10**7, 5)}
